@@ -1,0 +1,40 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import ts from 'typescript-eslint';
+
+/** Each folder of src/ may import only from the layers before its own. */
+const LAYERS = [
+  ['platform', 'options'],
+  ['message'],
+  ['matching', 'secrets'],
+  ['scope', 'storage'],
+  ['intercept'],
+  ['lifecycle'],
+  ['cassette', 'stubs', 'simulate'],
+  ['nock', 'cli'],
+];
+
+const layering = LAYERS.slice(0, -1).map((folders, level) => ({
+  files: folders.map((folder) => `src/${folder}/**`),
+  rules: {
+    'no-restricted-imports': ['error', {
+      patterns: [{ regex: `^(\\.\\./)+(${LAYERS.slice(level + 1).flat().join('|')})/`, message: 'Imports point from features towards the core.' }],
+    }],
+  },
+}));
+
+export default defineConfig(
+  { ignores: ['dist'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: ['src/**/*.{ts,mts}'],
+    extends: [ts.configs.recommended],
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/consistent-type-imports': ['error', { disallowTypeAnnotations: false }],
+    },
+  },
+  layering,
+);

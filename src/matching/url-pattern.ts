@@ -1,0 +1,97 @@
+import { types } from 'node:util';
+import { canonicalPath, hostnameOf, pairsOf, percentDecode, splitUri } from '../message/uri';
+import { optionError } from '../options/check';
+
+/** Matches any method, or any URL. */
+export const ANY: unique symbol = Symbol.for('cassette-deck.ANY');
+
+/** A full URL, `//host/path` or `/path`, with `:name` segments and `*` wildcards; a RegExp; or `ANY`. */
+export type UrlPattern = string | RegExp | typeof ANY;
+
+/** The values of a pattern's `:name` segments or named groups. */
+export type Params = Record<string, string>;
+
+/** Gives the parameters of a URI that matches, or else the reason why it does not. */
+export type UrlMatcher = (uri: string) => Params | string;
+
+/** How strictly a pattern is read. */
+export interface PatternOptions {
+  caseSensitive?: boolean;
+  exactQuery?: boolean;
+  /** A bare host or origin covers all its paths, and a host without a port covers all its ports. */
+  coversHosts?: boolean;
+}
+
+/** Whether `value` can be a URL pattern. */
+export function isUrlPattern(value: unknown): value is UrlPattern {
+  return value === ANY || types.isRegExp(value) || (typeof value === 'string' && value !== '');
+}
+
+/** Searches with a RegExp that may be global or sticky, without the state that those keep between calls. */
+export function search(pattern: RegExp, text: string): RegExpExecArray | null {
+  pattern.lastIndex = 0;
+  return pattern.exec(text);
+}
+
+function wildcards(text: string): string {
+  return text.replace(/[^\w*]/g, '\\$&').replace(/\*+/g, '.*');
+}
+
+function hostMatcher(pattern: string, anyPort: boolean): (host: string, scheme: string) => boolean {
+  // URL turns a Unicode name into the punycode that clients send.
+  const ascii = /[\x80-\uffff]/.test(pattern) && URL.canParse(`http://${pattern}`) ? new URL(`http://${pattern}`).host : pattern;
+  const expression = new RegExp(`^${wildcards(ascii)}$`);
+  return (host, scheme) => expression.test(host) || expression.test(hostnameOf(host) === host ? `${host}:${scheme === 'https' ? 443 : 80}` : anyPort ? hostnameOf(host) : host);
+}
+
+function pathMatcher(pattern: string, caseSensitive: boolean): (path: string) => Params | undefined {
+  const names: string[] = [];
+  const segments = canonicalPath(pattern).split('/').map((segment) => {
+    const [, name, rest = ''] = /^:([a-z_]\w*)(.*)$/i.exec(segment) ?? [];
+    return name === undefined ? wildcards(segment) : (names.push(name), `([^/]+)${wildcards(rest)}`);
+  });
+  const expression = new RegExp(`^${segments.join('/')}$`, caseSensitive ? '' : 'i');
+  return (path) => {
+    const match = expression.exec(canonicalPath(path));
+    return match ? Object.fromEntries(names.map((name, index) => [name, percentDecode(match[index + 1]!)])) : undefined;
+  };
+}
+
+function queryMatcher(pattern: string, { caseSensitive, exactQuery }: PatternOptions): (query: string) => string | undefined {
+  const spell = (query: string): string[] => pairsOf(query).map((pair) => pair.map((text) => encodeURIComponent(Buffer.from(caseSensitive ? text : text.toLowerCase()).toString())).join('='));
+  const wanted = spell(pattern);
+  return (query) => {
+    if (wanted.length === 0 && !exactQuery) return undefined;
+    const rest = spell(query);
+    for (const pair of wanted) {
+      if (!rest.includes(pair)) return `the query lacks the pattern's ${pair.split('=')[0]}`;
+      rest.splice(rest.indexOf(pair), 1);
+    }
+    return exactQuery && rest.length > 0 ? `the query also has ${rest[0]!.split('=')[0]}` : undefined;
+  };
+}
+
+/** Compiles a URL pattern. */
+export function compileUrlPattern(pattern: UrlPattern, options: PatternOptions = {}): UrlMatcher {
+  if (pattern === ANY || pattern === '*') return () => ({});
+  if (typeof pattern !== 'string') {
+    return (uri) => {
+      const match = search(pattern, uri);
+      return match ? { ...match.groups } : 'the URL does not match';
+    };
+  }
+  const bare = !/^(?:[a-z][a-z\d+.-]*:\/)?\//i.test(pattern);
+  if (bare && !options.coversHosts) throw optionError(`The URL pattern ${JSON.stringify(pattern)} must be a full URL, //host/path or /path. Did you mean "/${pattern}" or "//${pattern}"?`);
+  const whole = bare ? `//${/^[\da-f]*(:[\da-f]*){2,}$/i.test(pattern) ? `[${pattern}]` : pattern}` : pattern;
+  const { scheme, host, path, query } = splitUri(whole);
+  const matchesHost = host === '' ? undefined : hostMatcher(host, Boolean(options.coversHosts) && scheme === '');
+  const matchesPath = options.coversHosts && host !== '' && path === '/' ? () => ({}) : pathMatcher(path, Boolean(options.caseSensitive));
+  const queryProblem = queryMatcher(query, options);
+  return (uri) => {
+    const sent = splitUri(uri);
+    if (matchesHost && !matchesHost(sent.host, sent.scheme)) return 'the host differs';
+    if (scheme !== '' && scheme !== sent.scheme) return 'the scheme differs';
+    const params = matchesPath(sent.path);
+    return params ? queryProblem(sent.query) ?? params : 'the path differs';
+  };
+}

@@ -1,0 +1,70 @@
+import type { ZlibOptions } from 'node:zlib';
+import { MAX_BODY_BYTES } from '../limits';
+import { zlib } from '../platform/dependencies';
+import type { HeaderList } from './headers';
+
+type Transform = (bytes: Buffer, options?: ZlibOptions) => Buffer;
+
+interface Codec {
+  encode: Transform;
+  decode: Transform;
+  /** The `finishFlush` value with which a cut stream gives what it holds. */
+  lenientFlush: number;
+}
+
+const MAX_CODINGS = 5;
+
+function codecFor(coding: string): Codec | undefined {
+  const z = zlib() as ReturnType<typeof zlib> & { zstdCompressSync?: Transform; zstdDecompressSync?: Transform };
+  switch (coding) {
+    case 'gzip':
+    case 'x-gzip':
+      return { encode: z.gzipSync, decode: z.gunzipSync, lenientFlush: z.constants.Z_SYNC_FLUSH };
+    case 'deflate': {
+      // Some servers leave out the zlib wrapper, whose first byte always ends in 8.
+      const decode: Transform = (bytes, options) => ((bytes[0]! & 0x0f) === 8 ? z.inflateSync : z.inflateRawSync)(bytes, options);
+      return { encode: z.deflateSync, decode, lenientFlush: z.constants.Z_SYNC_FLUSH };
+    }
+    case 'br': {
+      // The default quality, 11, takes seconds a megabyte.
+      const encode: Transform = (bytes) => z.brotliCompressSync(bytes, { params: { [z.constants.BROTLI_PARAM_QUALITY]: 4 } });
+      return { encode, decode: z.brotliDecompressSync, lenientFlush: z.constants.BROTLI_OPERATION_FLUSH };
+    }
+    case 'zstd':
+      return z.zstdCompressSync && { encode: z.zstdCompressSync, decode: z.zstdDecompressSync!, lenientFlush: 1 };
+    default:
+      return undefined;
+  }
+}
+
+/** The content codings that `headers` name, in the order applied. */
+export function codingsOf(headers: HeaderList): string[] {
+  const value = headers.get('content-encoding');
+  if (value === undefined) return [];
+  return value.toLowerCase().split(',').map((coding) => coding.trim()).filter((coding) => coding !== '' && coding !== 'identity');
+}
+
+function codecsFor(codings: string[]): Codec[] | undefined {
+  const codecs = codings.map(codecFor);
+  return codings.length <= MAX_CODINGS && codecs.every((codec) => codec !== undefined) ? codecs : undefined;
+}
+
+/**
+ * Undoes `codings`. Gives `undefined` when this Node lacks one, the bytes are not in it, or the result is past the
+ * size limit. With `lenient`, a stream that was cut short gives what it holds.
+ */
+export function decode(bytes: Buffer, codings: string[], lenient = false): Buffer | undefined {
+  try {
+    return codecsFor(codings)?.reduceRight(
+      (rest, codec) => codec.decode(rest, { maxOutputLength: MAX_BODY_BYTES, ...(lenient && { finishFlush: codec.lenientFlush }) }),
+      bytes,
+    );
+  } catch {
+    return undefined;
+  }
+}
+
+/** Applies `codings`, or gives `undefined` when this Node lacks one. */
+export function encode(bytes: Buffer, codings: string[]): Buffer | undefined {
+  return codecsFor(codings)?.reduce((rest, codec) => codec.encode(rest), bytes);
+}

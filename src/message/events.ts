@@ -1,0 +1,31 @@
+import { type HeaderList, mediaType } from './headers';
+import type { CassetteResponse } from './message';
+
+const LINE_TYPES = /^application\/(x-)?(ndjson|jsonl|jsonlines|json-seq|stream\+json)$/;
+
+/** What ends an event in this kind of stream, or `undefined` if it is no event stream. */
+function eventEnd(headers: HeaderList): RegExp | undefined {
+  const type = mediaType(headers);
+  if (type === 'text/event-stream') return /(?:\r\n|\r(?!\n)|\n){2}/g;
+  return LINE_TYPES.test(type) ? /\n/g : undefined;
+}
+
+/** The byte length of each event of a server-sent or NDJSON stream, or `undefined` for any other body. */
+export function eventSizes(response: CassetteResponse): number[] | undefined {
+  const { body, eventSizes: given } = response;
+  if (given?.reduce((sum, size) => sum + size, 0) === body.length) return given;
+  const end = eventEnd(response.headers);
+  if (!end) return undefined;
+  const sizes: number[] = [];
+  const text = body.toString('latin1');
+  let start = 0;
+  for (; end.test(text); start = end.lastIndex) sizes.push(end.lastIndex - start);
+  if (start < body.length) sizes.push(body.length - start);
+  return sizes;
+}
+
+/** Views of `bytes`, one for each of `sizes`. */
+export function sliceBy(bytes: Buffer, sizes: number[]): Buffer[] {
+  let end = 0;
+  return sizes.map((size) => bytes.subarray(end, (end += size)));
+}

@@ -1,0 +1,24 @@
+import type { Failure } from './failure';
+import type { CassetteRequest, CassetteResponse } from './message';
+
+/** Delays in milliseconds: before the response, and before each event. */
+export interface Timing {
+  response: number;
+  events?: number[];
+}
+
+/** A request with what came of it: a response, or else an error. */
+export interface Interaction {
+  request: CassetteRequest;
+  response?: CassetteResponse;
+  error?: Failure;
+  /** When it was recorded. Hand-written interactions and some other tools' formats don't say. */
+  recordedAt?: Date;
+  /** @internal */
+  timing?: Timing;
+}
+
+/** Whether a response may carry a body. Where it may not, `Content-Length` describes some other body. */
+export function allowsBody(method: string, status: number): boolean {
+  return method !== 'HEAD' && status !== 204 && status !== 304 && status >= 200;
+}

@@ -1,0 +1,66 @@
+import { MAX_JSON_DEPTH } from '../limits';
+import { jsonc } from '../platform/dependencies';
+
+/** One token of JSON text. A string's `value` is unescaped; any other's is its text. */
+export interface JsonToken {
+  start: number;
+  end: number;
+  isString: boolean;
+  value: string;
+}
+
+/** The tokens of JSON text, white space apart. It reads past errors, so it also serves NDJSON and event streams. */
+export function* jsonTokens(text: string): Generator<JsonToken> {
+  const scanner = jsonc().createScanner(text, true);
+  for (scanner.scan(); scanner.getTokenOffset() < text.length; scanner.scan()) {
+    const [start, end] = [scanner.getTokenOffset(), scanner.getPosition()];
+    const isString = text[start] === '"';
+    yield { start, end, isString, value: isString ? scanner.getTokenValue() : text.slice(start, end) };
+  }
+}
+
+/** Whether `value` nests deeper than code that recurses may follow. */
+export function tooDeep(value: unknown, room = MAX_JSON_DEPTH): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  if (room === 0) return true;
+  if (Array.isArray(value)) return value.some((item) => tooDeep(item, room - 1));
+  for (const key in value) if (tooDeep((value as Record<string, unknown>)[key], room - 1)) return true;
+  return false;
+}
+
+/** Parses JSON. Gives `undefined` for anything else, and for JSON that is too deep. */
+export function tryParseJson(text: string): { value: unknown } | undefined {
+  if (!/^\s*[[{"\-\dtfn]/.test(text)) return undefined;
+  try {
+    const value: unknown = JSON.parse(text);
+    return tooDeep(value) ? undefined : { value };
+  } catch {
+    return undefined;
+  }
+}
+
+/** Marks a string that stands for an integer too large for a double. It is a noncharacter, so no text holds it. */
+const BIG = '\uFDD0';
+
+/** Rewrites integers that a double would round as marked strings, which `restoreIntegers` turns back. */
+export function protectIntegers(text: string): string {
+  if (!/[:,[]\s*-?\d{16}|^\s*-?\d{16}/.test(text)) return text;
+  let result = '';
+  let copied = 0;
+  for (const { start, end, isString, value } of jsonTokens(text)) {
+    if (isString || !/^-?[1-9]\d{15,}$/.test(value) || String(Number(value)) === value) continue;
+    result += `${text.slice(copied, start)}"${BIG}${value}"`;
+    copied = end;
+  }
+  return result + text.slice(copied);
+}
+
+/** Undoes `protectIntegers` in JSON text that was written from the parsed value. */
+export function restoreIntegers(text: string): string {
+  return text.includes(BIG) ? text.replace(/"\uFDD0(-?\d+)"/g, '$1') : text;
+}
+
+/** Whether a parsed string would be mistaken for a protected integer. */
+export function mimicsInteger(text: string): boolean {
+  return text.includes(BIG);
+}

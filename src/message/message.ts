@@ -1,0 +1,123 @@
+import { codingsOf, decode, encode } from './coding';
+import { digest } from './digest';
+import type { Failure } from './failure';
+import type { HeaderList } from './headers';
+
+/** The body of a message that has none. */
+export const EMPTY: Buffer = Buffer.alloc(0);
+
+/** A compressed body as it crossed the wire. */
+export interface Original {
+  bytes: Buffer;
+  /** The digest of what `bytes` decode to. A body with another digest has been edited. */
+  decodesTo: string;
+}
+
+/** What requests and responses share. */
+export abstract class Message {
+  /** The headers, with their order, case and repeats. */
+  headers: HeaderList;
+  /** The body, with any content coding undone. */
+  body: Buffer;
+  /** @internal */
+  declare original?: Original;
+  /** @internal The coding could not be undone, so `body` holds the bytes as they crossed the wire. */
+  declare encoded?: boolean;
+
+  constructor(headers: HeaderList, body: Buffer) {
+    this.headers = headers;
+    this.body = body;
+  }
+
+  /** The body as UTF-8 text. */
+  text(): string {
+    return this.body.toString();
+  }
+
+  /** The body parsed as JSON. */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- as for JSON.parse, so that a test can reach into it
+  json<T = any>(): T {
+    return JSON.parse(this.text().replace(/^\uFEFF/, ''));
+  }
+}
+
+/** A request, as matchers, hooks, stubs and histories see it. */
+export class CassetteRequest extends Message {
+  /** The method. */
+  method: string;
+  /** The whole URL, with the path as it was sent. */
+  uri: string;
+  /** @internal The body is not known whole, so matching leaves it out. */
+  declare partial?: boolean;
+  /** @internal For each secret that also stands elsewhere in the cassette: its id, and its slot in this request. */
+  declare carries?: Record<string, string>;
+
+  constructor(method: string, uri: string, headers: HeaderList, body: Buffer = EMPTY) {
+    super(headers, body);
+    this.method = method;
+    this.uri = uri;
+  }
+}
+
+/** A 1xx reply that came before the response. */
+export interface Informational {
+  status: number;
+  statusText: string;
+  headers: HeaderList;
+}
+
+/** A response, as hooks and histories see it. */
+export class CassetteResponse extends Message {
+  /** The status code. */
+  status: number;
+  /** The reason phrase. */
+  statusText: string;
+  /** The headers that followed the body, if any. */
+  declare trailers?: HeaderList;
+  /** @internal Set only when it is not 1.1. */
+  declare httpVersion?: string;
+  /** @internal */
+  declare informational?: Informational[];
+  /** @internal The byte length of each event, where it is given rather than found from the media type. */
+  declare eventSizes?: number[];
+  /** @internal It began before the request had ended. */
+  declare early?: boolean;
+  /** @internal The client left before its end. */
+  declare open?: boolean;
+  /** @internal What cut the body short. */
+  declare error?: Failure;
+
+  constructor(status: number, statusText: string, headers: HeaderList, body: Buffer = EMPTY) {
+    super(headers, body);
+    this.status = status;
+    this.statusText = statusText;
+  }
+}
+
+/** A shallow copy of `message` with `changes` made. */
+export function changed<T extends Message>(message: T, changes: Partial<T>): T {
+  return Object.assign(Object.create(Object.getPrototypeOf(message)), message, changes);
+}
+
+/** Sets the body from the bytes that crossed the wire. The headers must be in place. */
+export function setWireBody(message: Message, bytes: Buffer): void {
+  message.body = bytes;
+  if (bytes.length === 0) return;
+  const codings = codingsOf(message.headers);
+  if (codings.length === 0) return;
+  const decoded = decode(bytes, codings, true);
+  if (decoded) Object.assign(message, { body: decoded, original: { bytes, decodesTo: digest(decoded) } });
+  else message.encoded = true;
+}
+
+/** The original bytes of a compressed body, unless the body has been edited since. */
+export function intactOriginal({ original, body }: Message): Original | undefined {
+  return original && original.decodesTo === digest(body) ? original : undefined;
+}
+
+/** The body as it should cross the wire, or `undefined` when this Node can't apply its coding. */
+export function wireBody(message: Message): Buffer | undefined {
+  const codings = codingsOf(message.headers);
+  if (codings.length === 0 || message.encoded) return message.body;
+  return intactOriginal(message)?.bytes ?? (message.body.length === 0 ? EMPTY : encode(message.body, codings));
+}

@@ -1,0 +1,32 @@
+import { eventSizes, sliceBy } from './events';
+import { allowsBody } from './interaction';
+import { type CassetteResponse, wireBody } from './message';
+import type { HeaderList } from './headers';
+
+/** A response ready to send: its headers agree with its bytes. */
+export interface Wire {
+  headers: HeaderList;
+  /** The body: one piece an event, or else a single piece, or none. */
+  pieces: Buffer[];
+}
+
+/** Compresses the body if its headers say so, corrects `Content-Length`, and cuts an event stream into events. */
+export function toWire(method: string, response: CassetteResponse): Wire {
+  const headers = response.headers.copy();
+  if (!allowsBody(method, response.status)) return { headers, pieces: [] };
+  let bytes = wireBody(response);
+  if (!bytes) {
+    headers.delete('content-encoding');
+    bytes = response.body;
+  }
+  correctLength(headers, bytes.length, Boolean(response.open || response.error));
+  const sizes = bytes === response.body && !response.encoded ? eventSizes(response) : undefined;
+  return { headers, pieces: sliceBy(bytes, sizes ?? [bytes.length]).filter((piece) => piece.length > 0) };
+}
+
+/** Makes a declared length agree with a body of `length` bytes. An unfinished body must fall short of it. */
+export function correctLength(headers: HeaderList, length: number, unfinished: boolean): void {
+  const declared = headers.get('content-length');
+  if (declared === undefined) return;
+  if (unfinished ? !(Number(declared) > length) : Number(declared) !== length) headers.set('content-length', String(unfinished ? length + 1 : length));
+}

@@ -1,0 +1,77 @@
+import { inspect } from 'node:util';
+import { CassetteError } from '../errors';
+
+/** Throws unless `value` suits the option at `place`. */
+export type Check = (value: unknown, place: string) => void;
+
+/** The error for a wrong argument or option. */
+export function optionError(message: string): CassetteError {
+  return new CassetteError('ERR_CASSETTE_OPTION', message);
+}
+
+/** A check from a test and the words for what it accepts. Text is not echoed back, since it may be a secret. */
+export function expecting(wanted: string, accepts: (value: unknown) => boolean): Check {
+  return (value, place) => {
+    if (!accepts(value)) throw optionError(`${place} must be ${wanted}, but is ${kindOf(value)}.`);
+  };
+}
+
+function kindOf(value: unknown): string {
+  if (Array.isArray(value)) return 'a list';
+  if (typeof value === 'string') return value ? 'a string' : 'an empty string';
+  if (typeof value === 'function') return 'a function';
+  return isObject(value) ? 'an object' : inspect(value);
+}
+
+/** Whether `value` is an object and not a list. */
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** Accepts `true` and `false`. */
+export const aBoolean = expecting('true or false', (value) => typeof value === 'boolean');
+/** Accepts a string that is not empty. */
+export const aName = expecting('a string that is not empty', (value) => typeof value === 'string' && value !== '');
+/** Accepts a function. */
+export const aFunction = expecting('a function', (value) => typeof value === 'function');
+/** Accepts an object. */
+export const anObject = expecting('an object', isObject);
+
+/** Accepts a list whose items all pass `item`. */
+export function listOf(item: Check): Check {
+  return (value, place) => {
+    expecting('a list', Array.isArray)(value, place);
+    (value as unknown[]).forEach((entry, index) => item(entry, `${place}[${index}]`));
+  };
+}
+
+/** Accepts an object with no keys but those of `checks`. A value of `undefined` counts as left out. */
+export function shapeOf(checks: Record<string, Check>): Check {
+  return (value, place) => {
+    anObject(value, place);
+    for (const [key, entry] of Object.entries(value as object)) {
+      if (!Object.hasOwn(checks, key)) throw optionError(`Unknown name "${key}" in ${place}. ${suggest(key, Object.keys(checks))}`);
+      if (entry !== undefined) checks[key]!(entry, `${place}.${key}`);
+    }
+  };
+}
+
+/** Suggests the name nearest to a wrong one, and lists them all. */
+export function suggest(wrong: string, names: readonly string[]): string {
+  const given = wrong.toLowerCase().slice(0, 100);
+  const cost = (name: string): number => editDistance(given, name) / (name.includes(given) || given.includes(name) ? 4 : 1);
+  const nearest = names.reduce((best, name) => (cost(name.toLowerCase()) < cost(best.toLowerCase()) ? name : best));
+  return `Did you mean "${nearest}"? The choices are ${names.join(', ')}.`;
+}
+
+function editDistance(from: string, to: string): number {
+  let row = Array.from({ length: to.length + 1 }, (_, column) => column);
+  for (let line = 0; line < from.length; line++) {
+    const next = [line + 1];
+    for (let column = 0; column < to.length; column++) {
+      next.push(Math.min(next[column]! + 1, row[column + 1]! + 1, row[column]! + (from[line] === to[column] ? 0 : 1)));
+    }
+    row = next;
+  }
+  return row[to.length]!;
+}

@@ -1,0 +1,29 @@
+// Slow-loading modules, each loaded by the first call that needs it. `require` keeps that synchronous, and
+// works under Jest, which refuses `import()` without a flag.
+/* eslint-disable @typescript-eslint/no-require-imports */
+
+function lazy<T>(load: () => T): () => T {
+  let loaded: T | undefined;
+  return () => (loaded ??= load());
+}
+
+/** Saves, moves and removes files. */
+export const fsExtra = lazy((): typeof import('fs-extra') => require('fs-extra'));
+/** Orders the file's keys, and makes JSON canonical for matching. */
+export const stableStringify = lazy((): typeof import('json-stable-stringify') => require('json-stable-stringify'));
+/** Finds places in JSON text: syntax errors, secret fields, large numbers. */
+export const jsonc = lazy((): typeof import('jsonc-parser') => require('jsonc-parser'));
+/** Reads other tools' YAML. */
+export const yaml = lazy((): typeof import('js-yaml') => require('js-yaml'));
+/** Reads and writes durations such as `30d`. */
+export const ms = lazy((): typeof import('ms') => require('ms'));
+/** Node's crypto. */
+export const crypto = lazy((): typeof import('node:crypto') => require('node:crypto'));
+/** Node's zlib. */
+export const zlib = lazy((): typeof import('node:zlib') => require('node:zlib'));
+/** Node's HTTP/2. */
+export const http2 = lazy((): typeof import('node:http2') => require('node:http2'));
+/** Node's TLS. */
+export const tls = lazy((): typeof import('node:tls') => require('node:tls'));
+/** Node's OS facts. */
+export const os = lazy((): typeof import('node:os') => require('node:os'));

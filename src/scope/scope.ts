@@ -1,0 +1,74 @@
+import type { Interaction } from '../message/interaction';
+import type { CassetteRequest } from '../message/message';
+import type { Exchange } from './exchange';
+
+/**
+ * How much of a request is known.
+ * - `line`: its method and URI, and whatever headers are set so far.
+ * - `head`: all its headers; the body is on its way.
+ * - `slow`: the body has still not ended, and the client may be waiting for a response first.
+ * - `whole`: all of it.
+ * - `left`: the client gave up before it had sent it all.
+ */
+export type Stage = 'line' | 'head' | 'slow' | 'whole' | 'left';
+
+/** What to play: a response or an error, with any delays. */
+export type Reply = Pick<Interaction, 'response' | 'error' | 'timing'>;
+
+/** The answers that a transport acts on. `why` is for the debug log. */
+export type Answer =
+  | { kind: 'reply'; reply: Reply; why: string }
+  | { kind: 'record' }
+  | { kind: 'pass'; why: string }
+  | { kind: 'refuse'; error: Error };
+
+/** What one scope says of a request. A `miss` and a `next` both hand it to the scope around. */
+export type Verdict = Answer | { kind: 'wait' } | { kind: 'next' } | { kind: 'miss'; explain(): string };
+
+/** Ask again when more of the request is known. */
+export const WAIT: Verdict = { kind: 'wait' };
+/** Leave it to the scope around, or else to the network. */
+export const NEXT: Verdict = { kind: 'next' };
+
+/** One request that a cassette or a stub saw, with what came of it. */
+export type Call = Pick<Interaction, 'request' | 'response' | 'error'>;
+
+/** Something that is asked about requests. */
+export interface Answerer {
+  answer(exchange: Exchange): Verdict | Promise<Verdict>;
+}
+
+/** A cassette or a set of stubs, as routing sees it. */
+export abstract class Scope implements Answerer {
+  /** The scope around this one. */
+  parent?: Scope;
+  isOpen = false;
+  /** The first thing that went wrong. It fails the scope, even if the code under test caught it. */
+  failure?: Error;
+  /** The first miss that `allowMisses` let pass. */
+  allowedMiss?: Error;
+  /** The requests that it is deciding, playing or recording. */
+  readonly flights = new Set<Exchange>();
+  /** Run when it closes. One that returns an error fails the scope, unless it has failed already. */
+  readonly finalizers: (() => Error | undefined)[] = [];
+
+  /** How messages name it. */
+  abstract readonly label: string;
+  abstract readonly allowMisses: boolean;
+  /** Whether it leaves all traffic alone. */
+  abstract readonly isOff: boolean;
+
+  abstract answer(exchange: Exchange): Verdict | Promise<Verdict>;
+  /** Whether every request to `origin` that reaches this scope goes live, so that a connection can be made ahead. */
+  abstract sendsLive(origin: string): boolean;
+  /** The request's method and URI, without secrets. */
+  abstract describe(request: CassetteRequest): string;
+  /** Runs once no request is in flight. `failure` holds what the scope is about to fail with, if anything. */
+  abstract finish(failure: { error: unknown } | undefined): void | Promise<void>;
+
+  /** Notes an error that fails the scope, and gives it back. */
+  fail(error: Error): Error {
+    this.failure ??= error;
+    return error;
+  }
+}

@@ -1,0 +1,65 @@
+import { fromBytes, toBytes } from './bytes';
+
+/** A way to escape text that can be undone in the middle of other text. */
+export type Escape = 'url' | 'form' | 'json';
+
+/** A way in which a secret may be spelled. */
+export type Encoding = Escape | 'base64';
+
+const PATTERNS: Record<Escape, RegExp> = {
+  url: /%[\da-f]{2}/gi,
+  form: /%[\da-f]{2}|\+/gi,
+  json: /\\(?:u[dD][89abAB][\da-fA-F]{2}\\u[dD][c-fC-F][\da-fA-F]{2}|u[\da-fA-F]{4}|["\\/bfnrt])/g,
+};
+
+function undo(escaped: string): string {
+  if (escaped === '+') return ' ';
+  return escaped.startsWith('%') ? String.fromCharCode(parseInt(escaped.slice(1), 16)) : toBytes(JSON.parse(`"${escaped}"`));
+}
+
+/** A byte string with one kind of escape undone. */
+export interface Unescaped {
+  text: string;
+  /** The offset in the escaped text of an offset in `text`. */
+  source(offset: number): number;
+}
+
+/** Undoes one kind of escape wherever it stands in a byte string. */
+export function unescape(escaped: string, escape: Escape): Unescaped {
+  // After each escape: the offset in the result, and how many characters have been lost so far.
+  const ends: number[] = [];
+  const lost: number[] = [];
+  let total = 0;
+  const text = escaped.replace(PATTERNS[escape], (match, at: number) => {
+    const plain = undo(match);
+    lost.push((total += match.length - plain.length));
+    ends.push(at + match.length - total);
+    return plain;
+  });
+  const source = (offset: number): number => {
+    let [low, high] = [0, ends.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (ends[middle]! <= offset) low = middle + 1;
+      else high = middle;
+    }
+    return offset + (lost[low - 1] ?? 0);
+  };
+  return { text, source };
+}
+
+function percent(char: string): string {
+  return `%${char.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
+}
+
+const ENCODERS: Record<Encoding, (bytes: string) => string> = {
+  url: (bytes) => bytes.replace(/[^\w.!~*'()-]/g, percent),
+  form: (bytes) => bytes.replace(/[^\w.* -]/g, percent).replaceAll(' ', '+'),
+  json: (bytes) => toBytes(JSON.stringify(fromBytes(bytes)).slice(1, -1)),
+  base64: (bytes) => Buffer.from(bytes, 'latin1').toString('base64'),
+};
+
+/** Applies encodings to a byte string, first to last. */
+export function applyEncodings(bytes: string, encodings: readonly Encoding[]): string {
+  return encodings.reduce((text, encoding) => ENCODERS[encoding](text), bytes);
+}

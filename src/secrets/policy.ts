@@ -1,0 +1,32 @@
+import type { CassetteRequest } from '../message/message';
+import { toBytes } from './bytes';
+import { REDACTED } from './markers';
+import { namesOf, type RedactOptions, requestNames, type SecretNames } from './names';
+import { editSlots } from './slots';
+
+/** Values to save as `<NAME>` and fill in on replay. An unset or empty one is skipped. */
+export type Placeholders = Record<string, string | undefined>;
+
+/** What counts as a secret in one cassette. */
+export class SecretPolicy {
+  /** The slots of requests, or `undefined` when redaction is off. */
+  readonly inRequests?: SecretNames;
+  /** The slots of responses: only what the user added. */
+  readonly inResponses?: SecretNames;
+  /** Each placeholder's value by its name, both as byte strings. */
+  readonly placeholders = new Map<string, string>();
+
+  constructor(redact: RedactOptions | boolean = true, placeholders: Placeholders = {}) {
+    const added = typeof redact === 'object' ? redact : undefined;
+    if (redact) this.inRequests = requestNames(added);
+    if (added) this.inResponses = namesOf(added);
+    for (const [name, value] of Object.entries(placeholders)) {
+      if (value) this.placeholders.set(toBytes(name.replace(/^<(.+)>$/, '$1')), toBytes(value));
+    }
+  }
+
+  /** A request as matching sees it: every slot holds the same text, so a dummy key matches a real one. */
+  blank(request: CassetteRequest): CassetteRequest {
+    return this.inRequests ? editSlots(request, this.inRequests, () => REDACTED) : request;
+  }
+}

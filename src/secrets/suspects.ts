@@ -1,0 +1,71 @@
+import { isUtf8 } from 'node:buffer';
+import { MAX_PARSED_BYTES } from '../limits';
+import { codingsOf, decode } from '../message/coding';
+import type { Interaction } from '../message/interaction';
+import { CassetteRequest, changed, intactOriginal, type Message } from '../message/message';
+import { isMarker } from './markers';
+import { CREDENTIAL_FIELDS, isCredentialHeader, namesOf, type RedactOptions, requestNames, type SecretNames } from './names';
+import { editSlots } from './slots';
+
+/** Something that looks like a secret. It never holds the value. */
+export interface Suspect {
+  /** What and where, such as "the response's field access_token". */
+  what: string;
+  /** The name to add to `redact`, where a name can remove it. */
+  redact?: { kind: keyof RedactOptions; name: string };
+}
+
+const WELL_KNOWN: [what: string, pattern: RegExp][] = [
+  ['a private key', /-----BEGIN [A-Z ]*PRIVATE KEY/],
+  ['an AWS access key', /\bA[KS]IA[A-Z\d]{16}\b/],
+  ['a GitHub token', /\b(?:gh[pousr]_[A-Za-z\d]{30}|github_pat_\w{30})/],
+  ['a GitLab token', /\bglpat-[\w-]{20}/],
+  ['a Stripe key', /\b(?:[sr]k_(?:live|test)|whsec)_[A-Za-z\d]{16}/],
+  ['an OpenAI or Anthropic key', /\bsk-(?:(?:proj|ant|svcacct)-[\w-]{20}|[A-Za-z\d]{32})/],
+  ['a Slack token', /\bxox[abprs]-[\w-]{10}/],
+  ['a Google API key', /\bAIza[\w-]{35}/],
+  ['an npm token', /\bnpm_[A-Za-z\d]{36}/],
+  ['a JSON web token', /\beyJ[\w-]{8,1000}\.eyJ[\w-]{8}/],
+];
+const ANY_WELL_KNOWN = new RegExp(WELL_KNOWN.map(([, pattern]) => pattern.source).join('|'));
+
+const KINDS: Record<string, keyof RedactOptions> = { header: 'headers', query: 'query', field: 'fields', cookie: 'cookies' };
+
+let responseNames: SecretNames | undefined;
+
+function inSlots(message: Message, side: string): Suspect[] {
+  responseNames ??= { ...namesOf({ fields: CREDENTIAL_FIELDS }), header: isCredentialHeader, cookie: (name) => /sess|sid\b|auth|token|jwt|remember/i.test(name) };
+  const isRequest = message instanceof CassetteRequest;
+  const suspects: Suspect[] = [];
+  editSlots(message, isRequest ? requestNames() : responseNames, (value, slot) => {
+    const [, kind = '', name = ''] = /^(\w+):(.*?)(?:#\d+)?$/s.exec(slot)!;
+    // Other tools leave their own marks, and a bare "token" in a response is as often a word of some text.
+    const masked = isMarker(value) || /^(<[^<>]+>|\[?(redacted|filtered|masked)\]?|([*x])\3+)$/i.test(value);
+    const tooShort = !isRequest && value.length < (name.toLowerCase() === 'token' ? 16 : 6);
+    if (!masked && !tooShort) suspects.push({ what: `the ${side}'s ${kind} ${name}`.trim(), redact: KINDS[kind] && { kind: KINDS[kind], name } });
+    return undefined;
+  });
+  return suspects;
+}
+
+function inText(message: Message, side: string): Suspect[] {
+  const texts = [message.headers.raw.join('\n'), message instanceof CassetteRequest ? message.uri : ''];
+  for (let at = 0, readable = isUtf8(message.body); readable && at < message.body.length; at += MAX_PARSED_BYTES) {
+    texts.push(message.body.toString('latin1', at, at + MAX_PARSED_BYTES + 2048));
+  }
+  const hits = texts.filter((text) => ANY_WELL_KNOWN.test(text));
+  return hits.length === 0 ? [] : WELL_KNOWN.filter(([, pattern]) => hits.some((text) => pattern.test(text))).map(([what]) => ({ what: `${what} in the ${side}` }));
+}
+
+function inMessage(message: Message, side: string): Suspect[] {
+  const suspects = [...inSlots(message, side), ...inText(message, side)];
+  // Editing a secret out of the readable form by hand leaves it in the original bytes.
+  const stale = message.original && !intactOriginal(message) && decode(message.original.bytes, codingsOf(message.headers), true);
+  return stale ? [...suspects, ...inMessage(changed(message, { body: stale, original: undefined }), `${side}'s original bytes`)] : suspects;
+}
+
+/** What looks like a secret in an interaction, each kind once. */
+export function suspectsIn({ request, response }: Interaction): Suspect[] {
+  const suspects = [...inMessage(request, 'request'), ...(response ? inMessage(response, 'response') : [])];
+  return suspects.length < 2 ? suspects : [...new Map(suspects.map((suspect) => [suspect.what, suspect])).values()];
+}

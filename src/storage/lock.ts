@@ -1,0 +1,85 @@
+// A lock between processes. proper-lockfile would leave signal handlers behind and wait on timers that tests fake.
+//
+// The lock is a folder that holds one file, named for its owner. It is taken by renaming a ready folder into place,
+// which fails while another is there, and broken by deleting that owner's file, so no waiter can break a newer lock.
+import { mkdirSync, readdirSync, renameSync, rmdirSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
+import { hostname } from 'node:os';
+import { join } from 'node:path';
+import { codeOf } from '../errors';
+import { now, sleep, startTimer, stopTimer } from '../platform/clock';
+
+const STALE_AFTER = 10_000;
+const GIVE_UP_AFTER = 120_000;
+
+let counter = 0;
+
+function host(): string {
+  return encodeURIComponent(hostname()).slice(0, 40);
+}
+
+/** A name that no other process or thread is using, from which `isAbandoned` can tell its owner. */
+export function ownerName(): string {
+  return `${process.pid}+${host()}+${(process.hrtime.bigint() % 0xffffffffn).toString(36)}${(counter++).toString(36)}`;
+}
+
+/** Whether the file at `path`, whose name holds an `ownerName`, was left by a process that died or hangs. */
+export function isAbandoned(path: string): boolean {
+  const [, pid, ownerHost] = /(\d+)\+([^+]*)\+\w+(?:\.tmp)?$/.exec(path) ?? [];
+  try {
+    if (ownerHost === host()) process.kill(Number(pid), 0);
+    return now() - statSync(path).mtimeMs > STALE_AFTER;
+  } catch (error) {
+    return codeOf(error) !== 'EPERM' || now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0) > STALE_AFTER;
+  }
+}
+
+/** Runs a step that another process may already have made needless. */
+function racing(step: () => void): void {
+  try {
+    step();
+  } catch (error) {
+    if (!['ENOENT', 'ENOTEMPTY', 'EEXIST'].includes(codeOf(error)!)) throw error;
+  }
+}
+
+function release(lock: string, owner: string): void {
+  rmSync(join(lock, owner), { force: true });
+  racing(() => rmdirSync(lock));
+}
+
+function tryTake(lock: string, owner: string): boolean {
+  const ready = `${lock}.${owner}.tmp`;
+  mkdirSync(ready);
+  try {
+    writeFileSync(join(ready, owner), '');
+    renameSync(ready, lock);
+    return true;
+  } catch (error) {
+    rmSync(ready, { recursive: true, force: true });
+    if (!['ENOTEMPTY', 'EEXIST', 'EPERM'].includes(codeOf(error)!)) throw error;
+  }
+  racing(() => {
+    for (const holder of readdirSync(lock)) if (isAbandoned(join(lock, holder))) release(lock, holder);
+    rmdirSync(lock);
+  });
+  return false;
+}
+
+/** Runs `work` while no other process works on `path`. Its folder must exist. */
+export async function withLock<T>(path: string, work: () => Promise<T>): Promise<T> {
+  const [lock, owner, deadline] = [`${path}.lock`, ownerName(), now() + GIVE_UP_AFTER];
+  while (!tryTake(lock, owner)) {
+    if (now() > deadline) throw new Error(`another process has held ${lock} for two minutes`);
+    await sleep(5 + Math.random() * 20);
+  }
+  const heartbeat = startTimer(() => {
+    racing(() => utimesSync(join(lock, owner), now() / 1000, now() / 1000));
+    heartbeat.refresh();
+  }, STALE_AFTER / 5);
+  try {
+    return await work();
+  } finally {
+    stopTimer(heartbeat);
+    release(lock, owner);
+  }
+}

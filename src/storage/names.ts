@@ -1,0 +1,70 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { dirname, join, relative, sep } from 'node:path';
+import { CassetteError } from '../errors';
+import { digest } from '../message/digest';
+
+/** Leaves room, within a file system's 255 bytes, for the suffixes of side files, locks and drafts. */
+const MAX_SEGMENT_BYTES = 120;
+const REFUSED_BY_WINDOWS = /[<>:"/\\|?*\p{Cc}\p{Cs}]|[. ]$/gu;
+const DEVICE_NAME = /^(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³]|conin\$|conout\$) *(?=\.|$)/i;
+const FOREIGN_EXTENSION = /\.(ya?ml|har|zz)$/i;
+
+/** A file name that every system accepts. One that had to change gets a hash of the original, and stays distinct. */
+export function portableSegment(segment: string): string {
+  let safe = segment.normalize('NFC').replace(REFUSED_BY_WINDOWS, '_').replace(DEVICE_NAME, '$1_');
+  if (safe === segment && safe !== '' && Buffer.byteLength(safe) <= MAX_SEGMENT_BYTES) return safe;
+  const characters = [...safe].slice(0, MAX_SEGMENT_BYTES);
+  while (Buffer.byteLength((safe = characters.join(''))) > MAX_SEGMENT_BYTES - 11) characters.pop();
+  return `${safe}-${digest(Buffer.from(segment, 'utf16le'), 10)}`;
+}
+
+/** The file of the cassette `name` in `dir`. A name with another tool's extension means that file, if it exists. */
+export function cassettePath(dir: string, name: string): string {
+  if (typeof name !== 'string' || name.trim() === '') {
+    throw new CassetteError('ERR_CASSETTE_NAME', "A cassette needs a name, such as useCassette('users/ann', fn).");
+  }
+  if (/^([a-z]:)?[/\\]/i.test(name) || name.split(/[/\\]/).includes('..')) {
+    throw new CassetteError('ERR_CASSETTE_NAME', `The cassette name ${JSON.stringify(name)} leads outside ${dir}. Use a relative name without "..", and choose the folder with the dir option.`);
+  }
+  if ((FOREIGN_EXTENSION.test(name) || name.endsWith('.json')) && existsSync(join(dir, name))) return join(dir, name);
+  const segments = name.replace(/(?<=[^/])\.json$/, '').replace(/^(\.\/)+/, '').split('/');
+  return `${join(dir, ...segments.map(portableSegment))}.json`;
+}
+
+/** Refuses a path that differs from an existing one only in case, since macOS and Windows would merge the two. */
+export function refuseCaseClash(dir: string, path: string): void {
+  let folder = dir;
+  for (const segment of relative(dir, path).split(sep)) {
+    const names = listFolder(folder);
+    const twin = names.includes(segment) ? undefined : names.find((name) => name.toLowerCase() === segment.toLowerCase());
+    if (twin !== undefined) throw caseClash(join(folder, segment), join(folder, twin));
+    folder = join(folder, segment);
+  }
+}
+
+/** The error for two paths that differ only in case. */
+export function caseClash(path: string, twin: string): CassetteError {
+  return new CassetteError('ERR_CASSETTE_NAME', `${path} differs from ${twin} only in case, so they would be one on macOS and Windows. Rename one of them.`);
+}
+
+function listFolder(folder: string): string[] {
+  try {
+    return readdirSync(folder);
+  } catch {
+    return [];
+  }
+}
+
+/** The folder of the nearest package.json at or above `start`, or else `start` itself. */
+export function projectRoot(start: string = process.cwd()): string {
+  for (let folder = start; ; folder = dirname(folder)) {
+    if (existsSync(join(folder, 'package.json'))) return folder;
+    if (dirname(folder) === folder) return start;
+  }
+}
+
+/** A path for messages: relative to the working folder when it lies inside it. */
+export function displayPath(path: string): string {
+  const short = relative(process.cwd(), path);
+  return short === '' || short.startsWith('..') ? path : short;
+}
