@@ -60,3 +60,8 @@ export function failedStep({ code = '', syscall, errors }: Failure): 'connect' |
   if (errors || syscall === 'connect' || syscall === 'getaddrinfo' || code === 'UND_ERR_CONNECT_TIMEOUT') return 'connect';
   return /CERT_(?!.*REQUIRED)|_CERT$|^UNABLE_TO_/.test(code) ? 'handshake' : undefined;
 }
+
+/** Whether the server closed the connection too soon. undici has a second error for that, without keep-alive. */
+export function isClosed({ code }: Failure): boolean {
+  return code === CLOSED.code || code === 'UND_ERR_RES_CONTENT_LENGTH_MISMATCH';
+}

@@ -1,6 +1,6 @@
 import { eventSizes, sliceBy } from './events';
-import { allowsBody } from './interaction';
-import { type CassetteResponse, wireBody } from './message';
+import { allowsBody, type Interaction } from './interaction';
+import { type CassetteResponse, changed, type Message, wireBody } from './message';
 import type { HeaderList } from './headers';
 
 /** A response ready to send: its headers agree with its bytes. */
@@ -25,8 +25,25 @@ export function toWire(method: string, response: CassetteResponse): Wire {
 }
 
 /** Makes a declared length agree with a body of `length` bytes. An unfinished body must fall short of it. */
-export function correctLength(headers: HeaderList, length: number, unfinished: boolean): void {
+function correctLength(headers: HeaderList, length: number, unfinished: boolean): void {
   const declared = headers.get('content-length');
   if (declared === undefined) return;
   if (unfinished ? !(Number(declared) > length) : Number(declared) !== length) headers.set('content-length', String(unfinished ? length + 1 : length));
+}
+
+function withTrueLength<T extends Message>(message: T, unfinished: boolean): T {
+  if (!message.headers.has('content-length')) return message;
+  const headers = message.headers.copy();
+  correctLength(headers, (wireBody(message) ?? message.body).length, unfinished);
+  return changed(message, { headers } as Partial<T>);
+}
+
+/** An edited interaction, with each `Content-Length` corrected. */
+export function withTrueLengths(interaction: Interaction): Interaction {
+  const { request, response } = interaction;
+  return {
+    ...interaction,
+    request: request.partial ? request : withTrueLength(request, false),
+    ...(response && allowsBody(request.method, response.status) && { response: withTrueLength(response, Boolean(response.open || response.error)) }),
+  };
 }

@@ -13,6 +13,8 @@ export const startTimer = real('setTimeout');
 export const stopTimer = real('clearTimeout');
 /** The real `setImmediate`. */
 export const nextTurn = real('setImmediate');
+/** The real `process.nextTick`. Jest fakes only its sandbox's copy of `process`. */
+export const nextTick: (callback: () => void) => void = (mainGlobal.process.nextTick as { clock?: { _nextTick: typeof nextTick } }).clock?._nextTick ?? mainGlobal.process.nextTick;
 /** The real `Date.now`. */
 export const now: () => number = real('Date').now;
 

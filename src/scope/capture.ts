@@ -28,6 +28,11 @@ export class Capture {
     this.onDone = onDone;
   }
 
+  /** Whether the response has begun. */
+  get hasHead(): boolean {
+    return this.headAt !== undefined;
+  }
+
   /** A 1xx reply. */
   inform(status: number, statusText: string, headers: HeaderList): void {
     (this.informational ??= []).push({ status, statusText, headers });

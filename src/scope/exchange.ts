@@ -40,6 +40,8 @@ export class Exchange {
   stage: Stage = 'line';
   /** Set by a scope that wants the outcome in `call` even if the request goes live unrecorded. */
   isWatched = false;
+  /** Set when a body is past the limit, and can't be recorded. */
+  isTooLarge = false;
   answer?: Answer;
   capture?: Capture;
   /** Called when it is over. Set by a scope that is waiting to close. */
@@ -203,6 +205,7 @@ export class Exchange {
     if (verdict.kind === 'wait') return false;
     if (verdict.kind !== 'miss' && verdict.kind !== 'next') return (this.act(verdict), false);
     if (verdict.kind === 'miss') this.misses.push({ scope: answerer as Scope, explain: verdict.explain });
+    else this.misses = [];
     this.position++;
     return true;
   }
@@ -251,11 +254,12 @@ export class Exchange {
 
   private captured(): void {
     if (this.body) setWireBody(this.request, this.body.bytes());
-    if (this.capture!.overflowed) this.noteOverflow();
+    if (this.isTooLarge || this.capture!.overflowed) this.noteOverflow();
     this.land();
   }
 
   private noteOverflow(): void {
+    this.isTooLarge = true;
     if (this.answer?.kind !== 'record') return;
     this.fail(new CassetteError('ERR_CASSETTE_LIMIT', `${this.describe()} has a body past the limit of ${inMiB(MAX_BODY_BYTES)}, so it can't be recorded. Add its URL to the ignore option, or use a smaller file.`));
   }

@@ -59,6 +59,8 @@ export abstract class Scope implements Answerer {
   abstract readonly isOff: boolean;
 
   abstract answer(exchange: Exchange): Verdict | Promise<Verdict>;
+  /** Whether it leaves requests to `uri` alone, whatever else they hold. */
+  abstract ignores(uri: string): boolean;
   /** Whether every request to `origin` that reaches this scope goes live, so that a connection can be made ahead. */
   abstract sendsLive(origin: string): boolean;
   /** The request's method and URI, without secrets. */

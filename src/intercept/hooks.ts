@@ -1,0 +1,41 @@
+// The hooks are in place only while a scope is open. docs/architecture.md lists the internals that they rest on.
+import EventEmitter from 'node:events';
+import { debugging } from '../platform/notices';
+import { hookHttp } from './http/hook';
+import { hookHttp2, noticeSession } from './http2/hook';
+import { hookServers } from './in-process';
+import { gateNock } from './nock-bridge';
+import { patchMethod, undoPatches, type Wrap } from './patches';
+import { setLogging } from './route';
+import { hookUndici, noticeDispatcher } from './undici/hook';
+
+let installed = false;
+
+/** undici's dispatchers and HTTP/2 sessions are of classes that nothing exports, but each is an EventEmitter. */
+const watchEmitters: Wrap = (init) => function (this: object, options: unknown) {
+  if (installed) {
+    if ('dispatch' in this) noticeDispatcher(this);
+    else if ('goaway' in this) noticeSession(this);
+  }
+  return init.call(this, options);
+};
+
+/** Puts the hooks in place, if they are not already. */
+export function installHooks(): void {
+  setLogging(debugging());
+  if (!installed) {
+    installed = true;
+    patchMethod(EventEmitter, 'init', watchEmitters);
+    hookHttp();
+    hookServers();
+    hookHttp2();
+    hookUndici();
+  }
+  gateNock();
+}
+
+/** Leaves the process as it was before `installHooks`. */
+export function removeHooks(): void {
+  installed = false;
+  undoPatches();
+}

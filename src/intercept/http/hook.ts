@@ -1,0 +1,60 @@
+// Every node:http request, however it was imported or called, is built by ClientRequest. Its constructor assigns
+// `this.agent` and ends by calling `this.agent.addRequest`, so a setter for `agent` is told of each one in time.
+import http, { type ClientRequest } from 'node:http';
+import { requestUri } from '../../message/uri';
+import { currentFrame } from '../../scope/ownership';
+import { agentBehindNock } from '../nock-bridge';
+import { listen, onRemoval } from '../patches';
+import { reportEscape } from '../route';
+import type { AnyAgent, ConnectOptions, Request } from './internals';
+import { forgetIdleSockets } from './socket-pool';
+import { HttpTransport } from './transport';
+
+const seen = new WeakSet<ClientRequest>();
+
+/** nock replaces the exported class with a subclass. */
+function requestPrototype(): object {
+  let prototype: object = http.ClientRequest.prototype;
+  while (Object.getPrototypeOf(prototype) !== http.OutgoingMessage.prototype) prototype = Object.getPrototypeOf(prototype);
+  return prototype;
+}
+
+function addRequest(agent: AnyAgent | undefined, request: Request, options: ConnectOptions): void {
+  request.agent = agent;
+  seen.add(request);
+  new HttpTransport(request, options).start();
+}
+
+/** Stands in for the agent until the constructor ends. Getters run on the agent itself, which may have private fields. */
+const STAND_IN: ProxyHandler<{ agent?: AnyAgent }> = {
+  get: ({ agent }, key) => (key === 'addRequest' ? addRequest.bind(undefined, agent) : agent?.[key as keyof AnyAgent]),
+};
+
+const AGENT: PropertyDescriptor = {
+  configurable: true,
+  set(this: Request, agent: AnyAgent | undefined) {
+    // Only the constructor assigns an agent before there is a method.
+    const value = this.method === undefined ? new Proxy({ agent: agentBehindNock(agent) }, STAND_IN) : agent;
+    Object.defineProperty(this, 'agent', { value, writable: true, enumerable: true, configurable: true });
+  },
+};
+
+function checkSeen({ request }: { request: ClientRequest }): void {
+  if (seen.has(request) || !currentFrame()) return;
+  const uri = requestUri(`${request.protocol}//${request.getHeader('host') ?? request.host}`, request.path);
+  const error = reportEscape(request.method, uri, 'the request was created before that opened. Create it inside the callback.');
+  if (error) request.destroy(error);
+}
+
+/** Hooks node:http and node:https. */
+export function hookHttp(): void {
+  const prototype = requestPrototype();
+  const before = Object.getOwnPropertyDescriptor(prototype, 'agent');
+  Object.defineProperty(prototype, 'agent', AGENT);
+  listen('http.client.request.start', checkSeen);
+  onRemoval(() => {
+    if (before) Object.defineProperty(prototype, 'agent', before);
+    else Reflect.deleteProperty(prototype, 'agent');
+    forgetIdleSockets();
+  });
+}

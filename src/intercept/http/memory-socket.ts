@@ -1,0 +1,156 @@
+import { isIP, Socket } from 'node:net';
+import { nextTurn } from '../../platform/clock';
+
+/** An upload gives the event loop a turn after this many bytes, as a full kernel buffer would. */
+const BYTES_PER_TURN = 64 * 1024;
+
+/** The request that a socket serves at the moment. */
+export interface SocketUser {
+  /** The client has written something. */
+  onWritten(): void;
+  /** The client wants more. */
+  onRead(): void;
+  /** The socket has closed, or has been handed back. */
+  onGone(): void;
+}
+
+/** Where a socket seems to lead. */
+export interface Peer {
+  host: string;
+  port: number;
+  isSecure: boolean;
+  isUnix: boolean;
+}
+
+type Callback = (error?: Error | null) => void;
+
+/** What clients read from a TLSSocket. No certificate is recorded, so there is none to show. */
+const TLS_FACE = {
+  encrypted: true,
+  authorized: true,
+  authorizationError: null,
+  alpnProtocol: false,
+  getPeerCertificate: () => ({}),
+  getPeerX509Certificate: () => undefined,
+  getCipher: () => ({ name: 'TLS_AES_256_GCM_SHA384', standardName: 'TLS_AES_256_GCM_SHA384', version: 'TLSv1.3' }),
+  getProtocol: () => 'TLSv1.3',
+  getSession: () => undefined,
+  isSessionReused: () => false,
+};
+
+/** A net.Socket with no handle. Node's own parser reads the response from it, and its timeouts are Node's own. */
+export class MemorySocket extends Socket {
+  declare connecting: boolean;
+  declare _unrefTimer: () => void;
+  user?: SocketUser;
+  /** What the client has written, kept while the request may yet go live. */
+  sent?: Buffer[];
+  private readonly peer: Peer;
+  private readonly counts = { read: 0, written: 0, sinceTurn: 0 };
+  private isOpen = false;
+  private heldWrite?: Callback;
+
+  constructor(peer: Peer) {
+    super();
+    this.peer = peer;
+    this.connecting = true;
+    if (peer.isSecure) Object.assign(this, TLS_FACE, { secureConnecting: true, servername: isIP(peer.host) ? false : peer.host });
+  }
+
+  /** Emits what a real socket does on its way to being ready, up to the step that is to fail. */
+  open(failsAt?: 'connect' | 'handshake'): void {
+    if (this.destroyed || failsAt === 'connect') return;
+    const { host, isSecure, isUnix } = this.peer;
+    if (!isUnix && !isIP(host)) this.emit('lookup', null, '127.0.0.1', 4, host);
+    this.connecting = false;
+    this._unrefTimer();
+    this.emit('connect');
+    this.emit('ready');
+    if (this.destroyed || failsAt) return;
+    if (isSecure) Object.assign(this, { secureConnecting: false }).emit('secureConnect');
+    this.isOpen = true;
+    const held = this.heldWrite;
+    this.heldWrite = undefined;
+    held?.();
+  }
+
+  /** Gives the client bytes, and says whether it wants more. */
+  receive(bytes: Buffer): boolean {
+    if (this.destroyed) return false;
+    this.counts.read += bytes.length;
+    this._unrefTimer();
+    return this.push(bytes);
+  }
+
+  override _read(): void {
+    this.user?.onRead();
+  }
+
+  override _write(chunk: Buffer | string, encoding: BufferEncoding, callback: Callback): void {
+    this._writev([{ chunk, encoding }], callback);
+  }
+
+  override _writev(chunks: { chunk: Buffer | string; encoding: BufferEncoding }[], callback: Callback): void {
+    const { counts } = this;
+    const before = counts.written;
+    for (const { chunk, encoding } of chunks) {
+      counts.written += typeof chunk === 'string' ? Buffer.byteLength(chunk, encoding) : chunk.length;
+      this.sent?.push(typeof chunk === 'string' ? Buffer.from(chunk, encoding) : Buffer.from(chunk));
+    }
+    this._unrefTimer();
+    this.user?.onWritten();
+    if (!this.isOpen) this.heldWrite = callback;
+    else if ((counts.sinceTurn += counts.written - before) < BYTES_PER_TURN) callback();
+    else {
+      counts.sinceTurn = 0;
+      nextTurn(callback);
+    }
+  }
+
+  override _final(callback: Callback): void {
+    callback();
+  }
+
+  override _destroy(error: Error | null, callback: (error: Error | null) => void): void {
+    super._destroy(error, (reason) => callback(reason ?? null));
+    this.release();
+  }
+
+  /** Parts from its request. */
+  release(): void {
+    const { user } = this;
+    this.user = undefined;
+    user?.onGone();
+  }
+
+  override ref(): this {
+    return this;
+  }
+
+  override unref(): this {
+    return this;
+  }
+
+  override resetAndDestroy(): this {
+    return this.destroy();
+  }
+
+  /** Behind `remoteAddress` and its kin. */
+  _getpeername(): object {
+    const { host, port, isUnix } = this.peer;
+    return isUnix || this.connecting ? {} : { address: isIP(host) ? host : '127.0.0.1', family: isIP(host) === 6 ? 'IPv6' : 'IPv4', port };
+  }
+
+  /** Behind `address()`, `localAddress` and their kin. */
+  _getsockname(): object {
+    return this.peer.isUnix ? {} : { address: '127.0.0.1', family: 'IPv4', port: 49152 };
+  }
+
+  static {
+    Object.defineProperties(this.prototype, {
+      pending: { get(this: MemorySocket) { return this.connecting; } },
+      bytesRead: { get(this: MemorySocket) { return this.counts.read; } },
+      bytesWritten: { get(this: MemorySocket) { return this.counts.written; } },
+    });
+  }
+}

@@ -1,0 +1,26 @@
+import type { ClientHttp2Session, ClientHttp2Stream, IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
+
+const END_STREAM = 1;
+const CANCEL = 8;
+
+/** Sends a stream that arrived in memory on to the real server, and relays the response. Gives the real stream. */
+export function forward(incoming: ServerHttp2Stream, headers: IncomingHttpHeaders, upstream: ClientHttp2Session, onError: (error: Error) => void, open = upstream.request): ClientHttp2Stream {
+  const outgoing = open.call(upstream, headers, { endStream: incoming.endAfterHeaders });
+  let trailers: IncomingHttpHeaders | undefined;
+  if (!incoming.endAfterHeaders) incoming.pipe(outgoing);
+  outgoing.on('headers', (info) => incoming.closed || incoming.additionalHeaders(info));
+  outgoing.on('trailers', (received) => (trailers = received));
+  outgoing.on('response', (response, flags) => {
+    if (incoming.closed || incoming.destroyed) return;
+    const endStream = Boolean(flags & END_STREAM);
+    incoming.respond(response, { endStream, waitForTrailers: !endStream, sendDate: false } as object);
+    if (endStream) outgoing.resume();
+    else outgoing.pipe(incoming, { end: false });
+  });
+  outgoing.on('end', () => outgoing.rstCode || incoming.end());
+  outgoing.on('error', (error: NodeJS.ErrnoException) => error.code === 'ERR_HTTP2_STREAM_ERROR' || onError((error.cause as Error | undefined) ?? error));
+  outgoing.on('close', () => outgoing.rstCode && incoming.close(outgoing.rstCode));
+  incoming.on('wantTrailers', () => incoming.sendTrailers(trailers ?? {}));
+  incoming.on('close', () => outgoing.close(CANCEL));
+  return outgoing;
+}

@@ -1,0 +1,79 @@
+import type { ClientHttp2Session, ClientHttp2Stream, OutgoingHttpHeaders, ServerHttp2Stream } from 'node:http2';
+import { errorOf, failedStep, type Failure, isClosed } from '../../message/failure';
+import type { HeaderList } from '../../message/headers';
+import type { CassetteResponse, Informational } from '../../message/message';
+import type { Sink } from '../playback';
+
+const CANCEL = 8;
+
+/** HTTP/2 forbids these, and a recording made over HTTP/1.1 has them. */
+const CONNECTION_HEADER = /^(connection|keep-alive|transfer-encoding|upgrade|proxy-connection|http2-settings|te)$/;
+
+function headerObject(headers: HeaderList, status?: number): OutgoingHttpHeaders {
+  const object: OutgoingHttpHeaders = Object.assign(Object.create(null), status && { ':status': status });
+  for (const [name] of headers) {
+    const values = headers.getAll(name);
+    if (!CONNECTION_HEADER.test(name.toLowerCase())) object[name.toLowerCase()] = values.length === 1 ? values[0] : values;
+  }
+  return object;
+}
+
+/** Ends a stream with an error of ours, which must not crash a client that has stopped listening. */
+export function abortStream(stream: ClientHttp2Stream, error: Error): void {
+  stream.on('error', () => {}).destroy(error);
+}
+
+/** Writes a response to the server's side of a stream in memory. */
+export class StreamSink implements Sink {
+  /** Set when the stream has arrived, which is before anything is played. */
+  server!: ServerHttp2Stream;
+  skipsContinue = false;
+  private readonly client: ClientHttp2Stream;
+  private readonly session: ClientHttp2Session;
+
+  constructor(client: ClientHttp2Stream, session: ClientHttp2Session) {
+    this.client = client;
+    this.session = session;
+  }
+
+  inform({ status, headers }: Informational): void {
+    if (status !== 100 || !this.skipsContinue) this.send(() => this.server.additionalHeaders(headerObject(headers, status)));
+  }
+
+  head({ status, trailers }: CassetteResponse, headers: HeaderList, isEmpty: boolean): boolean {
+    const options = { endStream: isEmpty && !trailers, waitForTrailers: Boolean(trailers), sendDate: false };
+    this.send(() => this.server.respond(headerObject(headers, status), options));
+    return true;
+  }
+
+  data(chunk: Buffer): boolean {
+    return this.server.writable && this.server.write(chunk);
+  }
+
+  end(trailers: HeaderList | undefined): void {
+    if (trailers) this.server.once('wantTrailers', () => this.send(() => this.server.sendTrailers(headerObject(trailers))));
+    this.server.end();
+  }
+
+  fail(failure: Failure): void {
+    const { rstCode } = failure as { rstCode?: number };
+    if (rstCode !== undefined || isClosed(failure)) return this.server.close(rstCode ?? CANCEL);
+    const cause = errorOf(failure);
+    if (!failedStep(failure)) return void this.client.destroy(cause);
+    this.client.destroy(Object.assign(new Error(`The pending stream has been canceled (caused by: ${cause.message})`, { cause }), { code: 'ERR_HTTP2_STREAM_CANCEL' }));
+    this.session.destroy(cause);
+  }
+
+  abort(error: Error): void {
+    abortStream(this.client, error);
+  }
+
+  /** Node refuses to send some things that it will read, such as a status above 599. The client gets that error. */
+  private send(work: () => void): void {
+    try {
+      if (!this.server.closed && !this.server.destroyed) work();
+    } catch (error) {
+      this.client.destroy(error as Error);
+    }
+  }
+}

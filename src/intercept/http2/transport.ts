@@ -1,0 +1,169 @@
+import type { ClientHttp2Session, ClientHttp2Stream, ClientSessionRequestOptions, IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
+import { ABANDONED } from '../../message/failure';
+import { CassetteRequest } from '../../message/message';
+import { requestUri, splitUri } from '../../message/uri';
+import { nextTurn } from '../../platform/clock';
+import type { Capture } from '../../scope/capture';
+import type { Exchange, Transport } from '../../scope/exchange';
+import type { Reply } from '../../scope/scope';
+import { writtenBytes } from '../http/outgoing';
+import { callers, emitInFrame } from '../in-process';
+import { type Method, privateField } from '../patches';
+import { Playback } from '../playback';
+import { route } from '../route';
+import { readHeaders } from '../undici/headers';
+import { forward } from './forward';
+import { Link } from './link';
+import { LiveStream } from './live';
+import { abortStream, StreamSink } from './sink';
+
+/** Node ends the request at once for these methods, unless told otherwise. */
+const BODILESS = new Set(['GET', 'HEAD', 'DELETE']);
+
+/** One HTTP/2 request. It gets a stream of the real session if it goes live at once, and one in memory if not. */
+export class Http2Transport implements Transport {
+  private readonly session: ClientHttp2Session;
+  private link: Link | undefined;
+  private readonly request: Method;
+  private readonly args: [headers: unknown, options: ClientSessionRequestOptions | undefined];
+  private origin!: string;
+  private exchange!: Exchange;
+  private stream?: ClientHttp2Stream;
+  private sink?: StreamSink;
+  /** The server's side of a stream in memory. */
+  private arrival?: Promise<[ServerHttp2Stream, IncomingHttpHeaders]>;
+  private playback?: Playback;
+  private live?: LiveStream;
+
+  constructor(session: ClientHttp2Session, link: Link | undefined, request: Method, args: Http2Transport['args']) {
+    this.session = session;
+    this.link = link;
+    this.request = request;
+    this.args = args;
+  }
+
+  /** Routes the request, and gives the client's stream. */
+  start(): ClientHttp2Stream {
+    const [given, options] = this.args;
+    const pseudo = (name: string): string | undefined => (Array.isArray(given) ? given.find((_, at) => at % 2 && given[at - 1] === name) : (given as Record<string, string> | undefined)?.[name]);
+    const scheme = pseudo(':scheme') ?? privateField<string>(this.session, 'protocol')!.slice(0, -1);
+    this.origin = `${scheme}://${splitUri(`${scheme}://${pseudo(':authority') ?? privateField(this.session, 'authority')}`).host}`;
+    const method = pseudo(':method') ?? 'GET';
+    const headers = readHeaders(given);
+    const exchange = route(new CassetteRequest(method, requestUri(this.origin, pseudo(':path') ?? '/'), headers), this);
+    if (!exchange) return this.request.apply(this.session, this.args);
+
+    this.exchange = exchange;
+    exchange.setHeaders(headers);
+    try {
+      if (options?.endStream ?? BODILESS.has(method)) exchange.end();
+      else exchange.headSent();
+      return this.watch(this.stream ?? this.openInMemory());
+    } catch (error) {
+      exchange.capture?.fail(ABANDONED);
+      exchange.leave();
+      exchange.land();
+      throw error;
+    }
+  }
+
+  reply(reply: Reply): void {
+    this.openInMemory();
+    const playback = (this.playback = new Playback(this.exchange, reply, this.sink!));
+    void this.arrival!.then(([server]) => {
+      server.on('drain', () => playback.resume()).resume();
+      playback.start();
+    });
+  }
+
+  goLive(capture: Capture | undefined): void {
+    if (!this.stream && !this.link) return this.listen((this.stream = this.request.apply(this.session, this.args)), this.session, capture);
+    const client = this.openInMemory();
+    client.once('close', () => this.live ?? capture?.fail(ABANDONED));
+    void this.arrival!.then(([server, headers]) => {
+      if (client.closed) return;
+      try {
+        const upstream = this.link!.upstream();
+        this.listen(forward(server, headers, upstream, (error) => client.destroy(error), this.request), upstream, capture);
+      } catch (error) {
+        client.destroy(error as Error);
+      }
+    });
+  }
+
+  refuse(error: Error): void {
+    const stream = this.openInMemory();
+    if ((error as NodeJS.ErrnoException).code === 'ERR_CASSETTE_EJECTED') abortStream(stream, error);
+    else nextTurn(() => stream.destroy(error));
+  }
+
+  hurry(): void {
+    (this.playback ?? this.live)?.hurry();
+  }
+
+  cut(error: Error): void {
+    this.playback?.stop();
+    abortStream(this.stream!, error);
+  }
+
+  private listen(stream: ClientHttp2Stream, session: ClientHttp2Session, capture: Capture | undefined): void {
+    const { answer, frame } = this.exchange;
+    if (capture) this.live = new LiveStream(stream, session, capture);
+    if (answer?.kind === 'record' || !frame) return;
+    // The session's socket throws once the session has gone, so only its port is kept.
+    const note = (): void => {
+      const caller = { socket: { localPort: session.socket?.localPort }, target: String(stream.sentHeaders[':path']), frame };
+      callers.add(caller);
+      stream.once('close', () => callers.delete(caller));
+    };
+    if (stream.pending) stream.once('ready', note);
+    else note();
+  }
+
+  private openInMemory(): ClientHttp2Stream {
+    if (this.stream) return this.stream;
+    const { session } = this;
+    const link = (this.link ??= Link.beside(this.origin, session));
+    const stream: ClientHttp2Stream = (this.stream = this.request.apply(link.session, this.args));
+    const sink = (this.sink = new StreamSink(stream, session));
+    this.arrival = new Promise((resolve) => link.expect(stream, (server, headers) => {
+      sink.server = server;
+      if (!this.exchange.answer) this.receiveMeanwhile(server, headers);
+      resolve([server, headers]);
+    }));
+    stream.once('close', () => (this.playback?.stop(), this.exchange.leave()));
+    if (link.session !== session) {
+      const follow = (): unknown => session.closed || stream.destroy();
+      Object.defineProperty(stream, 'session', { value: session });
+      session.setMaxListeners(session.getMaxListeners() + 1).once('close', follow);
+      stream.once('close', () => (session.off('close', follow).setMaxListeners(session.getMaxListeners() - 1), link.session.destroy()));
+    }
+    return stream;
+  }
+
+  /** The answer needs the body, so flow control must not stall the client, and nor must a wait for a 100. */
+  private receiveMeanwhile(server: ServerHttp2Stream, headers: IncomingHttpHeaders): void {
+    const { push } = server;
+    server.push = (chunk, encoding) => push.call(server, chunk, encoding) || !this.exchange.answer;
+    server.read(0);
+    if (headers.expect !== '100-continue') return;
+    server.additionalHeaders({ ':status': 100 });
+    this.sink!.skipsContinue = true;
+  }
+
+  private watch(stream: ClientHttp2Stream): ClientHttp2Stream {
+    const { exchange } = this;
+    const watched = (original: Method, ends: boolean): Method => function (chunk, encoding, callback) {
+      const isLate = stream.writableEnded || stream.closed || stream.destroyed;
+      const result = original.call(this, chunk, encoding, callback);
+      const bytes = isLate ? undefined : writtenBytes(chunk, encoding);
+      if (bytes) exchange.write(bytes);
+      if (ends && !isLate) exchange.end();
+      return result;
+    };
+    stream.write = watched(stream.write, false);
+    stream.end = watched(stream.end, true);
+    emitInFrame(stream, exchange.frame);
+    return stream;
+  }
+}

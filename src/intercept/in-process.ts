@@ -1,0 +1,50 @@
+// An app in this process handles a passed-through request in the context of whoever sent it.
+import type EventEmitter from 'node:events';
+import type { IncomingMessage } from 'node:http';
+import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
+import { Server, type Socket } from 'node:net';
+import { type Frame, runInFrame } from '../scope/ownership';
+import { onRemoval, patchMethod, type Wrap } from './patches';
+
+/** A request on its way to a server that may be in this process. */
+export interface Caller {
+  socket: Pick<Socket, 'localPort'>;
+  /** The request target. It tells callers apart on a Unix socket, which has no port, and on a shared HTTP/2 session. */
+  target: string;
+  frame: Frame;
+}
+
+/** A transport adds a caller once it has a socket, and deletes it when the request is over. */
+export const callers = new Set<Caller>();
+
+const REQUEST_EVENTS = new Set(['request', 'checkContinue', 'checkExpectation', 'upgrade', 'stream']);
+
+function takeCaller(peer: Socket | undefined, target: string | undefined): Caller | undefined {
+  for (const caller of callers) {
+    if (caller.target !== target || caller.socket.localPort !== peer?.remotePort) continue;
+    callers.delete(caller);
+    return caller;
+  }
+  return undefined;
+}
+
+/** Makes an emitter's listeners run in `frame`. Otherwise they run in the context of its connection. */
+export function emitInFrame(emitter: EventEmitter, frame: Frame | undefined): void {
+  const { emit } = emitter;
+  emitter.emit = (...args) => runInFrame(frame, () => emit.apply(emitter, args));
+}
+
+const inCallersFrame: Wrap = (emit) => function (this: Server, ...args: [string, IncomingMessage | ServerHttp2Stream, IncomingHttpHeaders]) {
+  const [event, incoming, headers] = args;
+  if (callers.size === 0 || !REQUEST_EVENTS.has(event) || typeof incoming?.emit !== 'function') return emit.apply(this, args);
+  const caller = 'socket' in incoming ? takeCaller(incoming.socket, incoming.url) : takeCaller(incoming.session?.socket, headers?.[':path']);
+  if (!caller) return emit.apply(this, args);
+  emitInFrame(incoming, caller.frame);
+  return runInFrame(caller.frame, () => emit.apply(this, args));
+};
+
+/** Hooks every server of this process. */
+export function hookServers(): void {
+  patchMethod(Server.prototype, 'emit', inCallersFrame);
+  onRemoval(() => callers.clear());
+}

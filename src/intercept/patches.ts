@@ -1,0 +1,60 @@
+// Changes to objects that are not ours, all undone when the last scope closes.
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+
+/** Any function, as a wrapper sees it. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- a wrapper hands on whatever it is given
+export type Method = (this: any, ...args: any[]) => any;
+
+/** Makes a wrapper from the method that it replaces. With nothing open, the wrapper must only call that method. */
+export type Wrap = (original: Method) => Method;
+
+const undos: (() => void)[] = [];
+/** One wrapper for each original, so that the engine keeps its compiled code from one cassette to the next. */
+const wrappers = new WeakMap<Wrap, WeakMap<Method, Method>>();
+const ours = new WeakSet<Method>();
+
+/** Runs `undo` when the hooks are removed. */
+export function onRemoval(undo: () => void): void {
+  undos.push(undo);
+}
+
+/** Wraps a method. If another library wraps ours in turn, ours is left under it and not torn out. */
+export function patchMethod(target: object, key: string | symbol, wrap: Wrap): void {
+  const methods = target as Record<string | symbol, Method>;
+  const original = methods[key]!;
+  if (ours.has(original)) return;
+  const made = wrappers.get(wrap) ?? new WeakMap<Method, Method>();
+  const wrapper = made.get(original) ?? wrap(original);
+  wrappers.set(wrap, made.set(original, wrapper));
+  ours.add(wrapper);
+  const inherited = !Object.hasOwn(target, key);
+  if (inherited) Object.defineProperty(target, key, { value: wrapper, writable: true, configurable: true });
+  else methods[key] = wrapper;
+  onRemoval(() => {
+    if (methods[key] !== wrapper) return;
+    if (inherited) delete methods[key];
+    else methods[key] = original;
+  });
+}
+
+/** Listens on a diagnostics channel. */
+export function listen<Message>(channel: string, listener: (message: Message) => void): void {
+  subscribe(channel, listener as (message: unknown) => void);
+  onRemoval(() => unsubscribe(channel, listener as (message: unknown) => void));
+}
+
+/** Undoes every change, the latest first. */
+export function undoPatches(): void {
+  for (const undo of undos.splice(0).reverse()) undo();
+}
+
+/** The symbol with this description among an object's own keys. Node and undici keep private state under such keys. */
+export function symbolOf(target: object, description: string): symbol | undefined {
+  return Object.getOwnPropertySymbols(target).find((symbol) => symbol.description === description);
+}
+
+/** The value under the symbol that `symbolOf` finds. */
+export function privateField<T>(target: object, description: string): T | undefined {
+  const symbol = symbolOf(target, description);
+  return symbol && (target as Record<symbol, T>)[symbol];
+}

@@ -1,0 +1,142 @@
+// The pace of a replayed response, the same for every transport.
+import { ABANDONED, type Failure } from '../message/failure';
+import type { HeaderList } from '../message/headers';
+import type { CassetteResponse, Informational } from '../message/message';
+import { toWire } from '../message/wire';
+import { nextTurn, startTimer, stopTimer } from '../platform/clock';
+import type { Exchange } from '../scope/exchange';
+import type { Reply } from '../scope/scope';
+
+/** As much as a socket reads at once. */
+const SLICE = 64 * 1024;
+/** Clients drop what they have not read when an error comes, so it follows the last bytes at a distance. */
+const BEFORE_CUT = 10;
+const FOREVER = 2 ** 31 - 1;
+
+/** Hands a response to one kind of client. */
+export interface Sink {
+  inform(reply: Informational): void;
+  /** With `isEmpty`, no body follows. Gives `false` to pause until `Playback.resume`, as `data` does. */
+  head(response: CassetteResponse, headers: HeaderList, isEmpty: boolean): boolean;
+  data(chunk: Buffer): boolean;
+  end(trailers: HeaderList | undefined): void;
+  /** A recorded failure, to be given as this client would give it. */
+  fail(failure: Failure): void;
+  /** An error of ours. */
+  abort(error: Error): void;
+  /** Nothing will come for a while, so the client's own timeouts apply. */
+  idle?(): void;
+}
+
+/** What comes before the next step: a delay in milliseconds, where 0 is one turn of the event loop, or a wait. */
+type Wait = number | 'reader' | 'client';
+
+/** Plays one reply into a sink. */
+export class Playback {
+  private readonly exchange: Exchange;
+  private readonly sink: Sink;
+  private readonly steps: Iterator<Wait, void>;
+  private waitingFor?: Wait;
+  private timer?: NodeJS.Timeout;
+  private isWanted = false;
+  private isHurried = false;
+  private isOver = false;
+
+  constructor(exchange: Exchange, reply: Reply, sink: Sink) {
+    this.exchange = exchange;
+    this.sink = sink;
+    this.steps = this.script(reply);
+  }
+
+  /** Starts on the next turn of the event loop. */
+  start(): void {
+    this.wait(0);
+  }
+
+  /** The client wants more. */
+  resume(): void {
+    this.isWanted = true;
+    if (this.waitingFor === 'reader') this.wait(0);
+  }
+
+  /** Skips delays and pauses, and cuts a response that would stay open. */
+  hurry(): void {
+    this.isHurried = true;
+    if (this.waitingFor) this.wait(this.waitingFor);
+  }
+
+  /** Stops, because the client has gone or the reply is over. */
+  stop(): void {
+    if (this.isOver) return;
+    this.isOver = true;
+    this.waitingFor = undefined;
+    if (this.timer) stopTimer(this.timer);
+    this.exchange.land();
+  }
+
+  /** Stops, and gives the client `error`. */
+  cut(error: Error): void {
+    if (this.isOver) return;
+    this.stop();
+    this.sink.abort(error);
+  }
+
+  private *script({ response, error, timing }: Reply): Generator<Wait, void> {
+    const { sink } = this;
+    if (timing?.response) yield timing.response;
+    if (!response) return yield* this.ending(error!);
+    for (const reply of response.informational ?? []) {
+      sink.inform(reply);
+      yield 0;
+    }
+    const { headers, pieces } = toWire(this.exchange.request.method, response);
+    const failure = response.open ? ABANDONED : response.error;
+    let flowing = sink.head(response, headers, pieces.length === 0 && !failure);
+    for (const [index, piece] of pieces.entries()) {
+      const gap = timing?.events?.[index];
+      if (gap || pieces.length > 1) yield gap ?? 0;
+      for (let at = 0; at < piece.length; at += SLICE) {
+        if (!flowing && !this.isWanted) yield 'reader';
+        else if (at > 0) yield 0;
+        if (this.isOver) return;
+        this.isWanted = false;
+        flowing = sink.data(piece.length <= SLICE ? piece : piece.subarray(at, at + SLICE));
+      }
+    }
+    if (this.isOver) return;
+    if (!failure) return sink.end(response.trailers);
+    if (!flowing && !this.isWanted) yield 'reader';
+    yield BEFORE_CUT;
+    yield* this.ending(failure);
+  }
+
+  private *ending(failure: Failure): Generator<Wait, void> {
+    if (failure.code !== ABANDONED.code) return this.sink.fail(failure);
+    yield 'client';
+    this.cut(this.exchange.ejectedError());
+  }
+
+  private wait(what: Wait): void {
+    if (this.isOver) return;
+    if (this.timer) stopTimer(this.timer);
+    this.waitingFor = this.isHurried ? 0 : what;
+    if (this.waitingFor === 0) return void nextTurn(this.step);
+    if (what === 'reader') return;
+    // The timer also holds the event loop, as an open socket would.
+    this.timer = startTimer(this.step, what === 'client' ? FOREVER : what);
+    this.sink.idle?.();
+  }
+
+  private readonly step = (): void => {
+    if (this.isOver) return;
+    this.waitingFor = undefined;
+    let next: IteratorResult<Wait, void> | undefined;
+    try {
+      next = this.exchange.run(() => this.steps.next());
+    } finally {
+      // A listener of the client's may throw. That is an uncaught exception, as it would be on a socket.
+      if (!next || next.done) this.stop();
+      else this.wait(next.value);
+    }
+  };
+}

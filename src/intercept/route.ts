@@ -1,0 +1,68 @@
+// From a transport to the scopes that may answer it.
+import { CassetteError } from '../errors';
+import { HeaderList } from '../message/headers';
+import { CassetteRequest } from '../message/message';
+import { splitUri } from '../message/uri';
+import { Exchange, type Transport } from '../scope/exchange';
+import { chainOf, ownersOf } from '../scope/ownership';
+import type { Answerer, Scope } from '../scope/scope';
+import { nockAnswerer } from './nock-bridge';
+
+let logging = false;
+let connecting = 0;
+
+/** Turns the debug log on or off. */
+export function setLogging(on: boolean): void {
+  logging = on;
+}
+
+/** Notes that a live request waits for its connection, until the function that this gives is called. */
+export function awaitConnection(): () => void {
+  let waiting = true;
+  connecting++;
+  return () => {
+    if (waiting) connecting--;
+    waiting = false;
+  };
+}
+
+/** A proxy agent's `CONNECT` is part of making a live request's connection, and not a request of the test's. */
+function isTunnel(method: string): boolean {
+  return method === 'CONNECT' && connecting > 0;
+}
+
+function ambiguous(owners: Scope[]): Answerer {
+  return {
+    answer({ request }) {
+      if (owners.every((owner) => owner.ignores(request.uri))) return { kind: 'pass', why: 'ignored' };
+      const message = `${owners[0]!.describe(request)} was started outside every callback, while several scopes are open: ${owners.map(({ label }) => label).join(', ')}. `
+        + 'Start it inside the callback that should own it, or inside withoutCassette to send it live.';
+      return { kind: 'refuse', error: new CassetteError('ERR_CASSETTE_AMBIGUOUS', message) };
+    },
+  };
+}
+
+/** The exchange for a request, not yet started, or `undefined` if it is nobody's and goes live untouched. */
+export function route(request: CassetteRequest, transport: Transport, isLocal = false): Exchange | undefined {
+  const owners = ownersOf(request.uri, isLocal);
+  if (owners.length === 0 || isTunnel(request.method)) return undefined;
+  const answerers: Answerer[] = owners.length === 1 ? chainOf(owners[0]) : [ambiguous(owners)];
+  const nock = nockAnswerer();
+  return new Exchange(request, nock ? [nock, ...answerers] : answerers, transport, logging);
+}
+
+/** Whether a connection to `origin` will be needed, whatever is sent on it. */
+export function needsConnection(origin: string): boolean {
+  const owners = ownersOf(origin);
+  return owners.length === 0 || (owners.length === 1 && chainOf(owners[0]).some((scope) => scope.sendsLive(origin)));
+}
+
+/** Fails the scopes that should have been asked about a request which no hook saw. Gives the error, if there is one. */
+export function reportEscape(method: string, uri: string, cause: string): Error | undefined {
+  const owners = isTunnel(method) ? [] : ownersOf(uri).filter((owner) => !chainOf(owner).some((scope) => scope.ignores(uri)));
+  if (owners.length === 0) return undefined;
+  const request = owners[0]!.describe(new CassetteRequest(method, uri, new HeaderList()));
+  const error = new CassetteError('ERR_CASSETTE_ESCAPED', `${request} slipped past ${owners.map(({ label }) => label).join(' and ')}: ${cause} To let it go live, add ignore: ['${splitUri(uri).host}'].`);
+  for (const owner of owners) owner.fail(error);
+  return error;
+}

@@ -1,0 +1,106 @@
+// A dispatch's body: text, bytes, a Blob, FormData, a stream or an iterable.
+import { types } from 'node:util';
+import { afterTurn } from '../../platform/clock';
+import { mainGlobal } from '../../platform/realm';
+import type { Exchange } from '../../scope/exchange';
+
+/** A body that never waits would starve timers, so reading pauses for a turn after this many chunks. */
+const CHUNKS_PER_TURN = 16;
+
+/** The bytes of text or of any view of memory, or `undefined` for anything else. */
+export function bytesOf(body: unknown): Uint8Array | undefined {
+  if (typeof body === 'string') return Buffer.from(body);
+  if (ArrayBuffer.isView(body)) return new Uint8Array(body.buffer, body.byteOffset, body.byteLength);
+  return types.isAnyArrayBuffer(body) ? new Uint8Array(body) : undefined;
+}
+
+type Chunks = AsyncIterable<unknown> | Iterable<unknown>;
+
+/** A Blob or FormData as chunks, with the type that undici would send. Either can be read again. */
+function serialize(body: object): { chunks: Chunks; type: string | null } | undefined {
+  const kind = (body as { [Symbol.toStringTag]?: string })[Symbol.toStringTag];
+  if (kind === 'Blob' || kind === 'File') return { chunks: (body as Blob).stream(), type: (body as Blob).type };
+  if (kind !== 'FormData') return undefined;
+  // Node's Response knows only Node's own FormData.
+  const form = new mainGlobal.FormData();
+  for (const [name, value] of body as FormData) form.append(name, value);
+  const response = new mainGlobal.Response(form);
+  return { chunks: response.body!, type: response.headers.get('content-type') };
+}
+
+/** Reads a streamed body into an exchange, in place of the connection that would. */
+export class BodyReader {
+  private readonly exchange: Exchange;
+  private readonly body: object;
+  private readonly iterator: AsyncIterator<unknown> | Iterator<unknown>;
+  private readonly canRepeat: boolean;
+  /** The chunks read while the request may yet go live. */
+  private held?: Uint8Array[] = [];
+  private reading?: Promise<Uint8Array | undefined>;
+  private isStopped = false;
+  private isDone = false;
+
+  constructor(exchange: Exchange, body: object) {
+    const serialized = serialize(body);
+    const chunks = serialized?.chunks ?? (body as Chunks);
+    if (serialized?.type && !exchange.request.headers.has('content-type')) exchange.request.headers.append('content-type', serialized.type);
+    this.exchange = exchange;
+    this.body = body;
+    this.canRepeat = Boolean(serialized);
+    this.iterator = Symbol.asyncIterator in chunks ? chunks[Symbol.asyncIterator]() : chunks[Symbol.iterator]();
+  }
+
+  /** Reads to the end, or until it is stopped or handed over. */
+  async read(onChunk: (chunk: Uint8Array) => void): Promise<boolean> {
+    for (let count = 1; !this.isStopped && !this.isDone; count++) {
+      const chunk = await (this.reading = this.next());
+      if (chunk && !this.isStopped) onChunk(chunk);
+      if (count % CHUNKS_PER_TURN === 0) await afterTurn();
+    }
+    return !this.isStopped;
+  }
+
+  /** The request will not go live, so nothing need be held. */
+  release(): void {
+    this.held = undefined;
+  }
+
+  /** The request is over. Its source is closed, as undici would close it. */
+  stop(): void {
+    if (!this.isDone && !this.isStopped) Promise.resolve(this.iterator.return?.()).catch(() => {});
+    this.isStopped = true;
+  }
+
+  /** The whole body again, for undici to send. What it reads from now on still reaches the exchange. */
+  handOver(): object {
+    if (this.canRepeat) return this.body;
+    this.isStopped = true;
+    return this.rest();
+  }
+
+  private async *rest(): AsyncGenerator<Uint8Array> {
+    try {
+      yield* this.held!.splice(0);
+      await this.reading;
+      yield* this.held!.splice(0);
+      this.release();
+      for (let chunk; !this.isDone && (chunk = await this.next()); ) yield chunk;
+    } finally {
+      if (!this.isDone) await this.iterator.return?.();
+    }
+  }
+
+  private async next(): Promise<Uint8Array | undefined> {
+    const { done, value } = await this.iterator.next();
+    if (done) {
+      this.isDone = true;
+      this.exchange.end();
+      return undefined;
+    }
+    const chunk = bytesOf(value);
+    if (!chunk) throw new TypeError('A chunk of a request body must be a string or bytes.');
+    if (!this.canRepeat) this.held?.push(Buffer.from(chunk));
+    this.exchange.write(chunk);
+    return chunk;
+  }
+}

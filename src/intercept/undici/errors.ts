@@ -1,0 +1,29 @@
+// Failures between a cassette's words and undici's.
+import { ABANDONED, CLOSED, errorOf, type Failure, failureOf } from '../../message/failure';
+
+const GAVE_UP = new Set(['UND_ERR_ABORTED', 'UND_ERR_DESTROYED', 'UND_ERR_HEADERS_TIMEOUT', 'UND_ERR_BODY_TIMEOUT']);
+
+/** undici's errors for a client that gives up. */
+export const GIVING_UP = {
+  headers: { name: 'HeadersTimeoutError', code: 'UND_ERR_HEADERS_TIMEOUT', message: 'Headers Timeout Error' },
+  body: { name: 'BodyTimeoutError', code: 'UND_ERR_BODY_TIMEOUT', message: 'Body Timeout Error' },
+  aborted: { name: 'AbortError', code: 'UND_ERR_ABORTED', message: 'Request aborted' },
+} satisfies Record<string, Failure>;
+
+const OTHER_SIDE_CLOSED = { name: 'SocketError', code: 'UND_ERR_SOCKET', message: 'other side closed' };
+
+/** The error that undici gives for a failure. Its classes know their instances by these symbols, across copies. */
+export function undiciError(failure: Failure): Error {
+  const own = failure.code === CLOSED.code ? OTHER_SIDE_CLOSED : failure;
+  const error = errorOf(own);
+  if (!own.code?.startsWith('UND_ERR')) return error;
+  for (const code of ['UND_ERR', own.code]) Object.defineProperty(error, Symbol.for(`undici.error.${code}`), { value: true });
+  return error;
+}
+
+/** What to record for an error of undici's. */
+export function recordedFailure(error: unknown): Failure {
+  const failure = failureOf(error);
+  if (GAVE_UP.has(failure.code!) || failure.name === 'AbortError' || failure.name === 'TimeoutError') return ABANDONED;
+  return failure.code === OTHER_SIDE_CLOSED.code && failure.message === OTHER_SIDE_CLOSED.message ? CLOSED : failure;
+}

@@ -1,0 +1,131 @@
+// A live request is made by the caller's own dispatcher. This file only listens, on the request that undici builds.
+import type { Socket } from 'node:net';
+import { ABANDONED } from '../../message/failure';
+import type { Capture } from '../../scope/capture';
+import type { Exchange } from '../../scope/exchange';
+import { type Frame, runInFrame } from '../../scope/ownership';
+import { type Caller, callers } from '../in-process';
+import type { Method } from '../patches';
+import { awaitConnection } from '../route';
+import { bytesOf } from './body';
+import { recordedFailure } from './errors';
+import { readHeaders } from './headers';
+import type { CoreRequest, Handler } from './internals';
+
+/** A request's methods up to undici 7, and from undici 8. Their arguments are the same. */
+const OLD_NAMES = { start: 'onConnect', head: 'onHeaders', data: 'onData', end: 'onComplete', error: 'onError' } as const;
+const NEW_NAMES = { start: 'onRequestStart', head: 'onResponseStart', data: 'onResponseData', end: 'onResponseEnd', error: 'onResponseError' } as const;
+
+const passedThrough = new WeakMap<CoreRequest, LiveDispatch>();
+
+/** Notes the socket that a request is sent on, in case it leads to an app in this process. */
+export function noteSocket(request: CoreRequest, socket: Socket): void {
+  passedThrough.get(request)?.sentOn(request, socket);
+}
+
+/** Listens to a live dispatch, and runs its handler in the frame that started it, whoever opened its socket. */
+export class LiveDispatch {
+  private readonly frame: Frame | undefined;
+  private readonly capture: Capture | undefined;
+  private readonly exchange: Exchange | undefined;
+  /** Whether the exchange learns the body from what undici sends. */
+  private readonly watchesBody: boolean;
+  private connected?: () => void;
+  private request?: CoreRequest;
+  private caller?: Caller;
+  private abort?: (reason: unknown) => void;
+  private resume?: () => void;
+  private cutBy?: Error;
+  private hasLeft = false;
+  private isDraining = false;
+
+  constructor(frame: Frame | undefined, capture?: Capture, exchange?: Exchange, watchesBody = false) {
+    this.frame = frame;
+    this.capture = capture;
+    this.exchange = exchange;
+    this.watchesBody = watchesBody;
+  }
+
+  /** A Client has made its request of the dispatch. */
+  created(request: CoreRequest): void {
+    const names = request.onRequestStart ? NEW_NAMES : OLD_NAMES;
+    const { capture } = this;
+    this.request = request;
+    this.connected = awaitConnection();
+    if (this.cutBy) request.error = this.cutBy;
+    if (this.exchange?.answer?.kind !== 'record') passedThrough.set(request, this);
+
+    this.wrap(names.start, (call, abort: (reason: unknown) => void, context: unknown) => {
+      this.connected!();
+      this.abort = abort;
+      return call((reason: unknown) => ((this.hasLeft = true), abort(reason)), context);
+    });
+    this.wrap(names.head, (call, status: number, headers: unknown, resume: () => void, statusText: string) => {
+      this.resume = resume;
+      if (status < 200) capture?.inform(status, statusText, readHeaders(headers));
+      else capture?.head(status, statusText ?? '', readHeaders(headers));
+      return this.unlessDraining(call(status, headers, resume, statusText));
+    });
+    this.wrap(names.data, (call, chunk: Buffer) => (capture?.data(chunk), this.unlessDraining(call(chunk))));
+    this.wrap(names.end, (call, trailers: unknown) => {
+      this.finish();
+      capture?.end(readHeaders(trailers));
+      return call(trailers);
+    });
+    this.wrap(names.error, (call, error: unknown) => (this.rejected(error), call(error)));
+    if (capture && this.watchesBody) this.watchBody(request, this.exchange!);
+  }
+
+  /** The dispatch failed, perhaps before there was a request. */
+  rejected(error: unknown): void {
+    this.finish();
+    this.capture?.fail(this.hasLeft ? ABANDONED : recordedFailure(error));
+  }
+
+  /** The request's head is going out on `socket`. */
+  sentOn({ path }: CoreRequest, socket: Socket): void {
+    if (this.frame) callers.add((this.caller = { socket, target: path, frame: this.frame }));
+  }
+
+  /** Reads the response whether or not the client does. */
+  hurry(): void {
+    if (this.isDraining) return;
+    this.isDraining = true;
+    this.resume?.();
+  }
+
+  /** Ends the request with `error`. */
+  cut(error: Error): void {
+    this.cutBy = error;
+    if (this.abort) this.abort(error);
+    else if (this.request) this.request.error = error;
+  }
+
+  private finish(): void {
+    this.connected?.();
+    this.resume = undefined;
+    callers.delete(this.caller!);
+  }
+
+  private unlessDraining(wantsMore: unknown): unknown {
+    return this.isDraining || wantsMore;
+  }
+
+  private watchBody(request: CoreRequest, exchange: Exchange): void {
+    this.wrap('onBodySent', (call, chunk: unknown) => {
+      // undici adds the type of a Blob or of FormData as it sends them.
+      const { headers } = exchange.request;
+      const type = headers.has('content-type') ? undefined : readHeaders(request.headers).get('content-type');
+      if (type) headers.append('content-type', type);
+      exchange.write(bytesOf(chunk)!);
+      return call(chunk);
+    });
+    this.wrap('onRequestSent', (call) => (exchange.end(), call()));
+  }
+
+  private wrap(name: keyof Handler, listener: (call: Method, ...args: never[]) => unknown): void {
+    const request = this.request!;
+    const call = request[name]!.bind(request);
+    request[name] = (...args: unknown[]) => runInFrame(this.frame, () => listener(call, ...(args as never[])));
+  }
+}

@@ -1,0 +1,159 @@
+import type { Failure } from '../../message/failure';
+import type { HeaderList } from '../../message/headers';
+import type { CassetteResponse, Informational } from '../../message/message';
+import { startTimer, stopTimer } from '../../platform/clock';
+import type { Sink } from '../playback';
+import { GIVING_UP, undiciError } from './errors';
+import { headerObject, rawHeaders } from './headers';
+import type { Handler } from './internals';
+
+/** What a receiver tells the transport, and asks of it. */
+export interface ReceiverOwner {
+  onResume(): void;
+  onOver(): void;
+  /** The dispatcher's timeout for the head or the body, in milliseconds. 0 is none. */
+  timeout(part: 'headers' | 'body'): number;
+}
+
+/** What a handler of the newer kind pauses and aborts with. */
+class Controller {
+  paused = false;
+  aborted = false;
+  reason: unknown = null;
+  rawHeaders: Buffer[] | null = null;
+  rawTrailers: Buffer[] | null = null;
+  readonly #receiver: Receiver;
+
+  constructor(receiver: Receiver) {
+    this.#receiver = receiver;
+  }
+
+  pause(): void {
+    this.paused = true;
+  }
+
+  resume(): void {
+    this.paused = false;
+    this.#receiver.resume();
+  }
+
+  abort(reason: unknown): void {
+    [this.aborted, this.reason] = [true, reason];
+    this.#receiver.abort(reason);
+  }
+}
+
+/** Calls a dispatch handler of either kind as a connection would. */
+export class Receiver implements Sink {
+  isOver = false;
+  private readonly handler: Handler;
+  private readonly owner: ReceiverOwner;
+  private readonly controller?: Controller;
+  private isStarted = false;
+  private awaited: 'headers' | 'body' = 'headers';
+  private timer?: NodeJS.Timeout;
+
+  constructor(handler: Handler, owner: ReceiverOwner) {
+    this.handler = handler;
+    this.owner = owner;
+    if (typeof handler.onRequestStart === 'function') this.controller = new Controller(this);
+  }
+
+  readonly resume = (): void => this.owner.onResume();
+
+  /** Tells the handler that its request is under way, which gives it the means to abort. */
+  start(): void {
+    if (this.isStarted) return;
+    this.isStarted = true;
+    this.call(() => (this.controller ? this.handler.onRequestStart!(this.controller, {}) : this.handler.onConnect?.((reason: unknown) => this.abort(reason))));
+  }
+
+  /** A chunk of the request's body has been taken or, with none, all of it. */
+  sent(chunk?: Uint8Array): void {
+    this.call(() => (chunk ? this.handler.onBodySent?.(chunk) : this.handler.onRequestSent?.()));
+  }
+
+  inform({ status, statusText, headers }: Informational): void {
+    // undici never asks for a 100, and takes one for a broken connection.
+    if (status !== 100) this.deliverHead(status, statusText, headers);
+  }
+
+  head({ status, statusText }: CassetteResponse, headers: HeaderList): boolean {
+    this.awaited = 'body';
+    return this.deliverHead(status, statusText, headers);
+  }
+
+  data(chunk: Buffer): boolean {
+    // The client may change what it is given.
+    const copy = Buffer.from(chunk);
+    return this.call(() => (this.controller ? this.handler.onResponseData?.(this.controller, copy) : this.handler.onData?.(copy)));
+  }
+
+  end(trailers: HeaderList | undefined): void {
+    const { controller, handler } = this;
+    if (this.isOver) return;
+    this.finish();
+    try {
+      if (!controller) return handler.onComplete?.(rawHeaders(trailers));
+      controller.rawTrailers = rawHeaders(trailers);
+      handler.onResponseEnd?.(controller, headerObject(trailers));
+    } catch (error) {
+      this.deliverError(error);
+    }
+  }
+
+  fail(failure: Failure): void {
+    this.abort(undiciError(failure));
+  }
+
+  abort(reason: unknown): void {
+    if (this.isOver) return;
+    this.finish();
+    this.deliverError(reason ?? undiciError(GIVING_UP.aborted));
+  }
+
+  idle(): void {
+    const { awaited } = this;
+    const timeout = this.owner.timeout(awaited);
+    if (timeout > 0) this.timer ??= startTimer(() => this.fail(GIVING_UP[awaited]), timeout);
+  }
+
+  private finish(): void {
+    this.isOver = true;
+    this.stopTimeout();
+    this.owner.onOver();
+  }
+
+  private stopTimeout(): void {
+    if (this.timer) stopTimer(this.timer);
+    this.timer = undefined;
+  }
+
+  private deliverHead(status: number, statusText: string, headers: HeaderList): boolean {
+    const { controller, handler } = this;
+    return this.call(() => {
+      handler.onResponseStarted?.();
+      if (!controller) return handler.onHeaders?.(status, rawHeaders(headers), this.resume, statusText);
+      controller.rawHeaders = rawHeaders(headers);
+      return handler.onResponseStart?.(controller, status, headerObject(headers), statusText);
+    });
+  }
+
+  private deliverError(error: unknown): void {
+    if (this.controller) this.handler.onResponseError?.(this.controller, error);
+    else this.handler.onError?.(error);
+  }
+
+  /** Calls the handler, and says whether it wants more. As in undici, a handler that throws aborts its request. */
+  private call(work: () => unknown): boolean {
+    if (this.isOver) return false;
+    this.stopTimeout();
+    try {
+      const result = work();
+      return this.controller ? !this.controller.paused : result !== false;
+    } catch (error) {
+      this.abort(error);
+      return false;
+    }
+  }
+}

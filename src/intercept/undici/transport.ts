@@ -1,0 +1,148 @@
+import { stringify } from 'node:querystring';
+import { CassetteRequest } from '../../message/message';
+import { requestUri } from '../../message/uri';
+import { nextTurn } from '../../platform/clock';
+import type { Capture } from '../../scope/capture';
+import type { Exchange, Transport } from '../../scope/exchange';
+import { currentFrame } from '../../scope/ownership';
+import type { Reply } from '../../scope/scope';
+import { privateField } from '../patches';
+import { Playback } from '../playback';
+import { route } from '../route';
+import { BodyReader, bytesOf } from './body';
+import { readHeaders } from './headers';
+import type { Dispatcher, DispatchOptions, Handler, Send } from './internals';
+import { LiveDispatch } from './live';
+import { Receiver, type ReceiverOwner } from './receiver';
+
+/** Marks the options of a dispatch that goes live, so that the Client under a Pool lets it by. */
+export const TICKET = Symbol('cassette-deck.ticket');
+
+/** Hears what undici makes of a dispatch that goes live. */
+export type Ticket = Pick<LiveDispatch, 'created' | 'rejected'>;
+
+const UNWATCHED: Ticket = { created() {}, rejected() {} };
+const DEFAULT_TIMEOUT = 300_000;
+
+/** One dispatch, from fetch or from any of undici's own calls. */
+export class UndiciTransport implements Transport, ReceiverOwner {
+  private readonly dispatcher: Dispatcher;
+  private readonly url: URL;
+  private readonly options: DispatchOptions;
+  private readonly handler: Handler;
+  private readonly send: Send;
+  private readonly receiver: Receiver;
+  private exchange!: Exchange;
+  /** The body, where it is not all there at once. */
+  private stream?: object;
+  private reader?: BodyReader;
+  private playback?: Playback;
+  private live?: LiveDispatch;
+  private acceptsMore = true;
+  private isDispatching = true;
+
+  constructor(dispatcher: Dispatcher, url: URL, options: DispatchOptions, handler: Handler, send: Send) {
+    this.dispatcher = dispatcher;
+    this.url = url;
+    this.options = options;
+    this.handler = handler;
+    this.send = send;
+    this.receiver = new Receiver(handler, this);
+  }
+
+  /** Routes the dispatch, and gives what `dispatch` should return. */
+  start(): boolean {
+    const { method, path, query, upgrade, body } = this.options;
+    const search = query ? stringify(query) : '';
+    const headers = readHeaders(this.options.headers);
+    if (upgrade) headers.append('upgrade', upgrade);
+    const exchange = route(new CassetteRequest(method, requestUri(this.url.origin, search ? `${path}?${search}` : path), headers), this);
+    if (!exchange) {
+      const frame = currentFrame();
+      return this.dispatch(frame ? new LiveDispatch(frame) : UNWATCHED);
+    }
+    this.exchange = exchange;
+    exchange.setHeaders(headers);
+    const bytes = bytesOf(body);
+    if (bytes || typeof body !== 'object' || body === null) {
+      if (bytes) exchange.write(bytes);
+      exchange.end();
+    } else {
+      this.stream = body;
+      exchange.start();
+      if (!this.live && !this.receiver.isOver) this.readBody(body);
+    }
+    // A handler learns how to abort when its request starts, so it must not wait long for that.
+    if (!exchange.answer) nextTurn(() => exchange.answer ?? this.receiver.start());
+    this.isDispatching = false;
+    return this.acceptsMore;
+  }
+
+  reply(reply: Reply): void {
+    const { receiver } = this;
+    this.reader?.release();
+    this.playback = new Playback(this.exchange, reply, receiver);
+    this.playback.start();
+    receiver.start();
+    if (this.stream) return;
+    const { body } = this.exchange.request;
+    if (body.length > 0) receiver.sent(bytesOf(this.options.body));
+    receiver.sent();
+  }
+
+  goLive(capture: Capture | undefined): void {
+    this.live = new LiveDispatch(this.exchange.frame, capture, this.exchange, Boolean(this.stream) && !this.reader);
+    try {
+      this.acceptsMore = this.dispatch(this.live, this.reader?.handOver());
+    } catch (error) {
+      if (this.isDispatching) throw error;
+      this.receiver.abort(error);
+    }
+  }
+
+  refuse(error: Error): void {
+    nextTurn(() => this.receiver.abort(error));
+  }
+
+  hurry(): void {
+    (this.playback ?? this.live)?.hurry();
+  }
+
+  cut(error: Error): void {
+    (this.playback ?? this.live)?.cut(error);
+  }
+
+  onResume(): void {
+    this.playback?.resume();
+  }
+
+  onOver(): void {
+    this.playback?.stop();
+    this.reader?.stop();
+    this.exchange.leave();
+  }
+
+  timeout(part: 'headers' | 'body'): number {
+    const key = `${part}Timeout` as const;
+    const { dispatcher } = this;
+    return this.options[key] ?? privateField<number>(dispatcher, `${part} timeout`) ?? privateField<DispatchOptions>(dispatcher, 'options')?.[key] ?? DEFAULT_TIMEOUT;
+  }
+
+  private dispatch(ticket: Ticket, body = this.options.body): boolean {
+    return this.send({ ...this.options, body, [TICKET]: ticket } as DispatchOptions, this.handler);
+  }
+
+  private readBody(body: object): void {
+    const { exchange, receiver } = this;
+    const report = (chunk?: Uint8Array): unknown => this.live ?? receiver.sent(chunk);
+    const fail = (error: unknown): unknown => this.live ?? receiver.abort(error);
+    try {
+      this.reader = new BodyReader(exchange, body);
+    } catch (error) {
+      return void fail(error);
+    }
+    if (exchange.answer) this.reader.release();
+    exchange.headSent();
+    this.reader.read(report).then((isWhole) => isWhole && report(), fail);
+  }
+}

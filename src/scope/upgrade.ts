@@ -1,0 +1,15 @@
+import { CassetteError } from '../errors';
+import type { CassetteRequest } from '../message/message';
+import { splitUri } from '../message/uri';
+import type { Exchange } from './exchange';
+
+/** Whether a request asks to turn its connection into something other than HTTP. */
+export function isUpgrade({ method, headers }: CassetteRequest): boolean {
+  return method === 'CONNECT' || headers.has('upgrade');
+}
+
+/** The error for such a request in a cassette. */
+export function upgradeError(exchange: Exchange): CassetteError {
+  return new CassetteError('ERR_CASSETTE_UPGRADE', `${exchange.describe()} asks for an Upgrade or a tunnel, as a WebSocket does, and a cassette holds only HTTP. `
+    + `To let it go live, add ignore: ['${splitUri(exchange.request.uri).host}'], or open it inside withoutCassette.`);
+}
