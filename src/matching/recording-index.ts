@@ -76,6 +76,11 @@ export class RecordingIndex<T extends Indexed> {
     return this.headGroup(live)?.first(this.accepts(live));
   }
 
+  /** The last recording that matches, played or not, judged without the body. */
+  lastByHead(live: CassetteRequest): T | undefined {
+    return this.headGroup(live)?.last(this.accepts(live));
+  }
+
   /** The recording for a whole request. With `preferRepeat`, a played one with an equal body beats an unequal one. */
   find(live: CassetteRequest, preferRepeat: boolean): Found<T> | undefined {
     const group = this.headGroup(live);

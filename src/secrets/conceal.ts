@@ -1,5 +1,6 @@
 import type { Interaction } from '../message/interaction';
 import { type CassetteRequest, changed, type Message } from '../message/message';
+import { withTrueLengths } from '../message/wire';
 import type { Edit } from './bytes';
 import { basicEdits, type Context, isMarker, REDACTED, REMOVED_PREFIX, rewriteInteraction, type Rewriter, spellMarker, withParts } from './markers';
 import type { SecretNames } from './names';
@@ -48,6 +49,13 @@ export class Concealer {
 
   /** The interactions as they may be saved. One that holds no secret is given back as the same object. */
   conceal(interactions: Interaction[]): Interaction[] {
+    return this.removeAll(interactions).map((result, index) => {
+      const { request, response } = interactions[index]!;
+      return result.request.body === request.body && result.response?.body === response?.body ? result : withTrueLengths(result);
+    });
+  }
+
+  private removeAll(interactions: Interaction[]): Interaction[] {
     const carried = interactions.map((interaction) => this.learn(interaction));
     const blanked = interactions.map((interaction) => this.blankSlots(interaction));
     if (this.removed.size + this.placeholderNames.size === 0) return blanked;

@@ -69,3 +69,16 @@ export function suspectsIn({ request, response }: Interaction): Suspect[] {
   const suspects = [...inMessage(request, 'request'), ...(response ? inMessage(response, 'response') : [])];
   return suspects.length < 2 ? suspects : [...new Map(suspects.map((suspect) => [suspect.what, suspect])).values()];
 }
+
+/** The names that would remove suspects, by kind. */
+export function namesToRedact(suspects: Suspect[]): [kind: string, names: string[]][] {
+  const lists = Object.values(KINDS).map((kind): [string, string[]] => [kind, [...new Set(suspects.flatMap(({ redact }) => (redact?.kind === kind ? [redact.name] : [])))]]);
+  return lists.filter(([, names]) => names.length > 0);
+}
+
+/** The options that would remove suspects, as a sentence. */
+export function describeFixes(suspects: Suspect[]): string {
+  const lists = namesToRedact(suspects).map(([kind, names]) => `${kind}: [${names.map((name) => `'${name}'`).join(', ')}]`);
+  const fixes = [...(lists.length > 0 ? [`redact: { ${lists.join(', ')} }`] : []), ...(suspects.some(({ redact }) => !redact) ? ['placeholders: { NAME: value }'] : [])];
+  return `To remove it, add ${fixes.join(' and ')}, and record again.`;
+}

@@ -68,3 +68,8 @@ export function displayPath(path: string): string {
   const short = relative(process.cwd(), path);
   return short === '' || short.startsWith('..') ? path : short;
 }
+
+/** The folder of cassettes where a call names none: `CASSETTE_DIR`, else `configured`, else the project's own. */
+export function defaultDir(configured?: string): string {
+  return process.env.CASSETTE_DIR || (configured ?? join(projectRoot(), 'cassettes'));
+}

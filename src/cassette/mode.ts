@@ -1,0 +1,54 @@
+import { optionError, suggest } from '../options/check';
+
+/** When a cassette records and when it replays. docs/modes.md has the table. */
+export type Mode = 'once' | 'new_episodes' | 'all' | 'none' | 'off';
+
+/** What a run does with a cassette. */
+export interface Plan {
+  /** It answers from the file. */
+  replays: boolean;
+  /** It records what it does not answer. */
+  records: boolean;
+  /** What it records takes the place of the file, rather than joining it. */
+  replaces: boolean;
+}
+
+const REPLAY: Plan = { replays: true, records: false, replaces: false };
+const APPEND: Plan = { replays: true, records: true, replaces: false };
+const REPLACE: Plan = { replays: false, records: true, replaces: true };
+const LIVE: Plan = { replays: false, records: false, replaces: false };
+
+const PLANS: Record<Mode, Record<'missing' | 'present' | 'expired', Plan>> = {
+  once: { missing: APPEND, present: REPLAY, expired: REPLACE },
+  new_episodes: { missing: APPEND, present: APPEND, expired: REPLACE },
+  all: { missing: REPLACE, present: REPLACE, expired: REPLACE },
+  none: { missing: REPLAY, present: REPLAY, expired: REPLAY },
+  off: { missing: LIVE, present: LIVE, expired: LIVE },
+};
+
+/** The plan for a mode and the state of the file. */
+export function planFor(mode: Mode, file: 'missing' | 'present' | 'expired'): Plan {
+  return PLANS[mode][file];
+}
+
+/** Reads a mode in any case, with `-` for `_`. `place` names where it was given. */
+export function parseMode(value: unknown, place: string): Mode {
+  const mode = typeof value === 'string' ? value.trim().toLowerCase().replaceAll('-', '_') : String(value);
+  if (typeof value === 'string' && Object.hasOwn(PLANS, mode)) return mode as Mode;
+  throw optionError(`${place} is ${JSON.stringify(value)}, which is not a mode. ${suggest(mode, Object.keys(PLANS))}`);
+}
+
+/** A mode, and what chose it. */
+export interface ChosenMode {
+  mode: Mode;
+  source: 'option' | 'CASSETTE_MODE' | 'configure' | 'CI' | 'default';
+}
+
+/** The first of: the call's option, `CASSETTE_MODE`, `configure()`, `none` on CI, and `once`. */
+export function chooseMode(option: string | undefined, configured: string | undefined): ChosenMode {
+  const { CASSETTE_MODE: variable, CI: ci } = process.env;
+  if (option !== undefined) return { mode: parseMode(option, 'options.mode'), source: 'option' };
+  if (variable?.trim()) return { mode: parseMode(variable, 'CASSETTE_MODE'), source: 'CASSETTE_MODE' };
+  if (configured !== undefined) return { mode: parseMode(configured, 'options.mode'), source: 'configure' };
+  return ci && !/^\s*(false|0)?\s*$/i.test(ci) ? { mode: 'none', source: 'CI' } : { mode: 'once', source: 'default' };
+}

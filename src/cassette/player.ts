@@ -1,0 +1,83 @@
+import { type Found, type Indexed, RecordingIndex } from '../matching/recording-index';
+import type { MatchRules } from '../matching/rules';
+import { failedStep } from '../message/failure';
+import type { Interaction } from '../message/interaction';
+import type { CassetteRequest } from '../message/message';
+import type { Stage } from '../scope/scope';
+import type { SecretPolicy } from '../secrets/policy';
+import { Revealer } from '../secrets/reveal';
+
+/** A saved interaction, in one run. */
+export interface Recording extends Indexed {
+  interaction: Interaction;
+}
+
+/** Chooses the recording for each request, and keeps track of what has been played. */
+export class Player {
+  readonly recordings: Recording[];
+  private readonly rules: MatchRules;
+  private readonly policy: SecretPolicy;
+  private readonly allowRepeats: boolean;
+  private readonly revealer: Revealer;
+  private readonly index: RecordingIndex<Recording>;
+  /** Those whose request holds a removed value outside its slot. What they match depends on the live value. */
+  private readonly marked: Recording[] = [];
+  /** Whether any recording ended before its request did. If none did, only a whole request is worth a search. */
+  private readonly hasEarly: boolean;
+
+  constructor(interactions: Interaction[], rules: MatchRules, policy: SecretPolicy, allowRepeats: boolean) {
+    this.rules = rules;
+    this.policy = policy;
+    this.allowRepeats = allowRepeats;
+    this.revealer = new Revealer(policy);
+    this.recordings = interactions.map((interaction, index) => {
+      const revealed = this.revealer.request(interaction.request);
+      const recording = { interaction, subject: policy.blank(revealed), number: index + 1, played: false };
+      if (revealed !== interaction.request) this.marked.push(recording);
+      return recording;
+    });
+    this.index = new RecordingIndex(rules, this.recordings);
+    this.hasEarly = interactions.some(({ request, response, error }) => request.partial || response?.early || error);
+  }
+
+  /** Whether a recording might answer a request, going by its method and URI. */
+  mayAnswer(live: CassetteRequest): boolean {
+    const queue = this.index.byLine(this.policy.blank(live));
+    return Boolean(queue && (this.allowRepeats || queue.first())) || this.marked.some(({ played }) => this.allowRepeats || !played);
+  }
+
+  /** The recording to play for a request that is known as far as `stage`, if there is one yet. */
+  choose(live: CassetteRequest, stage: Stage): Recording | undefined {
+    if (stage !== 'whole') return this.hasEarly ? this.chooseEarly(this.policy.blank(live), stage) : undefined;
+    const found = this.find(live);
+    return found && (this.allowRepeats || !found.repeat) ? found.recording : undefined;
+  }
+
+  /** The best match for a whole request, which may have been played already. */
+  find(live: CassetteRequest): Found<Recording> | undefined {
+    const subject = this.policy.blank(live);
+    const found = this.index.find(subject, this.allowRepeats);
+    if ((found && !found.repeat) || this.marked.length === 0) return found;
+    const candidates = this.marked.map((recording) => ({ ...recording, recording, subject: this.policy.blank(this.revealer.request(recording.interaction.request, live)) }));
+    const other = new RecordingIndex(this.rules, candidates).find(subject, this.allowRepeats);
+    return other && !(found && other.repeat) ? { recording: other.recording.recording, repeat: other.repeat } : found;
+  }
+
+  /** Marks a recording as played, and gives it with removed values put back. */
+  play(recording: Recording, live: CassetteRequest): Interaction {
+    recording.played = true;
+    return this.revealer.play(recording.interaction, live);
+  }
+
+  /** A client may send no more until it has what the server gave at this point, so that can't wait for the body. */
+  private chooseEarly(subject: CassetteRequest, stage: Stage): Recording | undefined {
+    if (stage === 'line' && !this.rules.needsOnlyLine) return undefined;
+    const next = this.index.nextByHead(subject) ?? (this.allowRepeats ? this.index.lastByHead(subject) : undefined);
+    if (!next) return undefined;
+    const { request, response, error } = next.interaction;
+    const neverConnected = error !== undefined && failedStep(error) !== undefined && (request.partial || !this.rules.parts.includes('body'));
+    const refusedBody = response?.early && subject.headers.has('expect') && !response.informational?.some(({ status }) => status === 100);
+    const isDue = { line: neverConnected, head: neverConnected || refusedBody, slow: request.partial || response?.early, left: request.partial, whole: true };
+    return isDue[stage] ? next : undefined;
+  }
+}

@@ -1,0 +1,67 @@
+import { closeScope, openScope, runInScope } from '../lifecycle/lifecycle';
+import type { Interaction } from '../message/interaction';
+import { aFunction } from '../options/check';
+import type { Call } from '../scope/scope';
+import { CassetteScope } from './cassette-scope';
+import type { Mode } from './mode';
+import { open, type Opened } from './open';
+import type { CassetteOptions } from './options';
+
+/** A cassette that is in. */
+export interface Cassette extends AsyncDisposable {
+  /** The name that it was opened by. */
+  readonly name: string;
+  /** The absolute path of its file. */
+  readonly path: string;
+  /** The mode in force. */
+  readonly mode: Mode;
+  /** Whether a request that it can't replay is recorded. */
+  readonly recording: boolean;
+  /** When its oldest interaction was recorded or, for a new recording, when it opened. Pin a clock to this. */
+  readonly recordedAt: Date;
+  /** The interactions that it replays, and then those that this run has recorded. */
+  readonly interactions: Interaction[];
+  /** The saved interactions that have not been played. */
+  readonly unplayed: Interaction[];
+  /** Each request that it was asked about and did not ignore, with its outcome, in the order sent. Not redacted. */
+  readonly calls: Call[];
+  /** Waits briefly for responses in flight, saves what was recorded, and rejects if the cassette failed. */
+  eject(): Promise<void>;
+}
+
+function publicFace(name: string, { path, settings, plan, recordedAt, interactions }: Opened, scope: CassetteScope): Cassette {
+  const eject = (): Promise<void> => closeScope(scope);
+  return {
+    name,
+    path,
+    mode: settings.mode,
+    recording: plan.records,
+    recordedAt,
+    calls: scope.history.calls,
+    get interactions() {
+      return [...interactions, ...scope.recorder.interactions];
+    },
+    get unplayed() {
+      return scope.unplayed;
+    },
+    eject,
+    [Symbol.asyncDispose]: eject,
+  };
+}
+
+/** Runs `fn` with a cassette in, ejects it, and resolves to the result. The cassette owns the requests that `fn` starts. */
+export function useCassette<T>(name: string, fn: (cassette: Cassette) => T): Promise<Awaited<T>>;
+/** Runs `fn` with a cassette in, ejects it, and resolves to the result. The cassette owns the requests that `fn` starts. */
+export function useCassette<T>(name: string, options: CassetteOptions | undefined, fn: (cassette: Cassette) => T): Promise<Awaited<T>>;
+/** Resolves to a cassette that stays in until `await cassette.eject()`, or the end of an `await using`. */
+export function useCassette(name: string, options?: CassetteOptions): Promise<Cassette>;
+export async function useCassette(name: string, ...rest: unknown[]): Promise<unknown> {
+  const [options = {}, fn] = (typeof rest[0] === 'function' && rest.length === 1 ? [undefined, ...rest] : rest) as [CassetteOptions?, ((cassette: Cassette) => unknown)?];
+  if (rest.length > 1 && typeof rest[0] !== 'function') aFunction(fn, "useCassette's last argument");
+  const opened = await open(name, options);
+  const scope = new CassetteScope(opened);
+  const cassette = publicFace(name, opened, scope);
+  if (fn) return runInScope(scope, () => fn(cassette));
+  openScope(scope);
+  return cassette;
+}
