@@ -36,8 +36,19 @@ export function failureOf(thrown: unknown, nested = false): Failure {
   return failure;
 }
 
+const givenErrors = new WeakMap<Failure, Error>();
+
+/** A failure that reaches the client as this very error, class and all. */
+export function failureGiving(error: Error): Failure {
+  const failure = failureOf(error);
+  givenErrors.set(failure, error);
+  return failure;
+}
+
 /** The error that a failure was made from. */
-export function errorOf({ message, errors, name, ...details }: Failure): Error {
+export function errorOf(failure: Failure): Error {
+  const { message, errors, name, ...details } = failure;
+  if (givenErrors.has(failure)) return givenErrors.get(failure)!;
   const error = errors ? new AggregateError(errors.map(errorOf), message) : new Error(message);
   if (name) Object.defineProperty(error, 'name', { value: name, writable: true, configurable: true });
   return Object.assign(error, details);

@@ -1,0 +1,2 @@
+export { nock } from './private-scope';
+export { toNock } from './to-nock';

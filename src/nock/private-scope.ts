@@ -1,0 +1,37 @@
+import realNock from 'nock';
+import { CassetteError } from '../errors';
+import { gateNock } from '../intercept/nock-bridge';
+import { chainOf, currentScope } from '../scope/ownership';
+import type { Scope } from '../scope/scope';
+
+/** nock's options for a scope. Its types leave out `conditionally`. */
+export type NockOptions = realNock.Options & { conditionally?: () => boolean };
+
+/** Makes a nock scope that answers only the requests of `owner`, and is removed when that closes. */
+export function privateScope(owner: Scope, origin: Parameters<typeof realNock>[0], options: NockOptions = {}): realNock.Scope {
+  gateNock();
+  const conditionally = (): boolean => chainOf(currentScope()).includes(owner) && (options.conditionally?.() ?? true);
+  // Without allowUnmocked, nock would refuse every other request to this origin for the rest of the process.
+  const scope = realNock(origin, { ...options, allowUnmocked: true, conditionally } as NockOptions);
+  owner.finalizers.push(() => {
+    scope.persist(false);
+    for (const interceptor of [...(scope as unknown as { interceptors: realNock.Interceptor[] }).interceptors]) realNock.removeInterceptor(interceptor);
+    return undefined;
+  });
+  return scope;
+}
+
+/** nock's own fluent API. The scope is private to the cassette or stubs around the call, and is checked and removed with them. */
+export function nock(origin: Parameters<typeof realNock>[0], options?: NockOptions): realNock.Scope {
+  const owner = currentScope();
+  if (!owner) throw new CassetteError('ERR_CASSETTE_NO_SCOPE', "This nock belongs to a cassette or a set of stubs, and none is open here. Call it inside useCassette or useStubs, or import nock from 'nock' for a global one.");
+  if (!realNock.isActive()) realNock.activate();
+  // The check comes first, since removing an interceptor makes it count as done.
+  owner.finalizers.push(() => {
+    const pending = scope.pendingMocks().map((mock) => `  ${mock.replace(/\?.*/, '')}\n`);
+    if (pending.length === 0) return undefined;
+    return new CassetteError('ERR_CASSETTE_UNCALLED', `These nock interceptors went uncalled in ${owner.label}:\n${pending.join('')}\nMake the calls, remove them, or mark them with .optionally().`);
+  });
+  const scope = privateScope(owner, origin, options);
+  return scope;
+}

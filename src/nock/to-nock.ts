@@ -1,0 +1,63 @@
+import realNock from 'nock';
+import { open } from '../cassette/open';
+import type { CassetteOptions } from '../cassette/options';
+import { CassetteError } from '../errors';
+import { MatchRules } from '../matching/rules';
+import { ABANDONED, CLOSED, errorOf, type Failure } from '../message/failure';
+import { HeaderList } from '../message/headers';
+import type { Interaction } from '../message/interaction';
+import { CassetteRequest, changed } from '../message/message';
+import { splitUri } from '../message/uri';
+import { toWire } from '../message/wire';
+import { currentScope } from '../scope/ownership';
+import { Revealer } from '../secrets/reveal';
+import { displayPath } from '../storage/names';
+import { privateScope } from './private-scope';
+
+const HANG_UP: Failure = { code: 'ECONNRESET', message: 'socket hang up' };
+
+/** nock hands a body matcher parsed JSON or form fields, text, or the hex of bytes that are not UTF-8. */
+function bodySpellings(body: unknown): Buffer[] {
+  if (typeof body === 'string') return [Buffer.from(body), Buffer.from(body, 'hex')];
+  const pairs = Object.entries(Object(body)).flatMap(([name, values]) => [values].flat().map((value): [string, string] => [name, String(value)]));
+  return [Buffer.from(JSON.stringify(body)), Buffer.from(new URLSearchParams(pairs).toString())];
+}
+
+function answer(interceptor: realNock.Interceptor, { request, response, error }: Interaction): realNock.Scope {
+  const failure = error ?? response?.error;
+  if (failure) return interceptor.replyWithError(errorOf(failure.code === CLOSED.code || failure.code === ABANDONED.code ? HANG_UP : failure));
+  const { headers, pieces } = toWire(request.method, changed(response!, { open: false }));
+  return interceptor.reply(response!.status, () => Buffer.concat(pieces), headers.raw);
+}
+
+/**
+ * Resolves to real nock scopes that serve a cassette, one for each interaction. It never records. Inside a cassette or
+ * stubs they are private to those; anywhere else they are global, as nock's always are.
+ */
+export async function toNock(name: string, options: CassetteOptions = {}): Promise<realNock.Scope[]> {
+  const { path, exists, interactions, settings, policy } = await open(name, { ...options, mode: 'none' });
+  if (!exists) throw new CassetteError('ERR_CASSETTE_UNREADABLE', `The cassette ${displayPath(path)} does not exist, and toNock never records. Record it with useCassette first.`);
+  if (!realNock.isActive()) realNock.activate();
+  const owner = currentScope();
+  const revealer = new Revealer(policy);
+  const rules = new MatchRules(settings.matchOn, settings.volatile);
+  const recordings = interactions.map((interaction) => {
+    const subject = policy.blank(revealer.request(interaction.request));
+    return { interaction, subject, line: rules.lineKey(subject), body: rules.bodyKey(subject) };
+  });
+  const bodiesByLine = new Map<string, Set<string>>();
+  for (const { line, body } of recordings) bodiesByLine.set(line, (bodiesByLine.get(line) ?? new Set<string>()).add(body));
+
+  return recordings.map(({ interaction, subject, line, body }, index) => {
+    const { scheme, host } = splitUri(subject.uri);
+    const origin = `${scheme}://${host}`;
+    const prepared = (uri: string, bytes?: Buffer): CassetteRequest => policy.blank(new CassetteRequest(subject.method, uri, new HeaderList(subject.headers.raw), bytes));
+    // nock can't prefer an equal body, so the body must be equal wherever it is all that tells recordings apart.
+    const needsBody = !subject.partial && !subject.headers.get('content-type')?.startsWith('multipart/') && (rules.parts.includes('body') || bodiesByLine.get(line)!.size > 1);
+    const scope = owner ? privateScope(owner, origin) : realNock(origin);
+    if (settings.allowRepeats && !recordings.slice(index + 1).some((later) => later.line === line && later.body === body)) scope.persist();
+    const matchesBody = (sent: unknown): boolean => bodySpellings(sent).some((bytes) => rules.bodyKey(prepared(subject.uri, bytes)) === body);
+    const interceptor = scope.intercept((target) => rules.lineKey(prepared(origin + target)) === line, subject.method, needsBody ? matchesBody : undefined);
+    return answer(interceptor, revealer.play(interaction, subject));
+  });
+}

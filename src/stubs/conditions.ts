@@ -1,0 +1,85 @@
+// What a stub asks of a request beyond its method and URL. Each test gives the reason why it fails, without values.
+import { isDeepStrictEqual, types } from 'node:util';
+import { search } from '../matching/url-pattern';
+import { mediaType } from '../message/headers';
+import { tryParseJson } from '../message/json';
+import type { CassetteRequest } from '../message/message';
+import { partsOf } from '../message/multipart';
+import { pairsOf } from '../message/uri';
+import { aBoolean, aFunction, anObject, type Check, expecting, isObject, shapeOf } from '../options/check';
+import type { StubRequest } from './reply';
+
+/** When a stub answers. */
+export interface Conditions {
+  /** Headers that the request must have, among any others. */
+  headers?: Record<string, string | number | RegExp>;
+  /** The exact text or bytes, a RegExp to search the text for, or fields that a JSON or form body must have. */
+  body?: string | Uint8Array | RegExp | object;
+  /** Any other test. */
+  when?: (request: StubRequest) => unknown;
+  /** How many requests it answers at most. Default: any number. */
+  times?: number;
+  /** The request may have no query pairs beyond the pattern's. Default: `false`. */
+  exactQuery?: boolean;
+  /** The path and the query must agree in case too. Default: the option of `useStubs`. */
+  caseSensitive?: boolean;
+}
+
+const aHeaderValue = expecting('a string or a RegExp', (value) => typeof value === 'string' || typeof value === 'number' || types.isRegExp(value));
+
+/** Checks a stub's conditions. */
+export const checkConditions = shapeOf({
+  headers(value, place) {
+    anObject(value, place);
+    for (const [name, wanted] of Object.entries(value as object)) aHeaderValue(wanted, `${place}.${name}`);
+  },
+  body: expecting('text, bytes, a RegExp or an object', (value) => typeof value === 'string' || (typeof value === 'object' && value !== null)),
+  when: aFunction,
+  times: expecting('a whole number above 0', (value) => value === Infinity || (Number.isInteger(value) && (value as number) > 0)),
+  exactQuery: aBoolean,
+  caseSensitive: aBoolean,
+} satisfies Record<keyof Conditions, Check>);
+
+function textFits(wanted: unknown, text: string): boolean {
+  return types.isRegExp(wanted) ? search(wanted, text) !== null : String(wanted) === text;
+}
+
+/** The path of the first wanted value that is missing or differs. Lists must be of one length. */
+function jsonMismatch(wanted: unknown, sent: unknown, path: string): string | undefined {
+  if (types.isRegExp(wanted)) return typeof sent === 'string' && textFits(wanted, sent) ? undefined : path;
+  if (typeof wanted !== 'object' || wanted === null) return isDeepStrictEqual(wanted, sent) ? undefined : path;
+  if (Array.isArray(wanted) ? !Array.isArray(sent) || sent.length !== wanted.length : !isObject(sent)) return path;
+  for (const [key, value] of Object.entries(wanted)) {
+    const found = jsonMismatch(value, Object.hasOwn(sent as object, key) ? (sent as Record<string, unknown>)[key] : undefined, path ? `${path}.${key}` : key);
+    if (found !== undefined) return found;
+  }
+  return undefined;
+}
+
+function formFields(request: CassetteRequest): [name: string, value: string][] | undefined {
+  const parts = partsOf(request.headers, request.body);
+  if (parts) return parts.map(({ name, start, end }) => [name, request.body.toString('utf8', start, end)]);
+  return mediaType(request.headers) === 'application/x-www-form-urlencoded' || /^[\w.%[\]-]+=/.test(request.text()) ? pairsOf(request.text()) : undefined;
+}
+
+function bodyReason(wanted: NonNullable<Conditions['body']>, request: CassetteRequest): string | undefined {
+  if (typeof wanted === 'string' || types.isRegExp(wanted)) return textFits(wanted, request.text()) ? undefined : 'the body differs';
+  if (types.isUint8Array(wanted)) return request.body.equals(wanted) ? undefined : 'the body differs';
+  const json = tryParseJson(request.text());
+  const fields = json ? undefined : formFields(request);
+  if (!json && !fields) return 'the body is neither JSON nor a form';
+  const pairs = Symbol.iterator in wanted && !Array.isArray(wanted) ? [...(wanted as URLSearchParams)] : Object.entries(wanted);
+  const path = fields
+    ? pairs.find(([name, values]) => ![values].flat().every((value) => fields.some(([key, text]) => key === name && textFits(value, text))))?.[0]
+    : jsonMismatch(Array.isArray(wanted) ? wanted : Object.fromEntries(pairs), json!.value, '');
+  return path === undefined ? undefined : `the body differs${path && ` in ${path}`}`;
+}
+
+/** Why a whole request fails the `headers` or `body` condition, or `undefined` if it meets both. */
+export function unmetCondition({ headers = {}, body }: Conditions, request: CassetteRequest): string | undefined {
+  for (const [name, wanted] of Object.entries(headers)) {
+    if (!request.headers.has(name)) return `the header ${name} is missing`;
+    if (![request.headers.get(name)!, ...request.headers.getAll(name)].some((value) => textFits(wanted, value))) return `the header ${name} differs`;
+  }
+  return body === undefined ? undefined : bodyReason(body, request);
+}

@@ -1,0 +1,114 @@
+// What a stub answers with, from the user's spelling to a reply that a transport plays.
+import { STATUS_CODES } from 'node:http';
+import { types } from 'node:util';
+import { failureGiving, systemFailure } from '../message/failure';
+import { responseFromFetch } from '../message/fetch';
+import { headersFrom, type HeadersLike, headerValue } from '../message/headers';
+import { allowsBody } from '../message/interaction';
+import { type CassetteRequest, CassetteResponse, EMPTY } from '../message/message';
+import type { Params } from '../matching/url-pattern';
+import { type Check, expecting, optionError, shapeOf } from '../options/check';
+import { PASS_THROUGH } from '../options/pass-through';
+import type { Reply } from '../scope/scope';
+
+/** A request as a stub sees it. */
+export interface StubRequest extends CassetteRequest {
+  /** The values of the pattern's `:name` segments, or of its RegExp's named groups. */
+  params: Params;
+}
+
+/** A response, or an error in its place. Give at most one of `json`, `text`, `bytes`, `events` and `error`. */
+export interface ReplyInit {
+  /** Default: 200. */
+  status?: number;
+  /** Default: the usual phrase for the status. */
+  statusText?: string;
+  headers?: HeadersLike;
+  /** Milliseconds before the response or the error. */
+  delay?: number;
+  json?: unknown;
+  text?: string;
+  bytes?: Uint8Array | ArrayBuffer;
+  /** Sent one at a time: a string as it is, and anything else as a server-sent event with JSON data. */
+  events?: readonly unknown[];
+  /** A code such as `'ECONNRESET'`, or the error itself. */
+  error?: string | Error;
+}
+
+/** One answer. */
+export type Outcome = ReplyInit | Response | typeof PASS_THROUGH;
+
+/** Makes an answer from the request. `undefined` leaves the request to the other stubs. */
+export type Responder = (request: StubRequest) => Outcome | undefined | void | Promise<Outcome | undefined | void>;
+
+/** An answer, a function that gives one, or a list of either, whose last entry repeats. */
+export type StubReply = Outcome | Responder | readonly (Outcome | Responder)[];
+
+const aString = expecting('a string', (value) => typeof value === 'string');
+const anything: Check = () => {};
+
+const checkInit = shapeOf({
+  status: expecting('a number from 200 to 999', (value) => Number.isInteger(value) && (value as number) >= 200 && (value as number) <= 999),
+  statusText: aString,
+  headers: expecting('an object or a list of pairs', (value) => typeof value === 'object' && value !== null),
+  delay: expecting('a number of milliseconds', (value) => typeof value === 'number' && value >= 0 && value < 2 ** 31),
+  json: anything,
+  text: aString,
+  bytes: expecting('a Buffer, a Uint8Array or an ArrayBuffer', (value) => types.isUint8Array(value) || types.isAnyArrayBuffer(value)),
+  events: expecting('a list', Array.isArray),
+  error: expecting("an Error or a code such as 'ECONNRESET'", (value) => (typeof value === 'string' && value !== '') || types.isNativeError(value) || value instanceof Error),
+} satisfies Record<keyof ReplyInit, Check>);
+
+const BODY_TYPES = { json: 'application/json', text: 'text/plain; charset=utf-8', bytes: 'application/octet-stream', events: 'text/event-stream', error: '' };
+
+function jsonText(value: unknown, place: string): string {
+  const text = JSON.stringify(value);
+  if (text === undefined) throw optionError(`${place} has no JSON form. Give an object, a list, a string, a number, a boolean or null.`);
+  return text;
+}
+
+function piecesOf({ json, text, bytes, events }: ReplyInit, place: string): Buffer[] {
+  if (events) return events.map((event, index) => Buffer.from(typeof event === 'string' ? event : `data: ${jsonText(event, `${place}.events[${index}]`)}\n\n`));
+  if (bytes) return [Buffer.from(new Uint8Array(bytes))];
+  return [json === undefined ? Buffer.from(text ?? '') : Buffer.from(jsonText(json, `${place}.json`))];
+}
+
+function fromInit(init: ReplyInit, place: string): Reply {
+  checkInit(init, place);
+  const kinds = (Object.keys(BODY_TYPES) as (keyof typeof BODY_TYPES)[]).filter((kind) => init[kind] !== undefined);
+  if (kinds.length > 1) throw optionError(`${place} has both ${kinds[0]} and ${kinds[1]}. Give only one.`);
+  const { status = 200, statusText = STATUS_CODES[status] ?? '', delay, error, events } = init;
+  const timing = delay ? { response: delay } : undefined;
+  if (error !== undefined) return { error: typeof error === 'string' ? systemFailure(error) : failureGiving(error), timing };
+
+  const pieces = piecesOf(init, place);
+  const headers = headersFrom(init.headers ?? {});
+  const response = new CassetteResponse(status, headerValue('statusText', statusText), headers, pieces.length > 0 ? Buffer.concat(pieces) : EMPTY);
+  if (events) response.eventSizes = pieces.map(({ length }) => length);
+  if (kinds[0] && !headers.has('content-type')) headers.append('Content-Type', BODY_TYPES[kinds[0]]);
+  if (allowsBody('GET', status) && !headers.has('content-length') && !headers.has('transfer-encoding')) {
+    if (events) headers.append('Transfer-Encoding', 'chunked');
+    else headers.append('Content-Length', String(response.body.length));
+  }
+  return { response, timing };
+}
+
+/** A Response can be read once, and may have to answer many requests. */
+const readResponses = new WeakMap<Response, Promise<Reply>>();
+
+function fromResponse(source: Response, place: string): Promise<Reply> {
+  if (!readResponses.has(source)) {
+    if (source.bodyUsed) throw optionError(`${place} is a Response whose body has been read. Give a new one, or a clone.`);
+    const reply = source.type === 'error' ? Promise.resolve({ error: systemFailure('ECONNRESET') }) : responseFromFetch(source).then((response) => ({ response }));
+    // If no request comes, nobody is there to hear that the body could not be read.
+    reply.catch(() => {});
+    readResponses.set(source, reply);
+  }
+  return readResponses.get(source)!;
+}
+
+/** Checks an answer, and gives what to play. `place` names it in errors. */
+export function prepare(outcome: Outcome, place: string): Reply | Promise<Reply> | typeof PASS_THROUGH {
+  if (outcome === PASS_THROUGH) return outcome;
+  return typeof (outcome as Response | undefined)?.arrayBuffer === 'function' ? fromResponse(outcome as Response, place) : fromInit(outcome as ReplyInit, place);
+}

@@ -1,0 +1,106 @@
+import { CassetteError } from '../errors';
+import { ANY } from '../matching/url-pattern';
+import { HeaderList } from '../message/headers';
+import { CassetteRequest } from '../message/message';
+import { PASS_THROUGH } from '../options/pass-through';
+import { printable } from '../platform/notices';
+import type { Exchange } from '../scope/exchange';
+import { History } from '../scope/history';
+import { type Ignore, IgnoreList } from '../scope/ignore';
+import { chainOf } from '../scope/ownership';
+import { NEXT, Scope, type Verdict, WAIT } from '../scope/scope';
+import { isUpgrade } from '../scope/upgrade';
+import { showable } from '../secrets/conceal';
+import { SecretPolicy } from '../secrets/policy';
+import type { StubEntry } from './stub';
+
+/** The options of `useStubs`. */
+export interface StubOptions {
+  /** A stub that was never called fails the scope. Default: `false`. */
+  requireAllCalled?: boolean;
+  /** Paths and queries must agree in case too. Default: `false`. */
+  caseSensitive?: boolean;
+  /** URL patterns or predicates for requests that go live. */
+  ignore?: Ignore;
+  /** A miss that the code under test catches does not fail the scope. Default: `false`. */
+  allowMisses?: boolean;
+}
+
+/** An open set of stubs. */
+export class StubScope extends Scope {
+  readonly label = 'the stubs';
+  readonly isOff = false;
+  readonly allowMisses: boolean;
+  readonly history = new History();
+  /** The latest first, which is their priority. */
+  readonly stubs: StubEntry[] = [];
+  private readonly options: StubOptions;
+  private readonly ignored: IgnoreList;
+
+  constructor(options: StubOptions) {
+    super();
+    this.options = options;
+    this.allowMisses = Boolean(options.allowMisses);
+    this.ignored = new IgnoreList(options.ignore, false, options.caseSensitive);
+  }
+
+  answer(exchange: Exchange): Verdict | Promise<Verdict> {
+    const ignored = this.ignored.verdict(exchange);
+    if (ignored) return ignored;
+    const { request, stage } = exchange;
+    const stubs = [...this.stubs];
+    const reasons = stubs.map((stub) => stub.ruledOut(request) ?? (isUpgrade(request) ? 'a stub gives no Upgrade' : undefined));
+    const isPossible = reasons.includes(undefined);
+    if (isPossible && stage !== 'whole' && stage !== 'left') return WAIT;
+    Object.assign(request, { params: {} });
+    this.history.add(exchange);
+    return isPossible && stage === 'whole' ? this.ask(stubs, exchange) : this.miss(request, stubs, reasons);
+  }
+
+  ignores(uri: string): boolean {
+    return this.ignored.covers(uri);
+  }
+
+  sendsLive(origin: string): boolean {
+    return this.ignores(`${origin}/`);
+  }
+
+  /** A cassette around the stubs knows more secrets, so it does the redacting where there is one. */
+  describe(request: CassetteRequest): string {
+    const cassette = chainOf(this.parent).find((scope) => !(scope instanceof StubScope));
+    if (cassette) return cassette.describe(request);
+    const [{ method, uri }] = showable(new SecretPolicy(), [request], this.history.recent()) as [CassetteRequest];
+    return printable(`${method} ${uri}`);
+  }
+
+  finish(failure: { error: unknown } | undefined): void {
+    const uncalled = this.stubs.filter(({ history }) => history.calls.length === 0).reverse();
+    if (failure || !this.options.requireAllCalled || uncalled.length === 0) return;
+    throw new CassetteError('ERR_CASSETTE_UNCALLED', `${uncalled.length} of ${this.stubs.length} stubs went uncalled, and requireAllCalled is set:\n`
+      + `${uncalled.map((stub) => `  ${this.nameOf(stub)}\n`).join('')}\nRemove them, or make the calls.`);
+  }
+
+  private async ask(stubs: StubEntry[], exchange: Exchange): Promise<Verdict> {
+    const reasons: string[] = [];
+    for (const stub of stubs) {
+      const reply = await stub.answer(exchange);
+      if (reply === PASS_THROUGH) return NEXT;
+      if (typeof reply !== 'string') return { kind: 'reply', reply, why: 'answered by a stub' };
+      reasons.push(reply);
+    }
+    return this.miss(exchange.request, stubs, reasons);
+  }
+
+  private nameOf({ method, url }: StubEntry): string {
+    return this.describe(new CassetteRequest(method === ANY ? 'ANY' : method, url === ANY ? 'ANY' : String(url), new HeaderList()));
+  }
+
+  private miss(request: CassetteRequest, stubs: StubEntry[], reasons: (string | undefined)[]): Verdict {
+    const explain = (): string => {
+      const lines = stubs.map((stub, index) => `  ${this.nameOf(stub)}: ${printable(reasons[index] ?? '')}\n`);
+      return `No stub matches\n  ${this.describe(request)}\n\n${lines.length > 0 ? `The stubs, latest first:\n${lines.join('')}` : 'There are no stubs.\n'}\n`
+        + 'Add a stub for it, or add its URL to the ignore option to let it go live.';
+    };
+    return { kind: 'miss', explain };
+  }
+}

@@ -1,0 +1,78 @@
+import { CassetteError } from '../errors';
+import { closeScope, openScope, runInScope } from '../lifecycle/lifecycle';
+import { ANY, type UrlPattern } from '../matching/url-pattern';
+import { aBoolean, aFunction, type Check, shapeOf } from '../options/check';
+import { optionsAndCallback } from '../options/arguments';
+import { anIgnore } from '../scope/ignore';
+import type { Conditions } from './conditions';
+import type { Responder, StubReply } from './reply';
+import { parseRule } from './rule';
+import { type Stub, type StubCall, StubEntry } from './stub';
+import { type StubOptions, StubScope } from './stub-scope';
+
+/** Adds a stub for one method. With no reply it gives an empty 200. */
+export type AddStub = (url: UrlPattern, reply?: StubReply, conditions?: Conditions) => Stub;
+
+/** A set of stubs. The one added last wins. */
+export interface Stubs extends AsyncDisposable, Record<'get' | 'post' | 'put' | 'patch' | 'delete' | 'head' | 'options', AddStub> {
+  /** Adds a stub for a method, or for `ANY`. */
+  on(method: string | typeof ANY, url: UrlPattern, reply?: StubReply, conditions?: Conditions): Stub;
+  /** Adds a function that is asked about every request, and gives a reply or `undefined`. */
+  add(responder: Responder): Stub;
+  /** Adds a stub from `METHOD URL -> STATUS :BODY`, with any response headers on lines of their own before the arrow. */
+  rule(rule: string): Stub;
+  /** Each request that was not ignored, with its outcome, in the order sent. */
+  readonly calls: StubCall[];
+  /** Removes the stubs, and rejects if they failed. */
+  eject(): Promise<void>;
+}
+
+const checkOptions = shapeOf({ requireAllCalled: aBoolean, caseSensitive: aBoolean, ignore: anIgnore, allowMisses: aBoolean } satisfies Record<keyof StubOptions, Check>);
+
+function publicFace(scope: StubScope, caseSensitive: boolean): Stubs {
+  const on: Stubs['on'] = (method, url, reply = {}, conditions = {}) => {
+    if (!scope.isOpen) throw new CassetteError('ERR_CASSETTE_EJECTED', 'These stubs have been ejected, so a new one would never answer. Add it inside the callback of useStubs, and await that.');
+    const stub = new StubEntry(method, url, reply, conditions, caseSensitive);
+    scope.stubs.unshift(stub);
+    return { calls: stub.history.calls as StubCall[] };
+  };
+  const short = (method: string): AddStub => on.bind(undefined, method);
+  const eject = (): Promise<void> => closeScope(scope);
+  return {
+    on,
+    get: short('GET'),
+    post: short('POST'),
+    put: short('PUT'),
+    patch: short('PATCH'),
+    delete: short('DELETE'),
+    head: short('HEAD'),
+    options: short('OPTIONS'),
+    add(responder) {
+      aFunction(responder, "stubs.add's argument");
+      return on(ANY, ANY, responder);
+    },
+    rule(rule) {
+      const { method, url, reply } = parseRule(rule);
+      return on(method, url, reply);
+    },
+    calls: scope.history.calls as StubCall[],
+    eject,
+    [Symbol.asyncDispose]: eject,
+  };
+}
+
+/** Runs `fn` with a set of stubs, which answer the requests that `fn` starts, and resolves to the result. */
+export function useStubs<T>(fn: (stubs: Stubs) => T): Promise<Awaited<T>>;
+/** Runs `fn` with a set of stubs, which answer the requests that `fn` starts, and resolves to the result. */
+export function useStubs<T>(options: StubOptions | undefined, fn: (stubs: Stubs) => T): Promise<Awaited<T>>;
+/** Resolves to a set of stubs that stays in until `await stubs.eject()`, or the end of an `await using`. */
+export function useStubs(options?: StubOptions): Promise<Stubs>;
+export async function useStubs(...args: unknown[]): Promise<unknown> {
+  const [options, fn] = optionsAndCallback<StubOptions, Stubs>(args, 'useStubs');
+  checkOptions(options, 'options');
+  const scope = new StubScope(options);
+  const stubs = publicFace(scope, Boolean(options.caseSensitive));
+  if (fn) return runInScope(scope, () => fn(stubs));
+  openScope(scope);
+  return stubs;
+}
