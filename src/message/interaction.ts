@@ -22,3 +22,8 @@ export interface Interaction {
 export function allowsBody(method: string, status: number): boolean {
   return method !== 'HEAD' && status !== 204 && status !== 304 && status >= 200;
 }
+
+/** When the oldest of the interactions was recorded, if any of them says. */
+export function oldestOf(interactions: Interaction[]): Date | undefined {
+  return interactions.reduce<Date | undefined>((oldest, { recordedAt }) => (recordedAt && !(oldest && oldest <= recordedAt) ? recordedAt : oldest), undefined);
+}

@@ -20,6 +20,11 @@ export function splitUri(uri: string): UriParts {
   return { scheme, host: host.toLowerCase(), path: path || '/', query };
 }
 
+/** Whether text is a URL with its origin, or starts with a placeholder, such as `<API>`, that may stand for one. */
+export function isWholeUri(uri: string): boolean {
+  return /^[a-zA-Z][a-zA-Z\d+.-]*:\/\/|^[<{[%$_A-Z]/.test(uri);
+}
+
 /** The origin of a connection, without a default port. */
 export function originOf(protocol: string, hostname: string, port: number | string | undefined): string {
   const host = hostname.includes(':') && !hostname.startsWith('[') ? `[${hostname}]` : hostname;

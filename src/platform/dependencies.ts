@@ -15,6 +15,8 @@ export const stableStringify = lazy((): typeof import('json-stable-stringify') =
 export const jsonc = lazy((): typeof import('jsonc-parser') => require('jsonc-parser'));
 /** Reads other tools' YAML. */
 export const yaml = lazy((): typeof import('js-yaml') => require('js-yaml'));
+/** Turns other tools' text bodies back into the bytes of their charset. */
+export const iconv = lazy((): typeof import('iconv-lite') => require('iconv-lite'));
 /** Reads and writes durations such as `30d`. */
 export const ms = lazy((): typeof import('ms') => require('ms'));
 /** Node's crypto. */

@@ -7,6 +7,7 @@ import { HeaderList, headerValue, TOKEN } from '../message/headers';
 import type { Interaction, Timing } from '../message/interaction';
 import { restoreIntegers } from '../message/json';
 import { CassetteRequest, CassetteResponse, type Informational, type Message } from '../message/message';
+import { isWholeUri } from '../message/uri';
 import { isObject } from '../options/check';
 import { Malformed, type Place } from './unreadable';
 
@@ -109,7 +110,7 @@ function readRequest(value: unknown, place: Place, sideFile: SideFileReader): Ca
   const method = text(stored.method, [...place, 'method']);
   if (!TOKEN.test(method)) throw new Malformed([...place, 'method'], 'is not an HTTP method.');
   const uri = text(stored.uri, [...place, 'uri']);
-  if (!/^[a-z][a-z\d+.-]*:\/\/|^<.+>/i.test(uri)) throw new Malformed([...place, 'uri'], 'must be a whole URL, such as "https://example.com/path".');
+  if (!isWholeUri(uri)) throw new Malformed([...place, 'uri'], 'must be a whole URL, such as "https://example.com/path".');
   const request = new CassetteRequest(method.toUpperCase(), uri, readHeaders(stored.headers, [...place, 'headers']));
   readBody(request, stored.body, [...place, 'body'], sideFile);
   if (flag(stored, 'partial', place)) request.partial = true;

@@ -50,12 +50,13 @@ function parseText(path: string, text: string): unknown {
   } catch {
     refuseGitLeftovers(path, text);
     if (isYaml) return foreign().parseYaml(path, text);
+    foreign().refuseErb(path, text);
     throw syntaxError(path, text);
   }
 }
 
 function interpret(path: string, text: string, document: unknown): CassetteFile {
-  const other = isObject(document) && 'format' in document ? undefined : foreign().readForeign(path, document);
+  const other = isObject(document) && 'format' in document ? undefined : foreign().readForeign(document, text);
   if (other) return { ...other, sideFiles: [] };
   if (!isObject(document) || !('format' in document || 'interactions' in document)) {
     throw new Malformed([], 'is not a cassette in any format that cassette-deck reads. Ours has the keys "format" and "interactions".');

@@ -23,8 +23,8 @@ export interface CassetteStorage {
 export type Revision = (current: CassetteFile | undefined) => Interaction[];
 
 /** The error for an attempt to write to another tool's cassette. */
-export function foreignError(path: string, format: string): CassetteError {
-  return new CassetteError('ERR_CASSETTE_FOREIGN', `${path} is in ${format} format, which is replayed but never written. To record, convert it first:\n  npx cassette-deck convert ${JSON.stringify(path)} --out <dir>`);
+export function foreignError(path: string, format: string, purpose = 'record'): CassetteError {
+  return new CassetteError('ERR_CASSETTE_FOREIGN', `${path} is in ${format} format, which is replayed but never written. To ${purpose}, convert it first:\n  npx cassette-deck convert ${JSON.stringify(path)} --out <dir>`);
 }
 
 function render(path: string, current: CassetteFile | undefined, revise: Revision, sideFile?: SideFileWriter): string {
@@ -67,24 +67,30 @@ async function tidy(path: string, text: string, previous: string[]): Promise<voi
   await Promise.all([...drafts, ...unused].map((name) => fs.remove(join(folder, name))));
 }
 
+async function writeFiles(path: string, revise: Revision, before?: Buffer): Promise<void> {
+  const current = parseCassette(path, before);
+  const sideFiles = new Map<string, Buffer>();
+  const text = render(path, current, revise, (bytes) => {
+    const name = sideFileName(path, bytes);
+    sideFiles.set(name, bytes);
+    return name;
+  });
+  const after = Buffer.from(text);
+  checkFileSize(path, after.length);
+  // Side files go first: the cassette must never name one that is not there yet.
+  for (const [name, bytes] of sideFiles) await writeAtomically(join(dirname(path), name), bytes);
+  if (!before?.equals(after)) await writeAtomically(path, after);
+  await tidy(path, text, current?.sideFiles ?? []);
+}
+
 async function saveToFile(path: string, revise: Revision): Promise<void> {
   await fsExtra().ensureDir(dirname(path));
-  await withLock(path, async () => {
-    const before = readBytes(path);
-    const current = parseCassette(path, before);
-    const sideFiles = new Map<string, Buffer>();
-    const text = render(path, current, revise, (bytes) => {
-      const name = sideFileName(path, bytes);
-      sideFiles.set(name, bytes);
-      return name;
-    });
-    const after = Buffer.from(text);
-    checkFileSize(path, after.length);
-    // Side files go first: the cassette must never name one that is not there yet.
-    for (const [name, bytes] of sideFiles) await writeAtomically(join(dirname(path), name), bytes);
-    if (!before?.equals(after)) await writeAtomically(path, after);
-    await tidy(path, text, current?.sideFiles ?? []);
-  });
+  await withLock(path, () => writeFiles(path, revise, readBytes(path)));
+}
+
+/** Writes a new cassette, whatever is at `path`. */
+export function writeCassette(path: string, interactions: Interaction[]): Promise<void> {
+  return writeFiles(path, () => interactions);
 }
 
 /** Reads a cassette from `storage`, or from the disk without one. Gives `undefined` if it is not recorded yet. */

@@ -1,0 +1,60 @@
+// The definitions that nock.load, nock.define and nock.back read.
+import { isUtf8 } from 'node:buffer';
+import { STATUS_CODES } from 'node:http';
+import type { Interaction } from '../../message/interaction';
+import { tryParseJson } from '../../message/json';
+import type { CassetteRequest } from '../../message/message';
+import { splitUri } from '../../message/uri';
+import { toWire, type Wire } from '../../message/wire';
+import { COMMON_GAPS, type Exported, lossesIn } from './losses';
+
+function hasMarker(text: Buffer | string): boolean {
+  return text.includes('<redacted');
+}
+
+/** A definition without a body matches any, which is the best there is for one that a live request can't equal. */
+function requestBody({ body, headers, partial }: CassetteRequest): object {
+  if (partial || hasMarker(body) || headers.has('content-encoding') || /^multipart\//i.test(headers.get('content-type') ?? '')) return {};
+  if (!isUtf8(body)) return { body: body.toString('hex') };
+  const json = tryParseJson(body.toString())?.value;
+  return { body: typeof json === 'object' && json !== null ? json : body.toString() };
+}
+
+/** nock parses any text that is JSON and writes it anew, so JSON that would not survive that goes as hex. */
+function responseBody({ headers, pieces }: Wire): object {
+  const bytes = Buffer.concat(pieces);
+  if (headers.has('content-encoding')) return { response: [bytes.toString('hex')], responseIsBinary: false };
+  const text = isUtf8(bytes) ? bytes.toString() : undefined;
+  const json = text === undefined ? undefined : tryParseJson(text);
+  if (text !== undefined && !json) return { response: text, responseIsBinary: false };
+  const survives = typeof json?.value === 'object' && json.value !== null && headers.has('content-type') && JSON.stringify(json.value) === text;
+  return survives ? { response: json.value, responseIsBinary: false } : { response: bytes.toString('hex'), responseIsBinary: true };
+}
+
+function definition({ request, response }: Interaction): object {
+  const { scheme, host, path, query } = splitUri(request.uri);
+  const wire = toWire(request.method, response!);
+  return {
+    scope: `${scheme}://${host}${/:\d+$/.test(host) ? '' : scheme === 'https' ? ':443' : ':80'}`,
+    method: request.method,
+    path: query ? `${path}?${query}` : path,
+    ...requestBody(request),
+    status: response!.status,
+    ...responseBody(wire),
+    rawHeaders: wire.headers.raw,
+  };
+}
+
+/** The interactions as nock definitions. */
+export function toNockDefinitions(interactions: Interaction[]): Exported {
+  return {
+    document: interactions.filter(({ response }) => response).map(definition),
+    losses: lossesIn(interactions, 'A nock definition', {
+      ...COMMON_GAPS,
+      'a network error, which is left out': ({ error }) => error,
+      'a reason phrase': ({ response }) => response?.statusText && response.statusText !== STATUS_CODES[response.status],
+      'a delay': ({ timing }) => timing,
+      'a redacted URL, which will match no request': ({ request }) => hasMarker(request.uri),
+    }),
+  };
+}
