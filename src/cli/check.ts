@@ -1,0 +1,69 @@
+import { oldestOf } from '../message/interaction';
+import { parseDuration } from '../options/duration';
+import { now } from '../platform/clock';
+import { printable } from '../platform/notices';
+import { namesToRedact, type Suspect, suspectsIn } from '../secrets/suspects';
+import { loadFile } from '../storage/load';
+import { displayPath } from '../storage/names';
+import type { Command } from './command';
+import { findCassettes, forEachFile, reportProblems } from './files';
+import { counted, say, sayJson, spellAge, styled } from './output';
+import { SCRUB_FLAGS } from './scrub';
+
+interface Finding {
+  path: string;
+  kind: 'secret' | 'expired';
+  message: string;
+}
+
+function secretFix(suspect: Suspect, isForeign: boolean): string {
+  const [[kind, [name] = []] = []] = namesToRedact([suspect]);
+  if (!kind && !suspect.what.includes('userinfo')) return 'Record it again with the value in placeholders.';
+  const flag = kind && suspect.what.startsWith('the response') ? ` --${SCRUB_FLAGS[kind]} ${name}` : '';
+  return `${isForeign ? 'Convert it, and run' : 'Run'} cassette-deck scrub${flag}.`;
+}
+
+function inspect(path: string, maxAge: number, allowed: string[]): Finding[] {
+  const { interactions, foreign } = loadFile(path);
+  const places = new Map<string, { suspect: Suspect; numbers: number[] }>();
+  interactions.forEach((interaction, index) => {
+    for (const suspect of suspectsIn(interaction)) {
+      if (!places.get(suspect.what)?.numbers.push(index + 1)) places.set(suspect.what, { suspect, numbers: [index + 1] });
+    }
+  });
+  const findings = [...places.values()].filter(({ suspect }) => !allowed.some((words) => suspect.what.toLowerCase().includes(words.toLowerCase()))).map(({ suspect, numbers }): Finding => {
+    const where = `interaction ${numbers[0]}${numbers.length > 1 ? ` and ${numbers.length - 1} more` : ''}`;
+    // A name is a slice of a body, and would keep all of it in memory.
+    return { path: displayPath(path), kind: 'secret', message: Buffer.from(`A likely secret in ${where}: ${suspect.what}. ${secretFix(suspect, Boolean(foreign))}`).toString() };
+  });
+  const oldest = oldestOf(interactions);
+  if (oldest && now() - oldest.getTime() > maxAge) findings.push({ path: displayPath(path), kind: 'expired', message: `Recorded ${spellAge(oldest)} ago, which is past --max-age. Record it again with CASSETTE_MODE=all.` });
+  return findings;
+}
+
+/** `cassette-deck check`. */
+export const check: Command = {
+  usage: '[paths] [--max-age <duration>]',
+  summary: 'Fail on an unreadable cassette, a likely secret, or one that is too old.',
+  flags: {
+    'max-age': { value: 'duration', help: 'Fail on a cassette older than this, such as 90d.' },
+    allow: { value: 'words', help: 'Accept likely secrets whose description has these words. May repeat.' },
+  },
+  async run({ paths, flags }) {
+    const maxAge = flags['max-age'] ? parseDuration(flags['max-age'].at(-1), '--max-age') : Infinity;
+    const files = findCassettes(paths);
+    const findings: Finding[] = [];
+    const problems = await forEachFile(files, ({ path }) => {
+      const found = inspect(path, maxAge, flags.allow ?? []);
+      findings.push(...found);
+      if (!flags.json && found.length > 0) say([styled('bold', printable(found[0]!.path)), ...found.map(({ message }) => `  ${styled('yellow', printable(message))}`)]);
+    });
+    const count = findings.length + problems.length;
+    if (flags.json) sayJson({ checked: files.length, findings, problems });
+    else {
+      reportProblems(problems);
+      say([...(count > 0 ? [''] : []), styled(count > 0 ? 'red' : 'green', `Checked ${counted(files.length, 'cassette')}: ${count > 0 ? counted(count, 'finding') : 'all fine'}.`)]);
+    }
+    return count === 0;
+  },
+};

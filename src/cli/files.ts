@@ -1,0 +1,104 @@
+// Finding cassettes, and going through them one at a time.
+import { readdirSync, realpathSync, statSync } from 'node:fs';
+import { basename, join, relative, resolve } from 'node:path';
+import { messageOf } from '../errors';
+import { optionError } from '../options/check';
+import { printable } from '../platform/notices';
+import { defaultDir, displayPath } from '../storage/names';
+import { complain, counted, progress } from './output';
+
+/** The extensions of the formats that are read. */
+export const CASSETTE_FILE = /\.(json|ya?ml|har|zz)$/i;
+
+/** A file to work on. */
+export interface Found {
+  /** Absolute. */
+  path: string;
+  /** Its path from the folder that was given, or its own name if it was given itself. */
+  route: string;
+}
+
+/** A file that could not be dealt with. */
+export interface Problem {
+  path: string;
+  error: string;
+}
+
+/** Whether there is a folder at `path`. */
+export function isFolder(path: string): boolean {
+  try {
+    return statSync(path).isDirectory();
+  } catch {
+    return false;
+  }
+}
+
+/** The files under a folder whose names match, in order. Links to folders are not followed. */
+export function* walk(folder: string, names: RegExp): Generator<string> {
+  let entries;
+  try {
+    entries = readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
+  } catch {
+    // Reading it as a file gives the error that is reported.
+    return yield folder;
+  }
+  for (const entry of entries) {
+    if (!entry.isDirectory()) {
+      if (names.test(entry.name)) yield join(folder, entry.name);
+    } else if (entry.name !== 'node_modules' && entry.name !== '.git') yield* walk(join(folder, entry.name), names);
+  }
+}
+
+/** The folder that was given, or else the project's. It must exist. */
+export function chosenFolder(paths: string[]): string {
+  if (paths.length > 1) throw optionError(`Give one folder, not ${paths.length}. Put a path with spaces in quotes.`);
+  const folder = resolve(paths[0] ?? defaultDir());
+  if (!isFolder(folder)) throw optionError(`There is no folder ${displayPath(folder)}. Give the folder of your cassettes, or set CASSETTE_DIR.`);
+  return folder;
+}
+
+/** The cassettes among files and folders, each once. With no paths, those of the project's folder. */
+export function findCassettes(paths: string[]): Found[] {
+  const found = new Map<string, Found>();
+  for (const root of paths.length > 0 ? paths.map((path) => resolve(path)) : [chosenFolder([])]) {
+    for (const path of isFolder(root) ? walk(root, CASSETTE_FILE) : [root]) {
+      if (!found.has(path)) found.set(path, { path, route: relative(root, path) || basename(path) });
+    }
+  }
+  return [...found.values()];
+}
+
+/** Runs `work` on each file in turn, going on past those on which it fails. */
+export async function forEachFile(files: Found[], work: (file: Found) => unknown): Promise<Problem[]> {
+  const problems: Problem[] = [];
+  for (const [index, file] of files.entries()) {
+    progress(index, files.length);
+    try {
+      await work(file);
+    } catch (error) {
+      problems.push({ path: displayPath(file.path), error: messageOf(error).replaceAll(file.path, displayPath(file.path)) });
+    }
+  }
+  return problems;
+}
+
+/** A path as it is printed. */
+export function shownPath(path: string): string {
+  return printable(displayPath(path));
+}
+
+/** Reports the files that could not be dealt with, after everything else. */
+export function reportProblems(problems: Problem[]): void {
+  if (problems.length === 0) return;
+  complain(`\n${counted(problems.length, 'file')} failed:`);
+  for (const { path, error } of problems) complain(error.includes(path) ? error : `${path}: ${error}`);
+}
+
+/** The same for two paths to one file, through links or not. */
+export function fileId(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return path;
+  }
+}

@@ -1,0 +1,70 @@
+// What the commands print. Text from a cassette goes through `printable` before it gets here, or through `complain`.
+import { styleText } from 'node:util';
+import { now } from '../platform/clock';
+import { ms } from '../platform/dependencies';
+import { printable } from '../platform/notices';
+
+type Style = 'bold' | 'dim' | 'red' | 'green' | 'yellow' | 'cyan';
+
+let progressAt = now();
+let showsProgress = false;
+
+function isTerminal(stream: NodeJS.WriteStream): boolean {
+  return stream.isTTY && process.env.TERM !== 'dumb';
+}
+
+/** Text in a style, on a terminal that wants colour. */
+export function styled(style: Style, text: string, stream: NodeJS.WriteStream = process.stdout): string {
+  return isTerminal(stream) && !process.env.NO_COLOR ? styleText(style, text) : text;
+}
+
+/** Shows how far a long run has got, on a terminal. */
+export function progress(done: number, total: number): void {
+  if (!isTerminal(process.stderr) || now() - progressAt < 200) return;
+  [progressAt, showsProgress] = [now(), true];
+  process.stderr.write(`\r${done} of ${total}`);
+}
+
+function clearProgress(): void {
+  if (showsProgress) process.stderr.write('\r\x1b[K');
+  showsProgress = false;
+}
+
+/** Prints lines. */
+export function say(lines: string[]): void {
+  clearProgress();
+  if (lines.length > 0) process.stdout.write(`${lines.join('\n')}\n`);
+}
+
+/** Prints a value as JSON. `JSON.stringify` leaves some control characters as they are. */
+export function sayJson(value: unknown): void {
+  say(JSON.stringify(value, null, 2).split('\n').map(printable));
+}
+
+/** Prints a message to standard error. */
+export function complain(message: string, style: Style = 'red'): void {
+  clearProgress();
+  process.stderr.write(`${styled(style, message.split('\n').map(printable).join('\n'), process.stderr)}\n`);
+}
+
+/** Rows with their cells lined up. The columns numbered in `right` hold numbers. */
+export function columns(rows: string[][], right: number[] = []): string[] {
+  const widths = (rows[0] ?? []).map((_, column) => rows.reduce((widest, row) => Math.max(widest, row[column]!.length), 0));
+  return rows.map((row) => row.map((cell, column) => (right.includes(column) ? cell.padStart(widths[column]!) : cell.padEnd(widths[column]!))).join('  ').trimEnd());
+}
+
+/** A number with its noun. */
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** A size for people. */
+export function spellSize(bytes: number): string {
+  if (bytes < 1024) return `${bytes} B`;
+  return bytes < 1024 * 1024 ? `${(bytes / 1024).toFixed(1)} KiB` : `${(bytes / 1024 / 1024).toFixed(1)} MiB`;
+}
+
+/** How long ago a time was, such as `3 days`. */
+export function spellAge(date: Date): string {
+  return ms()(Math.max(now() - date.getTime(), 1000), { long: true });
+}

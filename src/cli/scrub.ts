@@ -1,0 +1,55 @@
+import type { Interaction } from '../message/interaction';
+import { intactOriginal } from '../message/message';
+import { printable } from '../platform/notices';
+import { Concealer } from '../secrets/conceal';
+import { SecretPolicy } from '../secrets/policy';
+import { loadFile } from '../storage/load';
+import { displayPath } from '../storage/names';
+import { foreignError, saveCassette } from '../storage/save';
+import type { Command } from './command';
+import { findCassettes, forEachFile, reportProblems } from './files';
+import { counted, say, sayJson } from './output';
+
+/** The flag for each list of the `redact` option. */
+export const SCRUB_FLAGS: Record<string, string> = { headers: 'header', query: 'query', fields: 'field', cookies: 'cookie' };
+
+/** A body that was edited by hand still has its old self in its original bytes. Writing it anew leaves those out. */
+function hasStaleOriginal({ request, response }: Interaction): boolean {
+  return [request, response].some((message) => message?.original && !intactOriginal(message));
+}
+
+function scrubbed(interactions: Interaction[], policy: SecretPolicy): Interaction[] {
+  return new Concealer(policy).conceal(interactions).map((interaction) => (hasStaleOriginal(interaction) ? { ...interaction } : interaction));
+}
+
+/** `cassette-deck scrub`. */
+export const scrub: Command = {
+  usage: '[paths] [options]',
+  summary: 'Apply the default redaction, and any names given, to saved cassettes.',
+  flags: {
+    header: { value: 'name', help: 'Also redact this header. Each of these four may repeat.' },
+    query: { value: 'name', help: 'Also redact this query parameter.' },
+    field: { value: 'name', help: 'Also redact this JSON, form or multipart field.' },
+    cookie: { value: 'name', help: 'Also redact this cookie in Set-Cookie.' },
+  },
+  async run({ paths, flags }) {
+    const policy = new SecretPolicy(Object.fromEntries(Object.entries(SCRUB_FLAGS).map(([kind, flag]) => [kind, flags[flag]?.flatMap((names) => names.split(',')).filter(Boolean)])));
+    const files = findCassettes(paths);
+    const changed: { path: string; interactions: number }[] = [];
+    const problems = await forEachFile(files, async ({ path }) => {
+      const { interactions, foreign } = loadFile(path);
+      const count = scrubbed(interactions, policy).filter((interaction, index) => interaction !== interactions[index]).length;
+      if (count === 0) return;
+      if (foreign) throw foreignError(displayPath(path), foreign, 'scrub it');
+      await saveCassette(path, (current) => scrubbed(current?.interactions ?? [], policy));
+      changed.push({ path: displayPath(path), interactions: count });
+      if (!flags.json) say([`${printable(displayPath(path))}: ${counted(count, 'interaction')} scrubbed`]);
+    });
+    if (flags.json) sayJson({ checked: files.length, changed, problems });
+    else {
+      say([`Scrubbed ${changed.length} of ${counted(files.length, 'cassette')}.`, ...(changed.length > 0 ? ['A secret that was ever committed is still in the history. Revoke it.'] : [])]);
+      reportProblems(problems);
+    }
+    return problems.length === 0;
+  },
+};
