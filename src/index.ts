@@ -1,8 +1,14 @@
 export { configure } from './cassette/options';
 export { useCassette } from './cassette/use-cassette';
+export { withCassette } from './cassette/with-cassette';
 export { CassetteError, CassetteMissError } from './errors';
+export { ANY } from './matching/url-pattern';
+export { PASS_THROUGH } from './options/pass-through';
 export { withoutCassette } from './scope/ownership';
+export { QueueEmptyError, QueueNotEmptyError, SimulateError } from './simulate/errors';
+export { simulate } from './simulate/simulate';
 export { readCassette } from './storage/load';
+export { useStubs } from './stubs/use-stubs';
 
 export type { Mode } from './cassette/mode';
 export type { CassetteOptions } from './cassette/options';
@@ -11,4 +17,9 @@ export type { HeaderList } from './message/headers';
 export type { Interaction } from './message/interaction';
 export type { CassetteRequest, CassetteResponse } from './message/message';
 export type { Call } from './scope/scope';
+export type { Spy } from './simulate/spy';
 export type { CassetteStorage } from './storage/save';
+export type { StubReply, StubRequest } from './stubs/reply';
+export type { Stub } from './stubs/stub';
+export type { StubOptions } from './stubs/stub-scope';
+export type { Stubs } from './stubs/use-stubs';

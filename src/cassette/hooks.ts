@@ -3,6 +3,7 @@ import { failureOf } from '../message/failure';
 import { HeaderList, headersFrom, headerValue, TOKEN } from '../message/headers';
 import type { Interaction } from '../message/interaction';
 import { CassetteRequest, CassetteResponse, changed, EMPTY, type Message } from '../message/message';
+import { isWholeUri } from '../message/uri';
 import { expecting, isObject } from '../options/check';
 import type { InteractionHook } from './options';
 
@@ -26,7 +27,7 @@ function checked(result: Interaction, place: string): Interaction {
   expecting('{ request, response }, { request, error }, null or nothing', () => isSound)(result, place);
   const { request, response, error, recordedAt, timing } = result;
   expecting('an HTTP method', (method) => typeof method === 'string' && TOKEN.test(method))(request.method, `${place}.request.method`);
-  expecting('a whole URL', (uri) => typeof uri === 'string' && /^[a-z][a-z\d+.-]*:\/\/|^<.+>/i.test(uri))(request.uri, `${place}.request.uri`);
+  expecting('a whole URL', (uri) => typeof uri === 'string' && isWholeUri(uri))(request.uri, `${place}.request.uri`);
   const interaction: Interaction = { request: reshape(new CassetteRequest('', '', new HeaderList()), request, `${place}.request`), recordedAt, timing };
   if (!response) return { ...interaction, error: failureOf(error) };
   expecting('a number from 200 to 999', (status) => Number.isInteger(status) && response.status >= 200 && response.status <= 999)(response.status, `${place}.response.status`);

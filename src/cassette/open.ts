@@ -1,5 +1,5 @@
 // From a name and options to what a run will do, with the file read.
-import type { Interaction } from '../message/interaction';
+import { type Interaction, oldestOf } from '../message/interaction';
 import { now } from '../platform/clock';
 import { notify } from '../platform/notices';
 import { SecretPolicy } from '../secrets/policy';
@@ -38,7 +38,7 @@ export async function open(name: string, options: CassetteOptions): Promise<Open
   if (file?.foreign && mode === 'all') throw foreignError(displayPath(path), file.foreign);
   for (const warning of file?.warnings ?? []) notify(`${displayPath(path)}: ${warning}`);
 
-  const oldest = (file?.interactions ?? []).reduce((time, { recordedAt }) => Math.min(time, recordedAt?.getTime() ?? Infinity), Infinity);
+  const oldest = oldestOf(file?.interactions ?? [])?.getTime() ?? Infinity;
   const isExpired = now() - oldest > settings.expiresIn;
   const plan = planFor(mode, !file ? 'missing' : isExpired && !file.foreign ? 'expired' : 'present');
   if (isExpired && plan.replays) {

@@ -1,6 +1,6 @@
 import { closeScope, openScope, runInScope } from '../lifecycle/lifecycle';
 import type { Interaction } from '../message/interaction';
-import { aFunction } from '../options/check';
+import { optionsAndCallback } from '../options/arguments';
 import type { Call } from '../scope/scope';
 import { CassetteScope } from './cassette-scope';
 import type { Mode } from './mode';
@@ -56,8 +56,7 @@ export function useCassette<T>(name: string, options: CassetteOptions | undefine
 /** Resolves to a cassette that stays in until `await cassette.eject()`, or the end of an `await using`. */
 export function useCassette(name: string, options?: CassetteOptions): Promise<Cassette>;
 export async function useCassette(name: string, ...rest: unknown[]): Promise<unknown> {
-  const [options = {}, fn] = (typeof rest[0] === 'function' && rest.length === 1 ? [undefined, ...rest] : rest) as [CassetteOptions?, ((cassette: Cassette) => unknown)?];
-  if (rest.length > 1 && typeof rest[0] !== 'function') aFunction(fn, "useCassette's last argument");
+  const [options, fn] = optionsAndCallback<CassetteOptions, Cassette>(rest, 'useCassette');
   const opened = await open(name, options);
   const scope = new CassetteScope(opened);
   const cassette = publicFace(name, opened, scope);
