@@ -3,6 +3,11 @@ import type { ClientHttp2Session, ClientHttp2Stream, IncomingHttpHeaders, Server
 const END_STREAM = 1;
 const CANCEL = 8;
 
+/** Resets a stream. `close` alone would end its body first, and the client would take that for a whole one. */
+export function reset(stream: ServerHttp2Stream, code = CANCEL): void {
+  Object.assign(stream, { end: () => stream }).close(code);
+}
+
 /** Sends a stream that arrived in memory on to the real server, and relays the response. Gives the real stream. */
 export function forward(incoming: ServerHttp2Stream, headers: IncomingHttpHeaders, upstream: ClientHttp2Session, onError: (error: Error) => void, open = upstream.request): ClientHttp2Stream {
   const outgoing = open.call(upstream, headers, { endStream: incoming.endAfterHeaders });
@@ -19,7 +24,7 @@ export function forward(incoming: ServerHttp2Stream, headers: IncomingHttpHeader
   });
   outgoing.on('end', () => outgoing.rstCode || incoming.end());
   outgoing.on('error', (error: NodeJS.ErrnoException) => error.code === 'ERR_HTTP2_STREAM_ERROR' || onError((error.cause as Error | undefined) ?? error));
-  outgoing.on('close', () => outgoing.rstCode && incoming.close(outgoing.rstCode));
+  outgoing.on('close', () => outgoing.rstCode && reset(incoming, outgoing.rstCode));
   incoming.on('wantTrailers', () => incoming.sendTrailers(trailers ?? {}));
   incoming.on('close', () => outgoing.close(CANCEL));
   return outgoing;

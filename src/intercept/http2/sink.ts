@@ -3,8 +3,7 @@ import { errorOf, failedStep, type Failure, isClosed } from '../../message/failu
 import type { HeaderList } from '../../message/headers';
 import type { CassetteResponse, Informational } from '../../message/message';
 import type { Sink } from '../playback';
-
-const CANCEL = 8;
+import { reset } from './forward';
 
 /** HTTP/2 forbids these, and a recording made over HTTP/1.1 has them. */
 const CONNECTION_HEADER = /^(connection|keep-alive|transfer-encoding|upgrade|proxy-connection|http2-settings|te)$/;
@@ -57,7 +56,7 @@ export class StreamSink implements Sink {
 
   fail(failure: Failure): void {
     const { rstCode } = failure as { rstCode?: number };
-    if (rstCode !== undefined || isClosed(failure)) return this.server.close(rstCode ?? CANCEL);
+    if (rstCode !== undefined || isClosed(failure)) return reset(this.server, rstCode);
     const cause = errorOf(failure);
     if (!failedStep(failure)) return void this.client.destroy(cause);
     this.client.destroy(Object.assign(new Error(`The pending stream has been canceled (caused by: ${cause.message})`, { cause }), { code: 'ERR_HTTP2_STREAM_CANCEL' }));

@@ -1,4 +1,5 @@
 // A dispatch's body: text, bytes, a Blob, FormData, a stream or an iterable.
+import type { Readable } from 'node:stream';
 import { types } from 'node:util';
 import { afterTurn } from '../../platform/clock';
 import { mainGlobal } from '../../platform/realm';
@@ -12,6 +13,18 @@ export function bytesOf(body: unknown): Uint8Array | undefined {
   if (typeof body === 'string') return Buffer.from(body);
   if (ArrayBuffer.isView(body)) return new Uint8Array(body.buffer, body.byteOffset, body.byteLength);
   return types.isAnyArrayBuffer(body) ? new Uint8Array(body) : undefined;
+}
+
+/** Tells an exchange what undici reads from a stream. A listener of its own would set the stream flowing too soon. */
+export function watchStream(stream: Readable, exchange: Exchange): void {
+  const { emit } = stream;
+  if (stream.readableEnded) return exchange.end();
+  stream.emit = (event: string, ...args: unknown[]) => {
+    const chunk = event === 'data' ? bytesOf(args[0]) : undefined;
+    if (chunk) exchange.write(chunk);
+    else if (event === 'end') exchange.end();
+    return emit.call(stream, event, ...args);
+  };
 }
 
 type Chunks = AsyncIterable<unknown> | Iterable<unknown>;

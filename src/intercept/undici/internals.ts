@@ -35,6 +35,7 @@ export interface CoreRequest extends Handler {
   path: string;
   method: string;
   headers: unknown;
+  body: unknown;
   /** If set, the request is aborted with it before a byte is sent. */
   error?: Error;
 }

@@ -1,5 +1,6 @@
 // A live request is made by the caller's own dispatcher. This file only listens, on the request that undici builds.
 import type { Socket } from 'node:net';
+import type { Readable } from 'node:stream';
 import { ABANDONED } from '../../message/failure';
 import type { Capture } from '../../scope/capture';
 import type { Exchange } from '../../scope/exchange';
@@ -7,7 +8,7 @@ import { type Frame, runInFrame } from '../../scope/ownership';
 import { type Caller, callers } from '../in-process';
 import type { Method } from '../patches';
 import { awaitConnection } from '../route';
-import { bytesOf } from './body';
+import { bytesOf, watchStream } from './body';
 import { recordedFailure } from './errors';
 import { readHeaders } from './headers';
 import type { CoreRequest, Handler } from './internals';
@@ -112,6 +113,8 @@ export class LiveDispatch {
   }
 
   private watchBody(request: CoreRequest, exchange: Exchange): void {
+    // Over HTTP/2, undici does not report the chunks of a Node stream, so the stream itself is watched.
+    if (typeof (request.body as Readable | null)?.pipe === 'function') return watchStream(request.body as Readable, exchange);
     this.wrap('onBodySent', (call, chunk: unknown) => {
       // undici adds the type of a Blob or of FormData as it sends them.
       const { headers } = exchange.request;
