@@ -1,0 +1,79 @@
+import test from 'ava';
+import { CassetteError, CassetteMissError } from 'cassette-deck';
+import got from 'got';
+import { fetchText } from '../support/clients.mjs';
+import { setEnv } from '../support/environment.mjs';
+import { runScript } from '../support/processes.mjs';
+import { tape, written } from '../support/scratch.mjs';
+import { serve } from '../support/servers.mjs';
+
+const URL = 'http://127.0.0.1:2';
+const post = (url, json) => fetchText(url, { method: 'POST', body: JSON.stringify(json) });
+
+test('a miss names the nearest recording, the field, both values and the fix', async (t) => {
+  const [server, cassette] = [await serve(t), tape(t, { matchOn: ['method', 'uri', 'body'] })];
+  await cassette.use(async () => {
+    await fetchText(`${server.url}/health`);
+    await post(`${server.url}/graphql`, { query: 'search', variables: { page: 1 } });
+    await post(`${server.url}/graphql`, { query: 'user', variables: { id: 7 } });
+  });
+  const error = await t.throwsAsync(cassette.use(() => post(`${server.url}/graphql`, { query: 'search', variables: { page: 2 } })), { instanceOf: CassetteMissError });
+  t.true(error instanceof CassetteError);
+  t.is(error.message, `No recording in ${cassette.path} matches
+  POST ${server.url}/graphql
+
+The nearest, number 2 of 3, differs in its body:
+  variables.page   recorded 1, sent 2
+
+To record it, run with CASSETTE_MODE=new_episodes.
+If this field changes on every run, add volatile: { body: ['variables.page'] }.`);
+});
+
+test('a recording that is used up says so, and how to repeat it', async (t) => {
+  const cassette = tape(t);
+  cassette.write([written(`${URL}/`)]);
+  await t.throwsAsync(cassette.use(async () => [await fetchText(URL), await fetchText(URL)]), { message: /already played[^]*allowRepeats: true/ });
+});
+
+test.serial('a missing file on CI gives its path, the reason and how to record', async (t) => {
+  setEnv(t, { CI: 'true' });
+  const cassette = tape(t);
+  const { message } = await t.throwsAsync(cassette.use(() => fetchText(URL)), { code: 'ERR_CASSETTE_MISS' });
+  t.true(message.startsWith(`The cassette ${cassette.path} does not exist`));
+  t.regex(message, /none, because CI is set, which forbids recording.\nTo record it, run with CASSETTE_MODE=once/);
+});
+
+test("neither a catch nor a client's retries hide a miss", async (t) => {
+  const cassette = tape(t);
+  await t.throwsAsync(cassette.replay(() => fetch(URL).catch(() => 'hidden')), { instanceOf: CassetteMissError });
+  await t.throwsAsync(cassette.replay(() => got(URL, { retry: { limit: 2, errorCodes: ['ERR_CASSETTE_MISS'], backoffLimit: 1, noise: 0 } })), { instanceOf: CassetteMissError });
+  await t.throwsAsync(cassette.replay(() => fetch(URL).catch(() => Promise.reject(new Error('wrapped')))), { instanceOf: CassetteMissError });
+});
+
+test('with allowMisses a caught miss passes, and one that is not caught is still the miss itself', async (t) => {
+  const cassette = tape(t, { allowMisses: true });
+  t.is(await cassette.replay(() => fetch(URL).catch(({ cause }) => cause.code)), 'ERR_CASSETTE_MISS');
+  await t.throwsAsync(cassette.replay(() => fetch(URL)), { instanceOf: CassetteMissError });
+});
+
+test('a miss shows no secret', async (t) => {
+  const cassette = tape(t, { matchOn: ['uri', 'headers', 'body'], placeholders: { ACCOUNT: 'account-7731' } });
+  cassette.write([{ request: { method: 'POST', uri: `${URL}/?page=1`, body: { json: { note: 'a' } } }, response: { status: 200 } }]);
+  const token = 'dummy-token-0123456789';
+  const send = () => fetch(`${URL}/?page=2&api_key=hunter2&who=account-7731`, { method: 'POST', headers: { Authorization: `Bearer ${token}` }, body: JSON.stringify({ note: token, password: 'swordfish' }) });
+  const { message } = await t.throwsAsync(cassette.replay(send));
+  t.regex(message, /page +recorded "1", sent "2"/);
+  t.notRegex(message, /hunter2|account-7731|dummy-token|swordfish/);
+});
+
+test('DEBUG prints one redacted line for the fate of each request', async (t) => {
+  const [server, cassette] = [await serve(t), tape(t)];
+  cassette.write([written(`${server.url}/old`)]);
+  const { stderr } = await runScript(`
+    import { useCassette } from 'cassette-deck';
+    await useCassette('tape', { dir: ${JSON.stringify(cassette.dir)}, mode: 'new_episodes', ignore: ['/live'] }, async () => {
+      for (const path of ['/old', '/new?api_key=hunter2', '/live']) await (await fetch('${server.url}' + path)).text();
+    });
+  `, { env: { DEBUG: 'other,cassette-deck' } });
+  t.deepEqual(stderr.trim().split('\n'), ['/old replayed from number 1', '/new?api_key=<redacted> recorded', '/live ignored'].map((fate) => `cassette-deck ${cassette.path}: GET ${server.url}${fate}`));
+});
