@@ -26,7 +26,7 @@ export const ABANDONED: Failure = Object.freeze({ code: 'ABANDONED', message: 'T
 /** The part of an error that a cassette keeps. */
 export function failureOf(thrown: unknown, nested = false): Failure {
   const error = Object(thrown) as Record<string, unknown>;
-  const failure: Failure & Record<string, unknown> = { message: String(error.message ?? thrown) };
+  const failure: Failure & Record<string, unknown> = { message: typeof error.message === 'string' ? error.message : error === thrown ? '' : String(thrown) };
   if (typeof error.code === 'string') failure.code = error.code;
   if (typeof error.name === 'string' && error.name !== 'Error') failure.name = error.name;
   for (const key of DETAILS) {

@@ -76,7 +76,11 @@ export class Revealer {
     const inUri = uri.includes(`<${REMOVED_PREFIX}`) ? valuesInUri(uri, live.uri).filter(([id]) => !this.known.has(id)) : [];
     if (!carries || !this.policy.inRequests) return inUri;
     const values = slotValues(live, this.policy.inRequests);
-    return [...inUri, ...Object.entries(carries).flatMap(([id, slot]): [string, string][] => (values.has(slot) ? [[id, values.get(slot)!]] : []))];
+    return [...inUri, ...Object.entries(carries).flatMap(([id, slot]): [string, string][] => {
+      // A live value with nothing to escape has no second spelling.
+      const value = values.get(slot) ?? values.get(slot.replace(/\/(plus|decoded)$/, ''));
+      return value === undefined ? [] : [[id, value]];
+    })];
   }
 }
 

@@ -1,7 +1,7 @@
 import { isObject } from '../../options/check';
 import type { Place } from '../unreadable';
 import type { Reader } from './builder';
-import { bytesOf, dateOf, type Fields, fields, items, looseBase64 } from './values';
+import { bytesOf, dateOf, type Fields, fields, items, looseBase64, textOf } from './values';
 
 /** Betamax's placeholder pass leaves an empty `string` beside a response's real `base64_string`. */
 function responseBody(body: unknown, place: Place): Buffer {
@@ -21,7 +21,7 @@ export const read: Reader = (document, builder) => {
     const response = fields(item.response, [...place, 'response']);
     const status = isObject(response.status) ? response.status : { code: response.status_code };
     const stored = response.body;
-    if (isObject(stored) && !('base64_string' in stored) && String(stored.string).includes('\uFFFD')) builder.note('Betamax saved a binary body as text, and some of its bytes are lost');
+    if (isObject(stored) && !('base64_string' in stored) && textOf(stored.string)?.includes('\uFFFD')) builder.note('Betamax saved a binary body as text, and some of its bytes are lost');
     builder.add({
       request: { method: request.method, uri: request.uri, headers: request.headers, body: requestBody(request.body, [...place, 'request', 'body']) },
       response: { status: status.code, statusText: status.message, headers: response.headers, body: responseBody(stored, [...place, 'response', 'body']) },

@@ -5,7 +5,7 @@ import { tryParseJson } from '../../message/json';
 import { isObject } from '../../options/check';
 import type { Place } from '../unreadable';
 import type { Reader } from './builder';
-import { bytesOf, dateOf, type Fields, fields, headerPairs, isBase64, isHex, items, textOf } from './values';
+import { bytesOf, dateOf, type Fields, fields, headerPairs, isBase64, isHex, items, looseBase64, textOf } from './values';
 
 type Pairs = ReturnType<typeof headerPairs>;
 
@@ -39,7 +39,7 @@ function responseBody({ text: stored, encoding, _isBinary: isBinary }: Fields, h
 /** Polly saves no body that was not a string, so `postData` without text is not known, rather than empty. */
 function requestBody({ postData, method }: Fields, place: Place): Buffer | undefined {
   if (!isObject(postData)) return Buffer.alloc(0);
-  if (postData.text) return postData._encoding === 'base64' ? Buffer.from(String(postData.text), 'base64') : bytesOf(postData.text, place);
+  if (postData.text) return postData._encoding === 'base64' ? looseBase64(postData.text) : bytesOf(postData.text, place);
   const params = headerPairs(postData.params).map(([name, value]): [string, string] => [textOf(name) ?? '', textOf(value) ?? '']);
   if (params.length > 0 && /urlencoded/.test(textOf(postData.mimeType) ?? '')) return Buffer.from(new URLSearchParams(params).toString());
   return /^(get|head)$/i.test(textOf(method) ?? '') || (postData.text === '' && params.length === 0) ? Buffer.alloc(0) : undefined;

@@ -6,6 +6,7 @@ import { isObject } from '../../options/check';
 import { zlib } from '../../platform/dependencies';
 import { unreadable } from '../unreadable';
 import { Builder, type Reader } from './builder';
+import { textOf } from './values';
 
 export { parseYaml, refuseErb } from './yaml';
 
@@ -23,7 +24,7 @@ function has(value: unknown, ...keys: string[]): value is Record<string, unknown
 
 function recognise(document: unknown): [format: string, load: () => { read: Reader }] | undefined {
   if (has(document, 'http_interactions')) {
-    return /^betamax/i.test(String(document.recorded_with)) ? ['Betamax', () => require('./betamax')] : ['Ruby VCR', () => require('./ruby-vcr')];
+    return /^betamax/i.test(textOf(document.recorded_with) ?? '') ? ['Betamax', () => require('./betamax')] : ['Ruby VCR', () => require('./ruby-vcr')];
   }
   if (has(document, 'log') && has(document.log, 'entries')) return ['HAR', () => require('./har')];
   if (has(document, 'interactions')) {
@@ -32,7 +33,7 @@ function recognise(document: unknown): [format: string, load: () => { read: Read
     if (has(first, 'request') && has(first.request, 'url') && has(response, 'code')) return ['go-vcr', () => require('./go-vcr')];
     // Without "format", a file of our own differs from vcrpy's in having no version and a number for its status.
     const isVcrpy = 'version' in document || has(response, 'status_code') || (has(response, 'status') && isObject(response.status));
-    return isVcrpy ? [String(document.version) === '2' ? 'go-vcr' : 'vcrpy', () => require('./vcrpy')] : undefined;
+    return isVcrpy ? [textOf(document.version) === '2' ? 'go-vcr' : 'vcrpy', () => require('./vcrpy')] : undefined;
   }
   const first: unknown = Array.isArray(document) ? document[0] : isObject(document) ? Object.values(document)[0] : undefined;
   if (!Array.isArray(document)) return has(first, 'request') && (has(first, 'responses') || has(first, 'response', 'timestamp')) ? ['undici snapshot', () => require('./undici')] : undefined;

@@ -1,0 +1,108 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { deflateSync, gunzipSync } from 'node:zlib';
+import test from 'ava';
+import { readCassette, useCassette } from 'cassette-deck';
+import { fetchText, request } from '../support/clients.mjs';
+import { notices } from '../support/environment.mjs';
+import { ORIGIN, SAMPLES } from '../support/foreign-samples.mjs';
+import { deck } from '../support/processes.mjs';
+import { scratch, writeFiles } from '../support/scratch.mjs';
+
+const placeholders = { AUTH_TOKEN: 'dummy', API: ORIGIN };
+const COOKIES = (expires) => ({ 'set-cookie': [`a=1; ${expires}=Wed, 01 Jan 2070 00:00:00 GMT`, 'b=2'] });
+
+/** For each sample, its requests: the method and path, then the status, decoded body and headers that must replay. */
+const EXPECTED = {
+  'betamax.json': [
+    ['GET /gzip', 200, 'unzipped', { 'content-encoding': 'gzip', 'content-length': '28' }],
+    ['GET /latin', 200, Buffer.from('café', 'latin1')],
+    ['GET /stale', 200, 'plain', { 'content-encoding': undefined, 'transfer-encoding': undefined }],
+    ['GET /old', 404, 'for dummy'],
+  ],
+  'ruby.yml': [['GET /binary?key=dummy', 200, Buffer.from([255, 0]), COOKIES('expires')], ['GET /syck', 200, 'a\u00a0b'], ['GET /number', 200, '1.0']],
+  'ruby.json': [['GET /wrapped', 200, 'for dummy']],
+  'ruby-1.yml': [['GET /struct', 201, 'made']],
+  'vcrpy.yaml': [['GET /points', 200, 'café', { 'x-kind': 'tornado' }], ['POST /httpx', 202, 'decoded', { 'content-encoding': undefined }]],
+  'vcrpy-0.yaml': [['GET /parts', 200, 'early', { 'x-kind': 'line' }]],
+  'go.yaml': [['POST /form', 418, 'tea']],
+  'polly.har': [
+    ['GET /base64', 200, 'unzipped'], ['GET /hex', 200, 'unzipped'], ['GET /list', 200, '["ab"]'], ['GET /hook', 200, '{"plain":true}'],
+    ['GET /binary', 200, Buffer.from([255, 0])], ['GET /twice', 200, 'first'], ['GET /twice', 200, 'second'],
+  ],
+  'browser.har': [['GET /joined', 200, '', { 'set-cookie': ['a=1', 'b=2'] }]],
+  'nock.json': [['GET /chunks', 200, 'unzipped'], ['POST /parsed', 201, '["ab"]', { 'content-length': '6' }]],
+  'undici.json': [['GET /keyed', 200, 'ok', COOKIES('Expires')]],
+};
+
+function sample(t, name, contents = SAMPLES[name]) {
+  const dir = scratch(t);
+  writeFiles(dir, { [name]: contents });
+  return { dir, path: join(dir, name) };
+}
+
+for (const [name, calls] of Object.entries(EXPECTED)) {
+  test(`${name} replays in place, and after convert`, async (t) => {
+    const { dir } = sample(t, name);
+    t.is((await deck(dir, 'convert', name, '--out', 'new')).code, 0);
+    for (const cassette of [name, `new/${name.replace(/\.\w+$/, '')}`]) {
+      await useCassette(cassette, { dir, placeholders, mode: 'none', requireAllPlayed: true }, async () => {
+        for (const [line, status, body, headers = {}] of calls) {
+          const [method, path] = line.split(' ');
+          const { res, body: bytes } = await request(ORIGIN + path, { method });
+          t.deepEqual([res.statusCode, res.headers['content-encoding'] ? gunzipSync(bytes) : bytes], [status, Buffer.from(body)], line);
+          for (const [header, value] of Object.entries(headers)) t.deepEqual(res.headers[header], value, line);
+        }
+      });
+    }
+  });
+}
+
+test('requests, reasons, trailers and times are read too', async (t) => {
+  const read = async (name) => (await readCassette(sample(t, name).path)).interactions;
+  const [[points, httpx], [go], [betamax], [ruby], [early]] = await Promise.all(['vcrpy.yaml', 'go.yaml', 'betamax.json', 'ruby.yml', 'vcrpy-0.yaml'].map(read));
+  t.deepEqual([points.request.headers.get('accept'), early.request.headers.get('accept'), httpx.request.text()], ['*/*', '*/*', 'sent']);
+  t.deepEqual([go.response.statusText, go.response.trailers.get('x-sum'), go.request.text()], ['Short And Stout', '3', 'a=1']);
+  t.deepEqual([betamax.recordedAt, ruby.recordedAt], Array(2).fill(new Date('2021-03-04T05:06:07Z')));
+});
+
+test('a compressed Ruby cassette is read', async (t) => {
+  t.is((await readCassette(sample(t, 'ruby.zz', deflateSync(SAMPLES['ruby.yml'])).path)).interactions.length, 3);
+});
+
+test('what a HAR file lacks is reported', async (t) => {
+  const { path } = sample(t, 'browser.har');
+  await readCassette(path);
+  t.regex((await notices(path)).join('\n'), /body was not captured[^]*no HTTP response[^]*not HTTP/);
+});
+
+test("another tool's file is never written: recording asks for convert", async (t) => {
+  const { dir, path } = sample(t, 'ruby.yml');
+  for (const [mode, code] of [['all', 'ERR_CASSETTE_FOREIGN'], ['new_episodes', 'ERR_CASSETTE_FOREIGN'], ['once', 'ERR_CASSETTE_MISS']]) {
+    await t.throwsAsync(useCassette('ruby.yml', { dir, mode }, () => fetchText(`${ORIGIN}/new`)), { code, message: /cassette-deck convert/ });
+  }
+  t.is(readFileSync(path, 'utf8'), SAMPLES['ruby.yml']);
+});
+
+test('YAML tags construct and run nothing', async (t) => {
+  const text = SAMPLES['vcrpy.yaml'].replace('content: decoded', 'content: !!js/function "function () { globalThis.ran = true }"');
+  const { interactions } = await readCassette(sample(t, 'tags.yaml', text).path);
+  t.deepEqual([interactions[1].response.text(), globalThis.ran], ['function () { globalThis.ran = true }', undefined]);
+});
+
+const ALIASES = Array.from({ length: 12 }, (_, level) => `l${level + 1}: &l${level + 1} [${Array(9).fill(`*l${level}`)}]`);
+
+for (const [name, [text, message]] of Object.entries({
+  'runaway aliases': [['l0: &l0 [x]', ...ALIASES, 'version: 1', 'interactions: []'].join('\n'), /aliases expand/],
+  'an alias of itself': ['version: 1\ninteractions: &a [*a]', /aliases expand/],
+  'ERB in a URI': [SAMPLES['ruby.yml'].replace('/syck', '/<%= path %>'), /ERB template/],
+  'ERB in a body': [SAMPLES['ruby.yml'].replace('1.0', 'Hello <%= name %>'), /ERB template/],
+  'an ERB loop': [SAMPLES['ruby.yml'].replace('- request', '<% 2.times do %>\n- request'), /ERB template/],
+  'a regular expression for a URI': [SAMPLES['ruby-1.yml'].replace(`${ORIGIN}/struct`, '!ruby/regexp /struct/'), /!ruby\/regexp/],
+  'broken YAML': ['interactions:\n  - [\nversion: 1', /line \d+, column \d+.*not valid YAML/],
+  'some other document': ['name: a workflow', /not a cassette in any format/],
+})) {
+  test(`a file with ${name} is refused by name`, async (t) => {
+    await t.throwsAsync(readCassette(sample(t, 'bad.yml', text).path), { code: 'ERR_CASSETTE_UNREADABLE', message });
+  });
+}
