@@ -1,0 +1,67 @@
+// The benchmark's cases. Each gets a runner, and resolves to the rows of a table.
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import { DOWNLOAD_BYTES } from './replies.mjs';
+import { LIVE, OURS, TOOLS } from './tools.mjs';
+
+const CLIENTS = ['node:http', 'fetch'];
+
+const ms = (time) => `${Math.round(time)} ms`;
+const mb = (bytes) => `${Math.round(bytes / 1e6)} MB`;
+const times = (ratio) => `${ratio.toFixed(ratio < 10 ? 2 : 1)}×`;
+
+/** Every tool on one job, with each time beside ours. */
+const everyTool = (job) => async (run) => {
+  const results = {};
+  for (const client of CLIENTS) {
+    results[client] = await run(Object.fromEntries(Object.keys(TOOLS).filter((tool) => (TOOLS[tool].only ?? client) === client).map((tool) => [tool, { ...job, tool, client }])));
+  }
+  const cells = (tool, of) => (of[tool] ? [ms(of[tool].time), times(of[tool].time / of[OURS].time)] : ['-', '-']);
+  return [['Tool', 'node:http', 'To ours', 'fetch', 'To ours'], ...Object.keys(TOOLS).map((tool) => [tool, ...CLIENTS.flatMap((client) => cells(tool, results[client]))])];
+};
+
+async function scale(run) {
+  const kinds = { 'Distinct GETs': {}, 'POSTs to one URL': { posts: true }, 'The same, matching on `body`': { posts: true, options: { matchOn: ['method', 'uri', 'body'] } } };
+  const rows = [['Requests', '1,000', '10,000', 'Time grows', 'Memory grows', 'File grows']];
+  for (const [name, kind] of Object.entries(kinds)) {
+    const { small, large } = await run({ small: { ...kind, tool: OURS, client: 'node:http', count: 1000 }, large: { ...kind, tool: OURS, client: 'node:http', count: 10_000 } });
+    const size = ({ dir }) => statSync(join(dir, 'tape-0.json')).size;
+    rows.push([name, `${ms(small.time)}, ${mb(small.memory)}`, `${ms(large.time)}, ${mb(large.memory)}`, times(large.time / small.time), times(large.memory / small.memory), times(size(large) / size(small))]);
+  }
+  return rows;
+}
+
+async function download(run) {
+  const rows = [['Client', 'Live', 'Recording', 'Replaying']];
+  for (const client of CLIENTS) {
+    const job = { work: 'download', client, tool: OURS };
+    const results = await run({ live: { ...job, tool: LIVE }, record: { ...job, isRecording: true }, replay: job });
+    rows.push([client, ...Object.values(results).map(({ memory }) => times(memory / DOWNLOAD_BYTES))]);
+  }
+  return rows;
+}
+
+async function imports(run) {
+  const { ours, nock } = await run({ ours: { work: 'import', module: OURS }, nock: { work: 'import', module: 'nock' } }, 3);
+  return [[OURS, 'nock 14', 'Ratio'], [ms(ours.time), ms(nock.time), times(ours.time / nock.time)]];
+}
+
+async function afterUse(run) {
+  const rows = [['Client', 'Without the package', 'After a cassette', 'Ratio']];
+  for (const client of CLIENTS) {
+    const job = { work: 'afterUse', client, count: 3000 };
+    const { without, after } = await run({ without: { ...job, tool: LIVE }, after: { ...job, tool: OURS } }, 3);
+    rows.push([client, ms(without.time), ms(after.time), times(after.time / without.time)]);
+  }
+  return rows;
+}
+
+export const CASES = {
+  replay: { title: 'Replaying 1,000 replies', measure: everyTool({ count: 1000 }) },
+  record: { title: 'Recording 1,000 replies, with the save', measure: everyTool({ count: 1000, isRecording: true }) },
+  many: { title: 'Replaying 500 cassettes of 3 replies', measure: everyTool({ cassettes: 500, count: 3 }) },
+  scale: { title: 'Replaying ten times as many, over node:http', measure: scale },
+  download: { title: 'Peak memory for a 100 MB download, in bodies', measure: download },
+  import: { title: 'Importing', measure: imports },
+  idle: { title: '3,000 live requests with nothing open', measure: afterUse },
+};

@@ -1,0 +1,32 @@
+// npm run bench [-- --rounds N] [case ...]. docs/performance.md explains the method.
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { cpus, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { CASES } from './cases.mjs';
+import { runner } from './runner.mjs';
+
+const { values, positionals } = parseArgs({ allowPositionals: true, options: { rounds: { type: 'string', default: '5' } } });
+const rounds = Number(values.rounds);
+if (!(Number.isInteger(rounds) && rounds > 0) || positionals.some((name) => !(name in CASES))) {
+  console.error(`Usage: npm run bench -- [--rounds N] [${Object.keys(CASES).join(' | ')}] ...`);
+  process.exit(2);
+}
+
+const server = fork(join(import.meta.dirname, 'server.mjs'));
+const [port] = await once(server, 'message');
+const root = mkdtempSync(join(tmpdir(), 'cassette-deck-bench-'));
+console.log(`Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}, medians of ${rounds} rounds`);
+
+try {
+  for (const name of positionals.length > 0 ? positionals : Object.keys(CASES)) {
+    const [heading, ...rows] = await CASES[name].measure(runner(root, `http://127.0.0.1:${port}`, rounds));
+    console.log(`\n## ${CASES[name].title}\n`);
+    for (const row of [heading, heading.map(() => '---'), ...rows]) console.log(`| ${row.join(' | ')} |`);
+  }
+} finally {
+  server.disconnect();
+  rmSync(root, { recursive: true });
+}

@@ -1,0 +1,35 @@
+// Runs measurements in turn, round after round, so that a slow spell of the machine falls on all alike.
+import { execFile } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { LIVE } from './tools.mjs';
+
+const ENVIRONMENT = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(CI|DEBUG|CASSETTE_\w+|VCR_MODE|NOCK_\w+|\w+_proxy)$/i.test(name)));
+
+async function measure(job) {
+  const { stdout } = await promisify(execFile)(process.execPath, [join(import.meta.dirname, 'measure.mjs'), JSON.stringify(job)], { env: ENVIRONMENT, maxBuffer: 2 ** 28 });
+  return JSON.parse(stdout.slice(stdout.lastIndexOf('\n')));
+}
+
+function median(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+/** Gives a function that measures named jobs, and resolves to the median time and memory of each, with its folder. */
+export function runner(root, origin, rounds) {
+  return async (jobs, repeats = 1) => {
+    const runs = Object.entries(jobs).map(([name, job]) => ({ name, job: { origin, dir: mkdtempSync(join(root, 'job-')), ...job }, results: [] }));
+    for (const { job } of runs) {
+      if (!job.isRecording && job.tool !== LIVE && !['import', 'afterUse'].includes(job.work)) await measure({ ...job, isRecording: true });
+    }
+    for (let round = 0; round < rounds * repeats; round++) {
+      for (const { job, results } of round % 2 ? runs.toReversed() : runs) {
+        if (job.isRecording) rmSync(job.dir, { recursive: true, force: true });
+        results.push(await measure(job));
+      }
+    }
+    return Object.fromEntries(runs.map(({ name, job, results }) => [name, { dir: job.dir, time: median(results.map(({ time }) => time)), memory: median(results.map(({ memory }) => memory)) }]));
+  };
+}

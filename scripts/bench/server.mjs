@@ -1,0 +1,20 @@
+// The live server of the benchmark, in a process of its own. It tells its parent its port.
+import { createServer } from 'node:http';
+import { DOWNLOAD_BYTES, downloadBlock, replyFor } from './replies.mjs';
+
+const server = createServer({ keepAliveTimeout: 60_000 }, (req, res) => {
+  if (req.url === '/download') {
+    const block = downloadBlock();
+    res.writeHead(200, { 'Content-Type': 'application/octet-stream', 'Content-Length': DOWNLOAD_BYTES });
+    for (let sent = 0; sent < DOWNLOAD_BYTES; sent += block.length) res.write(block);
+    return res.end();
+  }
+  let body = '';
+  req.on('data', (chunk) => (body += chunk)).on('end', () => {
+    const reply = replyFor(body ? JSON.parse(body).id : Number(req.url.split('/').at(-1)));
+    res.writeHead(200, { 'Content-Type': 'application/json', 'Content-Length': reply.length }).end(reply);
+  });
+});
+
+server.listen(0, '127.0.0.1', () => process.send(server.address().port));
+process.on('disconnect', () => process.exit());

@@ -1,0 +1,57 @@
+// Each tool with its default options. `load` imports it, and gives `(name, isRecording, run) => Promise`.
+import { join } from 'node:path';
+
+const nockBack = (module) => async (dir) => {
+  const { default: nock } = await import(module);
+  nock.back.fixtures = dir;
+  return async (name, isRecording, run) => {
+    nock.back.setMode(isRecording ? 'record' : 'lockdown');
+    const { nockDone } = await nock.back(`${name}.json`);
+    await run();
+    nockDone();
+  };
+};
+
+async function polly(dir, client) {
+  const modules = await Promise.all(['core', client === 'fetch' ? 'adapter-fetch' : 'adapter-node-http', 'persister-fs'].map((name) => import(`@pollyjs/${name}`)));
+  const [{ Polly }, { default: Adapter }, { default: Persister }] = modules;
+  return async (name, isRecording, run) => {
+    const instance = new Polly(name, { mode: isRecording ? 'record' : 'replay', recordIfMissing: isRecording, adapters: [Adapter], persister: Persister, persisterOptions: { fs: { recordingsDir: dir } } });
+    await run();
+    await instance.stop();
+  };
+}
+
+async function vcrTest(dir) {
+  const { FileStorage, RecordMode, VCR } = await import('vcr-test');
+  const vcr = new VCR(new FileStorage(dir));
+  return (name, isRecording, run) => Object.assign(vcr, { mode: isRecording ? RecordMode.once : RecordMode.none }).useCassette(name, run);
+}
+
+async function snapshotAgent(dir) {
+  const { setGlobalDispatcher, SnapshotAgent } = await import('undici');
+  return async (name, isRecording, run) => {
+    const agent = new SnapshotAgent({ mode: isRecording ? 'record' : 'playback', snapshotPath: join(dir, `${name}.json`) });
+    setGlobalDispatcher(agent);
+    await run();
+    await agent.close();
+  };
+}
+
+async function cassetteDeck(dir, client, options) {
+  const { useCassette } = await import('cassette-deck');
+  return (name, isRecording, run) => useCassette(name, { dir, mode: isRecording ? 'once' : 'none', ...options }, run);
+}
+
+export const OURS = 'cassette-deck';
+export const LIVE = 'the live server';
+
+export const TOOLS = {
+  [OURS]: { load: cassetteDeck },
+  [LIVE]: { load: async () => (name, isRecording, run) => run() },
+  'nock.back 14': { load: nockBack('nock') },
+  ...(parseInt(process.versions.node) >= 22 && { 'nock.back 15': { load: nockBack('nock15') } }),
+  'Polly.js': { load: polly },
+  'vcr-test': { load: vcrTest },
+  'SnapshotAgent': { load: snapshotAgent, only: 'fetch' },
+};
