@@ -1,14 +1,42 @@
-// Compiles src/ to dist/, from scratch so that no file of a removed module is packed.
+// Builds dist/ from scratch: types with tsc, and code as a few bundles, since loading a hundred small files would
+// double the time of an import. The entries share core.js, so a process has one state whichever it loads.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, existsSync, rmSync } from 'node:fs';
+import { chmodSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
+import { join, relative, sep } from 'node:path';
+import { build } from 'rolldown';
+
+const NOT_CORE = /^src\/(index\.ts|cli\/|nock\/|storage\/(foreign|export)\/)/;
 
 const root = join(import.meta.dirname, '..');
+const dir = join(root, 'dist');
 const require = createRequire(import.meta.url);
 
-rmSync(join(root, 'dist'), { recursive: true, force: true });
-const { status } = spawnSync(process.execPath, [require.resolve('typescript/bin/tsc'), '-p', root], { stdio: 'inherit' });
-const command = join(root, require('../package.json').bin['cassette-deck']);
-if (existsSync(command)) chmodSync(command, 0o755);
-process.exitCode = status ?? 1;
+rmSync(dir, { recursive: true, force: true });
+const { status } = spawnSync(process.execPath, [require.resolve('typescript/bin/tsc'), '-p', root, '--emitDeclarationOnly'], { stdio: 'inherit' });
+if (status !== 0) process.exit(1);
+
+await build({
+  cwd: root,
+  platform: 'node',
+  input: { 'index': './src/index.ts', 'nock/index': './src/nock/index.ts', 'cli/main': './src/cli/main.ts', 'foreign': './src/storage/foreign/index.ts' },
+  // './foreign' is required only when another tool's file turns up.
+  external: [/^[^./]/, './foreign'],
+  makeAbsoluteExternalsRelative: false,
+  output: {
+    dir,
+    format: 'cjs',
+    strict: true,
+    comments: false,
+    chunkFileNames: '[name].js',
+    codeSplitting: { groups: [{ name: 'core', test: (id) => !NOT_CORE.test(relative(root, id).replaceAll(sep, '/')) }] },
+  },
+});
+await build({
+  cwd: root,
+  input: { 'index': './src/index.mts', 'nock/index': './src/nock/index.mts' },
+  external: ['./index.js'],
+  makeAbsoluteExternalsRelative: false,
+  output: { dir, format: 'esm', entryFileNames: '[name].mjs' },
+});
+chmodSync(join(dir, 'cli/main.js'), 0o755);

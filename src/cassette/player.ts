@@ -32,7 +32,7 @@ export class Player {
     this.revealer = new Revealer(policy);
     this.recordings = interactions.map((interaction, index) => {
       const revealed = this.revealer.request(interaction.request);
-      const recording = { interaction, subject: policy.blank(revealed), number: index + 1, played: false };
+      const recording = { interaction, subject: this.subjectOf(revealed), number: index + 1, played: false };
       if (revealed !== interaction.request) this.marked.push(recording);
       return recording;
     });
@@ -42,23 +42,23 @@ export class Player {
 
   /** Whether a recording might answer a request, going by its method and URI. */
   mayAnswer(live: CassetteRequest): boolean {
-    const queue = this.index.byLine(this.policy.blank(live));
+    const queue = this.index.byLine(this.subjectOf(live));
     return Boolean(queue && (this.allowRepeats || queue.first())) || this.marked.some(({ played }) => this.allowRepeats || !played);
   }
 
   /** The recording to play for a request that is known as far as `stage`, if there is one yet. */
   choose(live: CassetteRequest, stage: Stage): Recording | undefined {
-    if (stage !== 'whole') return this.hasEarly ? this.chooseEarly(this.policy.blank(live), stage) : undefined;
+    if (stage !== 'whole') return this.hasEarly ? this.chooseEarly(this.subjectOf(live), stage) : undefined;
     const found = this.find(live);
     return found && (this.allowRepeats || !found.repeat) ? found.recording : undefined;
   }
 
   /** The best match for a whole request, which may have been played already. */
   find(live: CassetteRequest): Found<Recording> | undefined {
-    const subject = this.policy.blank(live);
+    const subject = this.subjectOf(live);
     const found = this.index.find(subject, this.allowRepeats);
     if ((found && !found.repeat) || this.marked.length === 0) return found;
-    const candidates = this.marked.map((recording) => ({ ...recording, recording, subject: this.policy.blank(this.revealer.request(recording.interaction.request, live)) }));
+    const candidates = this.marked.map((recording) => ({ ...recording, recording, subject: this.subjectOf(this.revealer.request(recording.interaction.request, live)) }));
     const other = new RecordingIndex(this.rules, candidates).find(subject, this.allowRepeats);
     return other && !(found && other.repeat) ? { recording: other.recording.recording, repeat: other.repeat } : found;
   }
@@ -67,6 +67,10 @@ export class Player {
   play(recording: Recording, live: CassetteRequest): Interaction {
     recording.played = true;
     return this.revealer.play(recording.interaction, live);
+  }
+
+  private subjectOf(request: CassetteRequest): CassetteRequest {
+    return this.policy.blank(request, this.rules.readsHeaders);
   }
 
   /** A client may send no more until it has what the server gave at this point, so that can't wait for the body. */

@@ -25,7 +25,7 @@ function exporting(extension: string, make: (interactions: Interaction[]) => Exp
     extension,
     async write(path, interactions) {
       const { document, losses } = make(interactions);
-      await writeAtomically(path, `${JSON.stringify(document, null, 2)}\n`);
+      await writeAtomically(path, [Buffer.from(`${JSON.stringify(document, null, 2)}\n`)]);
       return losses;
     },
   };

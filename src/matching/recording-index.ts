@@ -87,9 +87,11 @@ export class RecordingIndex<T extends Indexed> {
     if (!group) return undefined;
     const accepts = this.accepts(live);
     const needsBody = this.rules.parts.includes('body');
+    const only = group.recordings.length === 1 && !needsBody && !accepts ? group.recordings[0] : undefined;
+    if (only) return { recording: only, repeat: only.played };
     const keyOf = (subject: CassetteRequest): string | undefined => (subject.partial ? undefined : this.rules.bodyKey(subject));
     // A recording whose body is not known is as good as one with an equal body.
-    const equal = needsBody || group.recordings.length > 1 ? [group.within(this.rules.bodyKey(live), keyOf), group.within(undefined, keyOf)] : [group];
+    const equal = [group.within(this.rules.bodyKey(live), keyOf), group.within(undefined, keyOf)];
 
     const pick = (choose: (queue: Queue<T>) => T | undefined, order: number): T | undefined =>
       equal.flatMap((queue) => (queue && choose(queue)) ?? []).sort((a, b) => order * (a.number - b.number))[0];

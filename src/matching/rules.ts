@@ -33,12 +33,19 @@ const TRANSPORT_HEADERS = /^(host|connection|keep-alive|content-length|transfer-
 
 const LINE_PARTS = ['method', 'scheme', 'host', 'path', 'query'] as const;
 
+/** What follows each part in a key. With these, the key of a URI that needs no normalising is the request line. */
+const AFTER: Record<string, string> = { method: ' ', scheme: '://', host: '', path: '', query: '' };
+const CANONICAL_URI = /^https?:\/\/[a-z\d.-]+(?::(?!80\/|443\/)\d+)?\/[^%?#]*$/;
+
 /** `matchOn` and `volatile`, as keys for an index and as fields for an explanation. */
 export class MatchRules {
   /** The parts that must agree. */
   readonly parts: Part[];
   readonly custom: CustomMatcher[];
+  /** Whether any header can decide a match. */
+  readonly readsHeaders: boolean;
   private readonly lineParts: Part[];
+  private readonly isWholeLine: boolean;
   private readonly allHeaders: boolean;
   private readonly namedHeaders: Set<string>;
   private readonly volatile: { query: Set<string>; headers: Set<string>; body: string[][] };
@@ -52,6 +59,8 @@ export class MatchRules {
     this.parts = [...this.lineParts];
     if (this.allHeaders || this.namedHeaders.size > 0) this.parts.push('headers');
     if (names.includes('body')) this.parts.push('body');
+    this.readsHeaders = this.parts.includes('headers') || this.custom.length > 0;
+    this.isWholeLine = this.lineParts.length === LINE_PARTS.length;
     this.volatile = {
       query: new Set([...SIGNING_FIELDS, ...query]),
       headers: new Set(headers.map((name) => name.toLowerCase())),
@@ -66,9 +75,10 @@ export class MatchRules {
 
   /** The same for requests whose method and URI agree as far as the rules ask. */
   lineKey({ method, uri }: CassetteRequest): string {
+    if (this.isWholeLine && CANONICAL_URI.test(uri)) return `${method.toUpperCase()} ${uri}`;
     const parts = splitUri(uri);
     let key = '';
-    for (const part of this.lineParts) key += `${this.lineValue(part, method, parts)}\n`;
+    for (const part of this.lineParts) key += this.lineValue(part, method, parts) + AFTER[part];
     return key;
   }
 
@@ -106,7 +116,10 @@ export class MatchRules {
       case 'scheme': return uri.scheme;
       case 'host': return uri.host;
       case 'path': return canonicalPath(uri.path);
-      default: return uri.query === '' ? '[]' : JSON.stringify(this.queryFields(uri.query));
+      default: {
+        const fields = this.queryFields(uri.query);
+        return fields.length === 0 ? '' : `?${JSON.stringify(fields)}`;
+      }
     }
   }
 

@@ -44,7 +44,8 @@ const BIG = '\uFDD0';
 
 /** Rewrites integers that a double would round as marked strings, which `restoreIntegers` turns back. */
 export function protectIntegers(text: string): string {
-  if (!/[:,[]\s*-?\d{16}|^\s*-?\d{16}/.test(text)) return text;
+  // Spelled out, the first pattern lets the engine skip ahead, and rules out most text many times faster.
+  if (!/\d\d\d\d\d\d\d\d\d{8}/.test(text) || !/[:,[]\s*-?\d{16}|^\s*-?\d{16}/.test(text)) return text;
   let result = '';
   let copied = 0;
   for (const { start, end, isString, value } of jsonTokens(text)) {

@@ -21,7 +21,7 @@ export function toWire(method: string, response: CassetteResponse): Wire {
   }
   correctLength(headers, bytes.length, Boolean(response.open || response.error));
   const sizes = bytes === response.body && !response.encoded ? eventSizes(response) : undefined;
-  return { headers, pieces: sliceBy(bytes, sizes ?? [bytes.length]).filter((piece) => piece.length > 0) };
+  return { headers, pieces: sizes ? sliceBy(bytes, sizes).filter((piece) => piece.length > 0) : bytes.length > 0 ? [bytes] : [] };
 }
 
 /** Makes a declared length agree with a body of `length` bytes. An unfinished body must fall short of it. */

@@ -26,7 +26,8 @@ export class SecretPolicy {
   }
 
   /** A request as matching sees it: every slot holds the same text, so a dummy key matches a real one. */
-  blank(request: CassetteRequest): CassetteRequest {
-    return this.inRequests ? editSlots(request, this.inRequests, () => REDACTED) : request;
+  blank(request: CassetteRequest, withHeaders = true): CassetteRequest {
+    const mayHaveSlots = withHeaders || request.body.length > 0 || /[?@]/.test(request.uri);
+    return this.inRequests && mayHaveSlots ? editSlots(request, this.inRequests, () => REDACTED, withHeaders) : request;
   }
 }

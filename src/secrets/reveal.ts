@@ -1,5 +1,5 @@
 import type { Interaction } from '../message/interaction';
-import type { CassetteRequest } from '../message/message';
+import type { CassetteRequest, Message } from '../message/message';
 import { type Edit, toBytes } from './bytes';
 import { unescape } from './escapes';
 import { basicEdits, type Context, MARKER, REMOVED_PREFIX, rewriteInteraction, rewriteMessage, type Rewriter, spellValue, standIn } from './markers';
@@ -49,6 +49,14 @@ function valuesInUri(recorded: string, live: string): [id: string, value: string
   return match?.slice(1).map((value, index) => [pieces[index * 2 + 1]!, unescape(value, 'url').text]) ?? [];
 }
 
+const REMOVED_SIGN = /(?:<|%3C)redacted:|Basic /;
+const REMOVED_SIGN_BYTES = [Buffer.from(REMOVED_PREFIX), Buffer.from('Basic ')] as const;
+
+/** A quick test that rules out most messages. `text` is any other part of the message that may hold a marker. */
+function mayHoldRemoved({ headers, body }: Message, text: string): boolean {
+  return REMOVED_SIGN.test(text + headers.raw.join()) || (body.length > 0 && (body.includes(REMOVED_SIGN_BYTES[0]) || body.includes(REMOVED_SIGN_BYTES[1])));
+}
+
 /** Puts removed values back during one replay: the one that a live request carried, or else a stand-in. */
 export class Revealer {
   private readonly policy: SecretPolicy;
@@ -61,15 +69,17 @@ export class Revealer {
 
   /** A recorded request with stand-ins, or with the values that it would hold if `live` were its replay. */
   request(recorded: CassetteRequest, live?: CassetteRequest): CassetteRequest {
-    if (!live) return rewriteMessage(recorded, this.rewriter);
+    if (!live) return mayHoldRemoved(recorded, recorded.uri) ? rewriteMessage(recorded, this.rewriter) : recorded;
     const carried = new Map(this.carriedBy(live, recorded));
     return rewriteMessage(recorded, removedFiller((id) => carried.get(id) ?? this.known.get(id) ?? standIn(id)));
   }
 
   /** The interaction to play for `live`. */
   play(interaction: Interaction, live: CassetteRequest): Interaction {
-    for (const [id, value] of this.carriedBy(live, interaction.request)) this.known.set(id, value);
-    return rewriteInteraction(interaction, UNTOUCHED, this.rewriter);
+    const { request, response } = interaction;
+    if (request.carries || request.uri.includes('<')) for (const [id, value] of this.carriedBy(live, request)) this.known.set(id, value);
+    const isPlain = response && !(response.trailers ?? response.informational ?? response.error) && !mayHoldRemoved(response, response.statusText);
+    return isPlain ? interaction : rewriteInteraction(interaction, UNTOUCHED, this.rewriter);
   }
 
   private carriedBy(live: CassetteRequest, { carries, uri }: CassetteRequest): [id: string, value: string][] {

@@ -103,7 +103,7 @@ function bodyEdits({ headers, body, encoded }: Message, names: SecretNames, visi
 }
 
 /** Visits each slot that is not empty. Gives a copy if the visitor changed any, or else `message` itself. */
-export function editSlots<T extends Message>(message: T, names: SecretNames, visitor: SlotVisitor): T {
+export function editSlots<T extends Message>(message: T, names: SecretNames, visitor: SlotVisitor, withHeaders = true): T {
   let counts: Map<string, number> | undefined;
   let edited = false;
   const visit: SlotVisitor = (value, slot) => {
@@ -115,7 +115,7 @@ export function editSlots<T extends Message>(message: T, names: SecretNames, vis
     return replacement;
   };
   const uri = message instanceof CassetteRequest ? editUri(message.uri, names, visit) : undefined;
-  const headers = message.headers.copy((value, name) => editHeader(value, name, names, visit));
+  const headers = withHeaders ? message.headers.copy((value, name) => editHeader(value, name, names, visit)) : message.headers;
   const body = editBuffer(message.body, bodyEdits(message, names, visit));
   return edited ? changed(message, { headers, body, ...(uri !== undefined && { uri }) } as Partial<T>) : message;
 }

@@ -168,7 +168,8 @@ function readDate(value: unknown, place: Place): Date {
   return date;
 }
 
-function readInteraction(value: unknown, place: Place, sideFile: SideFileReader): Interaction {
+/** One item of a document's `interactions`. */
+export function readInteraction(value: unknown, place: Place, sideFile: SideFileReader): Interaction {
   const stored = fields(value, place);
   const interaction: Interaction = { request: readRequest(stored.request, [...place, 'request'], sideFile) };
   if (stored.error === undefined) interaction.response = readResponse(stored.response, [...place, 'response'], sideFile);

@@ -8,7 +8,6 @@ import { mimicsInteger, restoreIntegers, tryParseJson } from '../message/json';
 import { type CassetteRequest, CassetteResponse, intactOriginal, type Message } from '../message/message';
 import { stableStringify } from '../platform/dependencies';
 import { FORMAT } from './format-reader';
-import { checkFileSize } from './text';
 
 /** Keeps `bytes` in a side file and gives its name. Without one, every body stays in the document. */
 export type SideFileWriter = (bytes: Buffer) => string;
@@ -20,6 +19,9 @@ const KEY_ORDER = new Map([
   'file', 'json', 'indent', 'events', 'text', 'base64', 'encoded', 'original', 'decodesTo', 'name', 'code', 'message',
 ].map((key, rank) => [key, rank]));
 
+const BODY_MARGIN = `\n${' '.repeat(10)}`;
+const COMMA = Buffer.from(',\n');
+
 function byReadingOrder({ key: a }: { key: string }, { key: b }: { key: string }): number {
   return (KEY_ORDER.get(a) ?? KEY_ORDER.size) - (KEY_ORDER.get(b) ?? KEY_ORDER.size) || (a < b ? -1 : 1);
 }
@@ -28,6 +30,11 @@ function headerLines({ raw }: HeaderList): string[] {
   const lines: string[] = [];
   for (let at = 0; at < raw.length; at += 2) lines.push(`${raw[at]}: ${raw[at + 1]}`);
   return lines;
+}
+
+/** JSON as it stands in a body's `json` key, five levels deep. The lists around it make the engine write the margin. */
+function atBodyDepth(value: unknown): string {
+  return JSON.stringify([[[[[value]]]]], null, 2).slice('[\n  [\n    [\n      [\n        [\n          '.length, -'\n        ]\n      ]\n    ]\n  ]\n]'.length);
 }
 
 function jsonForm(text: string): object | undefined {
@@ -99,17 +106,28 @@ export function storeInteraction({ recordedAt, request, response, error, timing 
   };
 }
 
-/** The text of a cassette. `extras` are keys that a person added at the top of the document. */
-export function writeDocument(path: string, interactions: object[], extras: object = {}): string {
-  // A JSON body keeps its own key order, so it sits out the sorting as a 0 and is put back afterwards.
+/** Sorts keys into reading order. A JSON body keeps its own, so it sits out the sorting as a 0 and is put back afterwards. */
+function writeSorted(document: object): string {
   const bodies: unknown[] = [];
   const replacer = (key: string | number, value: unknown): unknown => (key === 'json' && value !== undefined ? (bodies.push(value), 0) : value);
-  const outline = stableStringify()({ ...extras, format: FORMAT, interactions }, { space: 2, cmp: byReadingOrder, collapseEmpty: true, replacer })!;
-  let [next, size] = [0, outline.length];
-  const text = outline.replace(/(\n +)"json": 0/g, (_, margin: string) => {
-    const body = restoreIntegers(JSON.stringify(bodies[next++], null, 2)).replaceAll('\n', margin);
-    checkFileSize(path, (size += body.length));
-    return `${margin}"json": ${body}`;
+  const outline = stableStringify()(document, { space: 2, cmp: byReadingOrder, collapseEmpty: true, replacer })!;
+  let next = 0;
+  return outline.replace(/(\n +)"json": 0/g, (_, margin: string) => {
+    const body = bodies[next++];
+    return `${margin}"json": ${restoreIntegers(margin === BODY_MARGIN ? atBodyDepth(body) : JSON.stringify(body, null, 2).replaceAll('\n', margin))}`;
   });
-  return `${text}\n`;
+}
+
+/** The text of one stored interaction, as it stands in the document. */
+export function writeInteraction(stored: object): Buffer {
+  return Buffer.from(writeSorted([[stored]]).slice('[\n  [\n'.length, -'\n  ]\n]'.length));
+}
+
+/** The text of a cassette, in pieces. `extras` are keys that a person added at the top of the document. */
+export function writeDocument(interactions: Buffer[], extras: object = {}): Buffer[] {
+  const outline = `${writeSorted({ ...extras, format: FORMAT, interactions: [] })}\n`;
+  if (interactions.length === 0) return [Buffer.from(outline)];
+  const inside = outline.indexOf('"interactions": [') + '"interactions": ['.length;
+  const separated = interactions.flatMap((interaction, index) => (index === 0 ? [interaction] : [COMMA, interaction]));
+  return [Buffer.from(`${outline.slice(0, inside)}\n`), ...separated, Buffer.from(`\n  ${outline.slice(inside)}`)];
 }

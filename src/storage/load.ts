@@ -5,6 +5,7 @@ import type { Interaction } from '../message/interaction';
 import { protectIntegers } from '../message/json';
 import { aName, isObject } from '../options/check';
 import { notify } from '../platform/notices';
+import { readInBatches } from './batch-reader';
 import type * as Foreign from './foreign';
 import { readDocument } from './format-reader';
 import { syntaxError } from './json-syntax';
@@ -50,7 +51,7 @@ function parseText(path: string, text: string): unknown {
   } catch {
     refuseGitLeftovers(path, text);
     if (isYaml) return foreign().parseYaml(path, text);
-    foreign().refuseErb(path, text);
+    if (text.includes('<%')) foreign().refuseErb(path, text);
     throw syntaxError(path, text);
   }
 }
@@ -83,6 +84,8 @@ export function parseCassette(path: string, contents: Buffer | string | undefine
 
 /** Reads a file that must exist. An empty one has no interactions. */
 export function loadFile(path: string): CassetteFile {
+  const file = readInBatches(path);
+  if (file) return file;
   const bytes = readBytes(path);
   if (!bytes) throw new CassetteError('ERR_CASSETTE_UNREADABLE', `Can't read ${path}: there is no such file. Check the path, or record the cassette first.`);
   return parseCassette(path, bytes) ?? { interactions: [], warnings: [], sideFiles: [] };

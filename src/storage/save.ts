@@ -2,7 +2,8 @@ import { basename, dirname, join } from 'node:path';
 import { CassetteError, messageOf } from '../errors';
 import type { Interaction } from '../message/interaction';
 import { fsExtra } from '../platform/dependencies';
-import { type SideFileWriter, spellTime, storeInteraction, writeDocument } from './format-writer';
+import { readInBatches } from './batch-reader';
+import { type SideFileWriter, spellTime, storeInteraction, writeDocument, writeInteraction } from './format-writer';
 import { type CassetteFile, parseCassette, readBytes } from './load';
 import { isAbandoned, ownerName, withLock } from './lock';
 import { ownsSideFile, sideFileName } from './side-files';
@@ -27,25 +28,36 @@ export function foreignError(path: string, format: string, purpose = 'record'): 
   return new CassetteError('ERR_CASSETTE_FOREIGN', `${path} is in ${format} format, which is replayed but never written. To ${purpose}, convert it first:\n  npx cassette-deck convert ${JSON.stringify(path)} --out <dir>`);
 }
 
-function render(path: string, current: CassetteFile | undefined, revise: Revision, sideFile?: SideFileWriter): string {
+function render(path: string, current: CassetteFile | undefined, revise: Revision, sideFile?: SideFileWriter): Buffer[] {
   if (current?.foreign) throw foreignError(path, current.foreign);
   const kept = new Map(current?.interactions.map((interaction, index) => [interaction, { stored: current.document!.interactions[index]!, recordedAt: interaction.recordedAt }]));
-  const interactions = revise(current).map((interaction) => {
+  let size = 0;
+  const texts = revise(current).map((interaction) => {
     const old = kept.get(interaction);
-    if (!old) return storeInteraction(interaction, sideFile);
-    return old.recordedAt === interaction.recordedAt ? old.stored : { ...old.stored, recordedAt: spellTime(interaction.recordedAt!) };
+    const stored = old && (old.recordedAt === interaction.recordedAt ? old.stored : { ...old.stored, recordedAt: spellTime(interaction.recordedAt!) });
+    const text = writeInteraction(stored ?? storeInteraction(interaction, sideFile));
+    checkFileSize(path, (size += text.length + 2));
+    return text;
   });
-  return writeDocument(path, interactions, current?.document);
+  return writeDocument(texts, current?.document);
+}
+
+/** `writev` stops short on a full disk, and it is the next call that fails. */
+async function writePieces(file: number, pieces: Buffer[]): Promise<void> {
+  const { bytesWritten } = await fsExtra().writev(file, pieces);
+  if (bytesWritten < pieces.reduce((size, { length }) => size + length, 0)) await fsExtra().writeFile(file, Buffer.concat(pieces).subarray(bytesWritten));
 }
 
 /** Replaces a file in one step, so that a crash leaves the old one or the new one. A link keeps pointing at it. */
-export async function writeAtomically(path: string, data: Buffer | string): Promise<void> {
+export async function writeAtomically(path: string, pieces: Buffer[]): Promise<void> {
   const fs = fsExtra();
   const old = fs.statSync(path, { throwIfNoEntry: false });
   const target = old ? fs.realpathSync(path) : path;
   const draft = `${target}.${ownerName()}.tmp`;
   try {
-    await fs.outputFile(draft, data, { mode: old?.mode });
+    await fs.ensureDir(dirname(draft));
+    const file = await fs.open(draft, 'w', old?.mode);
+    await writePieces(file, pieces).finally(() => fs.close(file));
     await fs.rename(draft, target);
   } catch (error) {
     await fs.remove(draft).catch(() => {});
@@ -54,11 +66,11 @@ export async function writeAtomically(path: string, data: Buffer | string): Prom
 }
 
 /** Removes the side files that the cassette no longer names, which may hold secrets, and a killed save's drafts. */
-async function tidy(path: string, text: string, previous: string[]): Promise<void> {
+async function tidy(path: string, text: Buffer[], previous: string[]): Promise<void> {
   const [fs, folder, stem] = [fsExtra(), dirname(path), basename(path, '.json')];
   const names = await fs.readdir(folder);
   const drafts = names.filter((name) => name.startsWith(`${stem}.`) && /\.\d+\+[^+]*\+\w+\.tmp$/.test(name) && isAbandoned(join(folder, name)));
-  let unused = previous.filter((name) => ownsSideFile(path, name) && !text.includes(JSON.stringify(name)));
+  let unused = previous.filter((name) => ownsSideFile(path, name) && !text.some((piece) => piece.includes(JSON.stringify(name))));
   // A copy of the cassette under another name still uses the side files of the first.
   for (const sibling of unused.length > 0 ? names.filter((name) => name.endsWith('.json')) : []) {
     const bytes = await fs.readFile(join(folder, sibling)).catch(() => undefined);
@@ -75,11 +87,9 @@ async function writeFiles(path: string, revise: Revision, before?: Buffer): Prom
     sideFiles.set(name, bytes);
     return name;
   });
-  const after = Buffer.from(text);
-  checkFileSize(path, after.length);
   // Side files go first: the cassette must never name one that is not there yet.
-  for (const [name, bytes] of sideFiles) await writeAtomically(join(dirname(path), name), bytes);
-  if (!before?.equals(after)) await writeAtomically(path, after);
+  for (const [name, bytes] of sideFiles) await writeAtomically(join(dirname(path), name), [bytes]);
+  if (!before?.equals(Buffer.concat(text))) await writeAtomically(path, text);
   await tidy(path, text, current?.sideFiles ?? []);
 }
 
@@ -95,7 +105,7 @@ export function writeCassette(path: string, interactions: Interaction[]): Promis
 
 /** Reads a cassette from `storage`, or from the disk without one. Gives `undefined` if it is not recorded yet. */
 export async function openCassette(path: string, storage?: CassetteStorage): Promise<CassetteFile | undefined> {
-  if (!storage) return parseCassette(path, readBytes(path));
+  if (!storage) return readInBatches(path) ?? parseCassette(path, readBytes(path));
   let data: Awaited<ReturnType<CassetteStorage['read']>>;
   try {
     data = await storage.read(path);
@@ -112,7 +122,7 @@ export async function openCassette(path: string, storage?: CassetteStorage): Pro
 const storing = new Map<string, Promise<unknown>>();
 
 async function saveToStorage(path: string, revise: Revision, storage: CassetteStorage): Promise<void> {
-  const write = async (): Promise<unknown> => storage.write(path, render(path, await openCassette(path, storage), revise));
+  const write = async (): Promise<unknown> => storage.write(path, Buffer.concat(render(path, await openCassette(path, storage), revise)).toString());
   const turn = (storing.get(path) ?? Promise.resolve()).then(write, write);
   storing.set(path, turn);
   await turn.finally(() => storing.get(path) === turn && storing.delete(path));

@@ -10,7 +10,8 @@ import type { AnyAgent, ConnectOptions, Request } from './internals';
 import { forgetIdleSockets } from './socket-pool';
 import { HttpTransport } from './transport';
 
-const seen = new WeakSet<ClientRequest>();
+/** Marks a request that the hook has seen. */
+const SEEN = Symbol('cassette-deck.seen');
 
 /** nock replaces the exported class with a subclass. */
 function requestPrototype(): object {
@@ -20,8 +21,7 @@ function requestPrototype(): object {
 }
 
 function addRequest(agent: AnyAgent | undefined, request: Request, options: ConnectOptions): void {
-  request.agent = agent;
-  seen.add(request);
+  Object.assign(request, { agent, [SEEN]: true });
   new HttpTransport(request, options).start();
 }
 
@@ -40,7 +40,7 @@ const AGENT: PropertyDescriptor = {
 };
 
 function checkSeen({ request }: { request: ClientRequest }): void {
-  if (seen.has(request) || !currentFrame()) return;
+  if (SEEN in request || !currentFrame()) return;
   const uri = requestUri(`${request.protocol}//${request.getHeader('host') ?? request.host}`, request.path);
   const error = reportEscape(request.method, uri, 'the request was created before that opened. Create it inside the callback.');
   if (error) request.destroy(error);

@@ -8,6 +8,7 @@ import type { Exchange } from '../../scope/exchange';
 import { type Frame, runInFrame } from '../../scope/ownership';
 import { upgradeError } from '../../scope/upgrade';
 import { type Caller, callers } from '../in-process';
+import { override } from '../patches';
 import { awaitConnection } from '../route';
 import type { ConnectOptions, Request, Response } from './internals';
 
@@ -67,15 +68,17 @@ export class LiveRequest {
   watch(): void {
     const { request } = this;
     const { emit, destroy } = request;
-    request.emit = (event: string, ...args: unknown[]) => {
-      this.hear(event, args[0]);
-      if (this.skipsContinue && (event === 'continue' || (event === 'information' && (args[0] as InformationEvent).statusCode === 100))) return true;
-      return runInFrame(this.frame, () => emit.call(request, event, ...args));
-    };
-    request.destroy = (error) => {
-      this.hasLeft = true;
-      return destroy.call(request, error) as Request;
-    };
+    override(request, {
+      emit: (event: string, ...args: unknown[]) => {
+        this.hear(event, args[0]);
+        if (this.skipsContinue && (event === 'continue' || (event === 'information' && (args[0] as InformationEvent).statusCode === 100))) return true;
+        return runInFrame(this.frame, () => emit.call(request, event, ...args));
+      },
+      destroy: (error) => {
+        this.hasLeft = true;
+        return destroy.call(request, error) as Request;
+      },
+    });
   }
 
   /** Reads the response whether or not the client does. */
@@ -121,20 +124,22 @@ export class LiveRequest {
     const { push, destroy, _dump: dump } = response;
     let isDumped = false;
     capture.head(response.statusCode!, response.statusMessage ?? '', new HeaderList(response.rawHeaders.slice()), response.httpVersion);
-    response.push = (chunk: Buffer | null, encoding) => {
-      if (chunk) capture.data(chunk);
-      else if (response.complete) capture.end(new HeaderList(response.rawTrailers.slice()));
-      if (chunk && isDumped) return true;
-      return runInFrame(this.frame, () => push.call(response, chunk, encoding)) || this.isDraining;
-    };
-    // The body of a response that nobody wants, such as a redirect's, is still recorded as far as it arrives.
-    response._dump = () => {
-      dump.call(response);
-      [isDumped, response._dumped] = [true, false];
-    };
-    response.destroy = (error) => {
-      this.hasLeft ||= !this.request.socket?.destroyed;
-      return destroy.call(response, error) as Response;
-    };
+    override(response, {
+      push: (chunk: Buffer | null, encoding) => {
+        if (chunk) capture.data(chunk);
+        else if (response.complete) capture.end(new HeaderList(response.rawTrailers.slice()));
+        if (chunk && isDumped) return true;
+        return runInFrame(this.frame, () => push.call(response, chunk, encoding)) || this.isDraining;
+      },
+      // The body of a response that nobody wants, such as a redirect's, is still recorded as far as it arrives.
+      _dump: () => {
+        dump.call(response);
+        [isDumped, response._dumped] = [true, false];
+      },
+      destroy: (error) => {
+        this.hasLeft ||= !this.request.socket?.destroyed;
+        return destroy.call(response, error) as Response;
+      },
+    });
   }
 }

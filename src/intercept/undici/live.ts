@@ -6,7 +6,7 @@ import type { Capture } from '../../scope/capture';
 import type { Exchange } from '../../scope/exchange';
 import { type Frame, runInFrame } from '../../scope/ownership';
 import { type Caller, callers } from '../in-process';
-import type { Method } from '../patches';
+import { type Method, override } from '../patches';
 import { awaitConnection } from '../route';
 import { bytesOf, watchStream } from './body';
 import { recordedFailure } from './errors';
@@ -129,6 +129,6 @@ export class LiveDispatch {
   private wrap(name: keyof Handler, listener: (call: Method, ...args: never[]) => unknown): void {
     const request = this.request!;
     const call = request[name]!.bind(request);
-    request[name] = (...args: unknown[]) => runInFrame(this.frame, () => listener(call, ...(args as never[])));
+    override(request, { [name]: (...args: unknown[]) => runInFrame(this.frame, () => listener(call, ...(args as never[]))) });
   }
 }

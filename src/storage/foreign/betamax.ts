@@ -15,7 +15,7 @@ function requestBody(body: unknown, place: Place): Buffer {
 }
 
 /** Reads Betamax JSON. */
-export const read: Reader = (document, builder) => {
+export const readBetamax: Reader = (document, builder) => {
   for (const [item, place] of items((document as Fields).http_interactions, ['http_interactions'])) {
     const request = fields(item.request, [...place, 'request']);
     const response = fields(item.response, [...place, 'response']);

@@ -9,7 +9,7 @@ function durationOf(value: unknown): number {
 }
 
 /** Reads go-vcr's YAML, versions 1 and 2. */
-export const read: Reader = (document, builder) => {
+export const readGoVcr: Reader = (document, builder) => {
   for (const [item, place] of items((document as Fields).interactions, ['interactions'])) {
     const request = fields(item.request, [...place, 'request']);
     const response = fields(item.response, [...place, 'response']);

@@ -55,7 +55,7 @@ function inPlayingOrder(entries: [Fields, Place][]): [Fields, Place][] {
 }
 
 /** Reads HAR 1.1 and 1.2. */
-export const read: Reader = (document, builder) => {
+export const readHar: Reader = (document, builder) => {
   for (const [entry, place] of inPlayingOrder(items(((document as Fields).log as Fields).entries, ['log', 'entries']))) {
     const request = fields(entry.request, [...place, 'request']);
     const response = fields(entry.response, [...place, 'response']);

@@ -31,7 +31,7 @@ function uriOf({ scope, port, path }: Fields, place: Place): string {
 }
 
 /** Reads nock.back's fixtures and nock's definitions. */
-export const read: Reader = (document, builder) => {
+export const readNock: Reader = (document, builder) => {
   for (const [item, place] of items(document, [])) {
     const headers = responseHeaders(item);
     const chunks = [item.response].flat();

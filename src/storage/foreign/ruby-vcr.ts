@@ -26,7 +26,7 @@ function isTemplate(request: Fields, response: Fields, status: Fields, body: Buf
 }
 
 /** Reads Ruby VCR's YAML and JSON, from 1.x on. */
-export const read: Reader = (document, builder, text) => {
+export const readRubyVcr: Reader = (document, builder, text) => {
   const hasByteEscapes = /(?<!\\)\\x[89a-f][\da-f]/i.test(text);
   const mayBeTemplate = text.includes('<%');
   for (const [item, place] of Array.isArray(document) ? items(document, []) : items((document as Fields).http_interactions, ['http_interactions'])) {

@@ -11,7 +11,7 @@ function requestBody({ body, method }: Fields): Buffer | undefined {
 }
 
 /** Reads the files of undici's SnapshotAgent: a list, or an older object keyed by hash. */
-export const read: Reader = (document, builder) => {
+export const readUndici: Reader = (document, builder) => {
   const snapshots = Array.isArray(document)
     ? items(document, []).map(([item, place]): [unknown, Place] => [item.snapshot, [...place, 'snapshot']])
     : Object.entries(document as Fields).map(([hash, snapshot]): [unknown, Place] => [snapshot, [hash]]);

@@ -18,7 +18,7 @@ function uriOf({ uri, protocol, host, port, path }: Fields): unknown {
 }
 
 /** Reads vcrpy's YAML and JSON, with the httpx shape of 4.1 to 5.x. */
-export const read: Reader = (document, builder) => {
+export const readVcrpy: Reader = (document, builder) => {
   for (const [item, place] of Array.isArray(document) ? items(document, []) : items((document as Fields).interactions, ['interactions'])) {
     const request = fields(item.request, [...place, 'request']);
     const response = fields(item.response, [...place, 'response']);
