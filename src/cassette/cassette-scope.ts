@@ -39,7 +39,7 @@ export class CassetteScope extends Scope {
     this.isOff = settings.mode === 'off';
     this.rules = new MatchRules(settings.matchOn, settings.volatile);
     this.ignored = new IgnoreList(settings.ignore, settings.ignoreLocalhost);
-    this.player = new Player(opened.interactions, this.rules, policy, Boolean(settings.allowRepeats));
+    this.player = new Player(opened, this.rules);
     this.recorder = new Recorder(opened.path, settings, this.rules, policy);
   }
 

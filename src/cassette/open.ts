@@ -23,6 +23,8 @@ export interface Opened {
   foreign: string | undefined;
   /** The interactions to replay, with placeholders filled in and `beforeReplay` applied. */
   interactions: Interaction[];
+  /** Whether any of them may hold the marker of a removed value. */
+  mayHaveMarkers: boolean;
   recordedAt: Date;
 }
 
@@ -49,5 +51,6 @@ export async function open(name: string, options: CassetteOptions): Promise<Open
   const saved = plan.replays && file ? fillPlaceholders(file.interactions, policy) : [];
   const interactions = beforeReplay ? await applyHook(saved, beforeReplay, 'beforeReplay') : saved;
   const recordedAt = new Date(plan.replays && oldest < Infinity ? oldest : now());
-  return { path, settings, policy, plan, exists: file !== undefined, isExpired, foreign: file?.foreign, interactions, recordedAt };
+  const mayHaveMarkers = !file?.hasNoMarkers || beforeReplay !== undefined;
+  return { path, settings, policy, plan, exists: file !== undefined, isExpired, foreign: file?.foreign, interactions, mayHaveMarkers, recordedAt };
 }

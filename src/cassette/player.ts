@@ -6,6 +6,7 @@ import type { CassetteRequest } from '../message/message';
 import type { Stage } from '../scope/scope';
 import type { SecretPolicy } from '../secrets/policy';
 import { Revealer } from '../secrets/reveal';
+import type { Opened } from './open';
 
 /** A saved interaction, in one run. */
 export interface Recording extends Indexed {
@@ -18,20 +19,20 @@ export class Player {
   private readonly rules: MatchRules;
   private readonly policy: SecretPolicy;
   private readonly allowRepeats: boolean;
-  private readonly revealer: Revealer;
+  private readonly revealer?: Revealer;
   private readonly index: RecordingIndex<Recording>;
   /** Those whose request holds a removed value outside its slot. What they match depends on the live value. */
   private readonly marked: Recording[] = [];
   /** Whether any recording ended before its request did. If none did, only a whole request is worth a search. */
   private readonly hasEarly: boolean;
 
-  constructor(interactions: Interaction[], rules: MatchRules, policy: SecretPolicy, allowRepeats: boolean) {
+  constructor({ interactions, policy, settings, mayHaveMarkers }: Opened, rules: MatchRules) {
     this.rules = rules;
     this.policy = policy;
-    this.allowRepeats = allowRepeats;
-    this.revealer = new Revealer(policy);
+    this.allowRepeats = Boolean(settings.allowRepeats);
+    if (mayHaveMarkers) this.revealer = new Revealer(policy);
     this.recordings = interactions.map((interaction, index) => {
-      const revealed = this.revealer.request(interaction.request);
+      const revealed = this.revealer?.request(interaction.request) ?? interaction.request;
       const recording = { interaction, subject: this.subjectOf(revealed), number: index + 1, played: false };
       if (revealed !== interaction.request) this.marked.push(recording);
       return recording;
@@ -58,7 +59,7 @@ export class Player {
     const subject = this.subjectOf(live);
     const found = this.index.find(subject, this.allowRepeats);
     if ((found && !found.repeat) || this.marked.length === 0) return found;
-    const candidates = this.marked.map((recording) => ({ ...recording, recording, subject: this.subjectOf(this.revealer.request(recording.interaction.request, live)) }));
+    const candidates = this.marked.map((recording) => ({ ...recording, recording, subject: this.subjectOf(this.revealer!.request(recording.interaction.request, live)) }));
     const other = new RecordingIndex(this.rules, candidates).find(subject, this.allowRepeats);
     return other && !(found && other.repeat) ? { recording: other.recording.recording, repeat: other.repeat } : found;
   }
@@ -66,7 +67,7 @@ export class Player {
   /** Marks a recording as played, and gives it with removed values put back. */
   play(recording: Recording, live: CassetteRequest): Interaction {
     recording.played = true;
-    return this.revealer.play(recording.interaction, live);
+    return this.revealer?.play(recording.interaction, live) ?? recording.interaction;
   }
 
   private subjectOf(request: CassetteRequest): CassetteRequest {

@@ -24,6 +24,8 @@ export interface Sink {
   fail(failure: Failure): void;
   /** An error of ours. */
   abort(error: Error): void;
+  /** This turn's calls are over, so what they gave may go out in one piece. */
+  flush?(): void;
   /** Nothing will come for a while, so the client's own timeouts apply. */
   idle?(): void;
 }
@@ -85,14 +87,15 @@ export class Playback {
     const { sink } = this;
     if (timing?.response) yield timing.response;
     if (!response) return yield* this.ending(error!);
-    for (const reply of response.informational ?? []) {
-      sink.inform(reply);
+    for (let index = 0; index < (response.informational?.length ?? 0); index++) {
+      sink.inform(response.informational![index]!);
       yield 0;
     }
     const { headers, pieces } = toWire(this.exchange.request.method, response);
     const failure = response.open ? ABANDONED : response.error;
     let flowing = sink.head(response, headers, pieces.length === 0 && !failure);
-    for (const [index, piece] of pieces.entries()) {
+    for (let index = 0; index < pieces.length; index++) {
+      const piece = pieces[index]!;
       const gap = timing?.events?.[index];
       if (gap || pieces.length > 1) yield gap ?? 0;
       for (let at = 0; at < piece.length; at += SLICE) {
@@ -127,12 +130,18 @@ export class Playback {
     this.sink.idle?.();
   }
 
+  private readonly advance = (): IteratorResult<Wait, void> => {
+    const next = this.steps.next();
+    this.sink.flush?.();
+    return next;
+  };
+
   private readonly step = (): void => {
     if (this.isOver) return;
     this.waitingFor = undefined;
     let next: IteratorResult<Wait, void> | undefined;
     try {
-      next = this.exchange.run(() => this.steps.next());
+      next = this.exchange.run(this.advance);
     } finally {
       // A listener of the client's may throw. That is an uncaught exception, as it would be on a socket.
       if (!next || next.done) this.stop();

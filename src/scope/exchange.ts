@@ -47,13 +47,14 @@ export class Exchange {
   /** Called when it is over. Set by a scope that is waiting to close. */
   onLanded?: () => void;
 
-  private readonly transport: Transport;
+  /** Let go once a live response is over, since a recording outlives the client's request and its socket. */
+  private transport?: Transport;
   private readonly answerers: Answerer[];
   private readonly logs: boolean;
   private position = 0;
   private holder?: Scope;
   private body? = new BodyCollector();
-  private misses: { scope: Scope; explain(): string }[] = [];
+  private misses?: { scope: Scope; explain(): string }[];
   private isAsking = false;
   private slowTimer?: NodeJS.Timeout;
   private sentAt?: number;
@@ -129,7 +130,7 @@ export class Exchange {
 
   /** Its scope is closing. */
   hurry(): void {
-    this.transport.hurry();
+    this.transport?.hurry();
   }
 
   /** Its scope can wait no longer. */
@@ -138,7 +139,7 @@ export class Exchange {
     const undecided = !this.answer;
     this.capture?.fail(ABANDONED);
     if (undecided) this.act({ kind: 'refuse', error });
-    else this.transport.cut(error);
+    else this.transport?.cut(error);
     this.land();
   }
 
@@ -162,7 +163,7 @@ export class Exchange {
   }
 
   private advance(stage: Stage): void {
-    stopTimer(this.slowTimer);
+    if (this.slowTimer) stopTimer(this.slowTimer);
     if (this.stage !== 'whole') this.stage = stage;
     this.ask();
   }
@@ -178,7 +179,7 @@ export class Exchange {
       this.hold(answerer instanceof Scope ? answerer : this.scopes()[0]);
       let verdict: Verdict | Promise<Verdict>;
       try {
-        verdict = this.run(() => answerer.answer(this));
+        verdict = this.frame === currentFrame() ? answerer.answer(this) : this.run(() => answerer.answer(this));
       } catch (error) {
         verdict = this.broken(error);
       }
@@ -204,17 +205,17 @@ export class Exchange {
   private consider(verdict: Verdict, answerer: Answerer): boolean {
     if (verdict.kind === 'wait') return false;
     if (verdict.kind !== 'miss' && verdict.kind !== 'next') return (this.act(verdict), false);
-    if (verdict.kind === 'miss') this.misses.push({ scope: answerer as Scope, explain: verdict.explain });
-    else this.misses = [];
+    if (verdict.kind === 'miss') (this.misses ??= []).push({ scope: answerer as Scope, explain: verdict.explain });
+    else this.misses = undefined;
     this.position++;
     return true;
   }
 
   private runOut(): void {
-    const [innermost] = this.misses;
+    const innermost = this.misses?.[0];
     if (!innermost) return this.act({ kind: 'pass', why: 'passed through' });
     if (this.stage === 'left') return;
-    const error = new CassetteMissError(this.misses.map((miss) => miss.explain()).join('\n\n'));
+    const error = new CassetteMissError(this.misses!.map((miss) => miss.explain()).join('\n\n'));
     if (innermost.scope.allowMisses) innermost.scope.allowedMiss ??= error;
     else innermost.scope.fail(error);
     this.act({ kind: 'refuse', error });
@@ -229,8 +230,8 @@ export class Exchange {
 
   private settle(answer: Answer): void {
     this.answer = answer;
-    this.misses = [];
-    stopTimer(this.slowTimer);
+    this.misses = undefined;
+    if (this.slowTimer) stopTimer(this.slowTimer);
     if (!this.logs) return;
     const fate = answer.kind === 'refuse' ? `refused (${(answer.error as CassetteError).code ?? answer.error.name})` : answer.kind === 'record' ? 'recorded' : answer.why;
     debug(`${this.holder?.label ?? 'no scope'}: ${this.describe()} ${fate}`);
@@ -239,22 +240,23 @@ export class Exchange {
   private act(answer: Answer): void {
     this.settle(answer);
     if (answer.kind === 'reply') {
-      const { response, error } = answer.reply;
-      Object.assign(this.call, response ? { response } : { error });
+      if (answer.reply.response) this.call.response = answer.reply.response;
+      else this.call.error = answer.reply.error;
     } else if (answer.kind === 'refuse') this.call.error = answer.error;
     else if (answer.kind === 'record' || this.isWatched) this.capture = new Capture(this.call, () => this.captured());
     else this.body = undefined;
 
     if (this.stage === 'left') return this.capture?.fail(ABANDONED);
     if (answer.kind === 'refuse' || answer.kind === 'pass') this.land();
-    if (answer.kind === 'reply') this.transport.reply(answer.reply);
-    else if (answer.kind === 'refuse') this.transport.refuse(answer.error);
-    else this.transport.goLive(this.capture);
+    if (answer.kind === 'reply') this.transport?.reply(answer.reply);
+    else if (answer.kind === 'refuse') this.transport?.refuse(answer.error);
+    else this.transport?.goLive(this.capture);
   }
 
   private captured(): void {
     if (this.body) setWireBody(this.request, this.body.bytes());
     if (this.isTooLarge || this.capture!.overflowed) this.noteOverflow();
+    this.transport = undefined;
     this.land();
   }
 

@@ -14,8 +14,12 @@ export class History {
   add(exchange: Exchange): void {
     let at = this.numbers.length;
     while (at > 0 && this.numbers[at - 1]! > exchange.number) at--;
-    this.numbers.splice(at, 0, exchange.number);
-    this.calls.splice(at, 0, exchange.call);
+    this.numbers.push(exchange.number);
+    this.calls.push(exchange.call);
+    if (at < this.calls.length - 1) {
+      this.numbers.splice(at, 0, this.numbers.pop()!);
+      this.calls.splice(at, 0, this.calls.pop()!);
+    }
     exchange.isWatched = true;
   }
 

@@ -42,12 +42,14 @@ export class IgnoreList {
   private readonly patterns: UrlMatcher[];
   private readonly predicates: ((request: CassetteRequest) => boolean)[];
   private readonly localhost: boolean;
+  private readonly isEmpty: boolean;
 
   constructor(ignore: Ignore = [], localhost = false, caseSensitive = false) {
     const rules = [ignore].flat() as IgnoreRule[];
     this.patterns = rules.filter(isUrlPattern).map((pattern) => compileUrlPattern(pattern, { coversHosts: true, caseSensitive }));
     this.predicates = rules.filter((rule) => typeof rule === 'function');
     this.localhost = localhost;
+    this.isEmpty = rules.length === 0 && !localhost;
   }
 
   /** Whether a URI is ignored whatever else its request holds. */
@@ -57,6 +59,7 @@ export class IgnoreList {
 
   /** The verdict for an ignored request or one that can't be judged yet, or else `undefined`. */
   verdict(exchange: Exchange): Verdict | undefined {
+    if (this.isEmpty) return undefined;
     if (this.covers(exchange.request.uri)) return IGNORED;
     let verdict: Verdict | undefined;
     for (const predicate of this.predicates) {

@@ -49,12 +49,17 @@ function valuesInUri(recorded: string, live: string): [id: string, value: string
   return match?.slice(1).map((value, index) => [pieces[index * 2 + 1]!, unescape(value, 'url').text]) ?? [];
 }
 
-const REMOVED_SIGN = /(?:<|%3C)redacted:|Basic /;
-const REMOVED_SIGN_BYTES = [Buffer.from(REMOVED_PREFIX), Buffer.from('Basic ')] as const;
+const REMOVED_SIGN = /redacted:|Basic [A-Za-z\d+/]/;
 
 /** A quick test that rules out most messages. `text` is any other part of the message that may hold a marker. */
-function mayHoldRemoved({ headers, body }: Message, text: string): boolean {
-  return REMOVED_SIGN.test(text + headers.raw.join()) || (body.length > 0 && (body.includes(REMOVED_SIGN_BYTES[0]) || body.includes(REMOVED_SIGN_BYTES[1])));
+function mayHoldRemoved(message: Message, text: string): boolean {
+  const { headers, body } = message;
+  return REMOVED_SIGN.test(text + headers.raw.join()) || (body.length > 0 && (body.includes(REMOVED_PREFIX, 0, 'latin1') || body.includes('Basic ', 0, 'latin1')));
+}
+
+/** Whether the text of a file shows that nothing in it needs putting back. Bytes in base64 or a side file might. */
+export function isFreeOfMarkers(text: string): boolean {
+  return !/redacted:|Basic [A-Za-z\d+/]|"(?:base64|file)"|\\u00[2-7]/.test(text);
 }
 
 /** Puts removed values back during one replay: the one that a live request carried, or else a stand-in. */

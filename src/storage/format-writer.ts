@@ -106,15 +106,15 @@ export function storeInteraction({ recordedAt, request, response, error, timing 
   };
 }
 
-/** Sorts keys into reading order. A JSON body keeps its own, so it sits out the sorting as a 0 and is put back afterwards. */
+/** Sorts keys into reading order. A JSON body keeps its own, and headers have none, so each sits out as a 0 and is put back. */
 function writeSorted(document: object): string {
-  const bodies: unknown[] = [];
-  const replacer = (key: string | number, value: unknown): unknown => (key === 'json' && value !== undefined ? (bodies.push(value), 0) : value);
+  const held: unknown[] = [];
+  const replacer = (key: string | number, value: unknown): unknown => ((key === 'json' || key === 'headers') && value !== undefined ? (held.push(value), 0) : value);
   const outline = stableStringify()(document, { space: 2, cmp: byReadingOrder, collapseEmpty: true, replacer })!;
   let next = 0;
-  return outline.replace(/(\n +)"json": 0/g, (_, margin: string) => {
-    const body = bodies[next++];
-    return `${margin}"json": ${restoreIntegers(margin === BODY_MARGIN ? atBodyDepth(body) : JSON.stringify(body, null, 2).replaceAll('\n', margin))}`;
+  return outline.replace(/(\n +)("json"|"headers"): 0/g, (_, margin: string, key: string) => {
+    const value = held[next++];
+    return `${margin}${key}: ${restoreIntegers(margin === BODY_MARGIN ? atBodyDepth(value) : JSON.stringify(value, null, 2).replaceAll('\n', margin))}`;
   });
 }
 

@@ -21,7 +21,8 @@ function requestPrototype(): object {
 }
 
 function addRequest(agent: AnyAgent | undefined, request: Request, options: ConnectOptions): void {
-  Object.assign(request, { agent, [SEEN]: true });
+  request.agent = agent;
+  (request as Request & { [SEEN]: true })[SEEN] = true;
   new HttpTransport(request, options).start();
 }
 

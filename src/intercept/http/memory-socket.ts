@@ -41,6 +41,7 @@ const TLS_FACE = {
 /** A net.Socket with no handle. Node's own parser reads the response from it, and its timeouts are Node's own. */
 export class MemorySocket extends Socket {
   declare connecting: boolean;
+  declare _httpMessage: unknown;
   declare _unrefTimer: () => void;
   user?: SocketUser;
   /** What the client has written, kept while the request may yet go live. */
@@ -74,12 +75,12 @@ export class MemorySocket extends Socket {
     held?.();
   }
 
-  /** Gives the client bytes, and says whether it wants more. */
-  receive(bytes: Buffer): boolean {
-    if (this.destroyed) return false;
+  /** Gives the client bytes. */
+  receive(bytes: Buffer): void {
+    if (this.destroyed) return;
     this.counts.read += bytes.length;
     this._unrefTimer();
-    return this.push(bytes);
+    this.push(bytes);
   }
 
   override _read(): void {
@@ -93,7 +94,8 @@ export class MemorySocket extends Socket {
   override _writev(chunks: { chunk: Buffer | string; encoding: BufferEncoding }[], callback: Callback): void {
     const { counts } = this;
     const before = counts.written;
-    for (const { chunk, encoding } of chunks) {
+    for (let index = 0; index < chunks.length; index++) {
+      const { chunk, encoding } = chunks[index]!;
       counts.written += typeof chunk === 'string' ? Buffer.byteLength(chunk, encoding) : chunk.length;
       this.sent?.push(typeof chunk === 'string' ? Buffer.from(chunk, encoding) : Buffer.from(chunk));
     }

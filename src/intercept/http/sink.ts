@@ -1,13 +1,14 @@
 import { errorOf, type Failure, isClosed } from '../../message/failure';
 import type { HeaderList } from '../../message/headers';
 import { allowsBody } from '../../message/interaction';
-import type { CassetteResponse, Informational } from '../../message/message';
+import { type CassetteResponse, EMPTY, type Informational } from '../../message/message';
 import type { Sink } from '../playback';
 import type { Request } from './internals';
 import { abortRequest } from './live';
 import type { MemorySocket } from './memory-socket';
 
-const CRLF = Buffer.from('\r\n');
+/** A chunk up to this size is copied, to go out with the text around it. */
+const JOINED_SIZE = 4000;
 
 function headerLines({ raw }: HeaderList): string {
   let lines = '';
@@ -21,6 +22,10 @@ export class SocketSink implements Sink {
   private readonly socket: MemorySocket;
   private skipsContinue: boolean;
   private framing: 'none' | 'length' | 'chunks' | 'close' = 'none';
+  /** What this turn has given so far: text, then perhaps a chunk, then more text. */
+  private before = '';
+  private chunk?: Buffer;
+  private after = '';
 
   constructor(request: Request, socket: MemorySocket, skipsContinue: boolean) {
     this.request = request;
@@ -49,12 +54,30 @@ export class SocketSink implements Sink {
   }
 
   data(chunk: Buffer): boolean {
-    return this.socket.receive(this.framing === 'chunks' ? Buffer.concat([Buffer.from(`${chunk.length.toString(16)}\r\n`), chunk, CRLF]) : chunk);
+    if (this.framing === 'chunks') this.send(`${chunk.length.toString(16)}\r\n`);
+    if (this.chunk || chunk.length > JOINED_SIZE) this.flush();
+    if (chunk.length > JOINED_SIZE) this.socket.receive(chunk);
+    else this.chunk = chunk;
+    return this.send(this.framing === 'chunks' ? '\r\n' : '');
   }
 
   end(trailers: HeaderList | undefined): void {
     if (this.framing === 'chunks') this.send(`0\r\n${trailers ? headerLines(trailers) : ''}\r\n`);
-    else if (this.framing === 'close') this.socket.push(null);
+    this.flush();
+    if (this.framing === 'close') this.socket.push(null);
+  }
+
+  flush(): void {
+    const { before, chunk = EMPTY, after } = this;
+    const size = before.length + chunk.length + after.length;
+    if (size === 0) return;
+    const bytes = Buffer.allocUnsafe(size);
+    bytes.write(before, 'latin1');
+    bytes.set(chunk, before.length);
+    if (after) bytes.write(after, size - after.length, 'latin1');
+    this.before = this.after = '';
+    this.chunk = undefined;
+    this.socket.receive(bytes);
   }
 
   fail(failure: Failure): void {
@@ -66,7 +89,10 @@ export class SocketSink implements Sink {
     abortRequest(this.request, error);
   }
 
+  /** Says whether the client wants more. */
   private send(text: string): boolean {
-    return this.socket.receive(Buffer.from(text, 'latin1'));
+    if (this.chunk) this.after += text;
+    else this.before += text;
+    return this.socket.readableLength < this.socket.readableHighWaterMark;
   }
 }

@@ -21,7 +21,8 @@ function createSocket(request: Request, options: ConnectOptions, idle: MemorySoc
   const socket = new MemorySocket({ host: options.host, port: Number(options.port), isSecure: request.protocol === 'https:', isUnix: Boolean(options.socketPath) });
   return socket.on('free', () => {
     socket.release();
-    Object.assign(socket, { _httpMessage: null, sent: undefined });
+    socket._httpMessage = null;
+    socket.sent = undefined;
     if (!idle || socket.connecting || !socket.writable || socket.readableLength > 0) socket.destroy();
     else idle.push(socket.setTimeout(0));
   });
