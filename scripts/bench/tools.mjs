@@ -49,6 +49,7 @@ export const LIVE = 'the live server';
 export const TOOLS = {
   [OURS]: { load: cassetteDeck },
   [LIVE]: { load: async () => (name, isRecording, run) => run() },
+  'a bare prototype': { load: async (dir) => (await import('./bare.mjs')).bare(dir), only: 'node:http' },
   'nock.back 14': { load: nockBack('nock') },
   ...(parseInt(process.versions.node) >= 22 && { 'nock.back 15': { load: nockBack('nock15') } }),
   'Polly.js': { load: polly },
