@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 export { configure } from './cassette/options';
 export { useCassette } from './cassette/use-cassette';
 export { withCassette } from './cassette/with-cassette';

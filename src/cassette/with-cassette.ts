@@ -14,7 +14,7 @@ type Done = (error?: unknown) => void;
 function doneOf(self: unknown, args: unknown[]): Done | undefined {
   const last = args.at(-1);
   if (typeof last !== 'function') return undefined;
-  const isJest = 'fail' in last;
+  const isJest = process.env.JEST_WORKER_ID !== undefined && last.name === 'done';
   const isMocha = args.length === 1 && typeof (self as { runnable?: unknown } | undefined)?.runnable === 'function';
   const isNodeTest = args.length === 2 && typeof (args[0] as { diagnostic?: unknown } | undefined)?.diagnostic === 'function';
   return isJest || isMocha || isNodeTest ? (last as Done) : undefined;
@@ -40,7 +40,7 @@ export function withCassette(...given: unknown[]): TestFunction {
     const done = testFn.length >= args.length ? doneOf(this, args) : undefined;
     if (!done) return run(() => testFn.apply(this, args));
     const finished = run(() => new Promise<void>((resolve, reject) => {
-      const result = testFn.call(this, ...args.slice(0, -1), Object.assign((error?: unknown) => (error ? reject(error) : resolve()), { fail: reject }));
+      const result = testFn.call(this, ...args.slice(0, -1), (error?: unknown) => (error ? reject(error) : resolve()));
       Promise.resolve(result).catch(reject);
     }));
     return void finished.then(() => done(), done);

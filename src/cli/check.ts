@@ -6,7 +6,7 @@ import { namesToRedact, type Suspect, suspectsIn } from '../secrets/suspects';
 import { loadFile } from '../storage/load';
 import { displayPath } from '../storage/names';
 import type { Command } from './command';
-import { findCassettes, forEachFile, reportProblems } from './files';
+import { detached, findCassettes, forEachFile, reportProblems } from './files';
 import { counted, say, sayJson, spellAge, styled } from './output';
 import { SCRUB_FLAGS } from './scrub';
 
@@ -14,6 +14,7 @@ interface Finding {
   path: string;
   kind: 'secret' | 'expired';
   message: string;
+  fix: string;
 }
 
 function secretFix(suspect: Suspect, isForeign: boolean): string {
@@ -33,11 +34,10 @@ function inspect(path: string, maxAge: number, allowed: string[]): Finding[] {
   });
   const findings = [...places.values()].filter(({ suspect }) => !allowed.some((words) => suspect.what.toLowerCase().includes(words.toLowerCase()))).map(({ suspect, numbers }): Finding => {
     const where = `interaction ${numbers[0]}${numbers.length > 1 ? ` and ${numbers.length - 1} more` : ''}`;
-    // A name is a slice of a body, and would keep all of it in memory.
-    return { path: displayPath(path), kind: 'secret', message: Buffer.from(`A likely secret in ${where}: ${suspect.what}. ${secretFix(suspect, Boolean(foreign))}`).toString() };
+    return { path: displayPath(path), kind: 'secret', message: detached(`A likely secret in ${where}: ${suspect.what}.`), fix: detached(secretFix(suspect, Boolean(foreign))) };
   });
   const oldest = oldestOf(interactions);
-  if (oldest && now() - oldest.getTime() > maxAge) findings.push({ path: displayPath(path), kind: 'expired', message: `Recorded ${spellAge(oldest)} ago, which is past --max-age. Record it again with CASSETTE_MODE=all.` });
+  if (oldest && now() - oldest.getTime() > maxAge) findings.push({ path: displayPath(path), kind: 'expired', message: `Recorded ${spellAge(oldest)} ago, which is past --max-age.`, fix: 'Record it again with CASSETTE_MODE=all.' });
   return findings;
 }
 
@@ -56,7 +56,7 @@ export const check: Command = {
     const problems = await forEachFile(files, ({ path }) => {
       const found = inspect(path, maxAge, flags.allow ?? []);
       findings.push(...found);
-      if (!flags.json && found.length > 0) say([styled('bold', printable(found[0]!.path)), ...found.map(({ message }) => `  ${styled('yellow', printable(message))}`)]);
+      if (!flags.json && found.length > 0) say([styled('bold', printable(found[0]!.path)), ...found.flatMap(({ message, fix }) => [`  ${styled('yellow', printable(message))}`, `    ${printable(fix)}`])]);
     });
     const count = findings.length + problems.length;
     if (flags.json) sayJson({ checked: files.length, findings, problems });

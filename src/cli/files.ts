@@ -102,3 +102,8 @@ export function fileId(path: string): string {
     return path;
   }
 }
+
+/** A copy of text from a file, to keep for the report. A slice would keep all that it was cut from in memory. */
+export function detached(text: string): string {
+  return Buffer.from(text).toString();
+}

@@ -6,7 +6,7 @@ import { printable } from '../platform/notices';
 import { loadFile } from '../storage/load';
 import { displayPath } from '../storage/names';
 import type { Command } from './command';
-import { chosenFolder, findCassettes, forEachFile, isFolder, reportProblems } from './files';
+import { chosenFolder, detached, findCassettes, forEachFile, isFolder, reportProblems } from './files';
 import { columns, counted, say, sayJson, spellAge, spellSize, styled } from './output';
 
 const MAX_HOSTS = 3;
@@ -23,8 +23,7 @@ interface Row {
 
 function describe(path: string): Row {
   const { interactions, foreign, sideFiles } = loadFile(path);
-  // A slice of a URI would keep the whole file's text in memory.
-  const hosts = [...new Set(interactions.map(({ request }) => splitUri(request.uri).host))].filter(Boolean).map((host) => Buffer.from(host).toString());
+  const hosts = [...new Set(interactions.map(({ request }) => splitUri(request.uri).host))].filter(Boolean).map(detached);
   const bytes = [path, ...new Set(sideFiles)].reduce((sum, name) => sum + statSync(resolve(dirname(path), name)).size, 0);
   return { path: displayPath(path), format: foreign ?? 'cassette', interactions: interactions.length, hosts, bytes, recordedAt: oldestOf(interactions) ?? null };
 }

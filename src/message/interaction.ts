@@ -14,7 +14,7 @@ export interface Interaction {
   error?: Failure;
   /** When it was recorded. Hand-written interactions and some other tools' formats don't say. */
   recordedAt?: Date;
-  /** @internal */
+  /** The delays, if it was recorded with `timing`. */
   timing?: Timing;
 }
 

@@ -110,7 +110,7 @@ export function setWireBody(message: Message, bytes: Buffer): void {
   else message.encoded = true;
 }
 
-/** The original bytes of a compressed body, unless the body has been edited since. */
+/** @internal The original bytes of a compressed body, unless the body has been edited since. */
 export function intactOriginal({ original, body }: Message): Original | undefined {
   return original && original.decodesTo === digest(body) ? original : undefined;
 }

@@ -55,7 +55,7 @@ test('check fails on an unreadable cassette, a likely secret or an old one, and 
   t.is((await deck(dir, 'check', 'other/leaky.json', '--allow', 'access_token')).code, 0);
   const { code, output } = await deck(dir, 'check', 'other', 'missing.json');
   t.is(code, 1);
-  t.regex(output, /the response's field access_token. Run cassette-deck scrub --field access_token[^]*3 findings[^]*cut.json[^]*missing.json/);
+  t.regex(output, /the response's field access_token.\n {4}Run cassette-deck scrub --field access_token[^]*3 findings[^]*cut.json[^]*missing.json/);
   t.false(output.includes(TOKEN));
   t.like(JSON.parse((await deck(dir, 'check', 'other', '--json')).stdout), { checked: 2, findings: [{ path: 'other/leaky.json', kind: 'secret' }] });
 });

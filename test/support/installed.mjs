@@ -1,0 +1,49 @@
+// A scratch project with the package installed as a user would install it.
+import { cpSync, mkdtempSync, readFileSync, realpathSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { linkModules, ROOT, run } from './processes.mjs';
+import { writeFiles } from './scratch.mjs';
+
+async function must(file, args, cwd) {
+  const { code, stdout, output } = await run(file, args, { cwd, timeout: 900_000 });
+  if (code !== 0) throw new Error(`${file} ${args.join(' ')} failed:\n${output}`);
+  return stdout;
+}
+
+/** Packing runs the build, so it is done on a copy, and the dist/ that other tests are using stays put. */
+function copyOfSource(root) {
+  const source = join(root, 'source');
+  for (const name of ['src', 'scripts', 'docs', 'README.md', 'LICENSE', 'package.json', 'package-lock.json', 'tsconfig.json', '.gitignore']) cpSync(join(ROOT, name), join(source, name), { recursive: true });
+  return source;
+}
+
+/** Needs no network: the runtime dependencies are copied in first, so npm finds them in place. */
+async function installPacked(source, dir) {
+  const { packages, dependencies } = { ...JSON.parse(readFileSync(join(ROOT, 'package-lock.json'), 'utf8')), ...JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8')) };
+  linkModules(source, ['typescript', 'rolldown', '@types', ...Object.keys(dependencies)]);
+  const tarball = join(source, (await must('npm', ['pack', '--silent'], source)).trim().split('\n').at(-1));
+  for (const [path, { dev }] of Object.entries(packages)) if (path && !dev) cpSync(join(ROOT, path), join(dir, path), { recursive: true });
+  await must('npm', ['install', '--offline', '--no-audit', '--no-fund', tarball], dir);
+  return tarball;
+}
+
+/** npm installs the dev dependencies to build a git URL, which takes the registry. .ci/run asks for this. */
+async function installFromGit(source, dir) {
+  for (const args of [['init'], ['add', '.'], ['-c', 'user.name=test', '-c', 'user.email=test@example.test', 'commit', '-m', 'Copy']]) await must('git', args, source);
+  await must('npm', ['install', '--no-audit', '--no-fund', `git+${pathToFileURL(source)}`], dir);
+}
+
+/** Installs the package, and links the named dev dependencies beside it. */
+export async function installedProject(modules) {
+  const root = realpathSync(mkdtempSync(join(tmpdir(), 'deck-')));
+  const dir = join(root, 'app');
+  writeFiles(dir, { 'package.json': { name: 'app', private: true } });
+  const tarball = await (process.env.INSTALL_FROM === 'git' ? installFromGit : installPacked)(copyOfSource(root), dir);
+  linkModules(dir, modules);
+  return { dir, tarball, remove: () => rmSync(root, { recursive: true, force: true }) };
+}
+
+/** The arguments with which Node runs a dev dependency's command. */
+export const bin = (name, ...args) => [join(ROOT, 'node_modules/.bin', name), ...args];
