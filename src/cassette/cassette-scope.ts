@@ -2,13 +2,13 @@ import { CassetteError, messageOf } from '../errors';
 import { MatchRules } from '../matching/rules';
 import type { Interaction } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
-import { notify, printable } from '../platform/notices';
+import { notify } from '../platform/notices';
 import type { Exchange } from '../scope/exchange';
 import { History } from '../scope/history';
 import { IgnoreList } from '../scope/ignore';
 import { Scope, type Verdict, WAIT } from '../scope/scope';
 import { isUpgrade, upgradeError } from '../scope/upgrade';
-import { showable } from '../secrets/conceal';
+import { Censor } from '../secrets/censor';
 import { displayPath } from '../storage/names';
 import { foreignError } from '../storage/save';
 import { explainMiss } from './miss';
@@ -19,6 +19,8 @@ import { Recorder } from './recorder';
 const OFF: Verdict = { kind: 'pass', why: 'live, since the mode is off' };
 const RECORD: Verdict = { kind: 'record' };
 const MAX_LISTED = 10;
+/** Finding the nearest recording reads them all, so a test that catches thousands of misses gets it for the first few. */
+const MAX_EXPLAINED = 50;
 
 /** An open cassette: it replays, records or misses each request, and saves when it closes. */
 export class CassetteScope extends Scope {
@@ -30,6 +32,8 @@ export class CassetteScope extends Scope {
   private readonly opened: Opened;
   private readonly rules: MatchRules;
   private readonly ignored: IgnoreList;
+  private readonly censor: Censor;
+  private misses = 0;
 
   constructor(opened: Opened) {
     super();
@@ -39,8 +43,9 @@ export class CassetteScope extends Scope {
     this.isOff = settings.mode === 'off';
     this.rules = new MatchRules(settings.matchOn, settings.volatile);
     this.ignored = new IgnoreList(settings.ignore, settings.ignoreLocalhost);
+    this.censor = new Censor(policy, this.history.calls);
     this.player = new Player(opened, this.rules);
-    this.recorder = new Recorder(opened.path, settings, this.rules, policy);
+    this.recorder = new Recorder(opened, this.rules);
   }
 
   get label(): string {
@@ -70,19 +75,18 @@ export class CassetteScope extends Scope {
   }
 
   describe(request: CassetteRequest): string {
-    const [{ method, uri }] = this.show([request]) as [CassetteRequest];
-    return printable(`${method} ${uri}`);
+    return this.censor.describe(request);
   }
 
   async finish(failure: { error: unknown } | undefined): Promise<void> {
-    const { settings, plan, exists, isExpired } = this.opened;
+    const { settings, exists } = this.opened;
     const count = this.recorder.interactions.length;
     if (failure && !settings.saveOnError) {
       if (count > 0) notify(`${this.label} was not saved, because the test failed. To keep what a failing test records, set saveOnError: true.`);
       return;
     }
     if (count > 0 || (exists && settings.mode === 'all' && !failure)) {
-      const saving = this.recorder.save({ replaces: plan.replaces, renews: isExpired, calls: this.history.calls });
+      const saving = this.recorder.save(this.history.calls);
       await (failure ? saving.catch((error) => notify(messageOf(error))) : saving);
     }
     if (!failure && settings.requireAllPlayed) this.checkPlayed();
@@ -109,14 +113,11 @@ export class CassetteScope extends Scope {
     return { kind: 'refuse', error: this.allowMisses ? error : this.fail(error) };
   }
 
-  private show(requests: CassetteRequest[]): CassetteRequest[] {
-    return showable(this.opened.policy, requests, this.history.recent());
-  }
-
   private explain(request: CassetteRequest): string {
     const { settings: { mode, source }, exists, foreign, policy } = this.opened;
-    const show = (requests: CassetteRequest[]): CassetteRequest[] => this.show(requests).map((shown) => policy.blank(shown));
-    return explainMiss({ mode, source, exists, foreign, label: this.label, player: this.player, rules: this.rules, show }, request, policy.blank(request));
+    const show = (requests: CassetteRequest[]): CassetteRequest[] => this.censor.show(requests).map((shown) => policy.blank(shown));
+    const findsNearest = ++this.misses <= MAX_EXPLAINED;
+    return explainMiss({ findsNearest, mode, source, exists, foreign, label: this.label, player: this.player, rules: this.rules, show }, request, policy.blank(request));
   }
 
   private checkPlayed(): void {

@@ -8,7 +8,8 @@ import { expecting, isObject } from '../options/check';
 import type { InteractionHook } from './options';
 
 function copyOf<T extends Message>(message: T): T {
-  return changed(message, { headers: message.headers.copy(), body: Buffer.from(message.body) } as Partial<T>);
+  const { trailers } = message as Partial<CassetteResponse>;
+  return changed<Message>(message, { headers: message.headers.copy(), body: Buffer.from(message.body), ...(trailers && { trailers: trailers.copy() }) }) as T;
 }
 
 function bodyOf(body: unknown, place: string): Buffer {
@@ -33,6 +34,7 @@ function checked(result: Interaction, place: string): Interaction {
   expecting('a number from 200 to 999', (status) => Number.isInteger(status) && response.status >= 200 && response.status <= 999)(response.status, `${place}.response.status`);
   interaction.response = reshape(new CassetteResponse(0, '', new HeaderList()), response, `${place}.response`);
   interaction.response.statusText = headerValue('statusText', response.statusText ?? '');
+  if (response.trailers && !(response.trailers instanceof HeaderList)) interaction.response.trailers = headersFrom(response.trailers);
   return interaction;
 }
 
@@ -45,7 +47,7 @@ export async function applyHook(interactions: Interaction[], hook: InteractionHo
     const result = await hook(copy);
     // An arrow function without braces returns whatever its one statement gives.
     const isReplacement = isObject(result) && !ArrayBuffer.isView(result);
-    if (result !== null) kept.push(checked({ recordedAt: interaction.recordedAt, ...(isReplacement ? result : copy) } as Interaction, `${name}'s result`));
+    if (result !== null) kept.push(checked({ recordedAt: interaction.recordedAt, timing: interaction.timing, ...(isReplacement ? result : copy) } as Interaction, `${name}'s result`));
   }
   return kept;
 }

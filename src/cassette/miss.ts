@@ -14,6 +14,7 @@ export interface MissContext extends ChosenMode {
   /** The file, as messages name it. */
   label: string;
   exists: boolean;
+  findsNearest: boolean;
   foreign: string | undefined;
   player: Player;
   rules: MatchRules;
@@ -87,6 +88,7 @@ export function explainMiss(context: MissContext, live: CassetteRequest, subject
     return `Every recording in ${label} of this request was already played:\n${line}\n\nThe last was number ${played.recording.number} of ${player.recordings.length}.\n\n`
       + `To play it again, set allowRepeats: true.\n${howToRecord(context)}`;
   }
+  if (!context.findsNearest) return `No recording in ${label} matches\n${line}\n\n${howToRecord(context)}`;
   const near = nearest(rules, subject, [...player.recordings].sort((a, b) => Number(a.played) - Number(b.played)));
   return `No recording in ${label} matches\n${line}\n\n${near ? explainNearest(context, live, near) : `The cassette is empty.\n\n${howToRecord(context)}`}`;
 }

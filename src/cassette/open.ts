@@ -2,8 +2,8 @@
 import { type Interaction, oldestOf } from '../message/interaction';
 import { now } from '../platform/clock';
 import { notify } from '../platform/notices';
+import { fillPlaceholders } from '../secrets/placeholders';
 import { SecretPolicy } from '../secrets/policy';
-import { fillPlaceholders } from '../secrets/reveal';
 import { cassettePath, displayPath, refuseCaseClash } from '../storage/names';
 import { foreignError, openCassette } from '../storage/save';
 import { logUsage } from '../storage/usage';
@@ -26,6 +26,8 @@ export interface Opened {
   /** Whether any of them may hold the marker of a removed value. */
   mayHaveMarkers: boolean;
   recordedAt: Date;
+  /** To the second, as the file has it, so that a clock pinned to `recordedAt` reads the same in replay. */
+  openedAt: Date;
 }
 
 /** Checks the name and the options, and reads the cassette. */
@@ -50,7 +52,8 @@ export async function open(name: string, options: CassetteOptions): Promise<Open
   const policy = new SecretPolicy(settings.redact, settings.placeholders);
   const saved = plan.replays && file ? fillPlaceholders(file.interactions, policy) : [];
   const interactions = beforeReplay ? await applyHook(saved, beforeReplay, 'beforeReplay') : saved;
-  const recordedAt = new Date(plan.replays && oldest < Infinity ? oldest : now());
+  const openedAt = new Date(Math.floor(now() / 1000) * 1000);
+  const recordedAt = new Date(plan.replays && oldest < Infinity ? oldest : openedAt);
   const mayHaveMarkers = !file?.hasNoMarkers || beforeReplay !== undefined;
-  return { path, settings, policy, plan, exists: file !== undefined, isExpired, foreign: file?.foreign, interactions, mayHaveMarkers, recordedAt };
+  return { path, settings, policy, plan, exists: file !== undefined, isExpired, foreign: file?.foreign, interactions, mayHaveMarkers, recordedAt, openedAt };
 }

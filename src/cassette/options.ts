@@ -70,7 +70,7 @@ const aMatcher: Check = (value, place) => {
 const aPlaceholderMap: Check = (value, place) => {
   anObject(value, place);
   for (const [name, entry] of Object.entries(value as object)) {
-    if (!/^(<[^<>\r\n]{1,200}>|[^<>\r\n]{1,200})$/.test(name)) throw optionError(`${place} has the name ${JSON.stringify(name)}. Use a short name such as API_TOKEN.`);
+    if (!/^(<<[^<>\r\n]{1,200}>>|<[^<>\r\n]{1,200}>|[^<>\r\n]{1,200})$/.test(name)) throw optionError(`${place} has the name ${JSON.stringify(name)}. Use a short name such as API_TOKEN.`);
     expecting('a string', () => entry === undefined || entry === null || typeof entry === 'string')(entry, `${place}.${name}`);
   }
 };

@@ -6,6 +6,7 @@ import type { CassetteRequest } from '../message/message';
 import type { Stage } from '../scope/scope';
 import type { SecretPolicy } from '../secrets/policy';
 import { Revealer } from '../secrets/reveal';
+import { MarkedRecordings } from './marked';
 import type { Opened } from './open';
 
 /** A saved interaction, in one run. */
@@ -21,8 +22,7 @@ export class Player {
   private readonly allowRepeats: boolean;
   private readonly revealer?: Revealer;
   private readonly index: RecordingIndex<Recording>;
-  /** Those whose request holds a removed value outside its slot. What they match depends on the live value. */
-  private readonly marked: Recording[] = [];
+  private readonly marked: MarkedRecordings<Recording>;
   /** Whether any recording ended before its request did. If none did, only a whole request is worth a search. */
   private readonly hasEarly: boolean;
 
@@ -31,10 +31,11 @@ export class Player {
     this.policy = policy;
     this.allowRepeats = Boolean(settings.allowRepeats);
     if (mayHaveMarkers) this.revealer = new Revealer(policy);
+    this.marked = new MarkedRecordings(rules, (recorded, live) => this.subjectOf(this.revealer!.request(recorded, live)));
     this.recordings = interactions.map((interaction, index) => {
       const revealed = this.revealer?.request(interaction.request) ?? interaction.request;
       const recording = { interaction, subject: this.subjectOf(revealed), number: index + 1, played: false };
-      if (revealed !== interaction.request) this.marked.push(recording);
+      if (revealed !== interaction.request) this.marked.add(recording);
       return recording;
     });
     this.index = new RecordingIndex(rules, this.recordings);
@@ -44,24 +45,23 @@ export class Player {
   /** Whether a recording might answer a request, going by its method and URI. */
   mayAnswer(live: CassetteRequest): boolean {
     const queue = this.index.byLine(this.subjectOf(live));
-    return Boolean(queue && (this.allowRepeats || queue.first())) || this.marked.some(({ played }) => this.allowRepeats || !played);
+    return Boolean(queue && (this.allowRepeats || queue.first())) || this.marked.has(this.allowRepeats);
   }
 
   /** The recording to play for a request that is known as far as `stage`, if there is one yet. */
   choose(live: CassetteRequest, stage: Stage): Recording | undefined {
     if (stage !== 'whole') return this.hasEarly ? this.chooseEarly(this.subjectOf(live), stage) : undefined;
-    const found = this.find(live);
+    const found = this.find(live, this.allowRepeats);
     return found && (this.allowRepeats || !found.repeat) ? found.recording : undefined;
   }
 
   /** The best match for a whole request, which may have been played already. */
-  find(live: CassetteRequest): Found<Recording> | undefined {
+  find(live: CassetteRequest, withPlayed = true): Found<Recording> | undefined {
     const subject = this.subjectOf(live);
     const found = this.index.find(subject, this.allowRepeats);
-    if ((found && !found.repeat) || this.marked.length === 0) return found;
-    const candidates = this.marked.map((recording) => ({ ...recording, recording, subject: this.subjectOf(this.revealer!.request(recording.interaction.request, live)) }));
-    const other = new RecordingIndex(this.rules, candidates).find(subject, this.allowRepeats);
-    return other && !(found && other.repeat) ? { recording: other.recording.recording, repeat: other.repeat } : found;
+    if (found && !found.repeat) return found;
+    const other = this.marked.find(live, subject, !found && withPlayed);
+    return other ? { recording: other, repeat: other.played } : found;
   }
 
   /** Marks a recording as played, and gives it with removed values put back. */

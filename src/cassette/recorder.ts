@@ -6,22 +6,13 @@ import { notify } from '../platform/notices';
 import type { Exchange } from '../scope/exchange';
 import type { Call } from '../scope/scope';
 import { Concealer } from '../secrets/conceal';
-import type { SecretPolicy } from '../secrets/policy';
+import { escapeLookalikes } from '../secrets/placeholders';
 import { describeFixes, suspectsIn } from '../secrets/suspects';
 import { displayPath, refuseCaseClash } from '../storage/names';
 import { saveCassette } from '../storage/save';
 import { applyHook } from './hooks';
-import type { Settings } from './options';
+import type { Opened } from './open';
 import { keepUnchanged } from './unchanged';
-
-/** How a recording joins the file. */
-export interface SaveOptions {
-  replaces: boolean;
-  /** Interactions that keep their old text still get a new `recordedAt`. */
-  renews: boolean;
-  /** Every call of the run. The secrets of a replayed request are secrets too. */
-  calls: Call[];
-}
 
 function withoutOriginal<T extends Message>(message: T): T {
   return message.original ? changed(message, { original: undefined } as Partial<T>) : message;
@@ -29,18 +20,14 @@ function withoutOriginal<T extends Message>(message: T): T {
 
 /** Gathers what a run records, and saves it without its secrets. */
 export class Recorder {
-  private readonly path: string;
-  private readonly settings: Settings;
+  private readonly opened: Opened;
   private readonly rules: MatchRules;
-  private readonly policy: SecretPolicy;
   private exchanges: Exchange[] = [];
   private saved?: Interaction[];
 
-  constructor(path: string, settings: Settings, rules: MatchRules, policy: SecretPolicy) {
-    this.path = path;
-    this.settings = settings;
+  constructor(opened: Opened, rules: MatchRules) {
+    this.opened = opened;
     this.rules = rules;
-    this.policy = policy;
   }
 
   /** Takes on a request that is about to go live. */
@@ -52,16 +39,16 @@ export class Recorder {
   get interactions(): Interaction[] {
     return this.saved ?? this.exchanges.filter(({ capture, isTooLarge }) => capture?.isDone && !isTooLarge).sort((a, b) => a.number - b.number).map(({ call, capture }) => ({
       ...call,
-      recordedAt: new Date(capture!.startedAt),
-      ...(this.settings.timing && { timing: capture!.timing() }),
+      recordedAt: this.opened.openedAt,
+      ...(this.opened.settings.timing && { timing: capture!.timing() }),
     }));
   }
 
-  /** Writes the cassette. */
-  async save({ replaces, renews, calls }: SaveOptions): Promise<void> {
-    const { path, settings, rules } = this;
-    const concealer = new Concealer(this.policy);
-    let fresh = this.interactions;
+  /** Writes the cassette. `calls` are all of the run's, since the secrets of a replayed request are secrets too. */
+  async save(calls: Call[]): Promise<void> {
+    const { path, settings, policy, plan: { replaces }, isExpired } = this.opened;
+    const concealer = new Concealer(policy);
+    let fresh = escapeLookalikes(this.interactions, policy);
     // A hook may delete the header that shows a value to be a secret, and leave its echo.
     if (settings.beforeRecord || calls.length > fresh.length) for (const call of calls) concealer.learn(call);
     if (settings.beforeRecord) fresh = (await applyHook(fresh, settings.beforeRecord, 'beforeRecord')).map(withTrueLengths);
@@ -71,23 +58,27 @@ export class Recorder {
     if (!settings.storage) refuseCaseClash(settings.dir, path);
 
     let added: Interaction[] = [];
+    let standIns: string[] = [];
     await saveCassette(path, (current) => {
       const old = current?.interactions ?? [];
       const kept = replaces ? [] : old;
       const all = concealer.conceal([...kept, ...fresh]);
       added = all.slice(kept.length);
-      return replaces ? keepUnchanged(old, all, rules, renews) : all;
+      standIns = [...concealer.standIns];
+      // Old text may hold, in a place that counts as noise, what has since been named a secret.
+      const isClean = replaces ? concealer.conceal(old).map((interaction, index) => interaction === old[index]) : [];
+      return replaces ? keepUnchanged(old.filter((_, index) => isClean[index]), all, this.rules, isExpired) : all;
     }, settings.storage);
     [this.saved, this.exchanges] = [added, []];
-    this.warn(added, concealer.standIns);
+    this.warn(added, standIns);
   }
 
-  private warn(added: Interaction[], standIns: Set<string>): void {
-    const label = displayPath(this.path);
-    if (standIns.size > 0) {
-      notify(`${label}: the value of ${[...standIns].map((slot) => slot.replace(':', ' ')).join(', ')} also stood in a response, and was removed there too. Replay gives a stable stand-in for it.`);
+  private warn(added: Interaction[], standIns: string[]): void {
+    const label = displayPath(this.opened.path);
+    if (standIns.length > 0) {
+      notify(`${label}: the value of ${standIns.map((slot) => slot.replace(':', ' ')).join(', ')} also stood in a response, and was removed there too. Replay gives a stable stand-in for it.`);
     }
-    const suspects = this.settings.redact === false ? [] : added.flatMap(suspectsIn);
+    const suspects = this.opened.settings.redact === false ? [] : added.flatMap(suspectsIn);
     if (suspects.length > 0) notify(`${label} may hold a secret: ${[...new Set(suspects.map(({ what }) => what))].join(', ')}. ${describeFixes(suspects)}`);
   }
 }

@@ -4,6 +4,7 @@ import { digest } from '../message/digest';
 import type { HeaderList } from '../message/headers';
 import type { Interaction } from '../message/interaction';
 import { splitUri } from '../message/uri';
+import { SecretSearch } from '../secrets/search';
 
 /** Headers whose values differ on every call: clocks, request ids, traces, counters and caches' notes. */
 const NOISE = new RegExp(`^(?:${[
@@ -40,9 +41,9 @@ function fingerprint({ request, response, error, timing }: Interaction, rules: M
   return digest(JSON.stringify([sent, received, error?.code, error?.message, Boolean(timing)]));
 }
 
-/** Whether a request that changed uses an id from this response's headers, so that the two must change together. */
-function isQuoted({ response }: Interaction, changedRequests: string, rules: MatchRules): boolean {
-  return [...response?.headers ?? []].some(([name, value]) => value.length >= ID_LENGTH && isNoise(name.toLowerCase(), rules) && changedRequests.includes(value));
+/** The ids in a response's headers. One that a changed request uses must change together with that request. */
+function idsIn({ response }: Interaction, rules: MatchRules): string[] {
+  return [...response?.headers ?? []].filter(([name, value]) => value.length >= ID_LENGTH && isNoise(name.toLowerCase(), rules)).map(([, value]) => value);
 }
 
 /** The fresh interactions, with the old one in place of each that differs from it only in noise. */
@@ -56,9 +57,11 @@ export function keepUnchanged(old: Interaction[], fresh: Interaction[], rules: M
   const twins = fresh.map((interaction) => byPrint.get(fingerprint(interaction, rules))?.pop());
   const changedRequests = fresh.filter((_, index) => !twins[index])
     .map(({ request }) => [request.uri, ...steadyHeaders(request.headers, rules, true), request.body.toString('latin1', 0, 16_384)].join('\n')).join('\n');
+  const ids = fresh.map((interaction, index) => (twins[index] && changedRequests ? idsIn(interaction, rules) : []));
+  const quoted = new Set(new SecretSearch([...new Set(ids.flat())]).find(changedRequests).map(({ value }) => value));
   return fresh.map((interaction, index) => {
     const twin = twins[index];
-    if (!twin || isQuoted(interaction, changedRequests, rules)) return interaction;
+    if (!twin || ids[index]!.some((id) => quoted.has(id))) return interaction;
     if (renew) twin.recordedAt = interaction.recordedAt;
     return twin;
   });

@@ -37,7 +37,7 @@ function inspect(path: string, maxAge: number, allowed: string[]): Finding[] {
     return { path: displayPath(path), kind: 'secret', message: detached(`A likely secret in ${where}: ${suspect.what}.`), fix: detached(secretFix(suspect, Boolean(foreign))) };
   });
   const oldest = oldestOf(interactions);
-  if (oldest && now() - oldest.getTime() > maxAge) findings.push({ path: displayPath(path), kind: 'expired', message: `Recorded ${spellAge(oldest)} ago, which is past --max-age.`, fix: 'Record it again with CASSETTE_MODE=all.' });
+  if (oldest && now() - oldest.getTime() > maxAge) findings.push({ path: displayPath(path), kind: 'expired', message: `Recorded ${spellAge(oldest)} ago, which is past --max-age.`, fix: 'Delete it, and run its test to record it again.' });
   return findings;
 }
 

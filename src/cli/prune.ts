@@ -27,9 +27,10 @@ async function findUnused(folder: string, isUsed: (path: string) => boolean): Pr
   const needed = new Set<string>();
   const unread = new Set(files.map(({ path }) => path));
   const problems = await forEachFile(files, ({ path }) => {
-    const { sideFiles } = loadFile(path);
+    const { sideFiles, foreign, interactions } = loadFile(path);
     unread.delete(path);
-    if (!isUsed(path)) unused.push(path);
+    // An empty list is a nock fixture, but it may as well be any other.
+    if (!isUsed(path) && !(foreign === 'nock' && interactions.length === 0)) unused.push(path);
     else for (const name of sideFiles) needed.add(resolve(dirname(path), name));
   });
   const inDoubt = new Set([...unread].map((path) => dirname(path)));

@@ -1,6 +1,8 @@
 import realNock from 'nock';
 import { CassetteError } from '../errors';
 import { gateNock } from '../intercept/nock-bridge';
+import { HeaderList } from '../message/headers';
+import { CassetteRequest } from '../message/message';
 import { chainOf, currentScope } from '../scope/ownership';
 import type { Scope } from '../scope/scope';
 
@@ -28,7 +30,7 @@ export function nock(origin: Parameters<typeof realNock>[0], options?: NockOptio
   if (!realNock.isActive()) realNock.activate();
   // The check comes first, since removing an interceptor makes it count as done.
   owner.finalizers.push(() => {
-    const pending = scope.pendingMocks().map((mock) => `  ${mock.replace(/\?.*/, '')}\n`);
+    const pending = scope.pendingMocks().map((mock) => `  ${owner.describe(new CassetteRequest(mock.split(' ')[0]!, mock.slice(mock.indexOf(' ') + 1), new HeaderList()))}\n`);
     if (pending.length === 0) return undefined;
     return new CassetteError('ERR_CASSETTE_UNCALLED', `These nock interceptors went uncalled in ${owner.label}:\n${pending.join('')}\nMake the calls, remove them, or mark them with .optionally().`);
   });

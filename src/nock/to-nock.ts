@@ -4,11 +4,13 @@ import type { CassetteOptions } from '../cassette/options';
 import { CassetteError } from '../errors';
 import { MatchRules } from '../matching/rules';
 import { ABANDONED, CLOSED, errorOf, type Failure } from '../message/failure';
-import { HeaderList } from '../message/headers';
+import { headersFrom } from '../message/headers';
 import type { Interaction } from '../message/interaction';
+import { tryParseJson } from '../message/json';
 import { CassetteRequest, changed } from '../message/message';
 import { splitUri } from '../message/uri';
 import { toWire } from '../message/wire';
+import { optionError } from '../options/check';
 import { currentScope } from '../scope/ownership';
 import { Revealer } from '../secrets/reveal';
 import { displayPath } from '../storage/names';
@@ -23,11 +25,21 @@ function bodySpellings(body: unknown): Buffer[] {
   return [Buffer.from(JSON.stringify(body)), Buffer.from(new URLSearchParams(pairs).toString())];
 }
 
-function answer(interceptor: realNock.Interceptor, { request, response, error }: Interaction): realNock.Scope {
+/** A JSON body as it is once nock has parsed it, with its large integers rounded. */
+function rounded(request: CassetteRequest): CassetteRequest {
+  const json = tryParseJson(request.text());
+  return typeof json?.value === 'object' ? changed(request, { body: Buffer.from(JSON.stringify(json.value)) }) : request;
+}
+
+function answer(interceptor: realNock.Interceptor, interaction: Interaction, origin: string, revealer: Revealer): realNock.Scope {
+  const { request: { method }, response, error } = interaction;
   const failure = error ?? response?.error;
   if (failure) return interceptor.replyWithError(errorOf(failure.code === CLOSED.code || failure.code === ABANDONED.code ? HANG_UP : failure));
-  const { headers, pieces } = toWire(request.method, changed(response!, { open: false }));
-  return interceptor.reply(response!.status, () => Buffer.concat(pieces), headers.raw);
+  return interceptor.reply(function (target, body) {
+    const live = new CassetteRequest(method, origin + target, headersFrom(this.req.headers), bodySpellings(body)[0]);
+    const { headers, pieces } = toWire(method, changed(revealer.play(interaction, live).response!, { open: false }));
+    return [response!.status, Buffer.concat(pieces), headers.raw];
+  });
 }
 
 /**
@@ -43,7 +55,7 @@ export async function toNock(name: string, options: CassetteOptions = {}): Promi
   const rules = new MatchRules(settings.matchOn, settings.volatile);
   const recordings = interactions.map((interaction) => {
     const subject = policy.blank(revealer.request(interaction.request));
-    return { interaction, subject, line: rules.lineKey(subject), body: rules.bodyKey(subject) };
+    return { interaction, subject, line: rules.lineKey(subject), body: rules.bodyKey(rounded(subject)) };
   });
   const bodiesByLine = new Map<string, Set<string>>();
   for (const { line, body } of recordings) bodiesByLine.set(line, (bodiesByLine.get(line) ?? new Set<string>()).add(body));
@@ -51,13 +63,19 @@ export async function toNock(name: string, options: CassetteOptions = {}): Promi
   return recordings.map(({ interaction, subject, line, body }, index) => {
     const { scheme, host } = splitUri(subject.uri);
     const origin = `${scheme}://${host}`;
-    const prepared = (uri: string, bytes?: Buffer): CassetteRequest => policy.blank(new CassetteRequest(subject.method, uri, new HeaderList(subject.headers.raw), bytes));
+    if (!URL.canParse(origin)) throw optionError(`Interaction ${index + 1} of ${displayPath(path)} has no origin, which nock needs. If a placeholder stands for it, give its value in placeholders.`);
+    // nock shows a matcher no headers, so a removed value is read from where its marker stands.
+    const recorded = changed(interaction.request, { carries: undefined });
+    const agrees = (keyOf: (request: CassetteRequest) => string, uri: string, bytes?: Buffer): boolean => {
+      const live = new CassetteRequest(subject.method, uri, subject.headers, bytes);
+      return keyOf(policy.blank(live)) === keyOf(policy.blank(revealer.request(recorded, live)));
+    };
     // nock can't prefer an equal body, so the body must be equal wherever it is all that tells recordings apart.
     const needsBody = !subject.partial && !subject.headers.get('content-type')?.startsWith('multipart/') && (rules.parts.includes('body') || bodiesByLine.get(line)!.size > 1);
     const scope = owner ? privateScope(owner, origin) : realNock(origin);
     if (settings.allowRepeats && !recordings.slice(index + 1).some((later) => later.line === line && later.body === body)) scope.persist();
-    const matchesBody = (sent: unknown): boolean => bodySpellings(sent).some((bytes) => rules.bodyKey(prepared(subject.uri, bytes)) === body);
-    const interceptor = scope.intercept((target) => rules.lineKey(prepared(origin + target)) === line, subject.method, needsBody ? matchesBody : undefined);
-    return answer(interceptor, revealer.play(interaction, subject));
+    const matchesBody = (sent: unknown): boolean => bodySpellings(sent).some((bytes) => agrees((request) => rules.bodyKey(rounded(request)), subject.uri, bytes));
+    const interceptor = scope.intercept((target) => agrees((request) => rules.lineKey(request), origin + target), subject.method, needsBody ? matchesBody : undefined);
+    return answer(interceptor, interaction, origin, revealer);
   });
 }

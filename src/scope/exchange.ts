@@ -25,6 +25,8 @@ export interface Transport {
   hurry(): void;
   /** Its scope has closed: ends the request with `error`. */
   cut(error: Error): void;
+  /** The headers so far, where `start` was called without them. A message needs them to know the URI's secrets. */
+  peekHeaders?(): HeaderList;
 }
 
 let started = 0;
@@ -155,7 +157,12 @@ export class Exchange {
 
   /** The method and the URI, without secrets. */
   describe(): string {
+    this.peekHeaders();
     return this.scopes().at(-1)?.describe(this.request) ?? this.request.method;
+  }
+
+  private peekHeaders(): void {
+    if (this.stage === 'line' && this.transport?.peekHeaders) this.request.headers = this.transport.peekHeaders();
   }
 
   private scopes(): Scope[] {
@@ -215,6 +222,7 @@ export class Exchange {
     const innermost = this.misses?.[0];
     if (!innermost) return this.act({ kind: 'pass', why: 'passed through' });
     if (this.stage === 'left') return;
+    this.peekHeaders();
     const error = new CassetteMissError(this.misses!.map((miss) => miss.explain()).join('\n\n'));
     if (innermost.scope.allowMisses) innermost.scope.allowedMiss ??= error;
     else innermost.scope.fail(error);

@@ -1,9 +1,6 @@
 import type { Exchange } from './exchange';
 import type { Call } from './scope';
 
-/** How many of the latest calls are searched for secrets that a message must not show. */
-const RECENT = 100;
-
 /** Calls in the order sent, though a request with a body may be answered after a later one. */
 export class History {
   /** The list is live: it grows as requests are made. */
@@ -21,10 +18,5 @@ export class History {
       this.calls.splice(at, 0, this.calls.pop()!);
     }
     exchange.isWatched = true;
-  }
-
-  /** The latest calls. */
-  recent(): Call[] {
-    return this.calls.slice(-RECENT);
   }
 }

@@ -82,7 +82,7 @@ export class Concealer {
 
   /** A marker needs no removing, and a placeholder's value gets its own marker in the sweep. */
   private standsForItself(value: string): boolean {
-    return isMarker(value) || this.placeholderNames.has(value) || this.policy.placeholders.has(value.slice(1, -1));
+    return value === '' || isMarker(value) || this.placeholderNames.has(value) || this.policy.placeholders.has(value.slice(1, -1));
   }
 
   private blankSlots(interaction: Interaction): Interaction {
@@ -96,8 +96,8 @@ export class Concealer {
     });
   }
 
-  private idOf(removed: Removed): string {
-    const label = removed.slot.replace(/^\w+:(?=.)|#\d+/g, '').toLowerCase().replace(/[^a-z\d]+/g, '-').replace(/^-|-$/g, '').slice(0, 40) || 'value';
+  private idOf(removed: Removed, value: string): string {
+    const label = /^-?[\d.]+$/.test(value) ? 'number' : removed.slot.replace(/^\w+:(?=.)|#\d+/g, '').toLowerCase().replace(/[^a-z\d]+/g, '-').replace(/^-|-$/g, '').slice(0, 40) || 'value';
     while (removed.id === undefined) {
       const number = (this.lastNumber.get(label) ?? 0) + 1;
       this.lastNumber.set(label, number);
@@ -111,12 +111,12 @@ export class Concealer {
       const removed = this.removed.get(value);
       if (!removed) return this.placeholderNames.get(value)!;
       onRemoved(value, removed);
-      return REMOVED_PREFIX + this.idOf(removed);
+      return REMOVED_PREFIX + this.idOf(removed, value);
     };
     const find = (text: string, context: Context, from = 0, before = Infinity): Edit[] => {
       const edits: Edit[] = [];
       for (const { start, end, value, encodings } of search.find(text)) {
-        if (start < (edits.at(-1)?.end ?? from) || start >= before || insideMarker(text, start, end)) continue;
+        if (start < (edits.at(-1)?.end ?? from) || start >= before || insideMarker(text, start, end, this.policy.placeholderNames)) continue;
         edits.push({ start, end, text: spellMarker(nameOf(value), value, encodings, context) });
       }
       const free = ({ start, end }: Edit): boolean => start >= from && start < before && !edits.some((edit) => edit.start < end && start < edit.end);
@@ -156,16 +156,11 @@ export class Concealer {
 }
 
 /** Whether a hit lies inside a marker that is there already, as a placeholder with the value "red" would. */
-function insideMarker(text: string, start: number, end: number): boolean {
+function insideMarker(text: string, start: number, end: number, names: Set<string>): boolean {
   const around = text.slice(Math.max(0, start - 80), end + 80);
   const at = Math.min(start, 80);
   const [open, close] = [around.lastIndexOf('<', at), around.indexOf('>', at + end - start - 1)];
-  return open !== -1 && close !== -1 && /^<redacted(:[a-z\d-]+-\d+(:\w+)*)?>$/.test(around.slice(open, close + 1)) && end - start < SWEPT_LENGTH;
-}
-
-/** Requests as an error or a log may show them: without their own secrets, or those of the `others`. */
-export function showable(policy: SecretPolicy, requests: CassetteRequest[], others: readonly Interaction[] = []): CassetteRequest[] {
-  const concealer = new Concealer(policy);
-  for (const other of others) concealer.learn(other);
-  return concealer.conceal(requests.map((request) => ({ request }))).map(({ request }) => request);
+  if (open === -1 || close === -1) return false;
+  const inside = around.slice(open + 1, close);
+  return names.has(inside.replace(/(:[a-z\d]+)+$/, '')) || (/^redacted(:[a-z\d-]+-\d+(:\w+)*)?$/.test(inside) && end - start < SWEPT_LENGTH);
 }

@@ -5,7 +5,7 @@ import { CassetteRequest, CassetteResponse, changed, type Message } from '../mes
 import type { Failure } from '../message/failure';
 import type { HeaderList } from '../message/headers';
 import { type Edit, editBuffer, editText, fromBytes, toBytes } from './bytes';
-import { applyEncodings, type Encoding } from './escapes';
+import { applyEncodings, type Encoding, unescape } from './escapes';
 
 /** What stands in a slot. */
 export const REDACTED = '<redacted>';
@@ -24,12 +24,13 @@ export type Context = readonly Encoding[];
 
 /** Whether a value is no secret but what stands for one, in our spelling or another tool's. */
 export function isMarker(value: string): boolean {
-  return /^(?:<redacted(?::[^<>]+)?>|<[A-Z][A-Z\d_]*(?::[a-z\d:]+)?>|redacted-[\w-]+-\d+)$/.test(value);
+  return /^(?:<redacted(?::[^<>]+)?>|<(?:[A-Z][A-Z\d_]*|[A-Za-z][A-Za-z_ .-]*\d?)(?::[a-z\d:]+)?>|redacted-[\w-]+-\d+)$/.test(value);
 }
 
 /** What replay gives for a removed value that no live request has carried. It is safe in any context. */
 export function standIn(id: string): string {
-  return `redacted-${id}`;
+  // A number may have stood in JSON without quotes.
+  return /^number-\d+$/.test(id) ? String(10 ** 15 + Number(id.slice('number-'.length))) : `redacted-${id}`;
 }
 
 /** The marker for `name`, whose value was found spelled with `encodings`. */
@@ -38,9 +39,21 @@ export function spellMarker(name: string, value: string, encodings: Encoding[], 
   return usual ? `<${name}>` : `<${name}:${encodings.join(':') || 'raw'}>`;
 }
 
+function encodingsOf(suffix: string, context: Context): Context {
+  return suffix === '' ? context : (suffix.split(':').filter((name) => name !== '' && name !== 'raw') as Encoding[]);
+}
+
 /** The text for a marker whose second group is `suffix`. */
 export function spellValue(value: string, suffix: string, context: Context): string {
-  return applyEncodings(value, suffix === '' ? context : (suffix.split(':').filter((name) => name !== '' && name !== 'raw') as Encoding[]));
+  return applyEncodings(value, encodingsOf(suffix, context));
+}
+
+/** The value whose text stands in the place of such a marker. */
+export function readValue(text: string, suffix: string, context: Context): string {
+  return encodingsOf(suffix, context).reduceRight((spelled, encoding) => {
+    if (encoding === 'base64') return Buffer.from(spelled, 'base64').toString('latin1');
+    return unescape(spelled, encoding === 'url' && suffix === '' ? 'form' : encoding).text;
+  }, text);
 }
 
 /** Finds the edits to make in a place. A body comes as a Buffer, since it may be too large to handle as one string. */
@@ -49,7 +62,8 @@ export interface Rewriter {
   body(bytes: Buffer, context: Context): Edit[];
 }
 
-function bodyContext(headers: HeaderList): Context {
+/** The context of a body with these headers. */
+export function bodyContext(headers: HeaderList): Context {
   const type = mediaType(headers);
   return type === 'application/x-www-form-urlencoded' ? ['url'] : /json|event-stream/.test(type) ? ['json'] : [];
 }
@@ -147,4 +161,20 @@ export function basicEdits(text: string, rewrite: (decoded: string) => Edit[]): 
     const edits = rewrite(decoded);
     return edits.length === 0 ? [] : [{ start: index, end: index + encoded.length, text: applyEncodings(editText(decoded, edits), ['base64']) }];
   });
+}
+
+/** Fills in each marker whose name starts with one of `starts`, and for which `valueOf` has a value. */
+export function filler(starts: string[], valueOf: (name: string) => string | undefined): Rewriter {
+  const signs = [...starts.flatMap((start) => [`<${start}`, `%3C${start}`]), 'Basic '];
+  const fill = (text: string, context: Context): Edit[] => {
+    if (!signs.some((sign) => text.includes(sign))) return [];
+    // Other tools' placeholders are sometimes percent-encoded along with the URL that holds them.
+    const matches = [...text.matchAll(MARKER), ...text.matchAll(/%3C(\w+)()%3E/g)];
+    const edits = matches.flatMap(({ 0: marker, 1: name, 2: suffix, index }) => {
+      const value = valueOf(name!);
+      return value === undefined ? [] : [{ start: index, end: index + marker.length, text: spellValue(value, marker.startsWith('%') ? ':url' : suffix!, context) }];
+    });
+    return [...edits, ...basicEdits(text, (decoded) => fill(decoded, []))].sort((a, b) => a.start - b.start);
+  };
+  return { text: fill, body: (bytes, context) => (bytes.length > 0 && signs.some((sign) => bytes.includes(sign, 0, 'latin1')) ? fill(bytes.toString('latin1'), context) : []) };
 }

@@ -20,8 +20,10 @@ export interface SecretNames {
   fieldHint?: RegExp;
 }
 
-/** Headers that carry credentials. Idempotency keys and paging tokens only look as if they did. */
-const CREDENTIAL_HEADER = /^(?!.*(?:idempotency|continuation|(?:page|next|sync|lock)[-_]?token))(?:.*[-_])?(?:authorization|authentication|auth|token|secret|password|jwt|credentials?|session[-_]?id|(?:api|auth|access|session|csrf|xsrf)(?:token|secret)|(?:api|app|application|access|secret|private|auth|subscription|functions|license|master|client)[-_]?key)$/i;
+/** The ends of the names of headers that carry credentials. */
+const CREDENTIAL_HEADER = /(?:token|secret|password|passphrase|(?:api|access|auth|app)key|[-_]key|(?:^|[-_])(?:authorization|authentication|auth|jwt|credentials?|session[-_]?id))$/i;
+/** Keys and tokens that name a thing or a place in a list, and grant nothing. */
+const HARMLESS_HEADER = /idempotency|continuation|(?:page|next|sync|lock|client-request)[-_]?token|(?:websocket|cache|surrogate|partition|routing|shard|sort|range|row|object|public|vary)[-_]key/i;
 
 /** Fields that hold a credential, whoever sends them. */
 export const CREDENTIAL_FIELDS = [
@@ -68,7 +70,7 @@ export function namesOf(options: RedactOptions): SecretNames {
 
 /** Whether a header carries a credential, by its name. */
 export function isCredentialHeader(name: string): boolean {
-  return CREDENTIAL_HEADER.test(name);
+  return CREDENTIAL_HEADER.test(name) && !HARMLESS_HEADER.test(name);
 }
 
 let defaults: SecretNames | undefined;

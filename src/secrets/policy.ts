@@ -15,13 +15,17 @@ export class SecretPolicy {
   readonly inResponses?: SecretNames;
   /** Each placeholder's value by its name, both as byte strings. */
   readonly placeholders = new Map<string, string>();
+  /** The names of all placeholders, set or not. */
+  readonly placeholderNames = new Set<string>();
 
   constructor(redact: RedactOptions | boolean = true, placeholders: Placeholders = {}) {
     const added = typeof redact === 'object' ? redact : undefined;
     if (redact) this.inRequests = requestNames(added);
     if (added) this.inResponses = namesOf(added);
     for (const [name, value] of Object.entries(placeholders)) {
-      if (value) this.placeholders.set(toBytes(name.replace(/^<(.+)>$/, '$1')), toBytes(value));
+      const bare = toBytes(name.replace(/^<(.+)>$/, '$1'));
+      this.placeholderNames.add(bare);
+      if (value) this.placeholders.set(bare, toBytes(value));
     }
   }
 

@@ -35,8 +35,9 @@ export class SecretSearch {
   /** The longest stretch of text that one hit can cover. */
   readonly reach: number;
   private readonly plain: Needle[] = [];
-  /** With many values, such as one signature a request, a rolling hash keeps the search linear. */
-  private readonly byTail = new Map<number, Needle[]>();
+  /** With many values, such as one signature a request, a rolling hash of their ends, with their lengths, keeps the search linear. */
+  private readonly byTail = new Map<number, Set<number>>();
+  private readonly byText = new Map<string, Needle>();
   private readonly escapes: Escape[];
 
   constructor(values: string[]) {
@@ -46,7 +47,11 @@ export class SecretSearch {
     ]);
     for (const needle of needles) {
       if (needles.length <= FEW || needle.text.length < TAIL) this.plain.push(needle);
-      else this.byTail.set(hashTail(needle.text), [...this.byTail.get(hashTail(needle.text)) ?? [], needle]);
+      else {
+        const hash = hashTail(needle.text);
+        this.byTail.set(hash, (this.byTail.get(hash) ?? new Set<number>()).add(needle.text.length));
+        if (!this.byText.has(needle.text)) this.byText.set(needle.text, needle);
+      }
     }
     this.escapes = values.some((value) => value.includes(' ')) ? ['url', 'form', 'json'] : ['url', 'json'];
     this.reach = needles.reduce((longest, { text }) => Math.max(longest, text.length), 0) * 18;
@@ -79,8 +84,12 @@ export class SecretSearch {
     }
     for (let at = 0, hash = 0; this.byTail.size > 0 && at < text.length; at++) {
       hash = (Math.imul(hash, BASE) + text.charCodeAt(at) - (at < TAIL ? 0 : Math.imul(text.charCodeAt(at - TAIL), BASE_TO_TAIL))) | 0;
-      const needles = this.byTail.get(hash >> 2);
-      if (needles) for (const needle of needles) if (text.endsWith(needle.text, at + 1)) add(needle, at + 1 - needle.text.length);
+      const lengths = this.byTail.get(hash >> 2);
+      if (!lengths) continue;
+      for (const length of lengths) {
+        const needle = length <= at + 1 ? this.byText.get(text.slice(at + 1 - length, at + 1)) : undefined;
+        if (needle) add(needle, at + 1 - length);
+      }
     }
     return hits;
   }

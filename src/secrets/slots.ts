@@ -1,7 +1,8 @@
 // A slot is a place that holds a secret by its name: a header, a cookie, a query parameter or a field.
-import { mediaType } from '../message/headers';
+import { isUtf8 } from 'node:buffer';
+import { type HeaderList, mediaType } from '../message/headers';
 import { jsonTokens } from '../message/json';
-import { CassetteRequest, changed, type Message } from '../message/message';
+import { CassetteRequest, type CassetteResponse, changed, type Message } from '../message/message';
 import { partsOf } from '../message/multipart';
 import { formDecode } from '../message/uri';
 import { type Edit, editBuffer, fromBytes, toBytes } from './bytes';
@@ -31,27 +32,40 @@ function editHeader(value: string, name: string, names: SecretNames, visit: Slot
   return replacement === undefined ? value : scheme + replacement;
 }
 
-function pairEdits(text: string, isSecret: (name: string) => boolean, kind: string, visit: SlotVisitor): Edit[] {
+/** The edits for JSON that is the value of a form field or of a JSON string, and starts at `offset`. */
+function nestedEdits(escaped: string, escape: 'form' | 'json', offset: number, names: SecretNames, visit: SlotVisitor): Edit[] {
+  if (!/^(?:[[{]|%[57]B)/i.test(escaped) || !names.fieldHint?.test(escaped)) return [];
+  const { text, source } = unescape(escaped, escape);
+  return jsonEdits(text, names, visit).map((edit) => ({
+    start: offset + source(edit.start),
+    end: offset + source(edit.end),
+    text: escape === 'json' ? edit.text.replace(/["\\]/g, '\\$&') : edit.text.replace(/["\\]/g, encodeURIComponent),
+  }));
+}
+
+function pairEdits(text: string, names: SecretNames, kind: 'query' | 'field', visit: SlotVisitor): Edit[] {
   const edits: Edit[] = [];
   for (const { 0: whole, 1: rawName, 2: value, index } of text.matchAll(/(?<=^|&)([^&=]*)=([^&]*)/g)) {
     const name = formDecode(fromBytes(rawName!));
-    const replacement = isSecret(name) ? visit(unescape(value!, 'form').text, `${kind}:${name}`) : undefined;
-    if (replacement !== undefined) edits.push({ start: index + rawName!.length + 1, end: index + whole.length, text: replacement });
+    const start = index + rawName!.length + 1;
+    const replacement = names[kind](name) ? visit(unescape(value!, 'form').text, `${kind}:${name}`) : undefined;
+    if (replacement !== undefined) edits.push({ start, end: index + whole.length, text: replacement });
+    else for (const edit of nestedEdits(value!, 'form', start, names, visit)) edits.push(edit);
   }
   return edits;
 }
 
 function editUri(uri: string, names: SecretNames, visit: SlotVisitor): string {
-  if (!/[?@]/.test(uri)) return uri;
+  if (!/[?@#]/.test(uri)) return uri;
   return uri
     .replace(/^([a-z][a-z\d+.-]*:\/\/)([^/?#]*)@/i, (whole, start: string, user: string) => {
       const replacement = names.header('authorization') ? visit(unescape(toBytes(user), 'url').text, 'userinfo:') : undefined;
       return replacement === undefined ? whole : `${start}${replacement}@`;
     })
-    .replace(/\?([^#]*)/, (whole, query: string) => {
+    .replace(/[?#]([^#]*)/g, (whole, query: string) => {
       const bytes = Buffer.from(query);
-      const edited = editBuffer(bytes, pairEdits(bytes.toString('latin1'), names.query, 'query', visit));
-      return edited === bytes ? whole : `?${edited.toString()}`;
+      const edited = editBuffer(bytes, pairEdits(bytes.toString('latin1'), names, 'query', visit));
+      return edited === bytes ? whole : whole[0] + edited.toString();
     });
 }
 
@@ -73,6 +87,7 @@ function jsonEdits(text: string, names: SecretNames, visit: SlotVisitor): Edit[]
     if (!isString && /^[[\]{}]/.test(value)) depth += '[{'.includes(value) ? 1 : -1;
     const replacement = secret && (isString || /^-?\d/.test(value)) ? visit(content(), `field:${secret.name}`) : undefined;
     if (replacement !== undefined) edits.push({ start, end, text: `"${replacement}"` });
+    else if (isString && !secret) for (const edit of nestedEdits(text.slice(start + 1, end - 1), 'json', start + 1, names, visit)) edits.push(edit);
     if (secret && depth <= secret.depth) secret = undefined;
   }
   return edits;
@@ -86,11 +101,11 @@ function textEdits(bytes: Buffer, type: string, names: SecretNames, visit: SlotV
   if (!isJson && !isForm) return [];
   const text = bytes.toString('latin1');
   if (!names.fieldHint!.test(text)) return [];
-  return isJson ? jsonEdits(text, names, visit) : pairEdits(text, names.field, 'field', visit);
+  return isJson ? jsonEdits(text, names, visit) : pairEdits(text, names, 'field', visit);
 }
 
 function bodyEdits({ headers, body, encoded }: Message, names: SecretNames, visit: SlotVisitor): Edit[] {
-  if (body.length === 0 || encoded || !names.fieldHint) return [];
+  if (body.length === 0 || !names.fieldHint || (encoded && !isUtf8(body))) return [];
   const parts = partsOf(headers, body);
   if (!parts) return textEdits(body, mediaType(headers), names, visit);
   return parts.flatMap(({ name, type = '', start, end }) => {
@@ -102,22 +117,28 @@ function bodyEdits({ headers, body, encoded }: Message, names: SecretNames, visi
   });
 }
 
-/** Visits each slot that is not empty. Gives a copy if the visitor changed any, or else `message` itself. */
+/** Visits each slot. Gives a copy if the visitor changed any, or else `message` itself. */
 export function editSlots<T extends Message>(message: T, names: SecretNames, visitor: SlotVisitor, withHeaders = true): T {
   let counts: Map<string, number> | undefined;
   let edited = false;
   const visit: SlotVisitor = (value, slot) => {
     const count = (counts ??= new Map()).get(slot) ?? 0;
     counts.set(slot, count + 1);
-    const replacement = value === '' ? undefined : visitor(value, count ? `${slot}#${count + 1}` : slot);
+    const replacement = visitor(value, count ? `${slot}#${count + 1}` : slot);
     if (replacement === undefined || replacement === value) return undefined;
     edited = true;
     return replacement;
   };
   const uri = message instanceof CassetteRequest ? editUri(message.uri, names, visit) : undefined;
-  const headers = withHeaders ? message.headers.copy((value, name) => editHeader(value, name, names, visit)) : message.headers;
+  const editHeaders = (list: HeaderList): HeaderList => list.copy((value, name) => editHeader(value, name, names, visit));
+  const headers = withHeaders ? editHeaders(message.headers) : message.headers;
+  const { trailers, informational } = message as Partial<CassetteResponse>;
+  const others = {
+    ...(trailers && { trailers: editHeaders(trailers) }),
+    ...(informational && { informational: informational.map((reply) => ({ ...reply, headers: editHeaders(reply.headers) })) }),
+  };
   const body = editBuffer(message.body, bodyEdits(message, names, visit));
-  return edited ? changed(message, { headers, body, ...(uri !== undefined && { uri }) } as Partial<T>) : message;
+  return edited ? changed(message, { headers, body, ...others, ...(uri !== undefined && { uri }) } as Partial<T>) : message;
 }
 
 /** The secrets inside a credential that a server may repeat alone: a Basic password, a signature's key id. */
@@ -140,6 +161,7 @@ function partsOfCredential(value: string, slot: string, scheme: string): [slot: 
 export function slotValues(message: Message, names: SecretNames): Map<string, string> {
   const values = new Map<string, string>();
   editSlots(message, names, (value, slot) => {
+    if (value === '') return undefined;
     values.set(slot, value);
     const whole = slot.startsWith('header:') ? message.headers.get(slot.slice('header:'.length)) ?? '' : '';
     for (const [name, part] of partsOfCredential(value, slot, whole)) values.set(name, part);

@@ -34,13 +34,13 @@ const KINDS: Record<string, keyof RedactOptions> = { header: 'headers', query: '
 let responseNames: SecretNames | undefined;
 
 function inSlots(message: Message, side: string): Suspect[] {
-  responseNames ??= { ...namesOf({ fields: CREDENTIAL_FIELDS }), header: isCredentialHeader, cookie: (name) => /sess|sid\b|auth|token|jwt|remember/i.test(name) };
+  responseNames ??= { ...namesOf({ fields: CREDENTIAL_FIELDS, query: CREDENTIAL_FIELDS }), header: isCredentialHeader, cookie: (name) => /sess|sid\b|auth|token|jwt|remember/i.test(name) };
   const isRequest = message instanceof CassetteRequest;
   const suspects: Suspect[] = [];
   editSlots(message, isRequest ? requestNames() : responseNames, (value, slot) => {
     const [, kind = '', name = ''] = /^(\w+):(.*?)(?:#\d+)?$/s.exec(slot)!;
     // Other tools leave their own marks, and a bare "token" in a response is as often a word of some text.
-    const masked = isMarker(value) || /^(<[^<>]+>|\[?(redacted|filtered|masked)\]?|([*x])\3+)$/i.test(value);
+    const masked = value === '' || isMarker(value) || /^(<[^<>]+>|\[?(redacted|filtered|masked)\]?|([*x])\3+)$/i.test(value);
     const tooShort = !isRequest && value.length < (name.toLowerCase() === 'token' ? 16 : 6);
     if (!masked && !tooShort) suspects.push({ what: `the ${side}'s ${kind} ${name}`.trim(), redact: KINDS[kind] && { kind: KINDS[kind], name } });
     return undefined;

@@ -12,6 +12,7 @@ import { syntaxError } from './json-syntax';
 import { readSideFile } from './side-files';
 import { checkFileSize, decodeText, refuseGitLeftovers } from './text';
 import { describePlace, Malformed, positionOf, unreadable } from './unreadable';
+import { logUsage } from './usage';
 
 /** What a cassette file holds. */
 export interface CassetteFile {
@@ -96,6 +97,7 @@ export function loadFile(path: string): CassetteFile {
 /** Reads a cassette in our format or another tool's. Placeholders and redactions stand as they do in the file. */
 export async function readCassette(path: string): Promise<{ interactions: Interaction[] }> {
   aName(path, 'The path');
+  logUsage(resolve(path));
   const { interactions, warnings } = loadFile(resolve(path));
   for (const warning of warnings) notify(`${path}: ${warning}`);
   return { interactions };

@@ -1,6 +1,7 @@
 import { basename, dirname, join } from 'node:path';
 import { CassetteError, messageOf } from '../errors';
 import type { Interaction } from '../message/interaction';
+import { isWholeUri } from '../message/uri';
 import { fsExtra } from '../platform/dependencies';
 import { readInBatches } from './batch-reader';
 import { type SideFileWriter, spellTime, storeInteraction, writeDocument, writeInteraction } from './format-writer';
@@ -100,6 +101,8 @@ async function saveToFile(path: string, revise: Revision): Promise<void> {
 
 /** Writes a new cassette, whatever is at `path`. */
 export function writeCassette(path: string, interactions: Interaction[]): Promise<void> {
+  const odd = interactions.findIndex(({ request }) => !isWholeUri(request.uri));
+  if (odd !== -1) throw new CassetteError('ERR_CASSETTE_WRITE', `The URI of interaction ${odd + 1} does not start with a scheme. If it starts with a placeholder, write that as <NAME>.`);
   return writeFiles(path, () => interactions);
 }
 

@@ -12,7 +12,7 @@ import type { StubRequest } from './reply';
 /** When a stub answers. */
 export interface Conditions {
   /** Headers that the request must have, among any others. */
-  headers?: Record<string, string | number | RegExp>;
+  headers?: Record<string, string | number | RegExp> | Headers;
   /** The exact text or bytes, a RegExp to search the text for, or fields that a JSON or form body must have. */
   body?: string | Uint8Array | RegExp | object;
   /** Any other test. */
@@ -25,13 +25,18 @@ export interface Conditions {
   caseSensitive?: boolean;
 }
 
+/** The entries of an object, or of a Headers, a Map or a URLSearchParams. */
+function entriesOf(value: object): [string, unknown][] {
+  return Symbol.iterator in value && !Array.isArray(value) ? [...(value as Map<string, unknown>)] : Object.entries(value);
+}
+
 const aHeaderValue = expecting('a string or a RegExp', (value) => typeof value === 'string' || typeof value === 'number' || types.isRegExp(value));
 
 /** Checks a stub's conditions. */
 export const checkConditions = shapeOf({
   headers(value, place) {
     anObject(value, place);
-    for (const [name, wanted] of Object.entries(value as object)) aHeaderValue(wanted, `${place}.${name}`);
+    for (const [name, wanted] of entriesOf(value as object)) aHeaderValue(wanted, `${place}.${name}`);
   },
   body: expecting('text, bytes, a RegExp or an object', (value) => typeof value === 'string' || (typeof value === 'object' && value !== null)),
   when: aFunction,
@@ -47,6 +52,7 @@ function textFits(wanted: unknown, text: string): boolean {
 /** The path of the first wanted value that is missing or differs. Lists must be of one length. */
 function jsonMismatch(wanted: unknown, sent: unknown, path: string): string | undefined {
   if (types.isRegExp(wanted)) return typeof sent === 'string' && textFits(wanted, sent) ? undefined : path;
+  if (isObject(wanted) && typeof wanted.toJSON === 'function') return isDeepStrictEqual(wanted.toJSON(), sent) ? undefined : path;
   if (typeof wanted !== 'object' || wanted === null) return isDeepStrictEqual(wanted, sent) ? undefined : path;
   if (Array.isArray(wanted) ? !Array.isArray(sent) || sent.length !== wanted.length : !isObject(sent)) return path;
   for (const [key, value] of Object.entries(wanted)) {
@@ -64,11 +70,11 @@ function formFields(request: CassetteRequest): [name: string, value: string][] |
 
 function bodyReason(wanted: NonNullable<Conditions['body']>, request: CassetteRequest): string | undefined {
   if (typeof wanted === 'string' || types.isRegExp(wanted)) return textFits(wanted, request.text()) ? undefined : 'the body differs';
-  if (types.isUint8Array(wanted)) return request.body.equals(wanted) ? undefined : 'the body differs';
+  if (types.isUint8Array(wanted) || types.isAnyArrayBuffer(wanted)) return request.body.equals(new Uint8Array(wanted as Uint8Array)) ? undefined : 'the body differs';
   const json = tryParseJson(request.text());
   const fields = json ? undefined : formFields(request);
   if (!json && !fields) return 'the body is neither JSON nor a form';
-  const pairs = Symbol.iterator in wanted && !Array.isArray(wanted) ? [...(wanted as URLSearchParams)] : Object.entries(wanted);
+  const pairs = entriesOf(wanted);
   const path = fields
     ? pairs.find(([name, values]) => ![values].flat().every((value) => fields.some(([key, text]) => key === name && textFits(value, text))))?.[0]
     : jsonMismatch(Array.isArray(wanted) ? wanted : Object.fromEntries(pairs), json!.value, '');
@@ -77,7 +83,7 @@ function bodyReason(wanted: NonNullable<Conditions['body']>, request: CassetteRe
 
 /** Why a whole request fails the `headers` or `body` condition, or `undefined` if it meets both. */
 export function unmetCondition({ headers = {}, body }: Conditions, request: CassetteRequest): string | undefined {
-  for (const [name, wanted] of Object.entries(headers)) {
+  for (const [name, wanted] of entriesOf(headers)) {
     if (!request.headers.has(name)) return `the header ${name} is missing`;
     if (![request.headers.get(name)!, ...request.headers.getAll(name)].some((value) => textFits(wanted, value))) return `the header ${name} differs`;
   }

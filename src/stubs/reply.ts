@@ -5,9 +5,9 @@ import { failureGiving, systemFailure } from '../message/failure';
 import { responseFromFetch } from '../message/fetch';
 import { headersFrom, type HeadersLike, headerValue } from '../message/headers';
 import { allowsBody } from '../message/interaction';
-import { type CassetteRequest, CassetteResponse, EMPTY } from '../message/message';
+import { type CassetteRequest, CassetteResponse, EMPTY, setWireBody } from '../message/message';
 import type { Params } from '../matching/url-pattern';
-import { type Check, expecting, optionError, shapeOf } from '../options/check';
+import { type Check, expecting, isObject, optionError, shapeOf } from '../options/check';
 import { PASS_THROUGH } from '../options/pass-through';
 import type { Reply } from '../scope/scope';
 
@@ -50,7 +50,7 @@ const anything: Check = () => {};
 const checkInit = shapeOf({
   status: expecting('a number from 200 to 999', (value) => Number.isInteger(value) && (value as number) >= 200 && (value as number) <= 999),
   statusText: aString,
-  headers: expecting('an object or a list of pairs', (value) => typeof value === 'object' && value !== null),
+  headers: expecting('an object or a list of pairs', (value) => (Array.isArray(value) ? value.every(Array.isArray) : isObject(value))),
   delay: expecting('a number of milliseconds', (value) => typeof value === 'number' && value >= 0 && value < 2 ** 31),
   json: anything,
   text: aString,
@@ -62,9 +62,13 @@ const checkInit = shapeOf({
 const BODY_TYPES = { json: 'application/json', text: 'text/plain; charset=utf-8', bytes: 'application/octet-stream', events: 'text/event-stream', error: '' };
 
 function jsonText(value: unknown, place: string): string {
-  const text = JSON.stringify(value);
-  if (text === undefined) throw optionError(`${place} has no JSON form. Give an object, a list, a string, a number, a boolean or null.`);
-  return text;
+  try {
+    const text = JSON.stringify(value);
+    if (text !== undefined) return text;
+  } catch {
+    // It holds a BigInt, or itself.
+  }
+  throw optionError(`${place} has no JSON form. Give plain data, or write it out as text.`);
 }
 
 function piecesOf({ json, text, bytes, events }: ReplyInit, place: string): Buffer[] {
@@ -84,6 +88,8 @@ function fromInit(init: ReplyInit, place: string): Reply {
   const pieces = piecesOf(init, place);
   const headers = headersFrom(init.headers ?? {});
   const response = new CassetteResponse(status, headerValue('statusText', statusText), headers, pieces.length > 0 ? Buffer.concat(pieces) : EMPTY);
+  // Bytes under a Content-Encoding are sent as they are. Any other body is compressed to suit the header.
+  if (init.bytes) setWireBody(response, response.body);
   if (events) response.eventSizes = pieces.map(({ length }) => length);
   if (kinds[0] && !headers.has('content-type')) headers.append('Content-Type', BODY_TYPES[kinds[0]]);
   if (allowsBody('GET', status) && !headers.has('content-length') && !headers.has('transfer-encoding')) {

@@ -10,7 +10,7 @@ import { type Ignore, IgnoreList } from '../scope/ignore';
 import { chainOf } from '../scope/ownership';
 import { NEXT, Scope, type Verdict, WAIT } from '../scope/scope';
 import { isUpgrade } from '../scope/upgrade';
-import { showable } from '../secrets/conceal';
+import { Censor } from '../secrets/censor';
 import { SecretPolicy } from '../secrets/policy';
 import type { StubEntry } from './stub';
 
@@ -36,6 +36,7 @@ export class StubScope extends Scope {
   readonly stubs: StubEntry[] = [];
   private readonly options: StubOptions;
   private readonly ignored: IgnoreList;
+  private readonly censor = new Censor(new SecretPolicy(), this.history.calls);
 
   constructor(options: StubOptions) {
     super();
@@ -68,9 +69,7 @@ export class StubScope extends Scope {
   /** A cassette around the stubs knows more secrets, so it does the redacting where there is one. */
   describe(request: CassetteRequest): string {
     const cassette = chainOf(this.parent).find((scope) => !(scope instanceof StubScope));
-    if (cassette) return cassette.describe(request);
-    const [{ method, uri }] = showable(new SecretPolicy(), [request], this.history.recent()) as [CassetteRequest];
-    return printable(`${method} ${uri}`);
+    return cassette ? cassette.describe(this.censor.show([request])[0]!) : this.censor.describe(request);
   }
 
   finish(failure: { error: unknown } | undefined): void {

@@ -1,5 +1,5 @@
 import { failedStep } from '../../message/failure';
-import { HeaderList } from '../../message/headers';
+import { HeaderList, headersFrom } from '../../message/headers';
 import { CassetteRequest } from '../../message/message';
 import { originOf, requestUri } from '../../message/uri';
 import { nextTick, nextTurn } from '../../platform/clock';
@@ -86,6 +86,10 @@ export class HttpTransport implements Transport, SocketUser {
   cut(error: Error): void {
     if (this.playback) this.playback.cut(error);
     else abortRequest(this.request, error);
+  }
+
+  peekHeaders(): HeaderList {
+    return this.request._header ? this.exchange.request.headers : headersFrom(this.request.getHeaders());
   }
 
   onWritten(): void {

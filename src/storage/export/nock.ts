@@ -12,6 +12,10 @@ function hasMarker(text: Buffer | string): boolean {
   return text.includes('<redacted');
 }
 
+function hasOrigin({ uri }: CassetteRequest): boolean {
+  return /^https?:\/\/[^/<]+(\/|$)/i.test(uri);
+}
+
 /** A definition without a body matches any, which is the best there is for one that a live request can't equal. */
 function requestBody({ body, headers, partial }: CassetteRequest): object {
   if (partial || hasMarker(body) || headers.has('content-encoding') || /^multipart\//i.test(headers.get('content-type') ?? '')) return {};
@@ -48,10 +52,11 @@ function definition({ request, response }: Interaction): object {
 /** The interactions as nock definitions. */
 export function toNockDefinitions(interactions: Interaction[]): Exported {
   return {
-    document: interactions.filter(({ response }) => response).map(definition),
+    document: interactions.filter(({ request, response }) => response && hasOrigin(request)).map(definition),
     losses: lossesIn(interactions, 'A nock definition', {
       ...COMMON_GAPS,
       'a network error, which is left out': ({ error }) => error,
+      'a placeholder for the origin, which is left out': ({ request }) => !hasOrigin(request),
       'a reason phrase': ({ response }) => response?.statusText && response.statusText !== STATUS_CODES[response.status],
       'a delay': ({ timing }) => timing,
       'a redacted URL, which will match no request': ({ request }) => hasMarker(request.uri),

@@ -25,9 +25,9 @@ export interface Draft {
 
 const ZSTD_MAGIC = Buffer.from([0x28, 0xb5, 0x2f, 0xfd]);
 
-/** Raw deflate and brotli have no magic number, and may "decode" plain text to something. */
+/** Raw deflate and brotli have no magic number, and may "decode" plain text to something. An empty brotli stream is one byte. */
 function isPlainText(bytes: Buffer): boolean {
-  return isUtf8(bytes) && !bytes.subarray(0, 64).some((byte) => byte < 9);
+  return bytes.length !== 1 && isUtf8(bytes) && !bytes.subarray(0, 64).some((byte) => byte < 9);
 }
 
 /** Many files have a coding's header over a body that is decoded already, so only trying tells. */

@@ -9,6 +9,9 @@ import { bytesOf, dateOf, type Fields, fields, headerPairs, isBase64, isHex, ite
 
 type Pairs = ReturnType<typeof headerPairs>;
 
+/** A marker as our own export has to write it in a URL. */
+const ENCODED_MARKER = /%3C(redacted(?::[\w:-]+)?|[A-Z][A-Z\d_]*(?::[a-z\d]+)*)%3E/g;
+
 function isNamed(name: unknown, wanted: string): boolean {
   return textOf(name)?.toLowerCase() === wanted;
 }
@@ -69,7 +72,7 @@ export const readHar: Reader = (document, builder) => {
     if (content.text === undefined && hadBody) builder.note('the response body was not captured, so it replays empty');
     const body = responseBody(content, headers, [...place, 'response', 'content', 'text']);
     builder.add({
-      request: { method: request.method, uri: request.url, headers: request.headers, body: requestBody(request, [...place, 'request', 'postData', 'text']) },
+      request: { method: request.method, uri: textOf(request.url)?.replace(ENCODED_MARKER, '<$1>'), headers: request.headers, body: requestBody(request, [...place, 'request', 'postData', 'text']) },
       response: { status: response.status, statusText: response.statusText, headers, body },
       recordedAt: dateOf(entry.startedDateTime),
       duration: typeof entry.time === 'number' ? entry.time : undefined,

@@ -42,7 +42,7 @@ export function looseBase64(value: unknown): Buffer {
 
 /** Whether text is nothing but base64. Node's decoder accepts anything. */
 export function isBase64(text: string): boolean {
-  return !/[^A-Za-z\d+/\s]/.test(text.replace(/=?=?\s*$/, '')) && text.replace(/[\s=]/g, '').length % 4 !== 1;
+  return !/[^A-Za-z\d+/\s]/.test(text.trimEnd().replace(/==?$/, '')) && text.replace(/[\s=]/g, '').length % 4 !== 1;
 }
 
 /** Whether text is nothing but pairs of hex digits. */
