@@ -98,7 +98,8 @@ export class CassetteScope extends Scope {
     const recording = player.choose(request, stage);
     if (recording) {
       const { response, error, timing } = player.play(recording, request);
-      return { kind: 'reply', reply: { response, error, timing: settings.timing ? timing : undefined }, why: `replayed from number ${recording.number}` };
+      const stopsUpload = response?.early && recording.interaction.request.partial;
+      return { kind: 'reply', reply: { response, error, timing: settings.timing ? timing : undefined, stopsUpload }, why: `replayed from number ${recording.number}` };
     }
     const isLast = stage === 'whole' || stage === 'left';
     // A miss waits for the body, to show it. A client that sends no more until it has a response must not wait for ever.

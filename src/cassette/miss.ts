@@ -2,6 +2,7 @@
 import { type Difference, differences, nearest } from '../matching/differences';
 import type { MatchRules, Part } from '../matching/rules';
 import type { CassetteRequest } from '../message/message';
+import { hostnameOf, isLoopback } from '../message/uri';
 import { printable } from '../platform/notices';
 import type { ChosenMode } from './mode';
 import type { Player, Recording } from './player';
@@ -67,6 +68,14 @@ function volatileHint(found: Difference[]): string {
   return `\nIf ${found.length === 1 ? 'this field changes' : 'these fields change'} on every run, add volatile: { ${lists.join(', ')} }.`;
 }
 
+/** Recording again never helps when a server of the test's own gets a new port on every run. */
+function portHint(found: Difference[]): string | undefined {
+  const [{ part, recorded = '', sent = '' } = {}] = found;
+  if (found.length !== 1 || part !== 'host' || hostnameOf(recorded) !== hostnameOf(sent) || !isLoopback(`//${sent}`)) return undefined;
+  return '\nIf the port changes on every run and this is the app under test, set ignoreLocalhost: true, so that it really runs.'
+    + "\nIf it stands in for a remote server, set matchOn: ['method', 'path', 'query'].";
+}
+
 function explainNearest(context: MissContext, live: CassetteRequest, near: Recording): string {
   const [sent, recorded] = context.show([live, near.subject]);
   const found = differences(context.rules, sent!, recorded!);
@@ -74,7 +83,7 @@ function explainNearest(context: MissContext, live: CassetteRequest, near: Recor
   const subject = `The nearest, number ${near.number} of ${context.player.recordings.length}${near.played ? ' and already played' : ''},`;
   const hidden = context.rules.custom.length > 0 ? 'is refused by a function in matchOn.' : 'differs only in a secret, which is not shown.';
   const reason = found.length === 0 ? hidden : `differs in its ${new Intl.ListFormat('en').format(parts)}:\n${listFields(found)}`;
-  return `${subject} ${reason}\n\n${howToRecord(context)}${volatileHint(found)}`;
+  return `${subject} ${reason}\n\n${howToRecord(context)}${portHint(found) ?? volatileHint(found)}`;
 }
 
 /** The message for a request that a cassette can neither replay nor record. `subject` is it as matching sees it. */

@@ -103,7 +103,7 @@ export const checkOptions = shapeOf({
   beforeReplay: aFunction,
   timing: aBoolean,
   storage: aStorage,
-} satisfies Record<keyof CassetteOptions, Check>);
+} satisfies Record<keyof CassetteOptions, Check>, { record: 'mode', recordMode: 'mode', path: 'dir', matchRequestsOn: 'matchOn' });
 
 let defaults: CassetteOptions = {};
 

@@ -6,7 +6,7 @@ import { notify } from '../platform/notices';
 import type { Exchange } from '../scope/exchange';
 import type { Call } from '../scope/scope';
 import { Concealer } from '../secrets/conceal';
-import { escapeLookalikes } from '../secrets/placeholders';
+import { escapeLookalikes, placeholderProblems } from '../secrets/placeholders';
 import { describeFixes, suspectsIn } from '../secrets/suspects';
 import { displayPath, refuseCaseClash } from '../storage/names';
 import { saveCassette } from '../storage/save';
@@ -76,8 +76,9 @@ export class Recorder {
   private warn(added: Interaction[], standIns: string[]): void {
     const label = displayPath(this.opened.path);
     if (standIns.length > 0) {
-      notify(`${label}: the value of ${standIns.map((slot) => slot.replace(':', ' ')).join(', ')} also stood in a response, and was removed there too. Replay gives a stable stand-in for it.`);
+      notify(`${label}: the value of ${standIns.map((slot) => slot.replace(':', ' ')).join(', ')} was removed from a response. Replay gives a stable stand-in for it.`);
     }
+    for (const problem of placeholderProblems(added, this.opened.policy)) notify(`${label}: ${problem}`);
     const suspects = this.opened.settings.redact === false ? [] : added.flatMap(suspectsIn);
     if (suspects.length > 0) notify(`${label} may hold a secret: ${[...new Set(suspects.map(({ what }) => what))].join(', ')}. ${describeFixes(suspects)}`);
   }

@@ -7,7 +7,7 @@ import { loadFile } from '../storage/load';
 import { displayPath } from '../storage/names';
 import type { Command } from './command';
 import { detached, findCassettes, forEachFile, reportProblems } from './files';
-import { counted, say, sayJson, spellAge, styled } from './output';
+import { counted, say, sayJson, spellAge, spellDuration, styled } from './output';
 import { SCRUB_FLAGS } from './scrub';
 
 interface Finding {
@@ -37,7 +37,7 @@ function inspect(path: string, maxAge: number, allowed: string[]): Finding[] {
     return { path: displayPath(path), kind: 'secret', message: detached(`A likely secret in ${where}: ${suspect.what}.`), fix: detached(secretFix(suspect, Boolean(foreign))) };
   });
   const oldest = oldestOf(interactions);
-  if (oldest && now() - oldest.getTime() > maxAge) findings.push({ path: displayPath(path), kind: 'expired', message: `Recorded ${spellAge(oldest)} ago, which is past --max-age.`, fix: 'Delete it, and run its test to record it again.' });
+  if (oldest && now() - oldest.getTime() > maxAge) findings.push({ path: displayPath(path), kind: 'expired', message: `Recorded ${spellAge(oldest)} ago, and --max-age is ${spellDuration(maxAge)}.`, fix: 'Delete it, and run its test to record it again.' });
   return findings;
 }
 

@@ -64,7 +64,12 @@ export function spellSize(bytes: number): string {
   return bytes < 1024 * 1024 ? `${(bytes / 1024).toFixed(1)} KiB` : `${(bytes / 1024 / 1024).toFixed(1)} MiB`;
 }
 
-/** How long ago a time was, such as `3 days`. */
+/** Milliseconds for people, such as `3 days`. */
+export function spellDuration(duration: number): string {
+  return ms()(duration, { long: true });
+}
+
+/** How long ago a time was. */
 export function spellAge(date: Date): string {
-  return ms()(Math.max(now() - date.getTime(), 1000), { long: true });
+  return spellDuration(Math.max(now() - date.getTime(), 1000));
 }

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { resolve } from 'node:path';
+import { existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { digest } from '../message/digest';
 import type { Failure } from '../message/failure';
 import type { HeaderList } from '../message/headers';
@@ -10,6 +11,7 @@ import { optionError } from '../options/check';
 import { printable } from '../platform/notices';
 import { spellTime, storeInteraction } from '../storage/format-writer';
 import { loadFile } from '../storage/load';
+import { defaultDir } from '../storage/names';
 import type { Command } from './command';
 import { findCassettes, forEachFile, isFolder, reportProblems } from './files';
 import { complain, say, sayJson, spellSize, styled } from './output';
@@ -66,7 +68,8 @@ export const show: Command = {
   flags: {},
   async run({ paths, flags }) {
     if (paths.length !== 1 || isFolder(resolve(paths[0]!))) throw optionError('show needs one file: cassette-deck show <file>. For a folder, use list.');
-    const problems = await forEachFile(findCassettes(paths), ({ path }) => {
+    const named = join(defaultDir(), `${paths[0]}.json`);
+    const problems = await forEachFile(findCassettes(!existsSync(paths[0]!) && existsSync(named) ? [named] : paths), ({ path }) => {
       const { interactions, warnings } = loadFile(path);
       if (flags.json) sayJson({ interactions: interactions.map((interaction) => storeInteraction(interaction)) });
       else if (interactions.length === 0) say(['No interactions.']);

@@ -3,7 +3,9 @@ import EventEmitter from 'node:events';
 import { debugging } from '../platform/notices';
 import { hookHttp } from './http/hook';
 import { hookHttp2, noticeSession } from './http2/hook';
+import { noticeWrapperAgent } from './http2/wrapper-agent';
 import { hookServers } from './in-process';
+import { loadedModules } from './loaded-modules';
 import { gateNock } from './nock-bridge';
 import { patchMethod, undoPatches, type Wrap } from './patches';
 import { setLogging } from './route';
@@ -16,9 +18,20 @@ const watchEmitters: Wrap = (init) => function (this: object, options: unknown) 
   if (installed) {
     if ('dispatch' in this) noticeDispatcher(this);
     else if ('goaway' in this) noticeSession(this);
+    else if ('getSession' in this) noticeWrapperAgent(this);
   }
   return init.call(this, options);
 };
+
+const loadedClients = loadedModules<{ prototype?: object; Agent?: { prototype: object } }>(/[/\\](lib[/\\]dispatcher[/\\]client|http2-wrapper[/\\]source[/\\]agent)\.js$/);
+
+/** Their instances may have been made long ago. */
+function noticeLoadedClients(): void {
+  for (const exports of loadedClients()) {
+    if (exports?.prototype) noticeDispatcher(Object.create(exports.prototype));
+    else noticeWrapperAgent(exports?.Agent?.prototype);
+  }
+}
 
 /** Puts the hooks in place, if they are not already. */
 export function installHooks(): void {
@@ -30,6 +43,7 @@ export function installHooks(): void {
     hookServers();
     hookHttp2();
     hookUndici();
+    noticeLoadedClients();
   }
   gateNock();
 }

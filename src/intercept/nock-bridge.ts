@@ -7,6 +7,7 @@ import { mainGlobal } from '../platform/realm';
 import { currentScope } from '../scope/ownership';
 import { type Answerer, NEXT, type Verdict, WAIT } from '../scope/scope';
 import { isUpgrade } from '../scope/upgrade';
+import { loadedModules } from './loaded-modules';
 import { type Method, onRemoval, patchMethod, type Wrap } from './patches';
 
 /** The emitter of an @mswjs/interceptors interceptor, on which nock listens for requests. */
@@ -21,6 +22,7 @@ const SOURCE_15 = Symbol.for('node-http-request-source');
 /** Where each version leaves its interceptors while it is active. */
 const realm = globalThis as unknown as Record<symbol, { emitter: Emitter } | undefined> & { __MSW_INTERCEPTORS_REGISTRY?: Map<symbol, { emitter: Emitter }> };
 
+const loadedCopies = loadedModules<{ activeMocks?: () => string[] }>(/[/\\]lib[/\\]intercept\.js$/);
 const gated = new Set<Emitter>();
 let isAsking = false;
 let mocksOf14: { owner: object; list?: () => string[] } | undefined;
@@ -67,7 +69,7 @@ export function agentBehindNock<Agent>(agent: Agent): Agent {
 function hasMocks14(): boolean {
   const owner = realm[NOCK_14]!;
   if (mocksOf14?.owner !== owner) {
-    const copies = Object.keys(require.cache ?? {}).filter((path) => /[/\\]lib[/\\]intercept\.js$/.test(path)).map((path) => require.cache[path]?.exports);
+    const copies = loadedCopies();
     mocksOf14 = { owner, list: copies.length === 1 ? copies[0]?.activeMocks : undefined };
   }
   return !mocksOf14.list || mocksOf14.list().length > 0;

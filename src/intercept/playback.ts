@@ -15,6 +15,8 @@ const FOREVER = 2 ** 31 - 1;
 
 /** Hands a response to one kind of client. */
 export interface Sink {
+  /** Whether the client's writes are still to be acknowledged. It is never told of those after its response. */
+  isBusy?(): boolean;
   inform(reply: Informational): void;
   /** With `isEmpty`, no body follows. Gives `false` to pause until `Playback.resume`, as `data` does. */
   head(response: CassetteResponse, headers: HeaderList, isEmpty: boolean): boolean;
@@ -48,6 +50,11 @@ export class Playback {
     this.exchange = exchange;
     this.sink = sink;
     this.steps = this.script(reply);
+  }
+
+  /** Whether nothing more will come until the client gives up. */
+  get isHolding(): boolean {
+    return this.waitingFor === 'client';
   }
 
   /** Starts on the next turn of the event loop. */
@@ -87,6 +94,7 @@ export class Playback {
     const { sink } = this;
     if (timing?.response) yield timing.response;
     if (!response) return yield* this.ending(error!);
+    while (this.exchange.stage === 'whole' && sink.isBusy?.()) yield 0;
     for (let index = 0; index < (response.informational?.length ?? 0); index++) {
       sink.inform(response.informational![index]!);
       yield 0;

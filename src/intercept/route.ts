@@ -4,12 +4,13 @@ import { HeaderList } from '../message/headers';
 import { CassetteRequest } from '../message/message';
 import { splitUri } from '../message/uri';
 import { Exchange, type Transport } from '../scope/exchange';
-import { chainOf, ownersOf } from '../scope/ownership';
+import { chainOf, currentFrame, type Frame, ownersOf } from '../scope/ownership';
 import type { Answerer, Scope } from '../scope/scope';
 import { nockAnswerer } from './nock-bridge';
 
 let logging = false;
-let connecting = 0;
+/** The live requests that are waiting for a connection. */
+const connecting = new Set<{ frame: Frame | undefined; host: string }>();
 
 /** Turns the debug log on or off. */
 export function setLogging(on: boolean): void {
@@ -17,18 +18,17 @@ export function setLogging(on: boolean): void {
 }
 
 /** Notes that a live request waits for its connection, until the function that this gives is called. */
-export function awaitConnection(): () => void {
-  let waiting = true;
-  connecting++;
-  return () => {
-    if (waiting) connecting--;
-    waiting = false;
-  };
+export function awaitConnection(frame: Frame | undefined, host: string): () => void {
+  const waiting = { frame, host };
+  connecting.add(waiting);
+  return () => void connecting.delete(waiting);
 }
 
 /** A proxy agent's `CONNECT` is part of making a live request's connection, and not a request of the test's. */
-function isTunnel(method: string): boolean {
-  return method === 'CONNECT' && connecting > 0;
+function isTunnel(method: string, uri: string): boolean {
+  if (method !== 'CONNECT') return false;
+  const target = uri.slice(uri.lastIndexOf('/') + 1);
+  return [...connecting].some(({ frame, host }) => frame === currentFrame() || host === target || `${host}:443` === target || `${host}:80` === target);
 }
 
 function ambiguous(owners: Scope[]): Answerer {
@@ -45,7 +45,7 @@ function ambiguous(owners: Scope[]): Answerer {
 /** The exchange for a request, not yet started, or `undefined` if it is nobody's and goes live untouched. */
 export function route(request: CassetteRequest, transport: Transport, isLocal = false): Exchange | undefined {
   const owners = ownersOf(request.uri, isLocal);
-  if (owners.length === 0 || isTunnel(request.method)) return undefined;
+  if (owners.length === 0 || isTunnel(request.method, request.uri)) return undefined;
   const answerers: Answerer[] = owners.length === 1 ? chainOf(owners[0]) : [ambiguous(owners)];
   const nock = nockAnswerer();
   return new Exchange(request, nock ? [nock, ...answerers] : answerers, transport, logging);
@@ -59,7 +59,7 @@ export function needsConnection(origin: string): boolean {
 
 /** Fails the scopes that should have been asked about a request which no hook saw. Gives the error, if there is one. */
 export function reportEscape(method: string, uri: string, cause: string): Error | undefined {
-  const owners = isTunnel(method) ? [] : ownersOf(uri).filter((owner) => !chainOf(owner).some((scope) => scope.ignores(uri)));
+  const owners = isTunnel(method, uri) ? [] : ownersOf(uri).filter((owner) => !chainOf(owner).some((scope) => scope.ignores(uri)));
   if (owners.length === 0) return undefined;
   const request = owners[0]!.describe(new CassetteRequest(method, uri, new HeaderList()));
   const error = new CassetteError('ERR_CASSETTE_ESCAPED', `${request} slipped past ${owners.map(({ label }) => label).join(' and ')}: ${cause} To let it go live, add ignore: ['${splitUri(uri).host}'].`);

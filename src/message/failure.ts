@@ -15,7 +15,7 @@ export interface Failure {
 }
 
 /** The other plain properties that Node's network and TLS errors carry. */
-const DETAILS = ['errno', 'syscall', 'address', 'port', 'hostname', 'host', 'reason', 'library', 'rstCode'];
+const DETAILS = ['errno', 'syscall', 'address', 'port', 'hostname', 'host', 'reason', 'library', 'rstCode', 'statusCode'];
 
 /** The server closed the connection in good order, but too soon. Each client has its own error for that. */
 export const CLOSED: Failure = Object.freeze({ code: 'CONNECTION_CLOSED', message: 'The server closed the connection.' });

@@ -28,11 +28,12 @@ export function nock(origin: Parameters<typeof realNock>[0], options?: NockOptio
   const owner = currentScope();
   if (!owner) throw new CassetteError('ERR_CASSETTE_NO_SCOPE', "This nock belongs to a cassette or a set of stubs, and none is open here. Call it inside useCassette or useStubs, or import nock from 'nock' for a global one.");
   if (!realNock.isActive()) realNock.activate();
+  const pending = (): string => scope.pendingMocks().map((mock) => `\n  ${owner.describe(new CassetteRequest(mock.split(' ')[0]!, mock.slice(mock.indexOf(' ') + 1), new HeaderList()))}`).join('');
+  owner.missNotes.push(() => (pending() ? [`These nock interceptors did not match it either. DEBUG=nock:* shows why.${pending()}`] : []));
   // The check comes first, since removing an interceptor makes it count as done.
   owner.finalizers.push(() => {
-    const pending = scope.pendingMocks().map((mock) => `  ${owner.describe(new CassetteRequest(mock.split(' ')[0]!, mock.slice(mock.indexOf(' ') + 1), new HeaderList()))}\n`);
-    if (pending.length === 0) return undefined;
-    return new CassetteError('ERR_CASSETTE_UNCALLED', `These nock interceptors went uncalled in ${owner.label}:\n${pending.join('')}\nMake the calls, remove them, or mark them with .optionally().`);
+    if (!pending()) return undefined;
+    return new CassetteError('ERR_CASSETTE_UNCALLED', `These nock interceptors went uncalled in ${owner.label}:${pending()}\n\nMake the calls, remove them, or mark them with .optionally().`);
   });
   const scope = privateScope(owner, origin, options);
   return scope;

@@ -45,12 +45,15 @@ export function listOf(item: Check): Check {
   };
 }
 
-/** Accepts an object with no keys but those of `checks`. A value of `undefined` counts as left out. */
-export function shapeOf(checks: Record<string, Check>): Check {
+/**
+ * Accepts an object with no keys but those of `checks`. A value of `undefined` counts as left out.
+ * `otherNames` maps what other tools call a key to our name for it, to suggest.
+ */
+export function shapeOf(checks: Record<string, Check>, otherNames: Record<string, string> = {}): Check {
   return (value, place) => {
     anObject(value, place);
     for (const [key, entry] of Object.entries(value as object)) {
-      if (!Object.hasOwn(checks, key)) throw optionError(`Unknown name "${key}" in ${place}. ${suggest(key, Object.keys(checks))}`);
+      if (!Object.hasOwn(checks, key)) throw optionError(`Unknown name "${key}" in ${place}. ${suggest(Object.hasOwn(otherNames, key) ? otherNames[key]! : key, Object.keys(checks))}`);
       if (entry !== undefined) checks[key]!(entry, `${place}.${key}`);
     }
   };

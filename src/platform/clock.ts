@@ -1,22 +1,39 @@
 // Real time and real timers, whatever fake ones a test installs.
+import { Socket } from 'node:net';
 import { mainGlobal } from './realm';
 
 /** @sinonjs/fake-timers, if installed before this module loads, keeps each original on its clock. */
-function real<Name extends keyof typeof globalThis>(name: Name): (typeof globalThis)[Name] {
-  const current = mainGlobal[name];
-  return current.clock?.[`_${name}`] ?? current;
+function unwrap<T>(current: T, name: string): T {
+  return (current as { clock?: Record<string, T> }).clock?.[`_${name}`] ?? current;
+}
+
+/** node:test's mock timers keep no original within reach. They are known by their names. */
+function realOr<Name extends 'setTimeout' | 'setImmediate'>(name: Name, fallback: unknown): (typeof globalThis)[Name] {
+  const candidate = unwrap(mainGlobal[name], name);
+  return candidate.name.startsWith('bound ') ? (fallback as typeof candidate) : candidate;
+}
+
+/** A socket's timeout is a real timer that nothing fakes. */
+function socketTimer(callback: () => void, delay: number): NodeJS.Timeout {
+  const socket = new Socket().setTimeout(Math.max(delay, 1)).on('timeout', callback);
+  const key = Object.getOwnPropertySymbols(socket).find(({ description }) => description === 'timeout')!;
+  return (socket as unknown as Record<symbol, NodeJS.Timeout>)[key]!.ref();
 }
 
 /** The real `setTimeout`. */
-export const startTimer = real('setTimeout');
-/** The real `clearTimeout`. */
-export const stopTimer = real('clearTimeout');
+export const startTimer: (callback: () => void, delay: number) => NodeJS.Timeout = realOr('setTimeout', socketTimer);
 /** The real `setImmediate`. */
-export const nextTurn = real('setImmediate');
+// eslint-disable-next-line @typescript-eslint/no-require-imports -- needed only under those mock timers
+export const nextTurn: (callback: () => void) => unknown = realOr('setImmediate', (callback: () => void) => require('node:timers/promises').scheduler.yield().then(callback));
 /** The real `process.nextTick`. Jest fakes only its sandbox's copy of `process`. */
-export const nextTick: (callback: () => void) => void = (mainGlobal.process.nextTick as { clock?: { _nextTick: typeof nextTick } }).clock?._nextTick ?? mainGlobal.process.nextTick;
+export const nextTick: (callback: () => void) => void = unwrap(mainGlobal.process.nextTick, 'nextTick');
 /** The real `Date.now`. */
-export const now: () => number = real('Date').now;
+export const now: () => number = Object.hasOwn(mainGlobal.Date, 'isMock') ? () => Math.round(performance.timeOrigin + performance.now()) : unwrap(mainGlobal.Date, 'Date').now;
+
+/** The real `clearTimeout`. */
+export function stopTimer(timer: NodeJS.Timeout): void {
+  timer.close();
+}
 
 /** Resolves after `delay` real milliseconds. */
 export function sleep(delay: number): Promise<void> {

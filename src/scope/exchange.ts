@@ -116,10 +116,11 @@ export class Exchange {
     this.advance('whole');
   }
 
-  /** The client has given up before an answer. A recording of the same, if there is one, counts as played. */
-  leave(): void {
+  /** The client gave up, or its connection failed, before an answer. A recording of the same, if there is one, counts as played. */
+  leave(failure = ABANDONED): void {
     if (this.answer) return;
     this.advance('left');
+    this.capture?.fail(failure);
     if (!this.answer) this.settle({ kind: 'pass', why: 'abandoned by the client' });
     this.land();
   }
@@ -171,7 +172,7 @@ export class Exchange {
 
   private advance(stage: Stage): void {
     if (this.slowTimer) stopTimer(this.slowTimer);
-    if (this.stage !== 'whole') this.stage = stage;
+    if (this.stage !== 'whole' && this.stage !== 'left') this.stage = stage;
     this.ask();
   }
 
@@ -223,7 +224,7 @@ export class Exchange {
     if (!innermost) return this.act({ kind: 'pass', why: 'passed through' });
     if (this.stage === 'left') return;
     this.peekHeaders();
-    const error = new CassetteMissError(this.misses!.map((miss) => miss.explain()).join('\n\n'));
+    const error = new CassetteMissError(this.misses!.flatMap(({ scope, explain }) => [explain(), ...scope.missNotes.flatMap((note) => note())]).join('\n\n'));
     if (innermost.scope.allowMisses) innermost.scope.allowedMiss ??= error;
     else innermost.scope.fail(error);
     this.act({ kind: 'refuse', error });
@@ -254,7 +255,7 @@ export class Exchange {
     else if (answer.kind === 'record' || this.isWatched) this.capture = new Capture(this.call, () => this.captured());
     else this.body = undefined;
 
-    if (this.stage === 'left') return this.capture?.fail(ABANDONED);
+    if (this.stage === 'left') return;
     if (answer.kind === 'refuse' || answer.kind === 'pass') this.land();
     if (answer.kind === 'reply') this.transport?.reply(answer.reply);
     else if (answer.kind === 'refuse') this.transport?.refuse(answer.error);

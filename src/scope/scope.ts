@@ -13,7 +13,10 @@ import type { Exchange } from './exchange';
 export type Stage = 'line' | 'head' | 'slow' | 'whole' | 'left';
 
 /** What to play: a response or an error, with any delays. */
-export type Reply = Pick<Interaction, 'response' | 'error' | 'timing'>;
+export interface Reply extends Pick<Interaction, 'response' | 'error' | 'timing'> {
+  /** The server did not take the whole of the request's body. */
+  stopsUpload?: boolean;
+}
 
 /** The answers that a transport acts on. `why` is for the debug log. */
 export type Answer =
@@ -51,6 +54,8 @@ export abstract class Scope implements Answerer {
   readonly flights = new Set<Exchange>();
   /** Run when it closes. One that returns an error fails the scope, unless it has failed already. */
   readonly finalizers: (() => Error | undefined)[] = [];
+  /** Each gives lines that a miss in this scope should add, about what else might have answered. */
+  readonly missNotes: (() => string[])[] = [];
 
   /** How messages name it. */
   abstract readonly label: string;

@@ -31,6 +31,17 @@ export function escapeLookalikes(interactions: Interaction[], { placeholders }: 
   });
 }
 
+const SHORTEST_SAFE = 4;
+
+/** What may go wrong when saved interactions are replayed with other values for the placeholders, as whole sentences. */
+export function placeholderProblems(saved: Interaction[], { placeholders }: SecretPolicy): string[] {
+  return [...placeholders].flatMap(([name, value]) => {
+    if (value.length < SHORTEST_SAFE) return `the value of <${name}> is so short that it is replaced in unrelated text too. Use a longer one, or leave it out.`;
+    const isBare = ({ response }: Interaction): boolean => ['":', '": '].some((before) => response?.body.includes(`${before}<${name}>`, 0, 'latin1'));
+    return /^\d+$/.test(value) && saved.some(isBare) ? `<${name}> stands for a number in JSON, so any dummy value for it must be a number too.` : [];
+  });
+}
+
 /** Other tools let a placeholder be any text, such as `__TOKEN__`, `{TOKEN}` or `<<TOKEN>>`. */
 function ownSpelling(name: string): string | undefined {
   return name.startsWith('<') ? `<${name}>` : /^[^a-z\d].*[^a-z\d]$/i.test(name) ? name : undefined;

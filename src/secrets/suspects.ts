@@ -80,5 +80,5 @@ export function namesToRedact(suspects: Suspect[]): [kind: string, names: string
 export function describeFixes(suspects: Suspect[]): string {
   const lists = namesToRedact(suspects).map(([kind, names]) => `${kind}: [${names.map((name) => `'${name}'`).join(', ')}]`);
   const fixes = [...(lists.length > 0 ? [`redact: { ${lists.join(', ')} }`] : []), ...(suspects.some(({ redact }) => !redact) ? ['placeholders: { NAME: value }'] : [])];
-  return `To remove it, add ${fixes.join(' and ')}, and record again.`;
+  return `To remove it, add ${fixes.join(' and ')}, and record again with CASSETTE_MODE=all.`;
 }

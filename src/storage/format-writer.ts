@@ -2,7 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import { MAX_INLINE_BYTES } from '../limits';
 import { eventSizes, sliceBy } from '../message/events';
-import type { HeaderList } from '../message/headers';
+import { type HeaderList, TOKEN } from '../message/headers';
 import type { Interaction } from '../message/interaction';
 import { mimicsInteger, restoreIntegers, tryParseJson } from '../message/json';
 import { type CassetteRequest, CassetteResponse, intactOriginal, type Message } from '../message/message';
@@ -28,7 +28,8 @@ function byReadingOrder({ key: a }: { key: string }, { key: b }: { key: string }
 
 function headerLines({ raw }: HeaderList): string[] {
   const lines: string[] = [];
-  for (let at = 0; at < raw.length; at += 2) lines.push(`${raw[at]}: ${raw[at + 1]}`);
+  // A lenient client or parser may let through what the reader would refuse, and with it the whole file.
+  for (let at = 0; at < raw.length; at += 2) if (TOKEN.test(raw[at]!)) lines.push(`${raw[at]}: ${raw[at + 1]!.replace(/[\r\n\0]/g, ' ')}`);
   return lines;
 }
 

@@ -57,7 +57,7 @@ const checkInit = shapeOf({
   bytes: expecting('a Buffer, a Uint8Array or an ArrayBuffer', (value) => types.isUint8Array(value) || types.isAnyArrayBuffer(value)),
   events: expecting('a list', Array.isArray),
   error: expecting("an Error or a code such as 'ECONNRESET'", (value) => (typeof value === 'string' && value !== '') || types.isNativeError(value) || value instanceof Error),
-} satisfies Record<keyof ReplyInit, Check>);
+} satisfies Record<keyof ReplyInit, Check>, { body: 'text', data: 'json' });
 
 const BODY_TYPES = { json: 'application/json', text: 'text/plain; charset=utf-8', bytes: 'application/octet-stream', events: 'text/event-stream', error: '' };
 

@@ -22,6 +22,8 @@ export interface StubOptions {
   caseSensitive?: boolean;
   /** URL patterns or predicates for requests that go live. */
   ignore?: Ignore;
+  /** Ignores every loopback address. Default: `false`. */
+  ignoreLocalhost?: boolean;
   /** A miss that the code under test catches does not fail the scope. Default: `false`. */
   allowMisses?: boolean;
 }
@@ -42,7 +44,7 @@ export class StubScope extends Scope {
     super();
     this.options = options;
     this.allowMisses = Boolean(options.allowMisses);
-    this.ignored = new IgnoreList(options.ignore, false, options.caseSensitive);
+    this.ignored = new IgnoreList(options.ignore, options.ignoreLocalhost, options.caseSensitive);
   }
 
   answer(exchange: Exchange): Verdict | Promise<Verdict> {

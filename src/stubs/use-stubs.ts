@@ -27,7 +27,7 @@ export interface Stubs extends AsyncDisposable, Record<'get' | 'post' | 'put' | 
   eject(): Promise<void>;
 }
 
-const checkOptions = shapeOf({ requireAllCalled: aBoolean, caseSensitive: aBoolean, ignore: anIgnore, allowMisses: aBoolean } satisfies Record<keyof StubOptions, Check>);
+const checkOptions = shapeOf({ requireAllCalled: aBoolean, caseSensitive: aBoolean, ignore: anIgnore, ignoreLocalhost: aBoolean, allowMisses: aBoolean } satisfies Record<keyof StubOptions, Check>);
 
 function publicFace(scope: StubScope, caseSensitive: boolean): Stubs {
   const on: Stubs['on'] = (method, url, reply = {}, conditions = {}) => {

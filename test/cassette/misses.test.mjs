@@ -1,7 +1,7 @@
 import test from 'ava';
-import { CassetteError, CassetteMissError } from 'cassette-deck';
+import { CassetteError, CassetteMissError, useStubs } from 'cassette-deck';
 import got from 'got';
-import { fetchText } from '../support/clients.mjs';
+import { fetchText, request } from '../support/clients.mjs';
 import { setEnv } from '../support/environment.mjs';
 import { runScript } from '../support/processes.mjs';
 import { tape, written } from '../support/scratch.mjs';
@@ -64,6 +64,25 @@ test('a miss shows no secret', async (t) => {
   const { message } = await t.throwsAsync(cassette.replay(send));
   t.regex(message, /page +recorded "1", sent "2"/);
   t.notRegex(message, /hunter2|account-7731|dummy-token|swordfish/);
+});
+
+test('a miss shows no token of the header in the path, or of a call long before', async (t) => {
+  const [server, cassette] = [await serve(t), tape(t, { allowRepeats: true })];
+  const token = 'dummy-token-0123456789';
+  const headers = { Authorization: `Bearer ${token}` };
+  t.notRegex((await t.throwsAsync(useStubs(() => request(`${URL}/${token}`, { headers })))).message, /dummy-token/);
+  await cassette.record(() => fetchText(server.url));
+  const { message } = await t.throwsAsync(cassette.replay(async () => {
+    for (let count = 0; count < 150; count++) await fetchText(server.url, count === 0 ? { headers } : {});
+    await fetchText(`${server.url}/revoke/${token}`);
+  }));
+  t.regex(message, /revoke\/<redacted/);
+});
+
+test('a miss in which only a loopback port differs says what to do about a random one', async (t) => {
+  const cassette = tape(t);
+  cassette.write([written('http://127.0.0.1:3/')]);
+  await t.throwsAsync(cassette.replay(() => fetch(URL)), { message: /app under test, set ignoreLocalhost/ });
 });
 
 test('DEBUG prints one redacted line for the fate of each request', async (t) => {

@@ -161,3 +161,10 @@ test.serial('a clock pinned to recordedAt keeps a recorded token fresh', async (
     t.is(Number(await fetchText('http://127.0.0.1:2/token')) - Date.now(), 300_000);
   });
 });
+
+test('recordedAt reads the same while recording and in replay', async (t) => {
+  const [server, cassette] = [await serve(t), tape(t)];
+  const since = ({ recordedAt }) => fetchText(`${server.url}/?since=${recordedAt.getTime()}`);
+  t.is(await cassette.use(since), await cassette.use(since));
+  t.is(server.requests.length, 1);
+});

@@ -43,6 +43,7 @@ test('show prints readable HTTP, with bodies decoded and control characters esca
   const dir = project(t, { 'a.json': cassette(written('https://api.example.test/\x1b[2J', 'red \x1b[31m \x9b')), 'b.json': SAMPLES['betamax.json'] });
   t.is((await deck(dir, 'show', 'a.json')).stdout, '# 1 of 1\nGET https://api.example.test/\\u001b[2J\n\nHTTP/1.1 200 OK\n\nred \\u001b[31m \\u009b\n');
   t.regex((await deck(dir, 'show', 'b.json')).stdout, /HTTP\/1.1 200 Fine\nContent-Encoding: gzip\nContent-Length: 28\n\nunzipped\n/);
+  t.regex((await deck(project(t, { 'cassettes/users/ann.json': CLEAN }), 'show', 'users/ann')).stdout, /^# 1 of 2/);
   const { stdout } = await deck(dir, 'show', 'a.json', '--json');
   t.deepEqual([JSON.parse(stdout).interactions[0].response.body.text, stdout.includes('\x9b')], ['red \x1b[31m \x9b', false]);
 });

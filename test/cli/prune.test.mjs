@@ -38,12 +38,12 @@ test('the pooled logs of two ava shards, in two checkouts, show exactly the one 
 
 test('side files go with their cassette, and files that are no cassettes stay', async (t) => {
   const stray = `gone.${'0'.repeat(32)}.bin`;
-  const dir = project(t, { 'cassettes/used.json': withSideFile('used.bin'), 'cassettes/used.bin': 'x', 'cassettes/unused.json': CASSETTE, [`cassettes/${stray}`]: 'x', 'cassettes/notes.txt': 'mine' });
+  const dir = project(t, { 'cassettes/used.json': withSideFile('used.bin'), 'cassettes/used.bin': 'x', 'cassettes/unused.json': CASSETTE, [`cassettes/${stray}`]: 'x', 'cassettes/notes.txt': 'mine', 'cassettes/list.json': [] });
   await open(dir, 'used');
   t.deepEqual(JSON.parse((await deck(dir, 'prune', '--usage', 'logs', '--json')).stdout).unused, ['cassettes/unused.json', `cassettes/${stray}`]);
   writeFiles(dir, { 'cassettes/settings.json': { mine: true } });
   t.is((await deck(dir, 'prune', '--usage', 'logs', '--delete')).code, 1);
-  t.deepEqual(listing(dir), [stray, 'notes.txt', 'settings.json', 'used.bin', 'used.json']);
+  t.deepEqual(listing(dir), [stray, 'list.json', 'notes.txt', 'settings.json', 'used.bin', 'used.json']);
 });
 
 test('with no log, a damaged one, or that of another folder, nothing is deleted', async (t) => {

@@ -43,6 +43,17 @@ test('an interceptor that went uncalled fails its scope, and is gone afterwards'
   t.is(await fetchText(`${server.url}/never`), '1 GET /never');
 });
 
+test('a miss lists the interceptors that did not match', async (t) => {
+  await t.throwsAsync(useStubs(() => nock(ORIGIN).get('/me').reply(200) && fetch(`${ORIGIN}/me?x=1`)), { message: /nock interceptors did not match[^]*GET http:\/\/127.0.0.1:2\/me$/ });
+});
+
+test('toNock puts removed values back, from the path and from a header', async (t) => {
+  const [server, cassette] = [await serve(t, (req, res) => res.end(req.headers.authorization)), tape(t)];
+  const send = (token) => fetchText(`${server.url}/tokens/${token}`, { headers: { Authorization: `Bearer ${token}` } });
+  await cassette.record(() => send('recorded-token-0123456789'));
+  t.is(await useStubs(async () => (await toNock('tape', { dir: cassette.dir }), send('dummy'))), 'Bearer dummy');
+});
+
 test.serial('outside every scope, nock says where it belongs', (t) => {
   t.throws(() => nock(ORIGIN), { code: 'ERR_CASSETTE_NO_SCOPE' });
 });

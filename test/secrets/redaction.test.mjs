@@ -52,9 +52,13 @@ const SLOTS = {
   'Basic auth': (secret) => ({ auth: `ann@example.test:${secret}` }),
   'a cookie': (secret) => ({ headers: { Cookie: `theme=dark; sid=${encodeURIComponent(secret)}` } }),
   'an API-key header': (secret) => ({ headers: { 'X-Api-Key': secret } }),
+  "a vendor's key header": (secret) => ({ headers: { 'X-RapidAPI-Key': secret } }),
   'a key in the query': (secret) => ({ path: `/?api_key=${encodeURIComponent(secret)}` }),
   'a JSON field': (secret) => ({ headers: JSON_TYPE, body: JSON.stringify({ user: { password: secret } }) }),
   'a gzipped JSON field': (secret) => ({ headers: { ...JSON_TYPE, 'Content-Encoding': 'gzip' }, body: gzipSync(JSON.stringify({ refresh_token: secret })) }),
+  'a JSON field under a coding that is none': (secret) => ({ headers: { 'Content-Encoding': 'UTF-8' }, body: JSON.stringify({ password: secret }) }),
+  'JSON inside a form field': (secret) => ({ headers: FORM_TYPE, body: String(new URLSearchParams({ data: JSON.stringify({ password: secret }) })) }),
+  'JSON inside a JSON string': (secret) => ({ headers: JSON_TYPE, body: JSON.stringify({ data: JSON.stringify({ password: secret }) }) }),
   'a form field': (secret) => ({ headers: FORM_TYPE, body: String(new URLSearchParams({ client_secret: secret })) }),
   'a multipart field': (secret) => multipart('password', secret),
 };

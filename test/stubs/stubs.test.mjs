@@ -1,4 +1,5 @@
 // Every form of a stub, through fetch and through node:http. Nothing listens at this origin.
+import { gzipSync } from 'node:zlib';
 import test from 'ava';
 import { ANY, PASS_THROUGH, useStubs } from 'cassette-deck';
 import fc from 'fast-check';
@@ -23,6 +24,8 @@ const MATCHES = {
   'some query pairs': [['GET', '/a?x=1&y=B', HIT], [['/a?z=3&y=b&X=1']], [['/a?x=1'], ['/a?x=2&y=b']]],
   'an exact query': [['GET', '/a?x=1', HIT, { exactQuery: true }], [['/a?x=1']], [['/a?x=1&y=2']]],
   'some headers': [['GET', '/a', HIT, { headers: { 'X-Shop': '7', 'x-kind': /^b/ } }], [['/a', { headers: { 'x-shop': '7', 'X-Kind': 'big', 'other': '1' } }]], [['/a', { headers: { 'x-shop': '7' } }]]],
+  'a Headers object': [['GET', '/a', HIT, { headers: new Headers({ 'X-Shop': '7' }) }], [['/a', { headers: { 'x-shop': '7' } }]], [['/a']]],
+  'a Date in a JSON body': [['POST', '/a', HIT, { body: { at: new Date(0) } }], [['/a', post('{"at":"1970-01-01T00:00:00.000Z"}')]], [['/a', post('{"at":{}}')]]],
   'a text body': [['POST', '/a', HIT, { body: 'hello' }], [['/a', post('hello')]], [['/a', post('hello!')]]],
   'a body of bytes': [['POST', '/a', HIT, { body: ALL_BYTES }], [['/a', post(ALL_BYTES)]], [['/a', post(ALL_BYTES.subarray(1))]]],
   'part of a JSON body': [['POST', '/a', HIT, { body: { user: { id: 1 } } }], [['/a', post('{"user":{"id":1,"n":2},"x":3}')]], [['/a', post('{"user":{"id":"1"}}')], ['/a', post('text')]]],
@@ -137,6 +140,12 @@ The stubs, latest first:
 `), message);
 });
 
+test('bytes under a Content-Encoding are sent as they are, and text is compressed to suit it', (t) => useStubs(async (stubs) => {
+  const headers = { 'Content-Encoding': 'gzip' };
+  stubs.get('/a', [{ headers, bytes: gzipSync('one') }, { headers, text: 'two' }]);
+  t.deepEqual([(await CLIENTS.fetch(`${ORIGIN}/a`)).text, (await CLIENTS.fetch(`${ORIGIN}/a`)).text], ['one', 'two']);
+}));
+
 test('requireAllCalled names the stubs that were not', async (t) => {
   await t.throwsAsync(useStubs({ requireAllCalled: true }, async (stubs) => {
     stubs.get('/a');
@@ -156,7 +165,7 @@ test('an error in a reply function fails the scope', async (t) => {
 test('a wrong stub is refused where it is written', (t) => useStubs((stubs) => {
   for (const [define, message] of [
     [() => stubs.get('users'), /Did you mean "\/users"/],
-    [() => stubs.get('/a', { body: 'x' }), /Unknown name "body" in reply/],
+    [() => stubs.get('/a', { body: 'x' }), /Unknown name "body" in reply. Did you mean "text"/],
     [() => stubs.get('/a', { json: 1, text: 'x' }), /both json and text/],
     [() => stubs.get('/a', []), /at least one/],
     [() => stubs.get('/a', { headers: { a: 'x\r\nb: y' } }), /line break/],

@@ -4,10 +4,10 @@ import http, { type ClientRequest } from 'node:http';
 import { requestUri } from '../../message/uri';
 import { currentFrame } from '../../scope/ownership';
 import { agentBehindNock } from '../nock-bridge';
-import { listen, onRemoval } from '../patches';
+import { listen, onRemoval, patchMethod } from '../patches';
 import { reportEscape } from '../route';
 import type { AnyAgent, ConnectOptions, Request } from './internals';
-import { forgetIdleSockets } from './socket-pool';
+import { destroyWithAgent, forgetSockets } from './socket-pool';
 import { HttpTransport } from './transport';
 
 /** Marks a request that the hook has seen. */
@@ -52,10 +52,11 @@ export function hookHttp(): void {
   const prototype = requestPrototype();
   const before = Object.getOwnPropertyDescriptor(prototype, 'agent');
   Object.defineProperty(prototype, 'agent', AGENT);
+  patchMethod(http.Agent.prototype, 'destroy', destroyWithAgent);
   listen('http.client.request.start', checkSeen);
   onRemoval(() => {
     if (before) Object.defineProperty(prototype, 'agent', before);
     else Reflect.deleteProperty(prototype, 'agent');
-    forgetIdleSockets();
+    forgetSockets();
   });
 }

@@ -3,6 +3,7 @@ import type { InformationEvent } from 'node:http';
 import type { Socket } from 'node:net';
 import { ABANDONED, CLOSED, type Failure, failureOf } from '../../message/failure';
 import { HeaderList } from '../../message/headers';
+import { nextTick } from '../../platform/clock';
 import type { Capture } from '../../scope/capture';
 import type { Exchange } from '../../scope/exchange';
 import { type Frame, runInFrame } from '../../scope/ownership';
@@ -52,7 +53,7 @@ export class LiveRequest {
   private readonly frame: Frame | undefined;
   private readonly capture: Capture | undefined;
   private readonly exchange: Exchange | undefined;
-  private readonly connected = awaitConnection();
+  private readonly connected: () => void;
   private caller?: Caller;
   private hasLeft = false;
   private isDraining = false;
@@ -62,6 +63,7 @@ export class LiveRequest {
     this.frame = frame;
     this.capture = capture;
     this.exchange = exchange;
+    this.connected = awaitConnection(frame, String(request.getHeader('host')));
   }
 
   /** Starts listening. It wraps `emit`, since Node and clients act on whether an event has listeners. */
@@ -87,10 +89,10 @@ export class LiveRequest {
     if (this.request.res && !this.request.res.complete) this.request.socket?.resume();
   }
 
-  /** The client gave up before the request was sent. */
-  abandon(): void {
+  /** The request was never handed to its agent, or the agent threw. */
+  fail(failure: Failure): void {
     this.connected();
-    this.capture?.fail(ABANDONED);
+    this.capture?.fail(failure);
   }
 
   private hear(event: string, value: unknown): void {
@@ -98,6 +100,7 @@ export class LiveRequest {
     const isRecorded = exchange?.answer?.kind === 'record';
     if (event === 'socket') {
       this.connected();
+      if (capture) (value as Socket).prependListener('timeout', this.onTimeout);
       if (frame && !isRecorded) callers.add((this.caller = { socket: value as Socket, target: request.path, frame }));
     } else if (event === 'information') {
       const { statusCode, statusMessage, rawHeaders } = value as InformationEvent;
@@ -109,9 +112,16 @@ export class LiveRequest {
     } else if (event === 'error' || event === 'close') {
       this.connected();
       callers.delete(this.caller!);
+      request.socket?.off('timeout', this.onTimeout);
       if (capture && !capture.isDone) capture.fail(this.failureFrom(value as Error | undefined));
     }
   }
+
+  /** A client may give up by closing the socket itself. */
+  private readonly onTimeout = (): void => {
+    const socket = this.request.socket!;
+    nextTick(() => (this.hasLeft ||= socket.destroyed || socket.writableEnded));
+  };
 
   /** Node says "socket hang up" whichever side closed the connection. Only the server's side brings an end of input. */
   private failureFrom(error: Error | undefined): Failure {

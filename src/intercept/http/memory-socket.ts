@@ -10,6 +10,8 @@ export interface SocketUser {
   onWritten(): void;
   /** The client wants more. */
   onRead(): void;
+  /** The client has closed its side. */
+  onEnded(): void;
   /** The socket has closed, or has been handed back. */
   onGone(): void;
 }
@@ -25,7 +27,7 @@ export interface Peer {
 type Callback = (error?: Error | null) => void;
 
 /** What clients read from a TLSSocket. No certificate is recorded, so there is none to show. */
-const TLS_FACE = {
+export const TLS_FACE = {
   encrypted: true,
   authorized: true,
   authorizationError: null,
@@ -110,6 +112,7 @@ export class MemorySocket extends Socket {
   }
 
   override _final(callback: Callback): void {
+    this.user?.onEnded();
     callback();
   }
 

@@ -1,3 +1,4 @@
+import { override } from '../patches';
 import type { Request } from './internals';
 import type { MemorySocket } from './memory-socket';
 
@@ -25,4 +26,7 @@ export function rewind(request: Request, socket: MemorySocket): void {
   // The client has had its socket event, and would write its body again on a second one.
   request.removeAllListeners('socket');
   if (timeout) request.setTimeout(timeout);
+  // It may still hold the old socket, and listen or give up through that.
+  request.on('timeout', () => socket.emit('timeout'));
+  override(socket, { destroy: (error) => (request.destroy(error), socket), setTimeout: (delay) => (request.setTimeout(delay), socket) });
 }

@@ -33,6 +33,10 @@ export class SocketSink implements Sink {
     this.skipsContinue = skipsContinue;
   }
 
+  isBusy(): boolean {
+    return this.socket.writableLength > 0 && !this.socket.writableCorked;
+  }
+
   inform({ status, statusText, headers }: Informational): void {
     if (status === 100 && this.skipsContinue) this.skipsContinue = false;
     else this.send(`HTTP/1.1 ${status} ${statusText}\r\n${headerLines(headers)}\r\n`);

@@ -1,24 +1,42 @@
 // What an agent does for a request, with sockets in memory: make or reuse one, set its timeout, take it back.
 import { nextTurn } from '../../platform/clock';
+import type { Wrap } from '../patches';
 import type { AnyAgent, ConnectOptions, Request } from './internals';
 import { MemorySocket, type SocketUser } from './memory-socket';
 
-let idleSockets = new WeakMap<AnyAgent, Map<string, MemorySocket[]>>();
-
-/** Lets go of the sockets that are kept alive. They hold nothing that needs closing. */
-export function forgetIdleSockets(): void {
-  idleSockets = new WeakMap();
+/** An agent's sockets: all that are open, and by origin those that are kept alive. */
+interface Pool {
+  open: Set<MemorySocket>;
+  idle: Map<string, MemorySocket[]>;
 }
 
-function idleList(agent: AnyAgent, origin: string): MemorySocket[] {
-  if (!idleSockets.has(agent)) idleSockets.set(agent, new Map());
-  const lists = idleSockets.get(agent)!;
-  if (!lists.has(origin)) lists.set(origin, []);
-  return lists.get(origin)!;
+let pools = new WeakMap<AnyAgent, Pool>();
+
+/** Lets go of the sockets that are kept alive. They hold nothing that needs closing. */
+export function forgetSockets(): void {
+  pools = new WeakMap();
+}
+
+/** Makes an agent's `destroy` close its sockets in memory too. */
+export const destroyWithAgent: Wrap = (destroy) => function (this: AnyAgent) {
+  for (const socket of pools.get(this)?.open ?? []) socket.destroy();
+  return destroy.call(this);
+};
+
+function poolOf(agent: AnyAgent): Pool {
+  if (!pools.has(agent)) pools.set(agent, { open: new Set(), idle: new Map() });
+  return pools.get(agent)!;
+}
+
+function idleList({ idle }: Pool, origin: string): MemorySocket[] {
+  if (!idle.has(origin)) idle.set(origin, []);
+  return idle.get(origin)!;
 }
 
 function createSocket(request: Request, options: ConnectOptions, idle: MemorySocket[] | undefined): MemorySocket {
   const socket = new MemorySocket({ host: options.host, port: Number(options.port), isSecure: request.protocol === 'https:', isUnix: Boolean(options.socketPath) });
+  const pool = request.agent && poolOf(request.agent);
+  pool?.open.add(socket.once('close', () => pool.open.delete(socket)));
   return socket.on('free', () => {
     socket.release();
     socket._httpMessage = null;
@@ -31,7 +49,7 @@ function createSocket(request: Request, options: ConnectOptions, idle: MemorySoc
 /** Gives `request` a socket in memory. One that is to fail while it connects is always a new one. */
 export function attachSocket(request: Request, options: ConnectOptions, origin: string, user: SocketUser, failsAt?: 'connect' | 'handshake'): MemorySocket {
   const { agent } = request;
-  const idle = agent?.keepAlive ? idleList(agent, options.socketPath ?? origin) : undefined;
+  const idle = agent?.keepAlive ? idleList(poolOf(agent), options.socketPath ?? origin) : undefined;
   let reused: MemorySocket | undefined;
   do reused = failsAt ? undefined : idle?.pop();
   while (reused?.destroyed);

@@ -1,4 +1,4 @@
-import { failedStep } from '../../message/failure';
+import { ABANDONED, failedStep, failureOf } from '../../message/failure';
 import { HeaderList, headersFrom } from '../../message/headers';
 import { CassetteRequest } from '../../message/message';
 import { originOf, requestUri } from '../../message/uri';
@@ -27,6 +27,7 @@ export class HttpTransport implements Transport, SocketUser {
   private playback?: Playback;
   private live?: LiveRequest;
   private hasContinued = false;
+  private isConstructing = true;
 
   constructor(request: Request, options: ConnectOptions) {
     this.request = request;
@@ -49,6 +50,7 @@ export class HttpTransport implements Transport, SocketUser {
     const noteHead = watchRequest(request, exchange);
     exchange.start();
     noteHead();
+    this.isConstructing = false;
     if (!exchange.answer) nextTick(() => this.connectMeanwhile());
   }
 
@@ -61,15 +63,15 @@ export class HttpTransport implements Transport, SocketUser {
   }
 
   goLive(capture: Capture | undefined): void {
-    const { request, options, socket, exchange } = this;
+    const { request, socket, exchange } = this;
     const live = (this.live = new LiveRequest(request, exchange.frame, capture, exchange));
     live.watch();
-    if (!socket) return sendLive(request, options);
+    if (!socket) return this.send(live);
     nextTurn(() => {
-      if (request.destroyed) return live.abandon();
+      if (request.destroyed) return live.fail(ABANDONED);
       rewind(request, socket);
       live.skipsContinue = this.hasContinued;
-      exchange.run(() => sendLive(request, options));
+      exchange.run(() => this.send(live));
     });
   }
 
@@ -100,9 +102,25 @@ export class HttpTransport implements Transport, SocketUser {
     this.playback?.resume();
   }
 
+  /** A server with nothing to say would close its side too. */
+  onEnded(): void {
+    if (this.playback?.isHolding) this.socket!.push(null);
+  }
+
   onGone(): void {
     this.playback?.stop();
     this.exchange.leave();
+  }
+
+  /** An agent may throw, as it does for a bad key. Only while the constructor is running can the client catch that. */
+  private send(live: LiveRequest): void {
+    try {
+      sendLive(this.request, this.options);
+    } catch (error) {
+      live.fail(failureOf(error));
+      if (this.isConstructing) throw error;
+      this.request.onSocket(undefined, error as Error);
+    }
   }
 
   private attach(failsAt?: 'connect' | 'handshake'): MemorySocket {

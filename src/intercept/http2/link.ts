@@ -1,9 +1,11 @@
 // An HTTP/2 server in memory. A client on it gets Node's own streams, with their frames, flow control and events.
 import type { ClientHttp2Session, ClientHttp2Stream, IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
+import { isIP } from 'node:net';
 import { Duplex } from 'node:stream';
 import { nextTurn } from '../../platform/clock';
 import { http2 } from '../../platform/dependencies';
-import { forward } from './forward';
+import { TLS_FACE } from '../http/memory-socket';
+import { forward, sentTrailers } from './forward';
 
 /** The sessions that links make for themselves, whose requests are nobody's. */
 const ourSessions = new WeakSet<object>();
@@ -74,7 +76,21 @@ export class Link {
   /** Takes the user's session, which is being built on this link, and makes it look as it would over TLS. */
   adopt(session: ClientHttp2Session): this {
     this.session = session;
-    if (this.origin.startsWith('https:')) Object.defineProperties(session, { encrypted: { value: true }, alpnProtocol: { value: 'h2' }, originSet: { value: [this.origin] } });
+    const { protocol, hostname, port } = new URL(this.origin);
+    const isSecure = protocol === 'https:';
+    const face: Record<string | symbol, unknown> = {
+      remoteAddress: isIP(hostname) ? hostname : '127.0.0.1',
+      remotePort: Number(port || (isSecure ? 443 : 80)),
+      ...(isSecure && { ...TLS_FACE, alpnProtocol: 'h2', servername: hostname }),
+    };
+    const socket = (): unknown => {
+      const own: object | undefined = Reflect.get(Object.getPrototypeOf(session), 'socket', session);
+      return own && new Proxy(own, { get: (target, key) => (key in face ? face[key] : Reflect.get(target, key)) });
+    };
+    Object.defineProperty(session, 'socket', { get: socket, configurable: true });
+    for (const [key, value] of isSecure ? Object.entries({ encrypted: true, alpnProtocol: 'h2', originSet: [this.origin] }) : []) {
+      Object.defineProperty(session, key, { value, configurable: true });
+    }
     return this;
   }
 
@@ -87,6 +103,7 @@ export class Link {
 
   /** A stream that nobody expects is nobody's: it comes from a pooled session that outlived its cassette. */
   private accept(stream: ServerHttp2Stream, headers: IncomingHttpHeaders): void {
+    stream.once('trailers', (trailers) => sentTrailers.set(stream, trailers));
     for (const [client, onArrival] of this.expected) {
       if (client.id !== stream.id) continue;
       this.expected.delete(client);

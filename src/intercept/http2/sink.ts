@@ -1,5 +1,5 @@
 import type { ClientHttp2Session, ClientHttp2Stream, OutgoingHttpHeaders, ServerHttp2Stream } from 'node:http2';
-import { errorOf, failedStep, type Failure, isClosed } from '../../message/failure';
+import { errorOf, failedStep, type Failure, failureOf, isClosed } from '../../message/failure';
 import type { HeaderList } from '../../message/headers';
 import type { CassetteResponse, Informational } from '../../message/message';
 import type { Sink } from '../playback';
@@ -20,6 +20,13 @@ function headerObject(headers: HeaderList, status?: number): OutgoingHttpHeaders
 /** Ends a stream with an error of ours, which must not crash a client that has stopped listening. */
 export function abortStream(stream: ClientHttp2Stream, error: Error): void {
   stream.on('error', () => {}).destroy(error);
+}
+
+/** Fails a stream as Node would. If the connection could not be made, that is its session's error too. */
+export function failStream(stream: ClientHttp2Stream, session: ClientHttp2Session, cause: Error): void {
+  if (!failedStep(failureOf(cause))) return void stream.destroy(cause);
+  stream.destroy(Object.assign(new Error(`The pending stream has been canceled (caused by: ${cause.message})`, { cause }), { code: 'ERR_HTTP2_STREAM_CANCEL' }));
+  session.destroy(cause);
 }
 
 /** Writes a response to the server's side of a stream in memory. */
@@ -57,10 +64,7 @@ export class StreamSink implements Sink {
   fail(failure: Failure): void {
     const { rstCode } = failure as { rstCode?: number };
     if (rstCode !== undefined || isClosed(failure)) return reset(this.server, rstCode);
-    const cause = errorOf(failure);
-    if (!failedStep(failure)) return void this.client.destroy(cause);
-    this.client.destroy(Object.assign(new Error(`The pending stream has been canceled (caused by: ${cause.message})`, { cause }), { code: 'ERR_HTTP2_STREAM_CANCEL' }));
-    this.session.destroy(cause);
+    failStream(this.client, this.session, errorOf(failure));
   }
 
   abort(error: Error): void {

@@ -1,5 +1,5 @@
 import type { ClientHttp2Session, ClientHttp2Stream, ClientSessionRequestOptions, IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
-import { ABANDONED } from '../../message/failure';
+import { ABANDONED, failureOf } from '../../message/failure';
 import { CassetteRequest } from '../../message/message';
 import { requestUri, splitUri } from '../../message/uri';
 import { nextTurn } from '../../platform/clock';
@@ -12,10 +12,11 @@ import { type Method, privateField } from '../patches';
 import { Playback } from '../playback';
 import { route } from '../route';
 import { readHeaders } from '../undici/headers';
-import { forward } from './forward';
+import { closeWhenSent, forward } from './forward';
+import { joinSession } from './join';
 import { Link } from './link';
 import { LiveStream } from './live';
-import { abortStream, StreamSink } from './sink';
+import { abortStream, failStream, StreamSink } from './sink';
 
 /** Node ends the request at once for these methods, unless told otherwise. */
 const BODILESS = new Set(['GET', 'HEAD', 'DELETE']);
@@ -34,6 +35,8 @@ export class Http2Transport implements Transport {
   private arrival?: Promise<[ServerHttp2Stream, IncomingHttpHeaders]>;
   private playback?: Playback;
   private live?: LiveStream;
+  /** Lets the real session close without waiting for the stream in memory. */
+  private letGo?: () => void;
 
   constructor(session: ClientHttp2Session, link: Link | undefined, request: Method, args: Http2Transport['args']) {
     this.session = session;
@@ -72,6 +75,7 @@ export class Http2Transport implements Transport {
     const playback = (this.playback = new Playback(this.exchange, reply, this.sink!));
     void this.arrival!.then(([server]) => {
       server.on('drain', () => playback.resume()).resume();
+      if (reply.stopsUpload) closeWhenSent(server);
       playback.start();
     });
   }
@@ -84,10 +88,12 @@ export class Http2Transport implements Transport {
       if (client.closed) return;
       try {
         const upstream = this.link!.upstream();
-        this.listen(forward(server, headers, upstream, (error) => client.destroy(error), this.request), upstream, capture);
+        this.listen(forward(server, headers, upstream, (error) => failStream(client, this.session, error), this.request), upstream, capture);
       } catch (error) {
+        capture?.fail(failureOf(error));
         client.destroy(error as Error);
       }
+      this.letGo?.();
     });
   }
 
@@ -133,10 +139,12 @@ export class Http2Transport implements Transport {
     }));
     stream.once('close', () => (this.playback?.stop(), this.exchange.leave()));
     if (link.session !== session) {
-      const follow = (): unknown => session.closed || stream.destroy();
-      Object.defineProperty(stream, 'session', { value: session });
-      session.setMaxListeners(session.getMaxListeners() + 1).once('close', follow);
-      stream.once('close', () => (session.off('close', follow).setMaxListeners(session.getMaxListeners() - 1), link.session.destroy()));
+      this.letGo = joinSession(stream, session, (error) => {
+        this.exchange.leave(failureOf(error));
+        if (!this.live) this.exchange.capture?.fail(failureOf(error));
+        failStream(stream, session, error);
+      });
+      stream.once('close', () => link.session.destroy());
     }
     return stream;
   }

@@ -1,12 +1,13 @@
 // Failures between a cassette's words and undici's.
 import { ABANDONED, CLOSED, errorOf, type Failure, failureOf } from '../../message/failure';
 
-const GAVE_UP = new Set(['UND_ERR_ABORTED', 'UND_ERR_DESTROYED', 'UND_ERR_HEADERS_TIMEOUT', 'UND_ERR_BODY_TIMEOUT']);
+const GAVE_UP = new Set(['UND_ERR_DESTROYED', 'UND_ERR_HEADERS_TIMEOUT', 'UND_ERR_BODY_TIMEOUT']);
 
 /** undici's errors for a client that gives up. */
 export const GIVING_UP = {
   headers: { name: 'HeadersTimeoutError', code: 'UND_ERR_HEADERS_TIMEOUT', message: 'Headers Timeout Error' },
   body: { name: 'BodyTimeoutError', code: 'UND_ERR_BODY_TIMEOUT', message: 'Body Timeout Error' },
+  destroyed: { name: 'ClientDestroyedError', code: 'UND_ERR_DESTROYED', message: 'The client is destroyed' },
   aborted: { name: 'AbortError', code: 'UND_ERR_ABORTED', message: 'Request aborted' },
 } satisfies Record<string, Failure>;
 
@@ -21,9 +22,9 @@ export function undiciError(failure: Failure): Error {
   return error;
 }
 
-/** What to record for an error of undici's. */
+/** What to record for an error that the client did not ask for. An AbortError is then a failure: a proxy's refusal is one. */
 export function recordedFailure(error: unknown): Failure {
   const failure = failureOf(error);
-  if (GAVE_UP.has(failure.code!) || failure.name === 'AbortError' || failure.name === 'TimeoutError') return ABANDONED;
+  if (GAVE_UP.has(failure.code!)) return ABANDONED;
   return failure.code === OTHER_SIDE_CLOSED.code && failure.message === OTHER_SIDE_CLOSED.message ? CLOSED : failure;
 }

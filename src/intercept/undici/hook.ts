@@ -3,36 +3,52 @@
 import type { Socket } from 'node:net';
 import { requestUri } from '../../message/uri';
 import { mainGlobal } from '../../platform/realm';
-import { listen, onRemoval, patchMethod, symbolOf, type Wrap } from '../patches';
+import { currentFrame, type Frame, runInFrame } from '../../scope/ownership';
+import { listen, type Method, onRemoval, patchMethod, symbolOf, type Wrap } from '../patches';
 import { reportEscape } from '../route';
+import { closeAfterHeld, destroyHeld } from './closing';
 import type { CoreRequest, Dispatcher, DispatchOptions, Handler } from './internals';
 import { noteSocket } from './live';
 import { type Ticket, TICKET, UndiciTransport } from './transport';
 
 const GLOBAL_DISPATCHERS = [Symbol.for('undici.globalDispatcher.1'), Symbol.for('undici.globalDispatcher.2')];
-const CLIENT_MODULE = /[/\\]lib[/\\]dispatcher[/\\]client\.js$/;
+/** On the options of a dispatch that is left to a Pool's Clients: the frame that it came from. */
+const FRAME = Symbol('cassette-deck.frame');
 
 /** The prototypes of every class of dispatcher seen so far, from any copy of undici. */
 const known = new Set<WeakRef<object>>();
 const isKnown = new WeakSet<object>();
-const urlKeys = new WeakMap<object, symbol | undefined>();
-let scannedModules = 0;
+const privateKeys = new WeakMap<object, { url?: symbol; factory?: symbol }>();
 let isHooked = false;
 /** The ticket of the dispatch that is running, for the request that a Client is about to make of it. */
 let current: Ticket | undefined;
 
-function boundUrl(dispatcher: Dispatcher): URL | undefined {
+/** The private keys are the same for all dispatchers of one class. */
+function keyOf(dispatcher: Dispatcher, name: 'url' | 'factory'): symbol | undefined {
   const prototype = Object.getPrototypeOf(dispatcher);
-  if (!urlKeys.has(prototype)) urlKeys.set(prototype, symbolOf(dispatcher, 'url'));
-  const key = urlKeys.get(prototype);
+  if (!privateKeys.has(prototype)) privateKeys.set(prototype, { url: symbolOf(dispatcher, 'url'), factory: symbolOf(dispatcher, 'factory') });
+  return privateKeys.get(prototype)![name];
+}
+
+function boundUrl(dispatcher: Dispatcher): URL | undefined {
+  const key = keyOf(dispatcher, 'url');
   return key && (dispatcher as Record<symbol, URL>)[key];
 }
 
-const intercept: Wrap = (dispatch) => function (this: Dispatcher, options: DispatchOptions & { [TICKET]?: Ticket }, handler: Handler) {
+/** A Pool's own factory may make Clients that retry or follow redirects, and each of their hops is a request. */
+function hasOwnClients(dispatcher: Dispatcher): boolean {
+  const key = keyOf(dispatcher, 'factory');
+  return key !== undefined && !(dispatcher as Record<symbol, Method>)[key]!.name.startsWith('defaultFactory');
+}
+
+const intercept: Wrap = (dispatch) => function (this: Dispatcher, options: DispatchOptions & { [TICKET]?: Ticket; [FRAME]?: Frame }, handler: Handler) {
   const url = isHooked && boundUrl(this);
   const isSound = typeof options?.path === 'string' && typeof options.method === 'string' && typeof handler === 'object' && handler !== null;
   // A Client of undici 6 follows redirects between its two hooked methods, so the inner one sees each hop.
   if (!url || !isSound || this.closed || this.destroyed || (options.maxRedirections && dispatch.name === 'dispatch')) return dispatch.call(this, options, handler);
+  // A Client that was made before any scope opened shows its class only now.
+  noticeDispatcher(this);
+  if (hasOwnClients(this)) return dispatch.call(this, { ...options, [FRAME]: currentFrame() }, handler);
   const send = (marked: typeof options, receiver: Handler): boolean => {
     const outer = current;
     current = marked[TICKET];
@@ -45,11 +61,16 @@ const intercept: Wrap = (dispatch) => function (this: Dispatcher, options: Dispa
       current = outer;
     }
   };
-  return options[TICKET] ? send(options, handler) : new UndiciTransport(this, url, options, handler, send).start();
+  if (options[TICKET]) return send(options, handler);
+  return runInFrame(FRAME in options ? options[FRAME] : currentFrame(), () => new UndiciTransport(this, url, options, handler, send).start());
 };
 
 function patchClass(prototype: object): void {
-  if (Object.hasOwn(prototype, 'dispatch') && Object.hasOwn(prototype, 'destroyed')) patchMethod(prototype, 'dispatch', intercept);
+  if (Object.hasOwn(prototype, 'dispatch') && Object.hasOwn(prototype, 'destroyed')) {
+    patchMethod(prototype, 'dispatch', intercept);
+    patchMethod(prototype, 'close', closeAfterHeld);
+    patchMethod(prototype, 'destroy', destroyHeld);
+  }
   // `compose` and the proxy agents go around `dispatch`, to the method behind it.
   const inner = Object.hasOwn(prototype, 'pipelining') && symbolOf(prototype, 'dispatch');
   if (inner) patchMethod(prototype, inner, intercept);
@@ -64,19 +85,12 @@ export function noticeDispatcher(dispatcher: object): void {
   }
 }
 
-function noticeLoadedCopies(): void {
+function noticeGlobalDispatchers(): void {
   for (const key of GLOBAL_DISPATCHERS) {
     for (const realm of [mainGlobal, globalThis]) {
       const dispatcher = (realm as Record<symbol, object | undefined>)[key];
       if (dispatcher) noticeDispatcher(dispatcher);
     }
-  }
-  const paths = Object.keys(require.cache ?? {});
-  if (paths.length === scannedModules) return;
-  scannedModules = paths.length;
-  for (const path of paths.filter((candidate) => CLIENT_MODULE.test(candidate))) {
-    const prototype = require.cache[path]?.exports?.prototype;
-    if (prototype) noticeDispatcher(Object.create(prototype));
   }
 }
 
@@ -102,7 +116,7 @@ export function hookUndici(): void {
     if (prototype) patchClass(prototype);
     else known.delete(reference);
   }
-  noticeLoadedCopies();
+  noticeGlobalDispatchers();
   listen('undici:request:create', onCreated);
   listen('undici:client:sendHeaders', onHeadSent);
 }

@@ -10,6 +10,7 @@ export interface DispatchOptions {
   body?: unknown;
   query?: Record<string, string>;
   upgrade?: string | null;
+  signal?: { aborted?: boolean } | null;
   maxRedirections?: number;
   headersTimeout?: number | null;
   bodyTimeout?: number | null;

@@ -2,6 +2,7 @@
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import { ABANDONED } from '../../message/failure';
+import { splitUri } from '../../message/uri';
 import type { Capture } from '../../scope/capture';
 import type { Exchange } from '../../scope/exchange';
 import { type Frame, runInFrame } from '../../scope/ownership';
@@ -31,6 +32,8 @@ export class LiveDispatch {
   private readonly exchange: Exchange | undefined;
   /** Whether the exchange learns the body from what undici sends. */
   private readonly watchesBody: boolean;
+  /** Whether the client has aborted by a means that does not pass through here. */
+  hasAborted?: () => unknown;
   private connected?: () => void;
   private request?: CoreRequest;
   private caller?: Caller;
@@ -52,7 +55,7 @@ export class LiveDispatch {
     const names = request.onRequestStart ? NEW_NAMES : OLD_NAMES;
     const { capture } = this;
     this.request = request;
-    this.connected = awaitConnection();
+    this.connected = awaitConnection(this.frame, splitUri(String(request.origin)).host);
     if (this.cutBy) request.error = this.cutBy;
     if (this.exchange?.answer?.kind !== 'record') passedThrough.set(request, this);
 
@@ -80,7 +83,7 @@ export class LiveDispatch {
   /** The dispatch failed, perhaps before there was a request. */
   rejected(error: unknown): void {
     this.finish();
-    this.capture?.fail(this.hasLeft ? ABANDONED : recordedFailure(error));
+    this.capture?.fail(this.hasLeft || this.hasAborted?.() ? ABANDONED : recordedFailure(error));
   }
 
   /** The request's head is going out on `socket`. */

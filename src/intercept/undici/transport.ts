@@ -1,4 +1,6 @@
 import { stringify } from 'node:querystring';
+import { types } from 'node:util';
+import { type HeaderList, TOKEN } from '../../message/headers';
 import { CassetteRequest } from '../../message/message';
 import { requestUri } from '../../message/uri';
 import { nextTurn } from '../../platform/clock';
@@ -6,10 +8,11 @@ import type { Capture } from '../../scope/capture';
 import type { Exchange, Transport } from '../../scope/exchange';
 import { currentFrame } from '../../scope/ownership';
 import type { Reply } from '../../scope/scope';
-import { privateField } from '../patches';
+import { override, privateField } from '../patches';
 import { Playback } from '../playback';
 import { route } from '../route';
 import { BodyReader, bytesOf } from './body';
+import { hold, release } from './closing';
 import { readHeaders } from './headers';
 import type { Dispatcher, DispatchOptions, Handler, Send } from './internals';
 import { LiveDispatch } from './live';
@@ -22,7 +25,15 @@ export const TICKET = Symbol('cassette-deck.ticket');
 export type Ticket = Pick<LiveDispatch, 'created' | 'rejected'>;
 
 const UNWATCHED: Ticket = { created() {}, rejected() {} };
+/** undici refuses such a dispatch in its own words. Should some version not, it still must not go out. */
+const UNSENDABLE: Ticket = { created: (request) => void (request.error = new TypeError('The request has an invalid method, header or body.')), rejected() {} };
 const DEFAULT_TIMEOUT = 300_000;
+
+function isSendable(method: string, { raw }: HeaderList, body: unknown): boolean {
+  const hasBody = body === undefined || body === null || typeof body === 'string' || types.isAnyArrayBuffer(body)
+    || (typeof body === 'object' && (ArrayBuffer.isView(body) || Symbol.iterator in body || Symbol.asyncIterator in body || 'pipe' in body || 'arrayBuffer' in body || 'stream' in body));
+  return hasBody && TOKEN.test(method) && raw.every((text, at) => (at % 2 ? !/[\r\n\0]/.test(text) : TOKEN.test(text)));
+}
 
 /** One dispatch, from fetch or from any of undici's own calls. */
 export class UndiciTransport implements Transport, ReceiverOwner {
@@ -55,6 +66,7 @@ export class UndiciTransport implements Transport, ReceiverOwner {
     const { method, path, query, upgrade, body } = this.options;
     const search = query ? stringify(query) : '';
     const headers = readHeaders(this.options.headers);
+    if (!isSendable(method, headers, body)) return this.dispatch(UNSENDABLE);
     if (upgrade) headers.append('upgrade', upgrade);
     const exchange = route(new CassetteRequest(method, requestUri(this.url.origin, search ? `${path}?${search}` : path), headers), this);
     if (!exchange) {
@@ -74,6 +86,7 @@ export class UndiciTransport implements Transport, ReceiverOwner {
     }
     // A handler learns how to abort when its request starts, so it must not wait long for that.
     if (!exchange.answer) nextTurn(() => exchange.answer ?? this.receiver.start());
+    if (!this.live && !this.receiver.isOver) hold(this.dispatcher, this.receiver);
     this.isDispatching = false;
     return this.acceptsMore;
   }
@@ -92,12 +105,14 @@ export class UndiciTransport implements Transport, ReceiverOwner {
 
   goLive(capture: Capture | undefined): void {
     this.live = new LiveDispatch(this.exchange.frame, capture, this.exchange, Boolean(this.stream) && !this.reader);
+    override(this.live, { hasAborted: () => this.options.signal?.aborted });
     try {
       this.acceptsMore = this.dispatch(this.live, this.reader?.handOver());
     } catch (error) {
       if (this.isDispatching) throw error;
       this.receiver.abort(error);
     }
+    release(this.dispatcher, this.receiver);
   }
 
   refuse(error: Error): void {
@@ -120,6 +135,7 @@ export class UndiciTransport implements Transport, ReceiverOwner {
     this.playback?.stop();
     this.reader?.stop();
     this.exchange.leave();
+    release(this.dispatcher, this.receiver);
   }
 
   timeout(part: 'headers' | 'body'): number {

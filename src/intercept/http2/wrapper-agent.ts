@@ -1,0 +1,23 @@
+// got's HTTP/2 agent, from http2-wrapper, queues callers while it connects, and then sends all their requests in the
+// context of the first. Each must be sent in its own caller's, or it would go to another test's cassette.
+import { currentFrame, runInFrame } from '../../scope/ownership';
+import { type Method, override, patchMethod, type Wrap } from '../patches';
+
+const bound = new WeakSet<object>();
+
+const keepFrames: Wrap = (getSession) => function (this: object, origin: unknown, options: unknown, callers?: { resolve: Method }[]) {
+  const frame = currentFrame();
+  for (const caller of Array.isArray(callers) ? callers.filter((one) => !bound.has(one)) : []) {
+    const { resolve } = caller;
+    bound.add(caller);
+    override(caller, { resolve: (session: unknown) => runInFrame(frame, () => resolve(session)) });
+  }
+  return getSession.call(this, origin, options, callers);
+};
+
+/** Hooks the class of such an agent, given an agent or the class's prototype. */
+export function noticeWrapperAgent(agent: object | undefined): void {
+  let holder = agent;
+  while (holder && !Object.hasOwn(holder, 'getSession')) holder = Object.getPrototypeOf(holder);
+  if (holder && 'normalizeOptions' in holder) patchMethod(holder, 'getSession', keepFrames);
+}
