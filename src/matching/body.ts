@@ -25,7 +25,7 @@ function summarize(bytes: Buffer): string {
 }
 
 /** Reads a body as multipart, JSON or a form. JSON is known by its looks, since its type is often missing or wrong. */
-export function parseBody({ headers, body }: Message): ParsedBody {
+function parseBody({ headers, body }: Message): ParsedBody {
   const parts = partsOf(headers, body);
   if (parts) {
     return { fields: parts.map(({ name, filename, start, end }) => [name, (filename === undefined ? '' : `${filename}: `) + summarize(body.subarray(start, end))]) };

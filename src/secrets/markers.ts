@@ -17,7 +17,7 @@ export const REMOVED_PREFIX = 'redacted:';
 export const MARKER = /<([^<>]{1,200}?)((?::(?:raw|url|form|json|base64))*)>/g;
 
 /** Credentials in Basic auth, which may hold a secret or a marker inside the base64. */
-export const BASIC = /(?<=Basic )[A-Za-z\d+/]{4,}={0,2}/g;
+const BASIC = /(?<=Basic )[A-Za-z\d+/]{4,}={0,2}/g;
 
 /** The encodings that a place asks of any value in it. A marker names encodings only where they differ from these. */
 export type Context = readonly Encoding[];

@@ -43,7 +43,7 @@ export function refuseCaseClash(dir: string, path: string): void {
 }
 
 /** The error for two paths that differ only in case. */
-export function caseClash(path: string, twin: string): CassetteError {
+function caseClash(path: string, twin: string): CassetteError {
   return new CassetteError('ERR_CASSETTE_NAME', `${path} differs from ${twin} only in case, so they would be one on macOS and Windows. Rename one of them.`);
 }
 

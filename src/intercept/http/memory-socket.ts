@@ -1,5 +1,6 @@
 import { isIP, Socket } from 'node:net';
 import { nextTurn } from '../../platform/clock';
+import { TLS_FACE } from '../tls-face';
 
 /** An upload gives the event loop a turn after this many bytes, as a full kernel buffer would. */
 const BYTES_PER_TURN = 64 * 1024;
@@ -25,20 +26,6 @@ export interface Peer {
 }
 
 type Callback = (error?: Error | null) => void;
-
-/** What clients read from a TLSSocket. No certificate is recorded, so there is none to show. */
-export const TLS_FACE = {
-  encrypted: true,
-  authorized: true,
-  authorizationError: null,
-  alpnProtocol: false,
-  getPeerCertificate: () => ({}),
-  getPeerX509Certificate: () => undefined,
-  getCipher: () => ({ name: 'TLS_AES_256_GCM_SHA384', standardName: 'TLS_AES_256_GCM_SHA384', version: 'TLSv1.3' }),
-  getProtocol: () => 'TLSv1.3',
-  getSession: () => undefined,
-  isSessionReused: () => false,
-};
 
 /** A net.Socket with no handle. Node's own parser reads the response from it, and its timeouts are Node's own. */
 export class MemorySocket extends Socket {

@@ -1,5 +1,6 @@
 import { HeaderList } from '../../message/headers';
 import type { Exchange } from '../../scope/exchange';
+import { bytesOf } from '../client-values';
 import type { Method } from '../patches';
 import type { Request } from './internals';
 
@@ -11,12 +12,6 @@ function parseHead(head: string): HeaderList {
     raw.push(head.slice(start, colon), head.slice(colon + 2, end));
   }
   return new HeaderList(raw);
-}
-
-/** The bytes of the first two arguments of a stream's `write` or `end`, if they hold any. */
-export function writtenBytes(chunk: unknown, encoding: unknown): Uint8Array | undefined {
-  if (typeof chunk === 'string') return Buffer.from(chunk, typeof encoding === 'string' ? (encoding as BufferEncoding) : 'utf8');
-  return ArrayBuffer.isView(chunk) ? (chunk as Uint8Array) : undefined;
 }
 
 /**
@@ -35,7 +30,7 @@ export function watchRequest(request: Request, exchange: Exchange): () => void {
   // A server answers once it has the declared length, whether or not the client goes on to call `end`.
   const note = (ends: boolean, chunk?: unknown, encoding?: unknown): void => {
     if (!takeHead()) return;
-    const bytes = writtenBytes(chunk, encoding);
+    const bytes = bytesOf(chunk, encoding);
     const size = bytes ? exchange.write(bytes) : 0;
     if (ends || size >= declared) exchange.end();
     else exchange.headSent();

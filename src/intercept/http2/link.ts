@@ -4,7 +4,7 @@ import { isIP } from 'node:net';
 import { Duplex } from 'node:stream';
 import { nextTurn } from '../../platform/clock';
 import { http2 } from '../../platform/dependencies';
-import { TLS_FACE } from '../http/memory-socket';
+import { TLS_FACE } from '../tls-face';
 import { forward, sentTrailers } from './forward';
 
 /** The sessions that links make for themselves, whose requests are nobody's. */

@@ -1,13 +1,10 @@
 // A live stream is made by the caller's own session. This file only listens.
 import type { ClientHttp2Session, ClientHttp2Stream } from 'node:http2';
 import { ABANDONED, type Failure, failureOf } from '../../message/failure';
-import { HeaderList } from '../../message/headers';
+import type { HeaderList } from '../../message/headers';
 import { nextTick } from '../../platform/clock';
 import type { Capture } from '../../scope/capture';
-
-function withoutPseudoHeaders(raw: string[]): HeaderList {
-  return new HeaderList(raw.filter((_, at) => !raw[at - (at % 2)]!.startsWith(':')));
-}
+import { readHeaders } from '../client-values';
 
 /** Tells a capture what comes back on a stream. */
 export class LiveStream {
@@ -45,9 +42,9 @@ export class LiveStream {
   private hear(event: string, [value, , raw]: unknown[]): void {
     const { capture } = this;
     const status = (): number => (value as Record<string, number>)[':status']!;
-    if (event === 'headers') capture.inform(status(), '', withoutPseudoHeaders(raw as string[]));
-    else if (event === 'response') capture.head(status(), '', withoutPseudoHeaders(raw as string[]), '2');
-    else if (event === 'trailers') this.trailers = withoutPseudoHeaders(raw as string[]);
+    if (event === 'headers') capture.inform(status(), '', readHeaders(raw));
+    else if (event === 'response') capture.head(status(), '', readHeaders(raw), '2');
+    else if (event === 'trailers') this.trailers = readHeaders(raw);
     else if (event === 'error' || event === 'close') capture.fail(this.failureFrom(value as NodeJS.ErrnoException | undefined));
   }
 

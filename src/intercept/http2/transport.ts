@@ -6,12 +6,11 @@ import { nextTurn } from '../../platform/clock';
 import type { Capture } from '../../scope/capture';
 import type { Exchange, Transport } from '../../scope/exchange';
 import type { Reply } from '../../scope/scope';
-import { writtenBytes } from '../http/outgoing';
+import { bytesOf, readHeaders } from '../client-values';
 import { callers, emitInFrame } from '../in-process';
 import { type Method, privateField } from '../patches';
 import { Playback } from '../playback';
 import { route } from '../route';
-import { readHeaders } from '../undici/headers';
 import { closeWhenSent, forward } from './forward';
 import { joinSession } from './join';
 import { Link } from './link';
@@ -164,7 +163,7 @@ export class Http2Transport implements Transport {
     const watched = (original: Method, ends: boolean): Method => function (chunk, encoding, callback) {
       const isLate = stream.writableEnded || stream.closed || stream.destroyed;
       const result = original.call(this, chunk, encoding, callback);
-      const bytes = isLate ? undefined : writtenBytes(chunk, encoding);
+      const bytes = isLate ? undefined : bytesOf(chunk, encoding);
       if (bytes) exchange.write(bytes);
       if (ends && !isLate) exchange.end();
       return result;

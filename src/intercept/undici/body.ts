@@ -1,19 +1,12 @@
 // A dispatch's body: text, bytes, a Blob, FormData, a stream or an iterable.
 import type { Readable } from 'node:stream';
-import { types } from 'node:util';
 import { afterTurn } from '../../platform/clock';
 import { mainGlobal } from '../../platform/realm';
 import type { Exchange } from '../../scope/exchange';
+import { bytesOf } from '../client-values';
 
 /** A body that never waits would starve timers, so reading pauses for a turn after this many chunks. */
 const CHUNKS_PER_TURN = 16;
-
-/** The bytes of text or of any view of memory, or `undefined` for anything else. */
-export function bytesOf(body: unknown): Uint8Array | undefined {
-  if (typeof body === 'string') return Buffer.from(body);
-  if (ArrayBuffer.isView(body)) return new Uint8Array(body.buffer, body.byteOffset, body.byteLength);
-  return types.isAnyArrayBuffer(body) ? new Uint8Array(body) : undefined;
-}
 
 /** Tells an exchange what undici reads from a stream. A listener of its own would set the stream flowing too soon. */
 export function watchStream(stream: Readable, exchange: Exchange): void {

@@ -1,21 +1,4 @@
-import { HeaderList } from '../../message/headers';
-
-function text(value: unknown): string {
-  return Buffer.isBuffer(value) ? value.toString('latin1') : String(value ?? '');
-}
-
-/** Headers in any of undici's spellings: an object, pairs, or names and values in turn, as text or bytes. */
-export function readHeaders(source: unknown): HeaderList {
-  const raw: string[] = [];
-  const add = (name: unknown, values: unknown): void => {
-    if (Array.isArray(values)) for (const value of values) add(name, value);
-    else if (values !== undefined && !text(name).startsWith(':')) raw.push(text(name), text(values));
-  };
-  if (typeof source !== 'object' || source === null) return new HeaderList();
-  if (Array.isArray(source) && !Array.isArray(source[0])) for (let at = 0; at < source.length; at += 2) add(source[at], source[at + 1]);
-  else for (const [name, values] of Symbol.iterator in source ? (source as Iterable<unknown[]>) : Object.entries(source)) add(name, values);
-  return new HeaderList(raw);
-}
+import type { HeaderList } from '../../message/headers';
 
 /** Headers as undici's parser gives them. */
 export function rawHeaders(headers: HeaderList | undefined): Buffer[] {

@@ -6,12 +6,12 @@ import { splitUri } from '../../message/uri';
 import type { Capture } from '../../scope/capture';
 import type { Exchange } from '../../scope/exchange';
 import { type Frame, runInFrame } from '../../scope/ownership';
+import { bytesOf, readHeaders } from '../client-values';
 import { type Caller, callers } from '../in-process';
 import { type Method, override } from '../patches';
 import { awaitConnection } from '../route';
-import { bytesOf, watchStream } from './body';
+import { watchStream } from './body';
 import { recordedFailure } from './errors';
-import { readHeaders } from './headers';
 import type { CoreRequest, Handler } from './internals';
 
 /** A request's methods up to undici 7, and from undici 8. Their arguments are the same. */
