@@ -16,7 +16,7 @@ const everyTool = (job) => async (run) => {
   for (const client of CLIENTS) {
     results[client] = await run(Object.fromEntries(Object.keys(TOOLS).filter((tool) => (TOOLS[tool].only ?? client) === client).map((tool) => [tool, { ...job, tool, client }])));
   }
-  const cells = (tool, of) => (of[tool] ? [ms(of[tool].time), times(of[tool].time / of[OURS].time)] : ['-', '-']);
+  const cells = (tool, of) => (of[tool]?.time ? [ms(of[tool].time), times(of[tool].time / of[OURS].time)] : [of[tool] ? 'fails' : '-', '-']);
   return [['Tool', 'node:http', 'To ours', 'fetch', 'To ours'], ...Object.keys(TOOLS).map((tool) => [tool, ...CLIENTS.flatMap((client) => cells(tool, results[client]))])];
 };
 

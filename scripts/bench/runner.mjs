@@ -3,13 +3,24 @@ import { execFile } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { LIVE } from './tools.mjs';
+import { LIVE, OURS } from './tools.mjs';
 
 const ENVIRONMENT = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(CI|DEBUG|CASSETTE_\w+|VCR_MODE|NOCK_\w+|\w+_proxy)$/i.test(name)));
 
 async function measure(job) {
   const { stdout } = await promisify(execFile)(process.execPath, [join(import.meta.dirname, 'measure.mjs'), JSON.stringify(job)], { env: ENVIRONMENT, maxBuffer: 2 ** 28 });
   return JSON.parse(stdout.slice(stdout.lastIndexOf('\n')));
+}
+
+/** A peer that fails a case is reported as such, and is not run again. */
+async function attempt(run, job) {
+  try {
+    return run.hasFailed ? undefined : await measure(job);
+  } catch (error) {
+    if ([OURS, LIVE, undefined].includes(job.tool)) throw error;
+    run.hasFailed = true;
+    console.error(`${job.tool} failed over ${job.client}: ${/^\w*Error.*/m.exec(error.stderr)?.[0] ?? error.message}`);
+  }
 }
 
 function median(values) {
@@ -21,15 +32,16 @@ function median(values) {
 export function runner(root, origin, rounds) {
   return async (jobs, repeats = 1) => {
     const runs = Object.entries(jobs).map(([name, job]) => ({ name, job: { origin, dir: mkdtempSync(join(root, 'job-')), ...job }, results: [] }));
-    for (const { job } of runs) {
-      if (!job.isRecording && job.tool !== LIVE && !['import', 'afterUse'].includes(job.work)) await measure({ ...job, isRecording: true });
+    for (const run of runs) {
+      const { job } = run;
+      if (!job.isRecording && job.tool !== LIVE && !['import', 'afterUse'].includes(job.work)) await attempt(run, { ...job, isRecording: true });
     }
     for (let round = 0; round < rounds * repeats; round++) {
-      for (const { job, results } of round % 2 ? runs.toReversed() : runs) {
-        if (job.isRecording) rmSync(job.dir, { recursive: true, force: true });
-        results.push(await measure(job));
+      for (const run of round % 2 ? runs.toReversed() : runs) {
+        if (run.job.isRecording) rmSync(run.job.dir, { recursive: true, force: true });
+        run.results.push(await attempt(run, run.job));
       }
     }
-    return Object.fromEntries(runs.map(({ name, job, results }) => [name, { dir: job.dir, time: median(results.map(({ time }) => time)), memory: median(results.map(({ memory }) => memory)) }]));
+    return Object.fromEntries(runs.map(({ name, job, results, hasFailed }) => [name, hasFailed ? { hasFailed } : { dir: job.dir, time: median(results.map(({ time }) => time)), memory: median(results.map(({ memory }) => memory)) }]));
   };
 }

@@ -39,7 +39,7 @@ export function patchMethod(target: object, key: string | symbol, wrap: Wrap): v
 
 /**
  * Overrides methods of one request or response. V8 puts a function that is written straight into an assignment in old
- * space, from where it would keep the whole request alive until a full collection. That made recording a third slower.
+ * space, from where it would keep the whole request alive until a full collection.
  */
 export function override<T extends object>(target: T, methods: Partial<T>): void {
   Object.assign(target, methods);
