@@ -48,7 +48,8 @@ export function readBytes(path: string): Buffer | undefined {
 }
 
 function parseText(path: string, text: string): unknown {
-  const isYaml = /\.(ya?ml|zz)$/i.test(path);
+  // vcrpy writes YAML under whatever name it is given.
+  const isYaml = /\.(ya?ml|zz)$/i.test(path) || /^\s*(---|- request:|(http_)?interactions:|version:)/.test(text);
   try {
     return JSON.parse(text);
   } catch {

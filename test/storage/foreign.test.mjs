@@ -70,6 +70,10 @@ test('a compressed Ruby cassette is read', async (t) => {
   t.is((await readCassette(sample(t, 'ruby.zz', deflateSync(SAMPLES['ruby.yml'])).path)).interactions.length, 3);
 });
 
+test('YAML is known by its looks, whatever the name of its file', async (t) => {
+  for (const name of ['no-extension', 'misnamed.json']) t.is((await readCassette(sample(t, name, SAMPLES['vcrpy.yaml']).path)).interactions.length, 2);
+});
+
 test('what a HAR file lacks is reported', async (t) => {
   const { path } = sample(t, 'browser.har');
   await readCassette(path);
