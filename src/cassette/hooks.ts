@@ -4,7 +4,7 @@ import { HeaderList, headersFrom, headerValue, TOKEN } from '../message/headers'
 import type { Interaction } from '../message/interaction';
 import { CassetteRequest, CassetteResponse, changed, EMPTY, type Message } from '../message/message';
 import { isWholeUri } from '../message/uri';
-import { expecting, isObject } from '../options/check';
+import { aStatus, expecting, isObject } from '../options/check';
 import type { InteractionHook } from './options';
 
 function copyOf<T extends Message>(message: T): T {
@@ -31,7 +31,7 @@ function checked(result: Interaction, place: string): Interaction {
   expecting('a whole URL', (uri) => typeof uri === 'string' && isWholeUri(uri))(request.uri, `${place}.request.uri`);
   const interaction: Interaction = { request: reshape(new CassetteRequest('', '', new HeaderList()), request, `${place}.request`), recordedAt, timing };
   if (!response) return { ...interaction, error: failureOf(error) };
-  expecting('a number from 200 to 999', (status) => Number.isInteger(status) && response.status >= 200 && response.status <= 999)(response.status, `${place}.response.status`);
+  aStatus(response.status, `${place}.response.status`);
   interaction.response = reshape(new CassetteResponse(0, '', new HeaderList()), response, `${place}.response`);
   interaction.response.statusText = headerValue('statusText', response.statusText ?? '');
   if (response.trailers && !(response.trailers instanceof HeaderList)) interaction.response.trailers = headersFrom(response.trailers);

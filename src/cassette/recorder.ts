@@ -1,6 +1,6 @@
 import type { MatchRules } from '../matching/rules';
 import type { Interaction } from '../message/interaction';
-import { changed, type Message } from '../message/message';
+import { withoutOriginal } from '../message/message';
 import { withTrueLengths } from '../message/wire';
 import { notify } from '../platform/notices';
 import type { Exchange } from '../scope/exchange';
@@ -13,10 +13,6 @@ import { saveCassette } from '../storage/save';
 import { applyHook } from './hooks';
 import type { Opened } from './open';
 import { keepUnchanged } from './unchanged';
-
-function withoutOriginal<T extends Message>(message: T): T {
-  return message.original ? changed(message, { original: undefined } as Partial<T>) : message;
-}
 
 /** Gathers what a run records, and saves it without its secrets. */
 export class Recorder {

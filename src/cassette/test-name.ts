@@ -2,7 +2,8 @@
 import { isAbsolute, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { CassetteError } from '../errors';
-import { portableSegment, projectRoot } from '../storage/names';
+import { stackAbove } from '../platform/stack';
+import { CASSETTE_FILE, portableSegment, projectRoot } from '../storage/names';
 
 /** What a runner tells of the running test. */
 interface RunningTest {
@@ -50,12 +51,7 @@ function runningTest(self: RunnerState | undefined, context: RunnerState | undef
 
 /** The places in the user's own files on the way to a call, innermost first, as `path:line:column`. */
 export function callSites(callee: (...args: never[]) => unknown): string[] {
-  const holder = { stack: '' };
-  const limit = Error.stackTraceLimit;
-  Error.stackTraceLimit = 30;
-  Error.captureStackTrace(holder, callee);
-  Error.stackTraceLimit = limit;
-  const places = [...String(holder.stack).matchAll(/^\s*at (?:async )?(?:.*? \()?((?:file:\/\/|\/|[a-z]:[/\\]).*?)(:\d+:\d+)\)?$/gim)];
+  const places = [...stackAbove(callee, 30).matchAll(/^\s*at (?:async )?(?:.*? \()?((?:file:\/\/|\/|[a-z]:[/\\]).*?)(:\d+:\d+)\)?$/gim)];
   const root = projectRoot();
   return places.map(([, path, position]) => (path!.startsWith('file:') ? fileURLToPath(path!) : path!) + position).filter((site) => !/(^|[/\\])node_modules[/\\]/.test(relative(root, site)));
 }
@@ -76,5 +72,5 @@ export function deriveName(self: unknown, args: unknown[], sites: string[]): str
   const claim = claims.get(name) ?? sites.join();
   if (claim !== sites.join()) throw new CassetteError('ERR_CASSETTE_NAME', `Two tests in ${route} have the full title "${test.title}", and would share a cassette. Retitle one, or give withCassette a name.`);
   claims.set(name, claim);
-  return /\.(json|ya?ml|har|zz)$/i.test(name) ? `${name}.json` : name;
+  return CASSETTE_FILE.test(name) ? `${name}.json` : name;
 }

@@ -1,13 +1,13 @@
 import { oldestOf } from '../message/interaction';
 import { parseDuration } from '../options/duration';
 import { now } from '../platform/clock';
-import { printable } from '../platform/notices';
+import { counted, printable } from '../platform/notices';
 import { namesToRedact, type Suspect, suspectsIn } from '../secrets/suspects';
 import { loadFile } from '../storage/load';
 import { displayPath } from '../storage/names';
 import type { Command } from './command';
 import { detached, findCassettes, forEachFile, reportProblems } from './files';
-import { counted, say, sayJson, spellAge, spellDuration, styled } from './output';
+import { say, sayJson, spellAge, spellDuration, styled } from './output';
 import { SCRUB_FLAGS } from './scrub';
 
 interface Finding {

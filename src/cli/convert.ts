@@ -2,17 +2,17 @@ import { lstatSync } from 'node:fs';
 import { join, resolve, sep } from 'node:path';
 import type { Interaction } from '../message/interaction';
 import { optionError, suggest } from '../options/check';
-import { printable } from '../platform/notices';
+import { counted, printable } from '../platform/notices';
 import { suspectsIn } from '../secrets/suspects';
 import { toHar } from '../storage/export/har';
 import type { Exported } from '../storage/export/losses';
 import { toNockDefinitions } from '../storage/export/nock';
 import { loadFile } from '../storage/load';
-import { displayPath } from '../storage/names';
+import { CASSETTE_FILE, displayPath } from '../storage/names';
 import { writeAtomically, writeCassette } from '../storage/save';
 import { type Command, VERSION } from './command';
-import { CASSETTE_FILE, fileId, findCassettes, forEachFile, reportProblems, shownPath } from './files';
-import { counted, say, sayJson, styled } from './output';
+import { fileId, findCassettes, forEachFile, reportProblems, shownPath } from './files';
+import { say, sayJson, styled } from './output';
 
 interface Target {
   extension: string;

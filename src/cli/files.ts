@@ -3,12 +3,9 @@ import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, join, relative, resolve } from 'node:path';
 import { messageOf } from '../errors';
 import { optionError } from '../options/check';
-import { printable } from '../platform/notices';
-import { defaultDir, displayPath } from '../storage/names';
-import { complain, counted, progress } from './output';
-
-/** The extensions of the formats that are read. */
-export const CASSETTE_FILE = /\.(json|ya?ml|har|zz)$/i;
+import { counted, printable } from '../platform/notices';
+import { CASSETTE_FILE, defaultDir, displayPath } from '../storage/names';
+import { complain, progress } from './output';
 
 /** A file to work on. */
 export interface Found {

@@ -2,12 +2,12 @@ import { statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { oldestOf } from '../message/interaction';
 import { splitUri } from '../message/uri';
-import { printable } from '../platform/notices';
+import { counted, printable } from '../platform/notices';
 import { loadFile } from '../storage/load';
 import { displayPath } from '../storage/names';
 import type { Command } from './command';
 import { chosenFolder, detached, findCassettes, forEachFile, isFolder, reportProblems } from './files';
-import { columns, counted, say, sayJson, spellAge, spellSize, styled } from './output';
+import { columns, say, sayJson, spellAge, spellSize, styled } from './output';
 
 const MAX_HOSTS = 3;
 

@@ -53,11 +53,6 @@ export function columns(rows: string[][], right: number[] = []): string[] {
   return rows.map((row) => row.map((cell, column) => (right.includes(column) ? cell.padStart(widths[column]!) : cell.padEnd(widths[column]!))).join('  ').trimEnd());
 }
 
-/** A number with its noun. */
-export function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
-}
-
 /** A size for people. */
 export function spellSize(bytes: number): string {
   if (bytes < 1024) return `${bytes} B`;

@@ -3,11 +3,12 @@ import { dirname, join, resolve } from 'node:path';
 import { optionError } from '../options/check';
 import { fsExtra } from '../platform/dependencies';
 import { loadFile } from '../storage/load';
+import { counted } from '../platform/notices';
 import { displayPath, projectRoot } from '../storage/names';
 import { SIDE_FILE } from '../storage/side-files';
 import type { Command } from './command';
 import { chosenFolder, fileId, findCassettes, forEachFile, isFolder, type Problem, reportProblems, shownPath, walk } from './files';
-import { complain, counted, say, sayJson, styled } from './output';
+import { complain, say, sayJson, styled } from './output';
 import { logsAt, readLogs } from './usage-logs';
 
 const CAUTION = 'A filtered run or a missing shard makes cassettes look unused. Give the logs of one whole run.';

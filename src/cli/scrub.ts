@@ -1,14 +1,14 @@
 import type { Interaction } from '../message/interaction';
 import { intactOriginal } from '../message/message';
-import { printable } from '../platform/notices';
+import { counted } from '../platform/notices';
 import { Concealer } from '../secrets/conceal';
 import { SecretPolicy } from '../secrets/policy';
 import { loadFile } from '../storage/load';
 import { displayPath } from '../storage/names';
 import { foreignError, saveCassette } from '../storage/save';
 import type { Command } from './command';
-import { findCassettes, forEachFile, reportProblems } from './files';
-import { counted, say, sayJson } from './output';
+import { findCassettes, forEachFile, reportProblems, shownPath } from './files';
+import { say, sayJson } from './output';
 
 /** The flag for each list of the `redact` option. */
 export const SCRUB_FLAGS: Record<string, string> = { headers: 'header', query: 'query', fields: 'field', cookies: 'cookie' };
@@ -43,7 +43,7 @@ export const scrub: Command = {
       if (foreign) throw foreignError(displayPath(path), foreign, 'scrub it');
       await saveCassette(path, (current) => scrubbed(current?.interactions ?? [], policy));
       changed.push({ path: displayPath(path), interactions: count });
-      if (!flags.json) say([`${printable(displayPath(path))}: ${counted(count, 'interaction')} scrubbed`]);
+      if (!flags.json) say([`${shownPath(path)}: ${counted(count, 'interaction')} scrubbed`]);
     });
     if (flags.json) sayJson({ checked: files.length, changed, problems });
     else {

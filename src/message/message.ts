@@ -99,6 +99,11 @@ export function changed<T extends Message>(message: T, changes: Partial<T>): T {
   return Object.assign(Object.create(Object.getPrototypeOf(message)), message, changes);
 }
 
+/** The message without the original bytes of its compressed body. */
+export function withoutOriginal<T extends Message>(message: T): T {
+  return message.original ? changed(message, { original: undefined } as Partial<T>) : message;
+}
+
 /** Sets the body from the bytes that crossed the wire. The headers must be in place. */
 export function setWireBody(message: Message, bytes: Buffer): void {
   message.body = bytes;

@@ -1,4 +1,4 @@
-import { inspect } from 'node:util';
+import { inspect, types } from 'node:util';
 import { CassetteError } from '../errors';
 
 /** Throws unless `value` suits the option at `place`. */
@@ -28,6 +28,11 @@ export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+/** Whether `value` is an Error, of this realm or another. */
+export function isError(value: unknown): value is Error {
+  return value instanceof Error || types.isNativeError(value);
+}
+
 /** Accepts `true` and `false`. */
 export const aBoolean = expecting('true or false', (value) => typeof value === 'boolean');
 /** Accepts a string that is not empty. */
@@ -36,6 +41,8 @@ export const aName = expecting('a string that is not empty', (value) => typeof v
 export const aFunction = expecting('a function', (value) => typeof value === 'function');
 /** Accepts an object. */
 export const anObject = expecting('an object', isObject);
+/** Accepts the status of a final response. */
+export const aStatus = expecting('a number from 200 to 999', (value) => Number.isInteger(value) && (value as number) >= 200 && (value as number) <= 999);
 
 /** Accepts a list whose items all pass `item`. */
 export function listOf(item: Check): Check {

@@ -15,6 +15,11 @@ export function debug(line: string): void {
   process.stderr.write(`cassette-deck ${printable(line)}\n`);
 }
 
+/** A number with its noun. */
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
 /** Shows control characters as escapes, so that text from a file or a server can't drive a terminal. */
 export function printable(text: string): string {
   return text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);

@@ -1,5 +1,5 @@
 import type { Interaction } from '../message/interaction';
-import { type CassetteRequest, changed, type Message } from '../message/message';
+import { type CassetteRequest, changed, type Message, withoutOriginal } from '../message/message';
 import { withTrueLengths } from '../message/wire';
 import type { Edit } from './bytes';
 import { basicEdits, type Context, isMarker, REDACTED, REMOVED_PREFIX, rewriteInteraction, type Rewriter, spellMarker, withParts } from './markers';
@@ -141,7 +141,7 @@ export class Concealer {
     const clean = <T extends Message>(message: T): T => {
       const bytes = message.original?.bytes;
       const edges = bytes && [bytes.subarray(0, WINDOW), bytes.subarray(Math.max(WINDOW, bytes.length - WINDOW))];
-      return edges?.some((edge) => search.find(edge.toString('latin1')).length > 0) ? changed(message, { original: undefined } as Partial<T>) : message;
+      return edges?.some((edge) => search.find(edge.toString('latin1')).length > 0) ? withoutOriginal(message) : message;
     };
     return withParts(interaction, { request: clean(interaction.request), ...(interaction.response && { response: clean(interaction.response) }) });
   }

@@ -62,6 +62,11 @@ export interface Rewriter {
   body(bytes: Buffer, context: Context): Edit[];
 }
 
+/** A rewriter from an edit of text. A body is made text only if it holds one of `signs`. */
+export function onText(signs: string[], edit: Rewriter['text']): Rewriter {
+  return { text: edit, body: (bytes, context) => (bytes.length > 0 && signs.some((sign) => bytes.includes(sign, 0, 'latin1')) ? edit(bytes.toString('latin1'), context) : []) };
+}
+
 /** The context of a body with these headers. */
 export function bodyContext(headers: HeaderList): Context {
   const type = mediaType(headers);
@@ -176,5 +181,5 @@ export function filler(starts: string[], valueOf: (name: string) => string | und
     });
     return [...edits, ...basicEdits(text, (decoded) => fill(decoded, []))].sort((a, b) => a.start - b.start);
   };
-  return { text: fill, body: (bytes, context) => (bytes.length > 0 && signs.some((sign) => bytes.includes(sign, 0, 'latin1')) ? fill(bytes.toString('latin1'), context) : []) };
+  return onText(signs, fill);
 }

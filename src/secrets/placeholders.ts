@@ -2,16 +2,12 @@
 import type { Interaction } from '../message/interaction';
 import { withTrueLengths } from '../message/wire';
 import type { Edit } from './bytes';
-import { filler, rewriteInteraction, type Rewriter, spellValue } from './markers';
+import { filler, onText, rewriteInteraction, spellValue } from './markers';
 import type { SecretPolicy } from './policy';
 
 const LITERAL = ':literal';
 /** A marker, or text that spells one. The groups are its start, its name and its end. */
 const SPELLED = /(<|%3C)([^<>%:]{1,200})(?::[a-z\d]+)*(>|%3E)/g;
-
-function onText(signs: string[], edit: Rewriter['text']): Rewriter {
-  return { text: edit, body: (bytes, context) => (signs.some((sign) => bytes.includes(sign, 0, 'latin1')) ? edit(bytes.toString('latin1'), context) : []) };
-}
 
 function spelledIn(text: string, names: Set<string>): RegExpExecArray[] {
   return [...text.matchAll(SPELLED)].filter((match) => names.has(match[2]!));

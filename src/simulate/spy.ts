@@ -1,5 +1,7 @@
-import { inspect, isDeepStrictEqual, types } from 'node:util';
+import { inspect, isDeepStrictEqual } from 'node:util';
+import { isError } from '../options/check';
 import { PASS_THROUGH } from '../options/pass-through';
+import { counted } from '../platform/notices';
 import { QueueEmptyError, QueueNotEmptyError, SimulateError } from './errors';
 import type { Invoke } from './patch';
 
@@ -47,10 +49,6 @@ export interface SimulateOptions<F extends AnyMethod = AnyMethod> {
   whenLeftOver?: ErrorChoice | ((left: SimulatedReply<F>[]) => unknown);
   /** Whether the method gives a promise, so that an Error is a rejection. Default: whether it is declared `async`. */
   async?: boolean;
-}
-
-function isError(value: unknown): value is Error {
-  return value instanceof Error || types.isNativeError(value);
 }
 
 function isErrorClass(value: unknown): value is new (message: string) => Error {
@@ -106,7 +104,7 @@ export class Simulation implements Spy<AnyMethod> {
     const { length } = this.#queue;
     if (length === 0) return;
     const { whenLeftOver } = this.#options;
-    const message = `${length} ${length === 1 ? 'reply was' : 'replies were'} left in the queue of ${this.#name} after ${this.#count()}. Remove the extra replies, or await the calls that should use them.`;
+    const message = `${length} ${length === 1 ? 'reply was' : 'replies were'} left in the queue of ${this.#name} after ${counted(this.calls.length, 'call')}. Remove the extra replies, or await the calls that should use them.`;
     if (isErrorClass(whenLeftOver)) throw new whenLeftOver(message);
     const outcome = typeof whenLeftOver === 'function' ? whenLeftOver([...this.#queue]) : whenLeftOver ?? new QueueNotEmptyError(message, length);
     if (isError(outcome)) throw outcome;
@@ -124,13 +122,9 @@ export class Simulation implements Spy<AnyMethod> {
     return `${this.#name}(${args.map((arg) => inspect(arg, { depth: 4, breakLength: Infinity })).join(', ')})`;
   }
 
-  #count(): string {
-    return `${this.calls.length} ${this.calls.length === 1 ? 'call' : 'calls'}`;
-  }
-
   #assert(holds: boolean, expectation: string): void {
     if (holds) return;
     const calls = this.calls.map(({ args }) => `\n  ${this.#show(args)}`).join('');
-    throw new SimulateError('ERR_SIMULATE_ASSERTION', `Expected ${this.#name} ${expectation}, but it had ${this.#count()}${calls ? `:${calls}` : '.'}`);
+    throw new SimulateError('ERR_SIMULATE_ASSERTION', `Expected ${this.#name} ${expectation}, but it had ${counted(this.calls.length, 'call')}${calls ? `:${calls}` : '.'}`);
   }
 }

@@ -9,6 +9,9 @@ const REFUSED_BY_WINDOWS = /[<>:"/\\|?*\p{Cc}\p{Cs}]|[. ]$/gu;
 const DEVICE_NAME = /^(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³]|conin\$|conout\$) *(?=\.|$)/i;
 const FOREIGN_EXTENSION = /\.(ya?ml|har|zz)$/i;
 
+/** The extensions of the formats that are read. */
+export const CASSETTE_FILE = /\.(json|ya?ml|har|zz)$/i;
+
 /** A file name that every system accepts. One that had to change gets a hash of the original, and stays distinct. */
 export function portableSegment(segment: string): string {
   let safe = segment.normalize('NFC').replace(REFUSED_BY_WINDOWS, '_').replace(DEVICE_NAME, '$1_');

@@ -7,7 +7,7 @@ import { headersFrom, type HeadersLike, headerValue } from '../message/headers';
 import { allowsBody } from '../message/interaction';
 import { type CassetteRequest, CassetteResponse, EMPTY, setWireBody } from '../message/message';
 import type { Params } from '../matching/url-pattern';
-import { type Check, expecting, isObject, optionError, shapeOf } from '../options/check';
+import { aStatus, type Check, expecting, isError, isObject, optionError, shapeOf } from '../options/check';
 import { PASS_THROUGH } from '../options/pass-through';
 import type { Reply } from '../scope/scope';
 
@@ -48,7 +48,7 @@ const aString = expecting('a string', (value) => typeof value === 'string');
 const anything: Check = () => {};
 
 const checkInit = shapeOf({
-  status: expecting('a number from 200 to 999', (value) => Number.isInteger(value) && (value as number) >= 200 && (value as number) <= 999),
+  status: aStatus,
   statusText: aString,
   headers: expecting('an object or a list of pairs', (value) => (Array.isArray(value) ? value.every(Array.isArray) : isObject(value))),
   delay: expecting('a number of milliseconds', (value) => typeof value === 'number' && value >= 0 && value < 2 ** 31),
@@ -56,7 +56,7 @@ const checkInit = shapeOf({
   text: aString,
   bytes: expecting('a Buffer, a Uint8Array or an ArrayBuffer', (value) => types.isUint8Array(value) || types.isAnyArrayBuffer(value)),
   events: expecting('a list', Array.isArray),
-  error: expecting("an Error or a code such as 'ECONNRESET'", (value) => (typeof value === 'string' && value !== '') || types.isNativeError(value) || value instanceof Error),
+  error: expecting("an Error or a code such as 'ECONNRESET'", (value) => (typeof value === 'string' && value !== '') || isError(value)),
 } satisfies Record<keyof ReplyInit, Check>, { body: 'text', data: 'json' });
 
 const BODY_TYPES = { json: 'application/json', text: 'text/plain; charset=utf-8', bytes: 'application/octet-stream', events: 'text/event-stream', error: '' };

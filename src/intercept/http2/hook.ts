@@ -5,6 +5,7 @@ import { PassThrough } from 'node:stream';
 import { originOf } from '../../message/uri';
 import { http2, tls } from '../../platform/dependencies';
 import { mainGlobal } from '../../platform/realm';
+import { stackAbove } from '../../platform/stack';
 import { type Method, patchMethod, symbolOf, type Wrap } from '../patches';
 import { needsConnection } from '../route';
 import { isOurSession, Link } from './link';
@@ -22,12 +23,7 @@ const interceptRequest: Wrap = (request) => function (this: ClientHttp2Session, 
 };
 
 function isCalledByHttp2(wrapper: Method): boolean {
-  const holder = { stack: '' };
-  const limit = Error.stackTraceLimit;
-  Error.stackTraceLimit = 3;
-  Error.captureStackTrace(holder, wrapper);
-  Error.stackTraceLimit = limit;
-  return /\bconnect \(node:internal\/http2\//.test(String(holder.stack));
+  return /\bconnect \(node:internal\/http2\//.test(stackAbove(wrapper, 3));
 }
 
 /** `http2.connect` may have been imported by name long ago, but it looks up `net.connect` and `tls.connect` each time. */

@@ -1,8 +1,6 @@
 // Failures between a cassette's words and undici's.
 import { ABANDONED, CLOSED, errorOf, type Failure, failureOf } from '../../message/failure';
 
-const GAVE_UP = new Set(['UND_ERR_DESTROYED', 'UND_ERR_HEADERS_TIMEOUT', 'UND_ERR_BODY_TIMEOUT']);
-
 /** undici's errors for a client that gives up. */
 export const GIVING_UP = {
   headers: { name: 'HeadersTimeoutError', code: 'UND_ERR_HEADERS_TIMEOUT', message: 'Headers Timeout Error' },
@@ -11,6 +9,7 @@ export const GIVING_UP = {
   aborted: { name: 'AbortError', code: 'UND_ERR_ABORTED', message: 'Request aborted' },
 } satisfies Record<string, Failure>;
 
+const GAVE_UP = new Set([GIVING_UP.destroyed.code, GIVING_UP.headers.code, GIVING_UP.body.code]);
 const OTHER_SIDE_CLOSED = { name: 'SocketError', code: 'UND_ERR_SOCKET', message: 'other side closed' };
 
 /** The error that undici gives for a failure. Its classes know their instances by these symbols, across copies. */

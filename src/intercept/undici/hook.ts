@@ -1,6 +1,5 @@
 // fetch and undici send every request through a Pool or a Client, each bound to one origin. The hook sits there:
 // below redirects, retries, decompression and mocks, and above connections, TLS and proxies.
-import type { Socket } from 'node:net';
 import { requestUri } from '../../message/uri';
 import { mainGlobal } from '../../platform/realm';
 import { currentFrame, type Frame, runInFrame } from '../../scope/ownership';
@@ -103,10 +102,6 @@ function onCreated({ request }: { request: CoreRequest }): void {
   if (error) request.error = error;
 }
 
-function onHeadSent({ request, socket }: { request: CoreRequest; socket: Socket }): void {
-  noteSocket(request, socket);
-}
-
 /** Hooks fetch and every copy of undici that can be found. */
 export function hookUndici(): void {
   isHooked = true;
@@ -118,5 +113,5 @@ export function hookUndici(): void {
   }
   noticeGlobalDispatchers();
   listen('undici:request:create', onCreated);
-  listen('undici:client:sendHeaders', onHeadSent);
+  listen('undici:client:sendHeaders', noteSocket);
 }

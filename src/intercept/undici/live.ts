@@ -21,7 +21,7 @@ const NEW_NAMES = { start: 'onRequestStart', head: 'onResponseStart', data: 'onR
 const passedThrough = new WeakMap<CoreRequest, LiveDispatch>();
 
 /** Notes the socket that a request is sent on, in case it leads to an app in this process. */
-export function noteSocket(request: CoreRequest, socket: Socket): void {
+export function noteSocket({ request, socket }: { request: CoreRequest; socket: Socket }): void {
   passedThrough.get(request)?.sentOn(request, socket);
 }
 

@@ -1,4 +1,5 @@
 import type { Interaction } from '../../message/interaction';
+import { counted } from '../../platform/notices';
 
 /** A cassette in another format. */
 export interface Exported {
@@ -22,6 +23,6 @@ export const COMMON_GAPS: Gaps = {
 export function lossesIn(interactions: Interaction[], format: string, gaps: Gaps): string[] {
   return Object.entries(gaps).flatMap(([what, has]) => {
     const { length } = interactions.filter(has);
-    return length === 0 ? [] : [`${format} can't hold ${what} (${length} ${length === 1 ? 'interaction' : 'interactions'}).`];
+    return length === 0 ? [] : [`${format} can't hold ${what} (${counted(length, 'interaction')}).`];
   });
 }

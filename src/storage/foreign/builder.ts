@@ -6,6 +6,7 @@ import { digest } from '../../message/digest';
 import { HeaderList, headerValue, TOKEN } from '../../message/headers';
 import { allowsBody, type Interaction } from '../../message/interaction';
 import { CassetteRequest, CassetteResponse, EMPTY, type Message } from '../../message/message';
+import { counted } from '../../platform/notices';
 import { Malformed, type Place } from '../unreadable';
 import { headerPairs, splitCookies, textOf } from './values';
 import { RUBY_REGEXP } from './yaml';
@@ -53,7 +54,7 @@ export class Builder {
 
   /** One sentence for each kind of problem. */
   warnings(): string[] {
-    return [...this.losses].map(([problem, count]) => `In ${count} ${count === 1 ? 'interaction' : 'interactions'}, ${problem}.`);
+    return [...this.losses].map(([problem, count]) => `In ${counted(count, 'interaction')}, ${problem}.`);
   }
 
   /** Checks and adds the interaction at `place`. */
