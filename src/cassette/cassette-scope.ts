@@ -54,7 +54,7 @@ export class CassetteScope extends Scope {
 
   /** The saved interactions that no request has been answered with. */
   get unplayed(): Interaction[] {
-    return this.player.recordings.filter(({ played }) => !played).map(({ interaction }) => interaction);
+    return this.player.unplayed.map(({ interaction }) => interaction);
   }
 
   answer(exchange: Exchange): Verdict {
@@ -80,12 +80,12 @@ export class CassetteScope extends Scope {
 
   async finish(failure: { error: unknown } | undefined): Promise<void> {
     const { settings, exists } = this.opened;
-    const count = this.recorder.interactions.length;
+    const { hasRecorded } = this.recorder;
     if (failure && !settings.saveOnError) {
-      if (count > 0) notify(`${this.label} was not saved, because the test failed. To keep what a failing test records, set saveOnError: true.`);
+      if (hasRecorded) notify(`${this.label} was not saved, because the test failed. To keep what a failing test records, set saveOnError: true.`);
       return;
     }
-    if (count > 0 || (exists && settings.mode === 'all' && !failure)) {
+    if (hasRecorded || (exists && settings.mode === 'all' && !failure)) {
       const saving = this.recorder.save(this.history.calls);
       await (failure ? saving.catch((error) => notify(messageOf(error))) : saving);
     }
@@ -122,7 +122,7 @@ export class CassetteScope extends Scope {
   }
 
   private checkPlayed(): void {
-    const unplayed = this.player.recordings.filter(({ played }) => !played);
+    const unplayed = this.player.unplayed;
     if (unplayed.length === 0) return;
     const lines = unplayed.slice(0, MAX_LISTED).map(({ number, interaction }) => `  ${number}. ${this.describe(interaction.request)}`);
     if (unplayed.length > MAX_LISTED) lines.push(`  and ${unplayed.length - MAX_LISTED} more`);

@@ -42,6 +42,11 @@ export class Player {
     this.hasEarly = interactions.some(({ request, response, error }) => request.partial || response?.early || error);
   }
 
+  /** The recordings that no request has been answered with. */
+  get unplayed(): Recording[] {
+    return this.recordings.filter(({ played }) => !played);
+  }
+
   /** Whether a recording might answer a request, going by its method and URI. */
   mayAnswer(live: CassetteRequest): boolean {
     const queue = this.index.byLine(this.subjectOf(live));
@@ -75,14 +80,14 @@ export class Player {
   }
 
   /** A client may send no more until it has what the server gave at this point, so that can't wait for the body. */
-  private chooseEarly(subject: CassetteRequest, stage: Stage): Recording | undefined {
+  private chooseEarly(subject: CassetteRequest, stage: Exclude<Stage, 'whole'>): Recording | undefined {
     if (stage === 'line' && !this.rules.needsOnlyLine) return undefined;
     const next = this.index.nextByHead(subject) ?? (this.allowRepeats ? this.index.lastByHead(subject) : undefined);
     if (!next) return undefined;
     const { request, response, error } = next.interaction;
     const neverConnected = error !== undefined && failedStep(error) !== undefined && (request.partial || !this.rules.parts.includes('body'));
     const refusedBody = response?.early && subject.headers.has('expect') && !response.informational?.some(({ status }) => status === 100);
-    const isDue = { line: neverConnected, head: neverConnected || refusedBody, slow: request.partial || response?.early, left: request.partial, whole: true };
+    const isDue = { line: neverConnected, head: neverConnected || refusedBody, slow: request.partial || response?.early, left: request.partial };
     return isDue[stage] ? next : undefined;
   }
 }

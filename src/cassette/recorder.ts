@@ -14,6 +14,10 @@ import { applyHook } from './hooks';
 import type { Opened } from './open';
 import { keepUnchanged } from './unchanged';
 
+function isRecorded({ capture, isTooLarge }: Exchange): boolean {
+  return Boolean(capture?.isDone) && !isTooLarge;
+}
+
 /** Gathers what a run records, and saves it without its secrets. */
 export class Recorder {
   private readonly opened: Opened;
@@ -31,9 +35,14 @@ export class Recorder {
     this.exchanges.push(exchange);
   }
 
+  /** Whether there is anything to save. */
+  get hasRecorded(): boolean {
+    return this.exchanges.some(isRecorded);
+  }
+
   /** What has been recorded so far, in the order sent. After the save, it is as in the file. */
   get interactions(): Interaction[] {
-    return this.saved ?? this.exchanges.filter(({ capture, isTooLarge }) => capture?.isDone && !isTooLarge).sort((a, b) => a.number - b.number).map(({ call, capture }) => ({
+    return this.saved ?? this.exchanges.filter(isRecorded).sort((a, b) => a.number - b.number).map(({ call, capture }) => ({
       ...call,
       recordedAt: this.opened.openedAt,
       ...(this.opened.settings.timing && { timing: capture!.timing() }),
@@ -61,9 +70,10 @@ export class Recorder {
       const all = concealer.conceal([...kept, ...fresh]);
       added = all.slice(kept.length);
       standIns = [...concealer.standIns];
+      if (!replaces) return all;
       // Old text may hold, in a place that counts as noise, what has since been named a secret.
-      const isClean = replaces ? concealer.conceal(old).map((interaction, index) => interaction === old[index]) : [];
-      return replaces ? keepUnchanged(old.filter((_, index) => isClean[index]), all, this.rules, isExpired) : all;
+      const clean = concealer.conceal(old).filter((interaction, index) => interaction === old[index]);
+      return keepUnchanged(clean, all, this.rules, isExpired);
     }, settings.storage);
     [this.saved, this.exchanges] = [added, []];
     this.warn(added, standIns);

@@ -57,8 +57,9 @@ export async function toNock(name: string, options: CassetteOptions = {}): Promi
     const subject = policy.blank(revealer.request(interaction.request));
     return { interaction, subject, line: rules.lineKey(subject), body: rules.bodyKey(rounded(subject)) };
   });
-  const bodiesByLine = new Map<string, Set<string>>();
-  for (const { line, body } of recordings) bodiesByLine.set(line, (bodiesByLine.get(line) ?? new Set<string>()).add(body));
+  /** For each request line, its bodies, each with the index of its last recording. */
+  const bodiesByLine = new Map<string, Map<string, number>>();
+  for (const [index, { line, body }] of recordings.entries()) bodiesByLine.set(line, (bodiesByLine.get(line) ?? new Map<string, number>()).set(body, index));
 
   return recordings.map(({ interaction, subject, line, body }, index) => {
     const { scheme, host } = splitUri(subject.uri);
@@ -73,7 +74,7 @@ export async function toNock(name: string, options: CassetteOptions = {}): Promi
     // nock can't prefer an equal body, so the body must be equal wherever it is all that tells recordings apart.
     const needsBody = !subject.partial && !subject.headers.get('content-type')?.startsWith('multipart/') && (rules.parts.includes('body') || bodiesByLine.get(line)!.size > 1);
     const scope = owner ? privateScope(owner, origin) : realNock(origin);
-    if (settings.allowRepeats && !recordings.slice(index + 1).some((later) => later.line === line && later.body === body)) scope.persist();
+    if (settings.allowRepeats && bodiesByLine.get(line)!.get(body) === index) scope.persist();
     const matchesBody = (sent: unknown): boolean => bodySpellings(sent).some((bytes) => agrees((request) => rules.bodyKey(rounded(request)), subject.uri, bytes));
     const interceptor = scope.intercept((target) => agrees((request) => rules.lineKey(request), origin + target), subject.method, needsBody ? matchesBody : undefined);
     return answer(interceptor, interaction, origin, revealer);

@@ -48,12 +48,12 @@ export function readBytes(path: string): Buffer | undefined {
 }
 
 function parseText(path: string, text: string): unknown {
-  // vcrpy writes YAML under whatever name it is given.
-  const isYaml = /\.(ya?ml|zz)$/i.test(path) || /^\s*(---|- request:|(http_)?interactions:|version:)/.test(text);
   try {
     return JSON.parse(text);
   } catch {
     refuseGitLeftovers(path, text);
+    // vcrpy writes YAML under whatever name it is given.
+    const isYaml = /\.(ya?ml|zz)$/i.test(path) || /^\s*(---|- request:|(http_)?interactions:|version:)/.test(text);
     if (isYaml) return foreign().parseYaml(path, text);
     if (text.includes('<%')) foreign().refuseErb(path, text);
     throw syntaxError(path, text);
