@@ -11,8 +11,9 @@ import OpenAI from 'openai';
 import Stripe from 'stripe';
 import superagent from 'superagent';
 import { CookieJar } from 'tough-cookie';
-import { request as undiciRequest } from 'undici';
+import { EnvHttpProxyAgent, request as undiciRequest } from 'undici';
 import { ALL_BYTES, hash, request } from '../support/clients.mjs';
+import { setEnv } from '../support/environment.mjs';
 import { samePhases } from '../support/phases.mjs';
 import { tape } from '../support/scratch.mjs';
 import { closedPort, serve, serveProxy } from '../support/servers.mjs';
@@ -95,6 +96,22 @@ test('a recording made through a forward proxy names the origin, and replays wit
   t.is(await cassette.record(proxied), '1 GET /far');
   t.is(cassette.saved()[0].request.uri, `${server.url}/far`);
   t.deepEqual([await cassette.replay(proxied), await cassette.replay(get()), proxy.connections], ['1 GET /far', '1 GET /far', 1]);
+});
+
+test.serial('a recording made through the tunnel of HTTPS_PROXY names the origin, and replays with the variable set or unset', async (t) => {
+  const [server, proxy, cassette] = [await serve(t, undefined, { kind: 'https' }), await serveProxy(t), tape(t)];
+  const get = async () => {
+    const dispatcher = new EnvHttpProxyAgent({ requestTls: { ca: server.cert } });
+    t.teardown(() => dispatcher.destroy());
+    return (await undiciRequest(`${server.url}/far`, { dispatcher })).body.text();
+  };
+  setEnv(t, { HTTPS_PROXY: proxy.url });
+  t.is(await cassette.record(get), '1 GET /far');
+  t.deepEqual(cassette.saved().map(({ request }) => request.uri), [`${server.url}/far`]);
+  t.is(await cassette.replay(get), '1 GET /far');
+  delete process.env.HTTPS_PROXY;
+  t.is(await cassette.replay(get), '1 GET /far');
+  t.deepEqual([proxy.connections, server.connections], [1, 1]);
 });
 
 test('the OpenAI SDK streams a completion', async (t) => {

@@ -72,6 +72,21 @@ test.serial('toNock gives real nock scopes that serve a cassette', async (t) => 
   await t.throwsAsync(toNock('missing', { dir: cassette.dir }), { message: /does not exist/ });
 });
 
+test.serial('with allowRepeats, toNock repeats the last recording of each request', async (t) => {
+  const [server, cassette] = [await serve(t), tape(t)];
+  const sendAll = async (...bodies) => {
+    const replies = [];
+    for (const body of bodies) replies.push(await fetchText(server.url, { method: 'POST', body }));
+    return replies;
+  };
+  await cassette.record(() => sendAll('a', 'b', 'a'));
+  await server.stop();
+  await useStubs(async () => {
+    await toNock('tape', { dir: cassette.dir, allowRepeats: true });
+    t.deepEqual(await sendAll('a', 'a', 'a', 'b', 'b'), ['1 POST / a', '3 POST / a', '3 POST / a', '2 POST / b', '2 POST / b']);
+  });
+});
+
 for (const name of ['node:https, through a proxy', 'node:https, with a client certificate', 'undici 7 Client', 'node:http2 over TLS']) {
   test.serial(`with nock loaded, a cassette still holds trailers and raw headers over ${name}`, async (t) => {
     const { kind, proxied, send } = TRANSPORTS[name];
