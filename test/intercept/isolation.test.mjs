@@ -136,8 +136,11 @@ test('importing changes nothing, and 1,000 cycles leave no patch, listener or me
     });
     const heapAfter = async (cycles) => {
       for (let count = 0; count < cycles; count++) await cycle();
+      // V8 frees dead buffers on another thread after a collection, and the next collection waits for that to end.
       gc();
-      return process.memoryUsage().heapUsed + process.memoryUsage().arrayBuffers;
+      gc();
+      const { heapUsed, arrayBuffers } = process.memoryUsage();
+      return heapUsed + arrayBuffers;
     };
     const start = await heapAfter(500);
     console.log(JSON.stringify({ afterImport, whileOpen, growth: await heapAfter(1000) - start, atEnd: isAsBefore(before) }));
