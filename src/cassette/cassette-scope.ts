@@ -2,6 +2,7 @@ import { CassetteError, messageOf } from '../errors';
 import { MatchRules } from '../matching/rules';
 import type { Interaction } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
+import { splitUri } from '../message/uri';
 import { notify } from '../platform/notices';
 import type { Exchange } from '../scope/exchange';
 import { History } from '../scope/history';
@@ -26,6 +27,7 @@ const MAX_EXPLAINED = 50;
 export class CassetteScope extends Scope {
   readonly allowMisses: boolean;
   readonly isOff: boolean;
+  readonly records: boolean;
   readonly player: Player;
   readonly recorder: Recorder;
   readonly history = new History();
@@ -41,6 +43,7 @@ export class CassetteScope extends Scope {
     this.opened = opened;
     this.allowMisses = Boolean(settings.allowMisses);
     this.isOff = settings.mode === 'off';
+    this.records = opened.plan.records;
     this.rules = new MatchRules(settings.matchOn, settings.volatile);
     this.ignored = new IgnoreList(settings.ignore, settings.ignoreLocalhost);
     this.censor = new Censor(policy, this.history.calls);
@@ -71,7 +74,13 @@ export class CassetteScope extends Scope {
   }
 
   sendsLive(origin: string): boolean {
-    return this.ignores(`${origin}/`) || (this.opened.plan.records && this.player.recordings.length === 0);
+    return this.ignores(`${origin}/`) || (this.records && this.player.recordings.length === 0);
+  }
+
+  httpVersionsAt(origin: string): string[] {
+    const { host } = splitUri(origin);
+    const anyHost = !this.rules.parts.includes('host');
+    return this.opened.interactions.filter(({ request }) => anyHost || splitUri(request.uri).host === host).map(({ response }) => response?.httpVersion ?? '1.1');
   }
 
   describe(request: CassetteRequest): string {

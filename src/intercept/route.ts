@@ -57,6 +57,17 @@ export function needsConnection(origin: string): boolean {
   return owners.length === 0 || (owners.length === 1 && chainOf(owners[0]).some((scope) => scope.sendsLive(origin)));
 }
 
+/**
+ * The protocol for a client that offers `origin` both: the one that was recorded, or else the one that nearly every
+ * server speaks. Gives `undefined` where the request would be recorded, and so the server itself must say.
+ */
+export function negotiate(origin: string): 'h2' | 'http/1.1' | undefined {
+  const scopes = ownersOf(origin).flatMap(chainOf);
+  const versions = scopes.flatMap((scope) => scope.httpVersionsAt(origin));
+  if (versions.length === 0 && scopes.some(({ records }) => records)) return undefined;
+  return versions.includes('2') ? 'h2' : 'http/1.1';
+}
+
 /** Fails the scopes that should have been asked about a request which no hook saw. Gives the error, if there is one. */
 export function reportEscape(method: string, uri: string, cause: string): Error | undefined {
   const owners = isTunnel(method, uri) ? [] : ownersOf(uri).filter((owner) => !chainOf(owner).some((scope) => scope.ignores(uri)));

@@ -62,12 +62,16 @@ export abstract class Scope implements Answerer {
   abstract readonly allowMisses: boolean;
   /** Whether it leaves all traffic alone. */
   abstract readonly isOff: boolean;
+  /** Whether it records what it can't answer. */
+  abstract readonly records: boolean;
 
   abstract answer(exchange: Exchange): Verdict | Promise<Verdict>;
   /** Whether it leaves requests to `uri` alone, whatever else they hold. */
   abstract ignores(uri: string): boolean;
   /** Whether every request to `origin` that reaches this scope goes live, so that a connection can be made ahead. */
   abstract sendsLive(origin: string): boolean;
+  /** The HTTP version of each recording that a request to `origin` might be answered with. */
+  abstract httpVersionsAt(origin: string): string[];
   /** The request's method and URI, without secrets. */
   abstract describe(request: CassetteRequest): string;
   /** Runs once no request is in flight. `failure` holds what the scope is about to fail with, if anything. */

@@ -32,6 +32,7 @@ export interface StubOptions {
 export class StubScope extends Scope {
   readonly label = 'the stubs';
   readonly isOff = false;
+  readonly records = false;
   readonly allowMisses: boolean;
   readonly history = new History();
   /** The latest first, which is their priority. */
@@ -66,6 +67,10 @@ export class StubScope extends Scope {
 
   sendsLive(origin: string): boolean {
     return this.ignores(`${origin}/`);
+  }
+
+  httpVersionsAt(): string[] {
+    return [];
   }
 
   /** A cassette around the stubs knows more secrets, so it does the redacting where there is one. */

@@ -4,11 +4,14 @@ import { isIP } from 'node:net';
 import { Duplex } from 'node:stream';
 import { nextTurn } from '../../platform/clock';
 import { http2 } from '../../platform/dependencies';
+import { type Method, privateField } from '../patches';
 import { TLS_FACE } from '../tls-face';
 import { forward, sentTrailers } from './forward';
 
 /** The sessions that links make for themselves, whose requests are nobody's. */
 const ourSessions = new WeakSet<object>();
+/** The links that stand in for connections, by the socket that the client was given. */
+const links = new WeakMap<object, Link>();
 
 /** Whether a session is one that a link made. */
 export function isOurSession(session: object): boolean {
@@ -45,7 +48,9 @@ export class Link {
   readonly socket: Duplex;
   session!: ClientHttp2Session;
   /** The real session, for streams that go live after all. */
-  readonly upstream: () => ClientHttp2Session;
+  private readonly upstream: () => ClientHttp2Session;
+  /** The streams that are open on each real session. One that is going away may still have some. */
+  private readonly forwarding = new WeakMap<ClientHttp2Session, Set<object>>();
   private readonly origin: string;
   private readonly expected = new Map<ClientHttp2Stream, (stream: ServerHttp2Stream, headers: IncomingHttpHeaders) => void>();
 
@@ -63,6 +68,13 @@ export class Link {
     let real: ClientHttp2Session | undefined;
     const link = new Link(origin, () => (real && !real.closed && !real.destroyed ? real : (real = connectOver(origin, options, connect))));
     link.socket.once('close', () => real?.destroy());
+    return link.through(link.socket);
+  }
+
+  /** The link that a user's session was built on, if any. Node wraps a socket with no handle, and keeps it as `stream`. */
+  static under(session: ClientHttp2Session): Link | undefined {
+    const link = links.get(privateField<{ stream: object }>(session, 'socket')?.stream as object);
+    if (link && !link.session) link.adopt(session);
     return link;
   }
 
@@ -73,8 +85,14 @@ export class Link {
     return link;
   }
 
-  /** Takes the user's session, which is being built on this link, and makes it look as it would over TLS. */
-  adopt(session: ClientHttp2Session): this {
+  /** Notes a socket by which the client reaches this link. */
+  through(socket: Duplex): this {
+    links.set(socket, this);
+    return this;
+  }
+
+  /** Takes the user's session, and makes it look as it would over TLS. */
+  private adopt(session: ClientHttp2Session): void {
     this.session = session;
     const { protocol, hostname, port } = new URL(this.origin);
     const isSecure = protocol === 'https:';
@@ -91,7 +109,6 @@ export class Link {
     for (const [key, value] of isSecure ? Object.entries({ encrypted: true, alpnProtocol: 'h2', originSet: [this.origin] }) : []) {
       Object.defineProperty(session, key, { value, configurable: true });
     }
-    return this;
   }
 
   /** Calls `onArrival` with the server's side of `stream`. */
@@ -99,6 +116,22 @@ export class Link {
     this.expected.set(stream, onArrival);
     // A stream that closes before it has an id was never sent.
     stream.once('close', () => stream.id ?? this.expected.delete(stream));
+  }
+
+  /**
+   * Sends a stream on to the real server, and gives the real stream and its session. The client can't unref a session
+   * that the link made, so that one holds the process only while it has streams.
+   */
+  forward(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, onError: (error: Error) => void, open?: Method): [ClientHttp2Stream, ClientHttp2Session] {
+    const real = this.upstream();
+    const outgoing = forward(stream, headers, real, onError, open);
+    if (isOurSession(real)) {
+      const streams = this.forwarding.get(real) ?? new Set();
+      this.forwarding.set(real, streams.add(outgoing));
+      real.ref();
+      outgoing.once('close', () => streams.delete(outgoing) && streams.size === 0 && real.unref());
+    }
+    return [outgoing, real];
   }
 
   /** A stream that nobody expects is nobody's: it comes from a pooled session that outlived its cassette. */
@@ -109,6 +142,6 @@ export class Link {
       this.expected.delete(client);
       return onArrival(stream, headers);
     }
-    forward(stream, headers, this.upstream(), (error) => this.session.destroy(error));
+    this.forward(stream, headers, (error) => (this.session ? this.session.destroy(error) : this.socket.destroy()));
   }
 }

@@ -11,7 +11,7 @@ import { callers, emitInFrame } from '../in-process';
 import { type Method, privateField } from '../patches';
 import { Playback } from '../playback';
 import { route } from '../route';
-import { closeWhenSent, forward } from './forward';
+import { closeWhenSent } from './forward';
 import { joinSession } from './join';
 import { Link } from './link';
 import { LiveStream } from './live';
@@ -86,8 +86,7 @@ export class Http2Transport implements Transport {
     void this.arrival!.then(([server, headers]) => {
       if (client.closed) return;
       try {
-        const upstream = this.link!.upstream();
-        this.listen(forward(server, headers, upstream, (error) => failStream(client, this.session, error), this.request), upstream, capture);
+        this.listen(...this.link!.forward(server, headers, (error) => failStream(client, this.session, error), this.request), capture);
       } catch (error) {
         capture?.fail(failureOf(error));
         client.destroy(error as Error);

@@ -1,0 +1,75 @@
+// An HTTP/2 client connects before its first request. Where that request may be replayed, it connects in memory.
+import type { Duplex } from 'node:stream';
+import { originOf } from '../../message/uri';
+import { nextTurn } from '../../platform/clock';
+import { stackAbove } from '../../platform/stack';
+import { MemorySocket } from '../http/memory-socket';
+import type { Wrap } from '../patches';
+import { needsConnection, negotiate } from '../route';
+import { Link } from './link';
+
+/** `http2.connect` may have been imported by name long ago, but it looks up `net.connect` and `tls.connect` each time. */
+const NODE_CLIENT = /\bconnect \(node:internal\/http2\//;
+/** got, and the packages under its older versions, connect first and then choose a protocol or build a session. */
+const GOT_CLIENT = /[/\\](?:resolve-alpn[/\\]index|http2-wrapper[/\\]source[/\\]agent|utils[/\\]http2-client)\.js/;
+
+interface Target {
+  host?: string;
+  port?: number | string;
+  socket?: unknown;
+  ALPNProtocols?: unknown;
+}
+
+/** The arguments of `tls.connect`, in any of its forms with a port. They are copied, since clients go on to change them. */
+function targetOf(args: unknown[]): Target {
+  const [port, host] = args.filter((arg) => typeof arg === 'string' || typeof arg === 'number') as [Target['port'], Target['host']];
+  return Object.assign({ port, host }, args.find((arg) => typeof arg === 'object'), { signal: undefined });
+}
+
+/** Joins a socket to a stream, so that each reads what the other writes. */
+function bridge(socket: MemorySocket, far: Duplex): void {
+  socket.sent = [];
+  socket.user = {
+    onWritten: () => socket.sent!.splice(0).forEach((chunk) => far.write(chunk)),
+    onRead() {},
+    onEnded: () => far.end(),
+    onGone: () => far.destroy(),
+  };
+  far.on('data', (chunk) => socket.receive(chunk)).on('close', () => socket.destroy());
+}
+
+/** A TLS socket for a client that waits for the handshake itself. Without a link it has only its protocol to tell. */
+function secureSocket({ host = 'localhost', port }: Target, link: Link | undefined, onSecure: unknown): MemorySocket {
+  const socket = Object.assign(new MemorySocket({ host, port: Number(port), isSecure: true, isUnix: false }), { alpnProtocol: link ? 'h2' : 'http/1.1' });
+  if (typeof onSecure === 'function') socket.once('secureConnect', onSecure as () => void);
+  if (link) bridge(socket, link.through(socket).socket);
+  nextTurn(() => {
+    socket.open();
+    // An agent would keep it for a request that goes live.
+    if (!link) socket.destroy();
+  });
+  return socket;
+}
+
+/** Wraps `net.connect`. Only a call from `http2.connect` itself is known to be for HTTP/2. */
+export const connectPlain: Wrap = (connect) => function wrapper(this: unknown, ...args: unknown[]): unknown {
+  const target = args[0] as Target | undefined;
+  const origin = typeof target?.host === 'string' && NODE_CLIENT.test(stackAbove(wrapper, 1)) ? originOf('http:', target.host, target.port) : undefined;
+  if (origin === undefined || needsConnection(origin)) return connect.apply(this, args);
+  return Link.inPlaceOf(origin, target!, () => connect.apply(this, args)).socket;
+};
+
+/** Wraps `tls.connect`. A socket that is for no known HTTP/2 client, or that runs over another socket, stays real. */
+export const connectSecure: Wrap = (connect) => function wrapper(this: unknown, ...args: unknown[]): unknown {
+  const target = targetOf(args);
+  const offered = Array.isArray(target.ALPNProtocols) ? target.ALPNProtocols : [];
+  const callers = offered.includes('h2') && target.port && !target.socket ? stackAbove(wrapper, 3) : '';
+  const isForSession = NODE_CLIENT.test(callers);
+  if (!isForSession && !GOT_CLIENT.test(callers)) return connect.apply(this, args);
+
+  const origin = originOf('https:', target.host ?? 'localhost', target.port);
+  const protocol = needsConnection(origin) ? undefined : isForSession || !offered.includes('http/1.1') ? 'h2' : negotiate(origin);
+  if (!protocol) return connect.apply(this, args);
+  const link = protocol === 'h2' ? Link.inPlaceOf(origin, target, () => connect.call(this, target)) : undefined;
+  return secureSocket(target, link, args.find((arg) => typeof arg === 'function'));
+};
