@@ -6,6 +6,7 @@ import { notify } from '../platform/notices';
 import type { Exchange } from '../scope/exchange';
 import type { Call } from '../scope/scope';
 import { Concealer } from '../secrets/conceal';
+import { echoedSlots } from '../secrets/echoes';
 import { escapeLookalikes, placeholderProblems } from '../secrets/placeholders';
 import { describeFixes, suspectsIn } from '../secrets/suspects';
 import { displayPath, refuseCaseClash } from '../storage/names';
@@ -16,6 +17,10 @@ import { keepUnchanged } from './unchanged';
 
 function isRecorded({ capture, isTooLarge }: Exchange): boolean {
   return Boolean(capture?.isDone) && !isTooLarge;
+}
+
+function describeSlots(slots: string[]): string {
+  return [...new Set(slots)].map((slot) => slot.replace(':', ' ')).join(', ');
 }
 
 /** Gathers what a run records, and saves it without its secrets. */
@@ -64,25 +69,31 @@ export class Recorder {
 
     let added: Interaction[] = [];
     let standIns: string[] = [];
+    let echoed: string[] = [];
     await saveCassette(path, (current) => {
       const old = current?.interactions ?? [];
       const kept = replaces ? [] : old;
       const all = concealer.conceal([...kept, ...fresh]);
       added = all.slice(kept.length);
       standIns = [...concealer.standIns];
+      echoed = added.flatMap((interaction, index) => echoedSlots(fresh[index]!, interaction, policy));
       if (!replaces) return all;
       // Old text may hold, in a place that counts as noise, what has since been named a secret.
       const clean = concealer.conceal(old).filter((interaction, index) => interaction === old[index]);
       return keepUnchanged(clean, all, this.rules, isExpired);
     }, settings.storage);
     [this.saved, this.exchanges] = [added, []];
-    this.warn(added, standIns);
+    this.warn(added, standIns, echoed);
   }
 
-  private warn(added: Interaction[], standIns: string[]): void {
+  private warn(added: Interaction[], standIns: string[], echoed: string[]): void {
     const label = displayPath(this.opened.path);
     if (standIns.length > 0) {
-      notify(`${label}: the value of ${standIns.map((slot) => slot.replace(':', ' ')).join(', ')} was removed from a response. Replay gives a stable stand-in for it.`);
+      notify(`${label}: the value of ${describeSlots(standIns)} was removed from a response. Replay gives a stable stand-in for it.`);
+    }
+    if (echoed.length > 0) {
+      notify(`${label} may hold a secret: a response repeats the value of ${describeSlots(echoed)}, which is too short to be removed there by default. `
+        + 'To remove it, add placeholders: { NAME: value }, and record again with CASSETTE_MODE=all.');
     }
     for (const problem of placeholderProblems(added, this.opened.policy)) notify(`${label}: ${problem}`);
     const suspects = this.opened.settings.redact === false ? [] : added.flatMap(suspectsIn);

@@ -7,10 +7,10 @@ import type { SecretNames } from './names';
 import type { SecretPolicy } from './policy';
 import { removedIds } from './reveal';
 import { SecretSearch } from './search';
-import { editSlots, slotValues } from './slots';
+import { editSlots, slotValues, type SlotVisitor } from './slots';
 
 /** A shorter value is too likely to stand elsewhere by chance, so it is removed from its slot only. */
-const SWEPT_LENGTH = 16;
+export const SWEPT_LENGTH = 16;
 const WINDOW = 1024 * 1024;
 
 interface Removed {
@@ -88,8 +88,8 @@ export class Concealer {
   private blankSlots(interaction: Interaction): Interaction {
     const { inRequests, inResponses } = this.policy;
     const blank = (value: string): string | undefined => (this.standsForItself(value) ? undefined : REDACTED);
-    // A long value in a response is left to the sweep, whose marker replay can fill in.
-    const blankShort = (value: string): string | undefined => (value.length < SWEPT_LENGTH ? blank(value) : undefined);
+    // A long value in a response is left to the sweep, whose marker replay can fill in. A number stays a number.
+    const blankShort: SlotVisitor = (value, _, isNumber) => (value.length < SWEPT_LENGTH && blank(value) ? (isNumber ? '0' : REDACTED) : undefined);
     return withParts(interaction, {
       ...(inRequests && { request: editSlots(interaction.request, inRequests, blank) }),
       ...(inResponses && interaction.response && { response: editSlots(interaction.response, inResponses, blankShort) }),

@@ -9,8 +9,11 @@ import { type Edit, editBuffer, fromBytes, toBytes } from './bytes';
 import { unescape } from './escapes';
 import type { SecretNames } from './names';
 
-/** Gets a slot's decoded value, as a byte string, and its name. Returns what to put there, or `undefined` to keep it. */
-export type SlotVisitor = (value: string, slot: string) => string | undefined;
+/**
+ * Gets a slot's decoded value, as a byte string, its name, and whether it is a number in JSON. Returns what to put
+ * there, or `undefined` to keep it.
+ */
+export type SlotVisitor = (value: string, slot: string, isNumber?: boolean) => string | undefined;
 
 function editCookies(header: string, names: SecretNames, visit: SlotVisitor, all: boolean): string {
   return header.replace(all ? /(^|;\s*)([^=;]*)=([^;]*)/g : /^()([^=;]*)=([^;]*)/, (whole, before: string, name: string, value: string) => {
@@ -85,8 +88,8 @@ function jsonEdits(text: string, names: SecretNames, visit: SlotVisitor): Edit[]
     }
     if (!isString && value === ':') continue;
     if (!isString && /^[[\]{}]/.test(value)) depth += '[{'.includes(value) ? 1 : -1;
-    const replacement = secret && (isString || /^-?\d/.test(value)) ? visit(content(), `field:${secret.name}`) : undefined;
-    if (replacement !== undefined) edits.push({ start, end, text: `"${replacement}"` });
+    const replacement = secret && (isString || /^-?\d/.test(value)) ? visit(content(), `field:${secret.name}`, !isString) : undefined;
+    if (replacement !== undefined) edits.push({ start, end, text: !isString && /^\d+$/.test(replacement) ? replacement : `"${replacement}"` });
     else if (isString && !secret) for (const edit of nestedEdits(text.slice(start + 1, end - 1), 'json', start + 1, names, visit)) edits.push(edit);
     if (secret && depth <= secret.depth) secret = undefined;
   }
@@ -121,10 +124,10 @@ function bodyEdits({ headers, body, encoded }: Message, names: SecretNames, visi
 export function editSlots<T extends Message>(message: T, names: SecretNames, visitor: SlotVisitor, withHeaders = true): T {
   let counts: Map<string, number> | undefined;
   let edited = false;
-  const visit: SlotVisitor = (value, slot) => {
+  const visit: SlotVisitor = (value, slot, isNumber) => {
     const count = (counts ??= new Map()).get(slot) ?? 0;
     counts.set(slot, count + 1);
-    const replacement = visitor(value, count ? `${slot}#${count + 1}` : slot);
+    const replacement = visitor(value, count ? `${slot}#${count + 1}` : slot, isNumber);
     if (replacement === undefined || replacement === value) return undefined;
     edited = true;
     return replacement;

@@ -78,6 +78,25 @@ test('a placeholder that is very short, or a bare number in JSON, gets a notice'
   t.regex((await notices(cassette.path)).join(), /<ID> stands for a number.*<TINY> is so short/);
 });
 
+test('a short redacted number replays as a number, and scrubbing again changes nothing', async (t) => {
+  const server = await serve(t, (req, res) => res.end('{"pin":-48.21,"old":{"pin":"4821"}}'));
+  const cassette = tape(t, { redact: { fields: ['pin'] } });
+  await cassette.record(() => fetchText(server.url));
+  t.deepEqual(JSON.parse(await cassette.replay(() => fetchText(server.url))), { pin: 0, old: { pin: '<redacted>' } });
+  t.regex((await deck(cassette.dir, 'scrub', '.', '--field', 'pin')).stdout, /Scrubbed 0 of 1/);
+});
+
+test('a short secret that the server repeats gets a notice, which a placeholder ends', async (t) => {
+  const server = await serve(t, (req, res) => res.end(JSON.stringify({ youSent: req.headers['x-api-key'], theme: 'midnight' })));
+  const send = () => fetchText(server.url, { headers: { 'X-Api-Key': 'k3y/4-you', Authorization: 'Bearer unechoed', Cookie: 'theme=midnight' } });
+  const [plain, withPlaceholder] = [tape(t), tape(t, { placeholders: { KEY: 'k3y/4-you' } })];
+  await Promise.all([plain.record(send), withPlaceholder.record(send)]);
+  const said = (await notices(plain.path)).join();
+  t.regex(said, /repeats the value of header x-api-key, which .* add placeholders/);
+  t.notRegex(said + withPlaceholder.text(), /k3y/);
+  t.deepEqual(await notices(withPlaceholder.path), []);
+});
+
 test("another tool's placeholder may have any spelling", async (t) => {
   for (const name of ['__TOKEN__', '{TOKEN}', '<<TOKEN>>']) {
     const dir = scratch(t);
