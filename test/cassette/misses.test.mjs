@@ -86,7 +86,7 @@ test('a miss in which only a loopback port differs says what to do about a rando
 });
 
 test('DEBUG prints one redacted line for the fate of each request', async (t) => {
-  const [server, cassette] = [await serve(t), tape(t)];
+  const [server, cassette] = [await serve(t, (req, res) => res.end()), tape(t)];
   cassette.write([written(`${server.url}/old`)]);
   const { stderr } = await runScript(`
     import { useCassette } from 'cassette-deck';
