@@ -3,6 +3,7 @@ import { CassetteError } from '../errors';
 import { gateNock } from '../intercept/nock-bridge';
 import { HeaderList } from '../message/headers';
 import { CassetteRequest } from '../message/message';
+import { splitUri } from '../message/uri';
 import { chainOf, currentScope } from '../scope/ownership';
 import type { Scope } from '../scope/scope';
 
@@ -23,13 +24,26 @@ export function privateScope(owner: Scope, origin: Parameters<typeof realNock>[0
   return scope;
 }
 
+/** nock names an interceptor by its method and its URL. */
+function requestOf(mock: string): CassetteRequest {
+  return new CassetteRequest(mock.split(' ')[0]!, mock.slice(mock.indexOf(' ') + 1), new HeaderList());
+}
+
+function lineOf({ method, uri }: CassetteRequest): string {
+  const { scheme, host, path } = splitUri(uri);
+  return `${method} ${scheme}://${host}${path}`;
+}
+
 /** nock's own fluent API. The scope is private to the cassette or stubs around the call, and is checked and removed with them. */
 export function nock(origin: Parameters<typeof realNock>[0], options?: NockOptions): realNock.Scope {
   const owner = currentScope();
   if (!owner) throw new CassetteError('ERR_CASSETTE_NO_SCOPE', "This nock belongs to a cassette or a set of stubs, and none is open here. Call it inside useCassette or useStubs, or import nock from 'nock' for a global one.");
   if (!realNock.isActive()) realNock.activate();
-  const pending = (): string => scope.pendingMocks().map((mock) => `\n  ${owner.describe(new CassetteRequest(mock.split(' ')[0]!, mock.slice(mock.indexOf(' ') + 1), new HeaderList()))}`).join('');
-  owner.missNotes.push(() => (pending() ? [`These nock interceptors did not match it either. DEBUG=nock:* shows why.${pending()}`] : []));
+  const pending = (missed?: CassetteRequest): string => scope.pendingMocks().map(requestOf).map((mock) => {
+    const reason = missed && lineOf(missed) === lineOf(mock) ? ': the method and the path agree, so look at the query, the headers and the body' : '';
+    return `\n  ${owner.describe(mock)}${reason}`;
+  }).join('');
+  owner.missNotes.push((missed) => (pending() ? [`These nock interceptors did not match it:${pending(missed)}\n\nChange one, or add another. DEBUG=nock:* shows each comparison.`] : []));
   // The check comes first, since removing an interceptor makes it count as done.
   owner.finalizers.push(() => {
     if (!pending()) return undefined;

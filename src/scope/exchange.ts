@@ -224,7 +224,7 @@ export class Exchange {
     if (!innermost) return this.act({ kind: 'pass', why: 'passed through' });
     if (this.stage === 'left') return;
     this.peekHeaders();
-    const error = new CassetteMissError(this.misses!.flatMap(({ scope, explain }) => [explain(), ...scope.missNotes.flatMap((note) => note())]).join('\n\n'));
+    const error = new CassetteMissError(this.misses!.flatMap(({ scope, explain }) => [explain(), ...scope.missNotes.flatMap((note) => note(this.request))]).join('\n\n'));
     if (innermost.scope.allowMisses) innermost.scope.allowedMiss ??= error;
     else innermost.scope.fail(error);
     this.act({ kind: 'refuse', error });

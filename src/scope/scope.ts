@@ -55,7 +55,7 @@ export abstract class Scope implements Answerer {
   /** Run when it closes. One that returns an error fails the scope, unless it has failed already. */
   readonly finalizers: (() => Error | undefined)[] = [];
   /** Each gives lines that a miss in this scope should add, about what else might have answered. */
-  readonly missNotes: (() => string[])[] = [];
+  readonly missNotes: ((request: CassetteRequest) => string[])[] = [];
 
   /** How messages name it. */
   abstract readonly label: string;

@@ -44,7 +44,9 @@ test('an interceptor that went uncalled fails its scope, and is gone afterwards'
 });
 
 test('a miss lists the interceptors that did not match', async (t) => {
-  await t.throwsAsync(useStubs(() => nock(ORIGIN).get('/me').reply(200) && fetch(`${ORIGIN}/me?x=1`)), { message: /nock interceptors did not match[^]*GET http:\/\/127.0.0.1:2\/me$/ });
+  await t.throwsAsync(useStubs(() => nock(ORIGIN).get('/me').reply(200).get('/you').reply(200) && fetch(`${ORIGIN}/me?x=1`)), {
+    message: /^Nothing answers\n.*\n\nThese nock interceptors did not match it:\n {2}GET http:\/\/127.0.0.1:2\/me: the method and the path agree.*\n {2}GET http:\/\/127.0.0.1:2\/you\n/,
+  });
 });
 
 test('toNock puts removed values back, from the path and from a header', async (t) => {
