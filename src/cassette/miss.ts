@@ -76,6 +76,11 @@ function portHint(found: Difference[]): string | undefined {
     + "\nIf it stands in for a remote server, set matchOn: ['method', 'path', 'query'].";
 }
 
+function pathHint(found: Difference[]): string | undefined {
+  if (found.length !== 1 || found[0]!.part !== 'path') return undefined;
+  return '\nIf a part of the path changes on every run, name its value in placeholders, or compare paths with a function in matchOn.';
+}
+
 function explainNearest(context: MissContext, live: CassetteRequest, near: Recording): string {
   const [sent, recorded] = context.show([live, near.subject]);
   const found = differences(context.rules, sent!, recorded!);
@@ -83,7 +88,7 @@ function explainNearest(context: MissContext, live: CassetteRequest, near: Recor
   const subject = `The nearest, number ${near.number} of ${context.player.recordings.length}${near.played ? ' and already played' : ''},`;
   const hidden = context.rules.custom.length > 0 ? 'is refused by a function in matchOn.' : 'differs only in a secret, which is not shown.';
   const reason = found.length === 0 ? hidden : `differs in its ${new Intl.ListFormat('en').format(parts)}:\n${listFields(found)}`;
-  return `${subject} ${reason}\n\n${howToRecord(context)}${portHint(found) ?? volatileHint(found)}`;
+  return `${subject} ${reason}\n\n${howToRecord(context)}${portHint(found) ?? pathHint(found) ?? volatileHint(found)}`;
 }
 
 /** The message for a request that a cassette can neither replay nor record. `subject` is it as matching sees it. */

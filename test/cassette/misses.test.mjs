@@ -85,6 +85,15 @@ test('a miss in which only a loopback port differs says what to do about a rando
   await t.throwsAsync(cassette.replay(() => fetch(URL)), { message: /app under test, set ignoreLocalhost/ });
 });
 
+test('a miss in which only the path differs names placeholders, which make it replay', async (t) => {
+  const [server, cassette] = [await serve(t), tape(t)];
+  const order = (id) => [{ placeholders: { ORDER: id } }, () => fetchText(`${server.url}/orders/${id}`)];
+  await cassette.record(order('first-id')[1]);
+  await t.throwsAsync(cassette.replay(order('other-id')[1]), { message: /part of the path changes on every run, name its value in placeholders/ });
+  await cassette.record(...order('first-id'));
+  t.is(await cassette.replay(...order('other-id')), '2 GET /orders/other-id');
+});
+
 test('DEBUG prints one redacted line for the fate of each request', async (t) => {
   const [server, cassette] = [await serve(t, (req, res) => res.end()), tape(t)];
   cassette.write([written(`${server.url}/old`)]);
