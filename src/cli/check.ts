@@ -1,4 +1,5 @@
 import { oldestOf } from '../message/interaction';
+import { optionError } from '../options/check';
 import { parseDuration } from '../options/duration';
 import { now } from '../platform/clock';
 import { counted, printable } from '../platform/notices';
@@ -20,8 +21,9 @@ interface Finding {
 function secretFix(suspect: Suspect, isForeign: boolean): string {
   const [[kind, [name] = []] = []] = namesToRedact([suspect]);
   if (!kind && !suspect.what.includes('userinfo')) return 'Record it again with the value in placeholders.';
-  const flag = kind && suspect.what.startsWith('the response') ? ` --${SCRUB_FLAGS[kind]} ${name}` : '';
-  return `${isForeign ? 'Convert it, and run' : 'Run'} cassette-deck scrub${flag}.`;
+  const run = `${isForeign ? 'Convert it, and run' : 'Run'} cassette-deck scrub`;
+  if (!kind || !suspect.what.startsWith('the response')) return `${run}.`;
+  return `${run} --${SCRUB_FLAGS[kind]} ${name}. For the next recording, add redact: { ${kind}: ['${name}'] }.`;
 }
 
 function inspect(path: string, maxAge: number, allowed: string[]): Finding[] {
@@ -50,7 +52,9 @@ export const check: Command = {
     allow: { value: 'words', help: 'Accept likely secrets whose description has these words. May repeat.' },
   },
   async run({ paths, flags }) {
-    const maxAge = flags['max-age'] ? parseDuration(flags['max-age'].at(-1), '--max-age') : Infinity;
+    const age = flags['max-age']?.at(-1);
+    if (age !== undefined && /^[\d. ]+$/.test(age)) throw optionError(`--max-age needs a unit, such as ${age.trim()}d for days.`);
+    const maxAge = age === undefined ? Infinity : parseDuration(age, '--max-age');
     const files = findCassettes(paths);
     const findings: Finding[] = [];
     const problems = await forEachFile(files, ({ path }) => {

@@ -47,7 +47,9 @@ export const convert: Command = {
     force: { help: 'Replace files that are there already, but never an input.' },
   },
   async run({ paths, flags }) {
-    if (paths.length === 0 || !flags.out) throw optionError('convert needs files or folders, and a folder to write to: cassette-deck convert <paths> --out <dir>.');
+    const usage = 'cassette-deck convert <paths> --out <dir>';
+    if (paths.length === 0) throw optionError(`Name the files or folders to convert: ${usage}.`);
+    if (!flags.out) throw optionError(`Name the folder to write to: ${usage}.`);
     const format = flags.to?.at(-1)!.toLowerCase() ?? 'cassette';
     if (!Object.hasOwn(TARGETS, format)) throw optionError(`Unknown format "${format}". ${suggest(format, Object.keys(TARGETS))}`);
     const [target, out] = [TARGETS[format]!, resolve(flags.out.at(-1)!)];

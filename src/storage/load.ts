@@ -91,7 +91,7 @@ export function loadFile(path: string): CassetteFile {
   const file = readInBatches(path);
   if (file) return file;
   const bytes = readBytes(path);
-  if (!bytes) throw new CassetteError('ERR_CASSETTE_UNREADABLE', `Can't read ${path}: there is no such file. Check the path, or record the cassette first.`);
+  if (!bytes) throw new CassetteError('ERR_CASSETTE_UNREADABLE', `Can't read ${path}: there is no such file or folder. Check the path.`);
   return parseCassette(path, bytes) ?? { interactions: [], warnings: [], sideFiles: [] };
 }
 

@@ -21,7 +21,8 @@ test('every command has help, and bad usage exits with 2', async (t) => {
   }
   for (const [args, message] of [
     [[], /Usage/], [['lsit'], /Did you mean "list"/], [['check', '--maxage', '1d'], /Did you mean "--max-age"/], [['check', '--max-age'], /needs a value/],
-    [['check', '--max-age', 'old'], /such as '30d'/], [['show'], /needs one file/], [['convert', 'a'], /--out/], [['convert', 'a', '--out', 'b', '--to', 'xml'], /cassette, har, nock/], [['list'], /no folder cassettes/],
+    [['check', '--max-age', 'old'], /such as '30d'/], [['check', '--max-age', '90'], /needs a unit, such as 90d/], [['show'], /needs one file/],
+    [['convert', '--out', 'b'], /Name the files/], [['convert', 'a'], /Name the folder to write to/], [['convert', 'a', '--out', 'b', '--to', 'xml'], /cassette, har, nock/], [['list'], /no folder cassettes/],
   ]) {
     const { code, stderr } = await deck(dir, ...args);
     t.is(code, 2, args.join(' '));
@@ -56,7 +57,7 @@ test('check fails on an unreadable cassette, a likely secret or an old one, and 
   t.is((await deck(dir, 'check', 'other/leaky.json', '--allow', 'access_token')).code, 0);
   const { code, output } = await deck(dir, 'check', 'other', 'missing.json');
   t.is(code, 1);
-  t.regex(output, /the response's field access_token.\n {4}Run cassette-deck scrub --field access_token[^]*3 findings[^]*cut.json[^]*missing.json/);
+  t.regex(output, /the response's field access_token.\n {4}Run cassette-deck scrub --field access_token.*redact: \{ fields: \['access_token'\] \}[^]*3 findings[^]*cut.json[^]*missing.json/);
   t.false(output.includes(TOKEN));
   t.like(JSON.parse((await deck(dir, 'check', 'other', '--json')).stdout), { checked: 2, findings: [{ path: 'other/leaky.json', kind: 'secret' }] });
 });
@@ -92,6 +93,12 @@ test('convert keeps folders, and overwrites nothing that it was not asked to', a
   t.regex((await deck(dir, 'convert', 'old', '--out', 'new', '--force')).stderr, /old\/two.yaml is not converted: new\/two.json was just written from old\/two.json/);
   t.regex((await deck(dir, 'convert', 'old/two.json', '--out', 'old', '--force')).stderr, /is an input/);
   t.deepEqual(JSON.parse(readFileSync(join(dir, 'old/two.json'), 'utf8')), SAMPLES['nock.json']);
+});
+
+test("convert says when a format can't hold the link from a secret to its echo", async (t) => {
+  const [server, dir] = [await serve(t), project(t)];
+  await useCassette('echo', { dir: join(dir, 'cassettes') }, () => fetchText(`${server.url}/?api_key=${TOKEN}`));
+  for (const format of ['har', 'nock']) t.regex((await deck(dir, 'convert', 'cassettes', '--to', format, '--out', format)).stdout, /can't hold the link from a removed value to its echo/);
 });
 
 test('check reads 2,000 cassettes in a heap that holds a fraction of them', async (t) => {
