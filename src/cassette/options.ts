@@ -10,8 +10,16 @@ import { defaultDir } from '../storage/names';
 import type { CassetteStorage } from '../storage/save';
 import { type ChosenMode, chooseMode, type Mode, parseMode } from './mode';
 
+/** A message in a hook, whose body may be set to text. */
+type Editable<T> = Omit<T, 'body'> & { get body(): Buffer; set body(value: Buffer | string) };
+
+interface EditableInteraction extends Interaction {
+  request: Editable<Interaction['request']>;
+  response?: Editable<NonNullable<Interaction['response']>>;
+}
+
 /** Gets an interaction, and may edit it or return another. Returning `null` drops it. */
-export type InteractionHook = (interaction: Interaction) => Interaction | null | void | Promise<Interaction | null | void>;
+export type InteractionHook = (interaction: EditableInteraction) => Interaction | null | void | Promise<Interaction | null | void>;
 
 /** The options of `useCassette`, `withCassette` and `configure`. */
 export interface CassetteOptions {
@@ -41,7 +49,7 @@ export interface CassetteOptions {
   preserveExactBodyBytes?: boolean;
   /** Values that are saved as `<NAME>` and filled in on replay. An unset or empty one is skipped. */
   placeholders?: Placeholders;
-  /** Names to redact beside the default ones, or `false` to redact nothing. */
+  /** Names to redact beside the default ones and names to keep, or `false` to redact nothing. */
   redact?: RedactOptions | boolean;
   /** Runs on each new interaction before it is redacted and saved. */
   beforeRecord?: InteractionHook;
@@ -81,7 +89,7 @@ const aStorage: Check = (value, place) => {
 };
 
 const names = listOf(aName);
-const redactNames = shapeOf({ headers: names, query: names, fields: names, cookies: names });
+const redactNames = shapeOf({ headers: names, query: names, fields: names, cookies: names, keep: names });
 
 /** Checks the options of a cassette. */
 export const checkOptions = shapeOf({
@@ -117,7 +125,7 @@ export function configure(options: CassetteOptions): void {
 function joinRedact(configured: Settings['redact'], own: Settings['redact']): Settings['redact'] {
   if (typeof configured !== 'object' || own === false) return own ?? configured;
   if (typeof own !== 'object') return configured;
-  return Object.fromEntries((['headers', 'query', 'fields', 'cookies'] as const).map((kind) => [kind, [...configured[kind] ?? [], ...own[kind] ?? []]]));
+  return Object.fromEntries((['headers', 'query', 'fields', 'cookies', 'keep'] as const).map((kind) => [kind, [...configured[kind] ?? [], ...own[kind] ?? []]]));
 }
 
 /** Checks a call's options, and joins them with the environment and the defaults. */

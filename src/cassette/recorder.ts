@@ -1,6 +1,8 @@
 import type { MatchRules } from '../matching/rules';
+import { failedStep } from '../message/failure';
 import type { Interaction } from '../message/interaction';
 import { withoutOriginal } from '../message/message';
+import { splitUri } from '../message/uri';
 import { withTrueLengths } from '../message/wire';
 import { notify } from '../platform/notices';
 import type { Exchange } from '../scope/exchange';
@@ -8,7 +10,7 @@ import type { Call } from '../scope/scope';
 import { Concealer } from '../secrets/conceal';
 import { echoedSlots } from '../secrets/echoes';
 import { escapeLookalikes, placeholderProblems } from '../secrets/placeholders';
-import { describeFixes, suspectsIn } from '../secrets/suspects';
+import { describeFixes, suspectsIn, withoutKept } from '../secrets/suspects';
 import { displayPath, refuseCaseClash } from '../storage/names';
 import { saveCassette } from '../storage/save';
 import { applyHook } from './hooks';
@@ -89,14 +91,19 @@ export class Recorder {
   private warn(added: Interaction[], standIns: string[], echoed: string[]): void {
     const label = displayPath(this.opened.path);
     if (standIns.length > 0) {
-      notify(`${label}: the value of ${describeSlots(standIns)} was removed from a response. Replay gives a stable stand-in for it.`);
+      notify(`${label}: what was removed from ${describeSlots(standIns)} also stood in a response. Replay gives a stable stand-in there.`);
+    }
+    const unreached = added.filter(({ error }) => error && failedStep(error)).map(({ request, error }) => `${splitUri(request.uri).host} (${error!.code ?? error!.message})`);
+    if (unreached.length > 0) {
+      notify(`${label} records a failure to connect to ${[...new Set(unreached)].join(', ')}, and will replay it. If that is not what the test is for, record again with CASSETTE_MODE=all.`);
     }
     if (echoed.length > 0) {
       notify(`${label} may hold a secret: a response repeats the value of ${describeSlots(echoed)}, which is too short to be removed there by default. `
         + 'To remove it, add placeholders: { NAME: value }, and record again with CASSETTE_MODE=all.');
     }
     for (const problem of placeholderProblems(added, this.opened.policy)) notify(`${label}: ${problem}`);
-    const suspects = this.opened.settings.redact === false ? [] : added.flatMap(suspectsIn);
+    const { redact = true } = this.opened.settings;
+    const suspects = redact ? withoutKept(added.flatMap(suspectsIn), redact === true ? {} : redact) : [];
     if (suspects.length > 0) notify(`${label} may hold a secret: ${[...new Set(suspects.map(({ what }) => what))].join(', ')}. ${describeFixes(suspects)}`);
   }
 }

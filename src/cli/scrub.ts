@@ -31,9 +31,10 @@ export const scrub: Command = {
     query: { value: 'name', help: 'Also redact this query parameter.' },
     field: { value: 'name', help: 'Also redact this JSON, form or multipart field.' },
     cookie: { value: 'name', help: 'Also redact this cookie in Set-Cookie.' },
+    keep: { value: 'name', help: 'Leave this name out of the default ones. May repeat.' },
   },
   async run({ paths, flags }) {
-    const policy = new SecretPolicy(Object.fromEntries(Object.entries(SCRUB_FLAGS).map(([kind, flag]) => [kind, flags[flag]?.flatMap((names) => names.split(',')).filter(Boolean)])));
+    const policy = new SecretPolicy(Object.fromEntries(Object.entries({ ...SCRUB_FLAGS, keep: 'keep' }).map(([kind, flag]) => [kind, flags[flag]?.flatMap((names) => names.split(',')).filter(Boolean)])));
     const files = findCassettes(paths);
     const changed: { path: string; interactions: number }[] = [];
     const problems = await forEachFile(files, async ({ path }) => {

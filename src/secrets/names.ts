@@ -1,4 +1,4 @@
-/** Names to redact beside the default ones. They apply to responses too. */
+/** Names to redact beside the default ones, which apply to responses too, and names to keep. */
 export interface RedactOptions {
   /** Header names. */
   headers?: readonly string[];
@@ -8,6 +8,8 @@ export interface RedactOptions {
   fields?: readonly string[];
   /** Cookie names. A request's cookies are all redacted by default; this adds them in `Set-Cookie`. */
   cookies?: readonly string[];
+  /** Names that hold no secret here, such as a `key` in the query. They are left out of the default ones, and so count in matching. */
+  keep?: readonly string[];
 }
 
 /** Which places in a message hold secrets. */
@@ -33,7 +35,7 @@ export const CREDENTIAL_FIELDS = [
 ];
 
 const REQUEST_FIELDS = [
-  ...CREDENTIAL_FIELDS, 'pwd', 'new_password', 'old_password', 'current_password', 'password_confirmation', 'confirm_password',
+  ...CREDENTIAL_FIELDS, 'pwd', 'pass', 'passcode', 'otp', 'totp', 'new_password', 'old_password', 'current_password', 'password_confirmation', 'confirm_password',
   'assertion', 'code_verifier', 'subject_token', 'web_identity_token', 'access_key', 'oauth_signature', 'oauth_token',
   'oauth_consumer_key', 'x-amz-signature', 'x-amz-credential', 'x-amz-security-token',
 ];
@@ -49,7 +51,7 @@ function fold(name: string): string {
 }
 
 /** A test for `names`, which also finds one as the last step of `user[password]` or `user.password`. */
-function anyOf(names: readonly string[] = []): (name: string) => boolean {
+export function anyOf(names: readonly string[] = []): (name: string) => boolean {
   const folded = new Set(names.map(fold));
   if (folded.size === 0) return () => false;
   return (name) => folded.has(fold(name)) || folded.has(fold(name.split(/[.[\]]/).findLast(Boolean) ?? ''));
@@ -75,9 +77,11 @@ export function isCredentialHeader(name: string): boolean {
 
 let defaults: SecretNames | undefined;
 
-/** What is redacted in requests: the default names, and those `added`. */
+/** What is redacted in requests: the default names that are not kept, and those `added`. */
 export function requestNames(added?: RedactOptions): SecretNames {
   if (!added) return (defaults ??= requestNames({}));
-  const names = namesOf({ headers: added.headers, query: [...REQUEST_QUERY, ...added.query ?? []], fields: [...REQUEST_FIELDS, ...added.fields ?? []] });
-  return { ...names, header: (name) => isCredentialHeader(name) || names.header(name), cookie: () => true };
+  const isKept = anyOf(added.keep);
+  const usual = (names: string[]): string[] => (added.keep ? names.filter((name) => !isKept(name)) : names);
+  const names = namesOf({ ...added, query: [...usual(REQUEST_QUERY), ...added.query ?? []], fields: [...usual(REQUEST_FIELDS), ...added.fields ?? []] });
+  return { ...names, header: (name) => (isCredentialHeader(name) && !isKept(name)) || names.header(name), cookie: (name) => !isKept(name) || names.cookie(name) };
 }

@@ -4,7 +4,7 @@ import { codingsOf, decode } from '../message/coding';
 import type { Interaction } from '../message/interaction';
 import { CassetteRequest, changed, intactOriginal, type Message } from '../message/message';
 import { isMarker } from './markers';
-import { CREDENTIAL_FIELDS, isCredentialHeader, namesOf, type RedactOptions, requestNames, type SecretNames } from './names';
+import { anyOf, CREDENTIAL_FIELDS, isCredentialHeader, namesOf, type RedactOptions, requestNames, type SecretNames } from './names';
 import { editSlots } from './slots';
 
 /** Something that looks like a secret. It never holds the value. */
@@ -68,6 +68,12 @@ function inMessage(message: Message, side: string): Suspect[] {
 export function suspectsIn({ request, response }: Interaction): Suspect[] {
   const suspects = [...inMessage(request, 'request'), ...(response ? inMessage(response, 'response') : [])];
   return suspects.length < 2 ? suspects : [...new Map(suspects.map((suspect) => [suspect.what, suspect])).values()];
+}
+
+/** The suspects that the user has not named as harmless. */
+export function withoutKept(suspects: Suspect[], { keep }: RedactOptions): Suspect[] {
+  const isKept = anyOf(keep);
+  return suspects.filter(({ redact }) => !redact || !isKept(redact.name));
 }
 
 /** The names that would remove suspects, by kind. */

@@ -4,7 +4,7 @@ import { configure, useCassette } from 'cassette-deck';
 import { fetchText } from '../support/clients.mjs';
 import { notices, setEnv } from '../support/environment.mjs';
 import { scratch, tape, written } from '../support/scratch.mjs';
-import { serve } from '../support/servers.mjs';
+import { closedPort, serve } from '../support/servers.mjs';
 
 /** For each mode and case: where the answer comes from, and the paths in the file afterwards. */
 const TABLE = {
@@ -34,6 +34,12 @@ test('off does not read the file', async (t) => {
   const cassette = tape(t);
   cassette.write('not JSON');
   t.like(await cassette.use({ mode: 'off' }, (opened) => opened), { mode: 'off', recording: false });
+});
+
+test.serial('recording a server that is down gets a notice, though the code caught the error', async (t) => {
+  const [url, cassette] = [await closedPort(t), tape(t)];
+  await cassette.record(() => fetchText(url).catch(() => 'fallback'));
+  t.regex((await notices(cassette.path)).join(), /records a failure to connect to 127.0.0.1:\d+ \(ECONNREFUSED\).*CASSETTE_MODE=all/);
 });
 
 test('what a run records is not replayed in that run', async (t) => {

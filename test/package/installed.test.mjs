@@ -55,6 +55,7 @@ const TYPED = `
   const shop = { price: (amount: number) => amount, stock: async (item: string) => [item] };
   export async function main() {
     const count: number = await useCassette('a', { matchOn: ['uri', 'header:x', (live, recorded) => live.text() === recorded.text()] }, async ({ calls }) => calls.length);
+    await useCassette('a', { beforeRecord(one) { if (one.response) one.response.body = one.response.body.toString('hex'); return one; } }, () => {});
     await using cassette: Cassette = await useCassette('b');
     await useStubs((stubs) => stubs.on(ANY, '/:id', [{ status: 500 }, PASS_THROUGH, ({ params }) => ({ json: params.id })]).calls[0]?.request.headers.get('a'));
     nock('http://localhost').get('/').reply(200);

@@ -6,6 +6,7 @@ import { configure } from 'cassette-deck';
 import fc from 'fast-check';
 import { fetchText, request } from '../support/clients.mjs';
 import { notices } from '../support/environment.mjs';
+import { deck } from '../support/processes.mjs';
 import { tape } from '../support/scratch.mjs';
 import { serve } from '../support/servers.mjs';
 
@@ -154,6 +155,24 @@ test('what only looks like a secret is kept, with one warning that names the opt
 
   await cassette.record({ redact: { fields: ['access_token'], cookies: ['session'] } }, () => fetchText(server.url));
   t.false(holds(cassette.dir, TOKEN));
+});
+
+test('a password is removed under its short names too', async (t) => {
+  const [server, cassette] = [await serve(t, (req, res) => res.end()), tape(t)];
+  await cassette.record(() => fetchText(server.url, { method: 'POST', headers: FORM_TYPE, body: 'user=ann&pass=hunter2&otp=123456&passes=3' }));
+  t.is(cassette.saved()[0].request.body.text, 'user=ann&pass=<redacted>&otp=<redacted>&passes=3');
+});
+
+test('a kept name is saved and counts in matching, while the other names are still redacted', async (t) => {
+  const [server, cassette] = [await serve(t), tape(t, { redact: { keep: ['key', 'X-Page-Secret', 'theme'] } })];
+  const get = (key) => fetchText(`${server.url}/?key=${key}`, { headers: { 'X-Page-Secret': 'open', 'X-Api-Key': 'hunter2', Cookie: 'theme=dark; sid=hunter3' } });
+  await cassette.record(async () => [await get('colour'), await get('size')]);
+  t.deepEqual(await cassette.replay(async () => [await get('size'), await get('colour')]), ['2 GET /?key=size', '1 GET /?key=colour']);
+  await t.throwsAsync(cassette.replay(() => get('weight')), { code: 'ERR_CASSETTE_MISS' });
+  t.deepEqual(cassette.saved()[0].request.headers.slice(0, 3), ['X-Page-Secret: open', 'X-Api-Key: <redacted>', 'Cookie: theme=dark; sid=<redacted>']);
+  t.deepEqual(await notices(cassette.path), []);
+  t.regex((await deck(cassette.dir, 'scrub', '.', '--keep', 'key,x-page-secret,theme')).stdout, /Scrubbed 0 of 1/);
+  t.is((await deck(cassette.dir, 'check', '.', '--allow', 'query key', '--allow', 'page-secret', '--allow', 'cookie theme')).code, 0);
 });
 
 test('placeholders are saved by name, and an unset or empty one is skipped', async (t) => {
