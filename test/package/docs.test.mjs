@@ -32,7 +32,7 @@ test('every example compiles, records, and replays', async (t) => {
     return [`${runner}/${index}.test.${extension}`, onLoopback(code, server.url)];
   }));
   t.deepEqual([...new Set(Object.keys(files).map(dirname))].sort(), Object.keys(RUNNERS).sort());
-  const compiled = { compilerOptions: { module: 'nodenext', target: 'es2022', strict: true, skipLibCheck: true, types: ['node'], rootDir: '.', outDir: 'out' }, include: ['*/*.mts'] };
+  const compiled = { compilerOptions: { module: 'nodenext', target: 'es2022', lib: ['esnext'], strict: true, skipLibCheck: true, types: ['node'], rootDir: '.', outDir: 'out' }, include: ['*/*.mts'] };
   const scripts = Object.entries(files).filter(([path]) => path.endsWith('.js')).map(([path, code]) => [`out/${path}`, code]);
   const packages = Object.keys(RUNNERS).map((runner) => [`out/${runner}/package.json`, { name: runner }]);
   const dir = project(t, { ...files, ...Object.fromEntries([...scripts, ...packages]), 'tsconfig.json': compiled }, ['ava', 'vitest', '@types/node']);
