@@ -1,26 +1,26 @@
 // A real session knows nothing of a stream in memory, so it is told to wait for it on `close`, and to end it when it goes.
 import type { ClientHttp2Session, ClientHttp2Stream } from 'node:http2';
-import { nextTurn } from '../../platform/clock';
 import { override } from '../patches';
+import { Unsent } from '../unsent';
 
-interface Guests {
-  /** Each stream, with what to do if the session fails. */
-  streams: Map<ClientHttp2Stream, (error: Error) => void>;
-  closings: (() => void)[];
-}
+/** Each stream, with what to do if the session fails. */
+type Guests = Unsent<{ stream: ClientHttp2Stream; onError: (error: Error) => void }>;
 
 const guests = new WeakMap<ClientHttp2Session, Guests>();
 
 function guestsOf(session: ClientHttp2Session): Guests {
   if (guests.has(session)) return guests.get(session)!;
-  const own: Guests = { streams: new Map(), closings: [] };
+  const own: Guests = new Unsent();
   const { close, destroy } = session;
   override(session, {
-    close: (callback) => void (own.streams.size > 0 && !session.socket?.destroyed ? own.closings.push(() => close.call(session, callback)) : close.call(session, callback)),
+    close(callback) {
+      const closeNow = (): void => close.call(session, callback);
+      if (session.socket?.destroyed || !own.defers(closeNow)) closeNow();
+    },
     destroy(error?: Error, code?: number) {
       if (session.destroyed) return;
       destroy.call(session, error, code);
-      for (const [stream, onError] of own.streams) {
+      for (const { stream, onError } of own.requests) {
         if (typeof error === 'object' && error !== null) onError(error);
         else stream.destroy();
       }
@@ -32,10 +32,9 @@ function guestsOf(session: ClientHttp2Session): Guests {
 
 /** Makes a stream in memory seem to be of `session`. Gives a function that parts them, for when a real stream takes over. */
 export function joinSession(stream: ClientHttp2Stream, session: ClientHttp2Session, onError: (error: Error) => void): () => void {
-  const { streams, closings } = guestsOf(session);
-  const part = (): void => {
-    if (streams.delete(stream) && streams.size === 0) for (const close of closings.splice(0)) nextTurn(close);
-  };
-  streams.set(Object.defineProperty(stream.once('close', part), 'session', { value: session }), onError);
+  const [own, guest] = [guestsOf(session), { stream, onError }];
+  const part = (): void => own.release(guest);
+  own.requests.add(guest);
+  Object.defineProperty(stream.once('close', part), 'session', { value: session });
   return part;
 }
