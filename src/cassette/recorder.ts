@@ -1,28 +1,21 @@
 import type { MatchRules } from '../matching/rules';
-import { failedStep } from '../message/failure';
 import type { Interaction } from '../message/interaction';
 import { withoutOriginal } from '../message/message';
-import { splitUri } from '../message/uri';
 import { withTrueLengths } from '../message/wire';
 import { notify } from '../platform/notices';
 import type { Exchange } from '../scope/exchange';
 import type { Call } from '../scope/scope';
 import { Concealer } from '../secrets/conceal';
-import { echoedSlots } from '../secrets/echoes';
-import { escapeLookalikes, placeholderProblems } from '../secrets/placeholders';
-import { describeFixes, suspectsIn, withoutKept } from '../secrets/suspects';
-import { displayPath, refuseCaseClash } from '../storage/names';
+import { escapeLookalikes } from '../secrets/placeholders';
+import { refuseCaseClash } from '../storage/names';
 import { saveCassette } from '../storage/save';
 import { applyHook } from './hooks';
 import type { Opened } from './open';
+import { saveNotices } from './save-notices';
 import { keepUnchanged } from './unchanged';
 
 function isRecorded({ capture, isTooLarge }: Exchange): boolean {
   return Boolean(capture?.isDone) && !isTooLarge;
-}
-
-function describeSlots(slots: string[]): string {
-  return [...new Set(slots)].map((slot) => slot.replace(':', ' ')).join(', ');
 }
 
 /** Gathers what a run records, and saves it without its secrets. */
@@ -71,39 +64,18 @@ export class Recorder {
 
     let added: Interaction[] = [];
     let standIns: string[] = [];
-    let echoed: string[] = [];
     await saveCassette(path, (current) => {
       const old = current?.interactions ?? [];
       const kept = replaces ? [] : old;
       const all = concealer.conceal([...kept, ...fresh]);
       added = all.slice(kept.length);
       standIns = [...concealer.standIns];
-      echoed = added.flatMap((interaction, index) => echoedSlots(fresh[index]!, interaction, policy));
       if (!replaces) return all;
       // Old text may hold, in a place that counts as noise, what has since been named a secret.
       const clean = concealer.conceal(old).filter((interaction, index) => interaction === old[index]);
       return keepUnchanged(clean, all, this.rules, isExpired);
     }, settings.storage);
     [this.saved, this.exchanges] = [added, []];
-    this.warn(added, standIns, echoed);
-  }
-
-  private warn(added: Interaction[], standIns: string[], echoed: string[]): void {
-    const label = displayPath(this.opened.path);
-    if (standIns.length > 0) {
-      notify(`${label}: what was removed from ${describeSlots(standIns)} also stood in a response. Replay gives a stable stand-in there.`);
-    }
-    const unreached = added.filter(({ error }) => error && failedStep(error)).map(({ request, error }) => `${splitUri(request.uri).host} (${error!.code ?? error!.message})`);
-    if (unreached.length > 0) {
-      notify(`${label} records a failure to connect to ${[...new Set(unreached)].join(', ')}, and will replay it. If that is not what the test is for, record again with CASSETTE_MODE=all.`);
-    }
-    if (echoed.length > 0) {
-      notify(`${label} may hold a secret: a response repeats the value of ${describeSlots(echoed)}, which is too short to be removed there by default. `
-        + 'To remove it, add placeholders: { NAME: value }, and record again with CASSETTE_MODE=all.');
-    }
-    for (const problem of placeholderProblems(added, this.opened.policy)) notify(`${label}: ${problem}`);
-    const { redact = true } = this.opened.settings;
-    const suspects = redact ? withoutKept(added.flatMap(suspectsIn), redact === true ? {} : redact) : [];
-    if (suspects.length > 0) notify(`${label} may hold a secret: ${[...new Set(suspects.map(({ what }) => what))].join(', ')}. ${describeFixes(suspects)}`);
+    for (const notice of saveNotices(this.opened, { fresh, added, standIns })) notify(notice);
   }
 }

@@ -3,7 +3,7 @@ import { optionError } from '../options/check';
 import { parseDuration } from '../options/duration';
 import { now } from '../platform/clock';
 import { counted, printable } from '../platform/notices';
-import { namesToRedact, type Suspect, suspectsIn } from '../secrets/suspects';
+import { redactOptionFor, type Suspect, suspectsIn } from '../secrets/suspects';
 import { loadFile } from '../storage/load';
 import { displayPath } from '../storage/names';
 import type { Command } from './command';
@@ -19,11 +19,11 @@ interface Finding {
 }
 
 function secretFix(suspect: Suspect, isForeign: boolean): string {
-  const [[kind, [name] = []] = []] = namesToRedact([suspect]);
-  if (!kind && !suspect.what.includes('userinfo')) return 'Record it again with the value in placeholders.';
+  const { what, redact } = suspect;
+  if (!redact && !what.includes('userinfo')) return 'Record it again with the value in placeholders.';
   const run = `${isForeign ? 'Convert it, and run' : 'Run'} cassette-deck scrub`;
-  if (!kind || !suspect.what.startsWith('the response')) return `${run}.`;
-  return `${run} --${SCRUB_FLAGS[kind]} ${name}. For the next recording, add redact: { ${kind}: ['${name}'] }.`;
+  if (!redact || !what.startsWith('the response')) return `${run}.`;
+  return `${run} --${SCRUB_FLAGS[redact.kind]} ${redact.name}. For the next recording, add ${redactOptionFor([suspect])}.`;
 }
 
 function inspect(path: string, maxAge: number, allowed: string[]): Finding[] {

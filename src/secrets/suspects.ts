@@ -77,14 +77,19 @@ export function withoutKept(suspects: Suspect[], { keep }: RedactOptions): Suspe
 }
 
 /** The names that would remove suspects, by kind. */
-export function namesToRedact(suspects: Suspect[]): [kind: string, names: string[]][] {
+function namesToRedact(suspects: Suspect[]): [kind: string, names: string[]][] {
   const lists = Object.values(KINDS).map((kind): [string, string[]] => [kind, [...new Set(suspects.flatMap(({ redact }) => (redact?.kind === kind ? [redact.name] : [])))]]);
   return lists.filter(([, names]) => names.length > 0);
 }
 
+/** The `redact` option that would remove suspects, as code, where a name can remove any. */
+export function redactOptionFor(suspects: Suspect[]): string | undefined {
+  const lists = namesToRedact(suspects).map(([kind, names]) => `${kind}: [${names.map((name) => `'${name}'`).join(', ')}]`);
+  return lists.length > 0 ? `redact: { ${lists.join(', ')} }` : undefined;
+}
+
 /** The options that would remove suspects, as a sentence. */
 export function describeFixes(suspects: Suspect[]): string {
-  const lists = namesToRedact(suspects).map(([kind, names]) => `${kind}: [${names.map((name) => `'${name}'`).join(', ')}]`);
-  const fixes = [...(lists.length > 0 ? [`redact: { ${lists.join(', ')} }`] : []), ...(suspects.some(({ redact }) => !redact) ? ['placeholders: { NAME: value }'] : [])];
+  const fixes = [redactOptionFor(suspects), suspects.some(({ redact }) => !redact) && 'placeholders: { NAME: value }'].filter(Boolean);
   return `To remove it, add ${fixes.join(' and ')}, and record again with CASSETTE_MODE=all.`;
 }
