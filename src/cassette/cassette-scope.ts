@@ -103,7 +103,7 @@ export class CassetteScope extends Scope {
 
   private decide(exchange: Exchange): Verdict {
     const { request, stage } = exchange;
-    const { player, opened: { plan, settings, foreign } } = this;
+    const { player, records, opened: { settings, foreign } } = this;
     const recording = player.choose(request, stage);
     if (recording) {
       const { response, error, timing } = player.play(recording, request);
@@ -112,8 +112,8 @@ export class CassetteScope extends Scope {
     }
     const isLast = stage === 'whole' || stage === 'left';
     // A miss waits for the body, to show it. A client that sends no more until it has a response must not wait for ever.
-    if (!isLast && ((!plan.records && stage !== 'slow') || (player.recordings.length > 0 && player.mayAnswer(request)))) return WAIT;
-    if (!plan.records) return { kind: 'miss', explain: () => this.explain(request) };
+    if (!isLast && ((!records && stage !== 'slow') || (player.recordings.length > 0 && player.mayAnswer(request)))) return WAIT;
+    if (!records) return { kind: 'miss', explain: () => this.explain(request) };
     if (foreign) return this.refuse(foreignError(this.label, foreign));
     this.recorder.add(exchange);
     return RECORD;

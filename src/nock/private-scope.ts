@@ -43,11 +43,15 @@ export function nock(origin: Parameters<typeof realNock>[0], options?: NockOptio
     const reason = missed && lineOf(missed) === lineOf(mock) ? ': the method and the path agree, so look at the query, the headers and the body' : '';
     return `\n  ${owner.describe(mock)}${reason}`;
   }).join('');
-  owner.missNotes.push((missed) => (pending() ? [`These nock interceptors did not match it:${pending(missed)}\n\nChange one, or add another. DEBUG=nock:* shows each comparison.`] : []));
+  owner.missNotes.push((missed) => {
+    const list = pending(missed);
+    return list ? [`These nock interceptors did not match it:${list}\n\nChange one, or add another. DEBUG=nock:* shows each comparison.`] : [];
+  });
   // The check comes first, since removing an interceptor makes it count as done.
   owner.finalizers.push(() => {
-    if (!pending()) return undefined;
-    return new CassetteError('ERR_CASSETTE_UNCALLED', `These nock interceptors went uncalled in ${owner.label}:${pending()}\n\nMake the calls, remove them, or mark them with .optionally().`);
+    const list = pending();
+    if (!list) return undefined;
+    return new CassetteError('ERR_CASSETTE_UNCALLED', `These nock interceptors went uncalled in ${owner.label}:${list}\n\nMake the calls, remove them, or mark them with .optionally().`);
   });
   const scope = privateScope(owner, origin, options);
   return scope;

@@ -81,7 +81,7 @@ let defaults: SecretNames | undefined;
 export function requestNames(added?: RedactOptions): SecretNames {
   if (!added) return (defaults ??= requestNames({}));
   const isKept = anyOf(added.keep);
-  const usual = (names: string[]): string[] => (added.keep ? names.filter((name) => !isKept(name)) : names);
+  const usual = (names: string[]): string[] => names.filter((name) => !isKept(name));
   const names = namesOf({ ...added, query: [...usual(REQUEST_QUERY), ...added.query ?? []], fields: [...usual(REQUEST_FIELDS), ...added.fields ?? []] });
   return { ...names, header: (name) => (isCredentialHeader(name) && !isKept(name)) || names.header(name), cookie: (name) => !isKept(name) || names.cookie(name) };
 }

@@ -17,6 +17,7 @@ export function removedIds(interaction: Interaction): string[] {
 }
 
 const REMOVED_SIGN = /redacted:|Basic [A-Za-z\d+/]/;
+const SIGN_IN_FILE = new RegExp(`${REMOVED_SIGN.source}|${/"(?:base64|file)"|\\u00[2-7]/.source}`);
 
 /** A quick test that rules out most messages. `text` is any other part of the message that may hold a marker. */
 function mayHoldRemoved(message: Message, text: string): boolean {
@@ -26,7 +27,7 @@ function mayHoldRemoved(message: Message, text: string): boolean {
 
 /** Whether the text of a file shows that nothing in it needs putting back. Bytes in base64 or a side file might. */
 export function isFreeOfMarkers(text: string): boolean {
-  return !/redacted:|Basic [A-Za-z\d+/]|"(?:base64|file)"|\\u00[2-7]/.test(text);
+  return !SIGN_IN_FILE.test(text);
 }
 
 /** Puts removed values back during one replay: the one that a live request carried, or else a stand-in. */

@@ -68,7 +68,9 @@ export const connectSecure: Wrap = (connect) => function wrapper(this: unknown, 
   if (!isForSession && !GOT_CLIENT.test(callers)) return connect.apply(this, args);
 
   const origin = originOf('https:', target.host ?? 'localhost', target.port);
-  const protocol = needsConnection(origin) ? undefined : isForSession || !offered.includes('http/1.1') ? 'h2' : negotiate(origin);
+  if (needsConnection(origin)) return connect.apply(this, args);
+  const hasChoice = !isForSession && offered.includes('http/1.1');
+  const protocol = hasChoice ? negotiate(origin) : 'h2';
   if (!protocol) return connect.apply(this, args);
   const link = protocol === 'h2' ? Link.inPlaceOf(origin, target, () => connect.call(this, target)) : undefined;
   return secureSocket(target, link, args.find((arg) => typeof arg === 'function'));
