@@ -18,9 +18,19 @@ const LAYERS = [
 const layering = LAYERS.slice(0, -1).map((folders, level) => ({
   files: folders.map((folder) => `src/${folder}/**`),
   rules: {
-    'no-restricted-imports': ['error', {
-      patterns: [{ regex: `^(\\.\\./)+(${LAYERS.slice(level + 1).flat().join('|')})/`, message: 'Imports point from features towards the core.' }],
-    }],
+    'no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          {
+            regex: `^(\\.\\./)+(${LAYERS.slice(level + 1)
+              .flat()
+              .join('|')})/`,
+            message: 'Imports point from features towards the core.',
+          },
+        ],
+      },
+    ],
   },
 }));
 

@@ -13,13 +13,22 @@ const dir = join(root, 'dist');
 const require = createRequire(import.meta.url);
 
 rmSync(dir, { recursive: true, force: true });
-const { status } = spawnSync(process.execPath, [require.resolve('typescript/bin/tsc'), '-p', root, '--emitDeclarationOnly'], { stdio: 'inherit' });
+const { status } = spawnSync(
+  process.execPath,
+  [require.resolve('typescript/bin/tsc'), '-p', root, '--emitDeclarationOnly'],
+  { stdio: 'inherit' },
+);
 if (status !== 0) process.exit(1);
 
 await build({
   cwd: root,
   platform: 'node',
-  input: { 'index': './src/index.ts', 'nock/index': './src/nock/index.ts', 'cli/main': './src/cli/main.ts', 'foreign': './src/storage/foreign/index.ts' },
+  input: {
+    index: './src/index.ts',
+    'nock/index': './src/nock/index.ts',
+    'cli/main': './src/cli/main.ts',
+    foreign: './src/storage/foreign/index.ts',
+  },
   // './foreign' is required only when another tool's file turns up.
   external: [/^[^./]/, './foreign'],
   makeAbsoluteExternalsRelative: false,
@@ -29,12 +38,14 @@ await build({
     strict: true,
     comments: false,
     chunkFileNames: '[name].js',
-    codeSplitting: { groups: [{ name: 'core', test: (id) => !NOT_CORE.test(relative(root, id).replaceAll(sep, '/')) }] },
+    codeSplitting: {
+      groups: [{ name: 'core', test: (id) => !NOT_CORE.test(relative(root, id).replaceAll(sep, '/')) }],
+    },
   },
 });
 await build({
   cwd: root,
-  input: { 'index': './src/index.mts', 'nock/index': './src/nock/index.mts' },
+  input: { index: './src/index.mts', 'nock/index': './src/nock/index.mts' },
   external: ['./index.js'],
   makeAbsoluteExternalsRelative: false,
   output: { dir, format: 'esm', entryFileNames: '[name].mjs' },

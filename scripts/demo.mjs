@@ -9,7 +9,7 @@ import { useCassette } from 'cassette-deck';
 import { startExampleServer } from './example-server.mjs';
 
 const CLIENTS = {
-  'fetch': async (url) => Buffer.from(await (await fetch(url)).arrayBuffer()),
+  fetch: async (url) => Buffer.from(await (await fetch(url)).arrayBuffer()),
   'node:http': async (url) => buffer((await once(get(url), 'response'))[0]),
 };
 const REPLIES = { JSON: '/users/ann', gzip: '/report', binary: '/logo.png' };
@@ -17,13 +17,15 @@ const REPLIES = { JSON: '/users/ann', gzip: '/report', binary: '/logo.png' };
 const server = await startExampleServer();
 const dir = mkdtempSync(join(tmpdir(), 'cassette-deck-demo-'));
 
-const fetchAll = (mode) => useCassette('demo', { dir, mode }, async () => {
-  const results = [];
-  for (const [client, send] of Object.entries(CLIENTS)) {
-    for (const [kind, path] of Object.entries(REPLIES)) results.push({ client, kind, bytes: await send(server.url + path) });
-  }
-  return results;
-});
+const fetchAll = (mode) =>
+  useCassette('demo', { dir, mode }, async () => {
+    const results = [];
+    for (const [client, send] of Object.entries(CLIENTS)) {
+      for (const [kind, path] of Object.entries(REPLIES))
+        results.push({ client, kind, bytes: await send(server.url + path) });
+    }
+    return results;
+  });
 
 try {
   const recorded = await fetchAll('once').finally(server.stop);
@@ -33,7 +35,9 @@ try {
   for (const [index, { client, kind, bytes }] of recorded.entries()) {
     const isSame = bytes.equals(replayed[index].bytes);
     if (!isSame) process.exitCode = 1;
-    console.log(`  ${client.padEnd(10)} ${kind.padEnd(7)} ${String(bytes.length).padStart(3)} bytes  ${isSame ? 'identical' : 'DIFFERENT'}`);
+    console.log(
+      `  ${client.padEnd(10)} ${kind.padEnd(7)} ${String(bytes.length).padStart(3)} bytes  ${isSame ? 'identical' : 'DIFFERENT'}`,
+    );
   }
 } finally {
   rmSync(dir, { recursive: true });

@@ -7,6 +7,10 @@ import { startExampleServer } from './example-server.mjs';
 const PORT = 4180;
 
 const { stop } = await startExampleServer(PORT);
-const tests = spawn('npx ava test/examples', { shell: true, stdio: 'inherit', env: { ...process.env, CASSETTE_MODE: 'all', CASSETTE_DIR: '' } });
+const tests = spawn('npx ava test/examples', {
+  shell: true,
+  stdio: 'inherit',
+  env: { ...process.env, CASSETTE_MODE: 'all', CASSETTE_DIR: '' },
+});
 [process.exitCode] = await once(tests, 'exit');
 await stop();

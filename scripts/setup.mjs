@@ -7,7 +7,11 @@ const root = join(import.meta.dirname, '..');
 const changedAt = (path) => statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
 const run = (command) => execSync(command, { cwd: root, stdio: 'inherit' });
 
-if (changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json')) run('npm ci --include=dev --no-audit --no-fund');
+if (changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json'))
+  run('npm ci --include=dev --no-audit --no-fund');
 
-const sources = ['tsconfig.json', ...readdirSync(join(root, 'src'), { recursive: true }).map((path) => join('src', path))];
+const sources = [
+  'tsconfig.json',
+  ...readdirSync(join(root, 'src'), { recursive: true }).map((path) => join('src', path)),
+];
 if (sources.some((path) => changedAt(path) > changedAt('dist/index.js'))) run('npm run build');

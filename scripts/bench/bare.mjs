@@ -16,7 +16,16 @@ async function record(path, run) {
   Agent.prototype.addRequest = function (req, options) {
     req.prependOnceListener('response', (res) => {
       let text = '';
-      res.on('data', (chunk) => (text += chunk)).on('end', () => scope.getStore().push({ request: { uri: req.path }, response: { headers: res.rawHeaders, body: { json: JSON.parse(text) } } }));
+      res
+        .on('data', (chunk) => (text += chunk))
+        .on('end', () =>
+          scope
+            .getStore()
+            .push({
+              request: { uri: req.path },
+              response: { headers: res.rawHeaders, body: { json: JSON.parse(text) } },
+            }),
+        );
     });
     addRequest.call(this, req, options);
   };
@@ -25,14 +34,23 @@ async function record(path, run) {
 }
 
 function replay(path, run) {
-  const responses = new Map(JSON.parse(readFileSync(path, 'latin1')).interactions.map(({ request, response }) => [request.uri, response]));
+  const responses = new Map(
+    JSON.parse(readFileSync(path, 'latin1')).interactions.map(({ request, response }) => [request.uri, response]),
+  );
   Agent.prototype.addRequest = (req) => {
     const { headers, body } = scope.getStore().get(req.path);
-    const socket = Object.assign(new Duplex({ read() {}, write: (chunk, encoding, done) => done() }), { setTimeout() {} });
+    const socket = Object.assign(new Duplex({ read() {}, write: (chunk, encoding, done) => done() }), {
+      setTimeout() {},
+    });
     req.onSocket(socket);
-    setImmediate(() => socket.push(`HTTP/1.1 200 OK${headers.map((item, at) => (at % 2 ? `: ${item}` : `\r\n${item}`)).join('')}\r\n\r\n${JSON.stringify(body.json)}`));
+    setImmediate(() =>
+      socket.push(
+        `HTTP/1.1 200 OK${headers.map((item, at) => (at % 2 ? `: ${item}` : `\r\n${item}`)).join('')}\r\n\r\n${JSON.stringify(body.json)}`,
+      ),
+    );
   };
   return scope.run(responses, run);
 }
 
-export const bare = (dir) => (name, isRecording, run) => (isRecording ? record : replay)(join(dir, `${name}.json`), run);
+export const bare = (dir) => (name, isRecording, run) =>
+  (isRecording ? record : replay)(join(dir, `${name}.json`), run);

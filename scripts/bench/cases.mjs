@@ -14,19 +14,43 @@ const times = (ratio) => `${ratio.toFixed(ratio < 10 ? 2 : 1)}×`;
 const everyTool = (job) => async (run) => {
   const results = {};
   for (const client of CLIENTS) {
-    results[client] = await run(Object.fromEntries(Object.keys(TOOLS).filter((tool) => (TOOLS[tool].only ?? client) === client).map((tool) => [tool, { ...job, tool, client }])));
+    results[client] = await run(
+      Object.fromEntries(
+        Object.keys(TOOLS)
+          .filter((tool) => (TOOLS[tool].only ?? client) === client)
+          .map((tool) => [tool, { ...job, tool, client }]),
+      ),
+    );
   }
-  const cells = (tool, of) => (of[tool]?.time ? [ms(of[tool].time), times(of[tool].time / of[OURS].time)] : [of[tool] ? 'fails' : '-', '-']);
-  return [['Tool', 'node:http', 'To ours', 'fetch', 'To ours'], ...Object.keys(TOOLS).map((tool) => [tool, ...CLIENTS.flatMap((client) => cells(tool, results[client]))])];
+  const cells = (tool, of) =>
+    of[tool]?.time ? [ms(of[tool].time), times(of[tool].time / of[OURS].time)] : [of[tool] ? 'fails' : '-', '-'];
+  return [
+    ['Tool', 'node:http', 'To ours', 'fetch', 'To ours'],
+    ...Object.keys(TOOLS).map((tool) => [tool, ...CLIENTS.flatMap((client) => cells(tool, results[client]))]),
+  ];
 };
 
 async function scale(run) {
-  const kinds = { 'Distinct GETs': {}, 'POSTs to one URL': { posts: true }, 'The same, matching on `body`': { posts: true, options: { matchOn: ['method', 'uri', 'body'] } } };
+  const kinds = {
+    'Distinct GETs': {},
+    'POSTs to one URL': { posts: true },
+    'The same, matching on `body`': { posts: true, options: { matchOn: ['method', 'uri', 'body'] } },
+  };
   const rows = [['Requests', '1,000', '10,000', 'Time grows', 'Memory grows', 'File grows']];
   for (const [name, kind] of Object.entries(kinds)) {
-    const { small, large } = await run({ small: { ...kind, tool: OURS, client: 'node:http', count: 1000 }, large: { ...kind, tool: OURS, client: 'node:http', count: 10_000 } });
+    const { small, large } = await run({
+      small: { ...kind, tool: OURS, client: 'node:http', count: 1000 },
+      large: { ...kind, tool: OURS, client: 'node:http', count: 10_000 },
+    });
     const size = ({ dir }) => statSync(join(dir, 'tape-0.json')).size;
-    rows.push([name, `${ms(small.time)}, ${mb(small.memory)}`, `${ms(large.time)}, ${mb(large.memory)}`, times(large.time / small.time), times(large.memory / small.memory), times(size(large) / size(small))]);
+    rows.push([
+      name,
+      `${ms(small.time)}, ${mb(small.memory)}`,
+      `${ms(large.time)}, ${mb(large.memory)}`,
+      times(large.time / small.time),
+      times(large.memory / small.memory),
+      times(size(large) / size(small)),
+    ]);
   }
   return rows;
 }
@@ -42,8 +66,14 @@ async function download(run) {
 }
 
 async function imports(run) {
-  const { ours, nock } = await run({ ours: { work: 'import', module: OURS }, nock: { work: 'import', module: 'nock' } }, 3);
-  return [[OURS, 'nock 14', 'Ratio'], [ms(ours.time), ms(nock.time), times(ours.time / nock.time)]];
+  const { ours, nock } = await run(
+    { ours: { work: 'import', module: OURS }, nock: { work: 'import', module: 'nock' } },
+    3,
+  );
+  return [
+    [OURS, 'nock 14', 'Ratio'],
+    [ms(ours.time), ms(nock.time), times(ours.time / nock.time)],
+  ];
 }
 
 async function afterUse(run) {

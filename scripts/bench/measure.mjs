@@ -3,32 +3,57 @@ import http from 'node:http';
 import { DOWNLOAD_BYTES, downloadBlock, replyFor } from './replies.mjs';
 import { OURS, TOOLS } from './tools.mjs';
 
-const { tool, client, dir, origin, isRecording, cassettes = 1, count, posts, options, work = 'requests', module } = JSON.parse(process.argv[2]);
+const {
+  tool,
+  client,
+  dir,
+  origin,
+  isRecording,
+  cassettes = 1,
+  count,
+  posts,
+  options,
+  work = 'requests',
+  module,
+} = JSON.parse(process.argv[2]);
 
 const SEND = {
-  'fetch': async (url, body) => (await fetch(url, body && { method: 'POST', body })).text(),
-  'node:http': (url, body) => new Promise((resolve, reject) => {
-    http.request(url, { method: body ? 'POST' : 'GET' }, (res) => {
-      let text = '';
-      res.setEncoding('utf8').on('data', (chunk) => (text += chunk)).on('end', () => resolve(text));
-    }).on('error', reject).end(body);
-  }),
+  fetch: async (url, body) => (await fetch(url, body && { method: 'POST', body })).text(),
+  'node:http': (url, body) =>
+    new Promise((resolve, reject) => {
+      http
+        .request(url, { method: body ? 'POST' : 'GET' }, (res) => {
+          let text = '';
+          res
+            .setEncoding('utf8')
+            .on('data', (chunk) => (text += chunk))
+            .on('end', () => resolve(text));
+        })
+        .on('error', reject)
+        .end(body);
+    }),
 };
 
 async function sendAll(first, total) {
   for (let id = first; id < first + total; id++) {
-    const text = await (posts ? SEND[client](`${origin}/search`, `{"id":${id}}`) : SEND[client](`${origin}/items/${id}`));
+    const text = await (posts
+      ? SEND[client](`${origin}/search`, `{"id":${id}}`)
+      : SEND[client](`${origin}/items/${id}`));
     if (text !== replyFor(id)) throw new Error(`Reply ${id} is wrong.`);
   }
 }
 
 async function download() {
-  const stream = client === 'fetch' ? (await fetch(`${origin}/download`)).body : await new Promise((resolve, reject) => http.get(`${origin}/download`, resolve).on('error', reject));
+  const stream =
+    client === 'fetch'
+      ? (await fetch(`${origin}/download`)).body
+      : await new Promise((resolve, reject) => http.get(`${origin}/download`, resolve).on('error', reject));
   const block = downloadBlock();
   const expected = Buffer.concat(Array(12).fill(block));
   let size = 0;
   for await (const chunk of stream) {
-    if (!expected.subarray(size % block.length, (size % block.length) + chunk.length).equals(chunk)) throw new Error(`The download is wrong at byte ${size}.`);
+    if (!expected.subarray(size % block.length, (size % block.length) + chunk.length).equals(chunk))
+      throw new Error(`The download is wrong at byte ${size}.`);
     size += chunk.length;
   }
   if (size !== DOWNLOAD_BYTES) throw new Error('The download is short.');
@@ -40,7 +65,8 @@ const WORK = {
   async requests() {
     const use = await TOOLS[tool].load(dir, client, options);
     return async () => {
-      for (let index = 0; index < cassettes; index++) await use(`tape-${index}`, isRecording, () => sendAll(index * count, count));
+      for (let index = 0; index < cassettes; index++)
+        await use(`tape-${index}`, isRecording, () => sendAll(index * count, count));
     };
   },
   async download() {
@@ -62,4 +88,6 @@ const idle = process.memoryUsage.rss();
 const start = performance.now();
 await timed();
 const time = performance.now() - start;
-process.stdout.write(`\n${JSON.stringify({ time, memory: process.resourceUsage().maxRSS * 1024 - idle })}`, () => process.exit());
+process.stdout.write(`\n${JSON.stringify({ time, memory: process.resourceUsage().maxRSS * 1024 - idle })}`, () =>
+  process.exit(),
+);

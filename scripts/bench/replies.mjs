@@ -1,7 +1,15 @@
 // What the server sends, and what every measurement checks its replies against.
 export const DOWNLOAD_BYTES = 100_000_000;
 
-const ITEMS = JSON.stringify(Array.from({ length: 24 }, (_, index) => ({ index, name: `Item number ${index}`, price: index * 1.25, tags: ['red', 'small'], inStock: true })));
+const ITEMS = JSON.stringify(
+  Array.from({ length: 24 }, (_, index) => ({
+    index,
+    name: `Item number ${index}`,
+    price: index * 1.25,
+    tags: ['red', 'small'],
+    inStock: true,
+  })),
+);
 
 /** A JSON reply of about 2 KB, distinct for each id. */
 export const replyFor = (id) => `{"id":${id},"items":${ITEMS}}`;

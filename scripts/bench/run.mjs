@@ -8,7 +8,10 @@ import { parseArgs } from 'node:util';
 import { CASES } from './cases.mjs';
 import { runner } from './runner.mjs';
 
-const { values, positionals } = parseArgs({ allowPositionals: true, options: { rounds: { type: 'string', default: '5' } } });
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { rounds: { type: 'string', default: '5' } },
+});
 const rounds = Number(values.rounds);
 if (!(Number.isInteger(rounds) && rounds > 0) || positionals.some((name) => !(name in CASES))) {
   console.error(`Usage: npm run bench -- [--rounds N] [${Object.keys(CASES).join(' | ')}] ...`);

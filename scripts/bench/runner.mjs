@@ -5,10 +5,16 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { LIVE, OURS } from './tools.mjs';
 
-const ENVIRONMENT = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(CI|DEBUG|CASSETTE_\w+|VCR_MODE|NOCK_\w+|\w+_proxy)$/i.test(name)));
+const ENVIRONMENT = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^(CI|DEBUG|CASSETTE_\w+|VCR_MODE|NOCK_\w+|\w+_proxy)$/i.test(name)),
+);
 
 async function measure(job) {
-  const { stdout } = await promisify(execFile)(process.execPath, [join(import.meta.dirname, 'measure.mjs'), JSON.stringify(job)], { env: ENVIRONMENT, maxBuffer: 2 ** 28 });
+  const { stdout } = await promisify(execFile)(
+    process.execPath,
+    [join(import.meta.dirname, 'measure.mjs'), JSON.stringify(job)],
+    { env: ENVIRONMENT, maxBuffer: 2 ** 28 },
+  );
   return JSON.parse(stdout.slice(stdout.lastIndexOf('\n')));
 }
 
@@ -31,10 +37,15 @@ function median(values) {
 /** Gives a function that measures named jobs, and resolves to the median time and memory of each, with its folder. */
 export function runner(root, origin, rounds) {
   return async (jobs, repeats = 1) => {
-    const runs = Object.entries(jobs).map(([name, job]) => ({ name, job: { origin, dir: mkdtempSync(join(root, 'job-')), ...job }, results: [] }));
+    const runs = Object.entries(jobs).map(([name, job]) => ({
+      name,
+      job: { origin, dir: mkdtempSync(join(root, 'job-')), ...job },
+      results: [],
+    }));
     for (const run of runs) {
       const { job } = run;
-      if (!job.isRecording && job.tool !== LIVE && !['import', 'afterUse'].includes(job.work)) await attempt(run, { ...job, isRecording: true });
+      if (!job.isRecording && job.tool !== LIVE && !['import', 'afterUse'].includes(job.work))
+        await attempt(run, { ...job, isRecording: true });
     }
     for (let round = 0; round < rounds * repeats; round++) {
       for (const run of round % 2 ? runs.toReversed() : runs) {
@@ -42,6 +53,17 @@ export function runner(root, origin, rounds) {
         run.results.push(await attempt(run, run.job));
       }
     }
-    return Object.fromEntries(runs.map(({ name, job, results, hasFailed }) => [name, hasFailed ? { hasFailed } : { dir: job.dir, time: median(results.map(({ time }) => time)), memory: median(results.map(({ memory }) => memory)) }]));
+    return Object.fromEntries(
+      runs.map(({ name, job, results, hasFailed }) => [
+        name,
+        hasFailed
+          ? { hasFailed }
+          : {
+              dir: job.dir,
+              time: median(results.map(({ time }) => time)),
+              memory: median(results.map(({ memory }) => memory)),
+            },
+      ]),
+    );
   };
 }

@@ -13,10 +13,20 @@ const nockBack = (module) => async (dir) => {
 };
 
 async function polly(dir, client) {
-  const modules = await Promise.all(['core', client === 'fetch' ? 'adapter-fetch' : 'adapter-node-http', 'persister-fs'].map((name) => import(`@pollyjs/${name}`)));
+  const modules = await Promise.all(
+    ['core', client === 'fetch' ? 'adapter-fetch' : 'adapter-node-http', 'persister-fs'].map(
+      (name) => import(`@pollyjs/${name}`),
+    ),
+  );
   const [{ Polly }, { default: Adapter }, { default: Persister }] = modules;
   return async (name, isRecording, run) => {
-    const instance = new Polly(name, { mode: isRecording ? 'record' : 'replay', recordIfMissing: isRecording, adapters: [Adapter], persister: Persister, persisterOptions: { fs: { recordingsDir: dir } } });
+    const instance = new Polly(name, {
+      mode: isRecording ? 'record' : 'replay',
+      recordIfMissing: isRecording,
+      adapters: [Adapter],
+      persister: Persister,
+      persisterOptions: { fs: { recordingsDir: dir } },
+    });
     await run();
     await instance.stop();
   };
@@ -25,13 +35,17 @@ async function polly(dir, client) {
 async function vcrTest(dir) {
   const { FileStorage, RecordMode, VCR } = await import('vcr-test');
   const vcr = new VCR(new FileStorage(dir));
-  return (name, isRecording, run) => Object.assign(vcr, { mode: isRecording ? RecordMode.once : RecordMode.none }).useCassette(name, run);
+  return (name, isRecording, run) =>
+    Object.assign(vcr, { mode: isRecording ? RecordMode.once : RecordMode.none }).useCassette(name, run);
 }
 
 async function snapshotAgent(dir) {
   const { setGlobalDispatcher, SnapshotAgent } = await import('undici');
   return async (name, isRecording, run) => {
-    const agent = new SnapshotAgent({ mode: isRecording ? 'record' : 'playback', snapshotPath: join(dir, `${name}.json`) });
+    const agent = new SnapshotAgent({
+      mode: isRecording ? 'record' : 'playback',
+      snapshotPath: join(dir, `${name}.json`),
+    });
     setGlobalDispatcher(agent);
     await run();
     await agent.close();
@@ -54,5 +68,5 @@ export const TOOLS = {
   ...(parseInt(process.versions.node) >= 22 && { 'nock.back 15': { load: nockBack('nock15') } }),
   'Polly.js': { load: polly },
   'vcr-test': { load: vcrTest },
-  'SnapshotAgent': { load: snapshotAgent, only: 'fetch' },
+  SnapshotAgent: { load: snapshotAgent, only: 'fetch' },
 };

@@ -80,7 +80,9 @@ export class CassetteScope extends Scope {
   httpVersionsAt(origin: string): string[] {
     const { host } = splitUri(origin);
     const anyHost = !this.rules.parts.includes('host');
-    return this.opened.interactions.filter(({ request }) => anyHost || splitUri(request.uri).host === host).map(({ response }) => response?.httpVersion ?? '1.1');
+    return this.opened.interactions
+      .filter(({ request }) => anyHost || splitUri(request.uri).host === host)
+      .map(({ response }) => response?.httpVersion ?? '1.1');
   }
 
   describe(request: CassetteRequest): string {
@@ -91,7 +93,10 @@ export class CassetteScope extends Scope {
     const { settings, exists } = this.opened;
     const { hasRecorded } = this.recorder;
     if (failure && !settings.saveOnError) {
-      if (hasRecorded) notify(`${this.label} was not saved, because the test failed. To keep what a failing test records, set saveOnError: true.`);
+      if (hasRecorded)
+        notify(
+          `${this.label} was not saved, because the test failed. To keep what a failing test records, set saveOnError: true.`,
+        );
       return;
     }
     if (hasRecorded || (exists && settings.mode === 'all' && !failure)) {
@@ -103,16 +108,25 @@ export class CassetteScope extends Scope {
 
   private decide(exchange: Exchange): Verdict {
     const { request, stage } = exchange;
-    const { player, records, opened: { settings, foreign } } = this;
+    const {
+      player,
+      records,
+      opened: { settings, foreign },
+    } = this;
     const recording = player.choose(request, stage);
     if (recording) {
       const { response, error, timing } = player.play(recording, request);
       const stopsUpload = response?.early && recording.interaction.request.partial;
-      return { kind: 'reply', reply: { response, error, timing: settings.timing ? timing : undefined, stopsUpload }, why: `replayed from number ${recording.number}` };
+      return {
+        kind: 'reply',
+        reply: { response, error, timing: settings.timing ? timing : undefined, stopsUpload },
+        why: `replayed from number ${recording.number}`,
+      };
     }
     const isLast = stage === 'whole' || stage === 'left';
     // A miss waits for the body, to show it. A client that sends no more until it has a response must not wait for ever.
-    if (!isLast && ((!records && stage !== 'slow') || (player.recordings.length > 0 && player.mayAnswer(request)))) return WAIT;
+    if (!isLast && ((!records && stage !== 'slow') || (player.recordings.length > 0 && player.mayAnswer(request))))
+      return WAIT;
     if (!records) return { kind: 'miss', explain: () => this.explain(request) };
     if (foreign) return this.refuse(foreignError(this.label, foreign));
     this.recorder.add(exchange);
@@ -124,18 +138,33 @@ export class CassetteScope extends Scope {
   }
 
   private explain(request: CassetteRequest): string {
-    const { settings: { mode, source }, exists, foreign, policy } = this.opened;
-    const show = (requests: CassetteRequest[]): CassetteRequest[] => this.censor.show(requests).map((shown) => policy.blank(shown));
+    const {
+      settings: { mode, source },
+      exists,
+      foreign,
+      policy,
+    } = this.opened;
+    const show = (requests: CassetteRequest[]): CassetteRequest[] =>
+      this.censor.show(requests).map((shown) => policy.blank(shown));
     const findsNearest = ++this.misses <= MAX_EXPLAINED;
-    return explainMiss({ findsNearest, mode, source, exists, foreign, label: this.label, player: this.player, rules: this.rules, show }, request, policy.blank(request));
+    return explainMiss(
+      { findsNearest, mode, source, exists, foreign, label: this.label, player: this.player, rules: this.rules, show },
+      request,
+      policy.blank(request),
+    );
   }
 
   private checkPlayed(): void {
     const unplayed = this.player.unplayed;
     if (unplayed.length === 0) return;
-    const lines = unplayed.slice(0, MAX_LISTED).map(({ number, interaction }) => `  ${number}. ${this.describe(interaction.request)}`);
+    const lines = unplayed
+      .slice(0, MAX_LISTED)
+      .map(({ number, interaction }) => `  ${number}. ${this.describe(interaction.request)}`);
     if (unplayed.length > MAX_LISTED) lines.push(`  and ${unplayed.length - MAX_LISTED} more`);
-    throw new CassetteError('ERR_CASSETTE_UNPLAYED', `${unplayed.length} of ${this.player.recordings.length} interactions in ${this.label} went unplayed, and requireAllPlayed is set:\n${lines.join('\n')}\n\n`
-      + 'If the code is right not to send them, record again with CASSETTE_MODE=all.');
+    throw new CassetteError(
+      'ERR_CASSETTE_UNPLAYED',
+      `${unplayed.length} of ${this.player.recordings.length} interactions in ${this.label} went unplayed, and requireAllPlayed is set:\n${lines.join('\n')}\n\n` +
+        'If the code is right not to send them, record again with CASSETTE_MODE=all.',
+    );
   }
 }

@@ -9,7 +9,11 @@ import type { InteractionHook } from './options';
 
 function copyOf<T extends Message>(message: T): T {
   const { trailers } = message as Partial<CassetteResponse>;
-  return changed<Message>(message, { headers: message.headers.copy(), body: Buffer.from(message.body), ...(trailers && { trailers: trailers.copy() }) }) as T;
+  return changed<Message>(message, {
+    headers: message.headers.copy(),
+    body: Buffer.from(message.body),
+    ...(trailers && { trailers: trailers.copy() }),
+  }) as T;
 }
 
 function bodyOf(body: unknown, place: string): Buffer {
@@ -27,27 +31,53 @@ function checked(result: Interaction, place: string): Interaction {
   const isSound = isObject(result) && isObject(result.request) && isObject(result.response ?? result.error);
   expecting('{ request, response }, { request, error }, null or nothing', () => isSound)(result, place);
   const { request, response, error, recordedAt, timing } = result;
-  expecting('an HTTP method', (method) => typeof method === 'string' && TOKEN.test(method))(request.method, `${place}.request.method`);
+  expecting('an HTTP method', (method) => typeof method === 'string' && TOKEN.test(method))(
+    request.method,
+    `${place}.request.method`,
+  );
   expecting('a whole URL', (uri) => typeof uri === 'string' && isWholeUri(uri))(request.uri, `${place}.request.uri`);
-  const interaction: Interaction = { request: reshape(new CassetteRequest('', '', new HeaderList()), request, `${place}.request`), recordedAt, timing };
+  const interaction: Interaction = {
+    request: reshape(new CassetteRequest('', '', new HeaderList()), request, `${place}.request`),
+    recordedAt,
+    timing,
+  };
   if (!response) return { ...interaction, error: failureOf(error) };
   aStatus(response.status, `${place}.response.status`);
   interaction.response = reshape(new CassetteResponse(0, '', new HeaderList()), response, `${place}.response`);
   interaction.response.statusText = headerValue('statusText', response.statusText ?? '');
-  if (response.trailers && !(response.trailers instanceof HeaderList)) interaction.response.trailers = headersFrom(response.trailers);
+  if (response.trailers && !(response.trailers instanceof HeaderList))
+    interaction.response.trailers = headersFrom(response.trailers);
   return interaction;
 }
 
 /** The interactions as `hook` leaves them, without those that it drops. `name` is the option's, for errors. */
-export async function applyHook(interactions: Interaction[], hook: InteractionHook, name: string): Promise<Interaction[]> {
+export async function applyHook(
+  interactions: Interaction[],
+  hook: InteractionHook,
+  name: string,
+): Promise<Interaction[]> {
   const kept: Interaction[] = [];
   for (const interaction of interactions) {
     const { request, response, error } = interaction;
-    const copy = { ...interaction, request: copyOf(request), ...(response ? { response: copyOf(response) } : { error: { ...error! } }) };
+    const copy = {
+      ...interaction,
+      request: copyOf(request),
+      ...(response ? { response: copyOf(response) } : { error: { ...error! } }),
+    };
     const result = await hook(copy);
     // An arrow function without braces returns whatever its one statement gives.
     const isReplacement = isObject(result) && !ArrayBuffer.isView(result);
-    if (result !== null) kept.push(checked({ recordedAt: interaction.recordedAt, timing: interaction.timing, ...(isReplacement ? result : copy) } as Interaction, `${name}'s result`));
+    if (result !== null)
+      kept.push(
+        checked(
+          {
+            recordedAt: interaction.recordedAt,
+            timing: interaction.timing,
+            ...(isReplacement ? result : copy),
+          } as Interaction,
+          `${name}'s result`,
+        ),
+      );
   }
   return kept;
 }

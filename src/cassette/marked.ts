@@ -29,8 +29,13 @@ export class MarkedRecordings<T extends Indexed & { interaction: Interaction }> 
   /** Adds a recording, whose subject has stand-ins for its removed values. */
   add(recording: T): void {
     const { request } = recording.interaction;
-    const standIns = removedIds({ request }).map(standIn).sort((a, b) => b.length - a.length);
-    const pieces = standIns.reduce((parts, value) => parts.flatMap((part) => part.split(value)), [this.rules.lineKey(recording.subject)]);
+    const standIns = removedIds({ request })
+      .map(standIn)
+      .sort((a, b) => b.length - a.length);
+    const pieces = standIns.reduce(
+      (parts, value) => parts.flatMap((part) => part.split(value)),
+      [this.rules.lineKey(recording.subject)],
+    );
     this.queue.recordings.push(recording);
     this.fixedPieces.set(recording, request.uri.startsWith('<') ? [] : pieces);
   }
@@ -48,8 +53,17 @@ export class MarkedRecordings<T extends Indexed & { interaction: Interaction }> 
     const compare = (recording: T): 'equal' | 'matches' | undefined => {
       if (!this.fixedPieces.get(recording)!.every((piece) => line.includes(piece))) return undefined;
       const recorded = this.reveal(recording.interaction.request, live);
-      if (rules.lineKey(recorded) !== line || rules.headersKey(recorded) !== headers || !rules.custom.every((matcher) => matcher(subject, recorded))) return undefined;
-      return recorded.partial || rules.bodyKey(recorded) === body ? 'equal' : rules.parts.includes('body') ? undefined : 'matches';
+      if (
+        rules.lineKey(recorded) !== line ||
+        rules.headersKey(recorded) !== headers ||
+        !rules.custom.every((matcher) => matcher(subject, recorded))
+      )
+        return undefined;
+      return recorded.partial || rules.bodyKey(recorded) === body
+        ? 'equal'
+        : rules.parts.includes('body')
+          ? undefined
+          : 'matches';
     };
     const rivals: T[] = [];
     const equal = this.queue.first((recording) => {
@@ -57,6 +71,10 @@ export class MarkedRecordings<T extends Indexed & { interaction: Interaction }> 
       if (result === 'matches') rivals.push(recording);
       return result === 'equal';
     });
-    return equal ?? rivals[0] ?? (withPlayed ? this.queue.last((recording) => recording.played && compare(recording) !== undefined) : undefined);
+    return (
+      equal ??
+      rivals[0] ??
+      (withPlayed ? this.queue.last((recording) => recording.played && compare(recording) !== undefined) : undefined)
+    );
   }
 }

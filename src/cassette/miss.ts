@@ -32,10 +32,19 @@ const WHY_NONE: Record<ChosenMode['source'], string> = {
 };
 
 function howToRecord({ mode, source, exists, foreign, label }: MissContext): string {
-  if (foreign) return `To record it, convert this ${foreign} file first: npx cassette-deck convert ${JSON.stringify(label)} --out <dir>`;
+  if (foreign)
+    return `To record it, convert this ${foreign} file first: npx cassette-deck convert ${JSON.stringify(label)} --out <dir>`;
   const wanted = exists ? 'new_episodes' : 'once';
-  const fix = source === 'option' ? `change that option to '${wanted}', or remove it and run with CASSETTE_MODE=${wanted}` : `run with CASSETTE_MODE=${wanted}`;
-  const forbids = mode === 'none' ? `The mode is none, ${WHY_NONE[source]}, which forbids recording.\n` : source === 'option' ? `The mode option is ${mode}, which does not add to a cassette.\n` : '';
+  const fix =
+    source === 'option'
+      ? `change that option to '${wanted}', or remove it and run with CASSETTE_MODE=${wanted}`
+      : `run with CASSETTE_MODE=${wanted}`;
+  const forbids =
+    mode === 'none'
+      ? `The mode is none, ${WHY_NONE[source]}, which forbids recording.\n`
+      : source === 'option'
+        ? `The mode option is ${mode}, which does not add to a cassette.\n`
+        : '';
   return `${forbids}To record it, ${fix}${source === 'CI' ? ' on your own machine, and commit the cassette' : ''}.`;
 }
 
@@ -44,7 +53,13 @@ function excerpts({ recorded, sent }: Difference): string[] {
   let same = 0;
   while (recorded && sent && same < recorded.length && recorded[same] === sent[same]) same++;
   const start = Math.max(recorded?.length ?? 0, sent?.length ?? 0) > MAX_VALUE && same > 30 ? same - 30 : 0;
-  return [recorded, sent].map((value) => (value === undefined ? 'nothing' : printable(`${start ? '…' : ''}${value.slice(start, start + MAX_VALUE)}${value.length > start + MAX_VALUE ? '…' : ''}`)));
+  return [recorded, sent].map((value) =>
+    value === undefined
+      ? 'nothing'
+      : printable(
+          `${start ? '…' : ''}${value.slice(start, start + MAX_VALUE)}${value.length > start + MAX_VALUE ? '…' : ''}`,
+        ),
+  );
 }
 
 function listFields(found: Difference[]): string {
@@ -60,7 +75,12 @@ function listFields(found: Difference[]): string {
 
 function volatileHint(found: Difference[]): string {
   const kinds: Part[] = ['query', 'headers', 'body'];
-  if (found.length === 0 || found.length > MAX_FIELDS || found.some(({ part, field }) => !kinds.includes(part) || field === '')) return '';
+  if (
+    found.length === 0 ||
+    found.length > MAX_FIELDS ||
+    found.some(({ part, field }) => !kinds.includes(part) || field === '')
+  )
+    return '';
   const lists = kinds.flatMap((kind) => {
     const fields = found.filter(({ part }) => part === kind).map(({ field }) => `'${printable(field)}'`);
     return fields.length === 0 ? [] : [`${kind}: [${fields.join(', ')}]`];
@@ -71,9 +91,12 @@ function volatileHint(found: Difference[]): string {
 /** Recording again never helps when a server of the test's own gets a new port on every run. */
 function portHint(found: Difference[]): string | undefined {
   const [{ part, recorded = '', sent = '' } = {}] = found;
-  if (found.length !== 1 || part !== 'host' || hostnameOf(recorded) !== hostnameOf(sent) || !isLoopback(`//${sent}`)) return undefined;
-  return '\nIf the port changes on every run and this is the app under test, set ignoreLocalhost: true, so that it really runs.'
-    + "\nIf it stands in for a remote server, set matchOn: ['method', 'path', 'query'].";
+  if (found.length !== 1 || part !== 'host' || hostnameOf(recorded) !== hostnameOf(sent) || !isLoopback(`//${sent}`))
+    return undefined;
+  return (
+    '\nIf the port changes on every run and this is the app under test, set ignoreLocalhost: true, so that it really runs.' +
+    "\nIf it stands in for a remote server, set matchOn: ['method', 'path', 'query']."
+  );
 }
 
 function pathHint(found: Difference[]): string | undefined {
@@ -86,8 +109,12 @@ function explainNearest(context: MissContext, live: CassetteRequest, near: Recor
   const found = differences(context.rules, sent!, recorded!);
   const parts = [...new Set(found.map(({ part }) => part))];
   const subject = `The nearest, number ${near.number} of ${context.player.recordings.length}${near.played ? ' and already played' : ''},`;
-  const hidden = context.rules.custom.length > 0 ? 'is refused by a function in matchOn.' : 'differs only in a secret, which is not shown.';
-  const reason = found.length === 0 ? hidden : `differs in its ${new Intl.ListFormat('en').format(parts)}:\n${listFields(found)}`;
+  const hidden =
+    context.rules.custom.length > 0
+      ? 'is refused by a function in matchOn.'
+      : 'differs only in a secret, which is not shown.';
+  const reason =
+    found.length === 0 ? hidden : `differs in its ${new Intl.ListFormat('en').format(parts)}:\n${listFields(found)}`;
   return `${subject} ${reason}\n\n${howToRecord(context)}${portHint(found) ?? pathHint(found) ?? volatileHint(found)}`;
 }
 
@@ -96,13 +123,20 @@ export function explainMiss(context: MissContext, live: CassetteRequest, subject
   const { label, player, rules } = context;
   const [shown] = context.show([live]);
   const line = `  ${printable(`${shown!.method} ${shown!.uri}`)}`;
-  if (!context.exists) return `The cassette ${label} does not exist, so nothing answers\n${line}\n\n${howToRecord(context)}`;
+  if (!context.exists)
+    return `The cassette ${label} does not exist, so nothing answers\n${line}\n\n${howToRecord(context)}`;
   const played = player.find(live);
   if (played?.repeat) {
-    return `Every recording in ${label} of this request was already played:\n${line}\n\nThe last was number ${played.recording.number} of ${player.recordings.length}.\n\n`
-      + `To play it again, set allowRepeats: true.\n${howToRecord(context)}`;
+    return (
+      `Every recording in ${label} of this request was already played:\n${line}\n\nThe last was number ${played.recording.number} of ${player.recordings.length}.\n\n` +
+      `To play it again, set allowRepeats: true.\n${howToRecord(context)}`
+    );
   }
   if (!context.findsNearest) return `No recording in ${label} matches\n${line}\n\n${howToRecord(context)}`;
-  const near = nearest(rules, subject, [...player.recordings].sort((a, b) => Number(a.played) - Number(b.played)));
+  const near = nearest(
+    rules,
+    subject,
+    [...player.recordings].sort((a, b) => Number(a.played) - Number(b.played)),
+  );
   return `No recording in ${label} matches\n${line}\n\n${near ? explainNearest(context, live, near) : `The cassette is empty.\n\n${howToRecord(context)}`}`;
 }

@@ -46,7 +46,9 @@ export async function open(name: string, options: CassetteOptions): Promise<Open
   const isExpired = now() - oldest > settings.expiresIn;
   const plan = planFor(mode, !file ? 'missing' : isExpired && !file.foreign ? 'expired' : 'present');
   if (isExpired && plan.replays) {
-    notify(`${displayPath(path)} has expired: it was recorded at ${new Date(oldest).toISOString()}. It is replayed all the same. To record it again, ${file!.foreign ? 'convert it and ' : ''}run with CASSETTE_MODE=all.`);
+    notify(
+      `${displayPath(path)} has expired: it was recorded at ${new Date(oldest).toISOString()}. It is replayed all the same. To record it again, ${file!.foreign ? 'convert it and ' : ''}run with CASSETTE_MODE=all.`,
+    );
   }
 
   const policy = new SecretPolicy(settings.redact, settings.placeholders);
@@ -55,5 +57,17 @@ export async function open(name: string, options: CassetteOptions): Promise<Open
   const openedAt = new Date(Math.floor(now() / 1000) * 1000);
   const recordedAt = new Date(plan.replays && oldest < Infinity ? oldest : openedAt);
   const mayHaveMarkers = !file?.hasNoMarkers || beforeReplay !== undefined;
-  return { path, settings, policy, plan, exists: file !== undefined, isExpired, foreign: file?.foreign, interactions, mayHaveMarkers, recordedAt, openedAt };
+  return {
+    path,
+    settings,
+    policy,
+    plan,
+    exists: file !== undefined,
+    isExpired,
+    foreign: file?.foreign,
+    interactions,
+    mayHaveMarkers,
+    recordedAt,
+    openedAt,
+  };
 }

@@ -1,7 +1,18 @@
 import { resolve } from 'node:path';
 import { type Matcher, MATCHER_NAMES, type Volatile } from '../matching/rules';
 import type { Interaction } from '../message/interaction';
-import { aBoolean, aFunction, aName, anObject, type Check, expecting, listOf, optionError, shapeOf, suggest } from '../options/check';
+import {
+  aBoolean,
+  aFunction,
+  aName,
+  anObject,
+  type Check,
+  expecting,
+  listOf,
+  optionError,
+  shapeOf,
+  suggest,
+} from '../options/check';
 import { parseDuration } from '../options/duration';
 import { anIgnore, type Ignore } from '../scope/ignore';
 import type { RedactOptions } from '../secrets/names';
@@ -19,7 +30,9 @@ interface EditableInteraction extends Interaction {
 }
 
 /** Gets an interaction, and may edit it or return another. Returning `null` drops it. */
-export type InteractionHook = (interaction: EditableInteraction) => Interaction | null | void | Promise<Interaction | null | void>;
+export type InteractionHook = (
+  interaction: EditableInteraction,
+) => Interaction | null | void | Promise<Interaction | null | void>;
 
 /** The options of `useCassette`, `withCassette` and `configure`. */
 export interface CassetteOptions {
@@ -71,15 +84,26 @@ export interface Settings extends Omit<CassetteOptions, 'mode' | 'expiresIn'>, C
 
 const aMatcher: Check = (value, place) => {
   expecting('a name or a function', () => typeof value === 'string' || typeof value === 'function')(value, place);
-  if (typeof value !== 'string' || /^header: ?[^\s:]+$/.test(value) || (MATCHER_NAMES as readonly string[]).includes(value)) return;
-  throw optionError(`${place} is "${value}", which is not a matcher. ${suggest(value, [...MATCHER_NAMES, 'header:<name>'])}`);
+  if (
+    typeof value !== 'string' ||
+    /^header: ?[^\s:]+$/.test(value) ||
+    (MATCHER_NAMES as readonly string[]).includes(value)
+  )
+    return;
+  throw optionError(
+    `${place} is "${value}", which is not a matcher. ${suggest(value, [...MATCHER_NAMES, 'header:<name>'])}`,
+  );
 };
 
 const aPlaceholderMap: Check = (value, place) => {
   anObject(value, place);
   for (const [name, entry] of Object.entries(value as object)) {
-    if (!/^(<<[^<>\r\n]{1,200}>>|<[^<>\r\n]{1,200}>|[^<>\r\n]{1,200})$/.test(name)) throw optionError(`${place} has the name ${JSON.stringify(name)}. Use a short name such as API_TOKEN.`);
-    expecting('a string', () => entry === undefined || entry === null || typeof entry === 'string')(entry, `${place}.${name}`);
+    if (!/^(<<[^<>\r\n]{1,200}>>|<[^<>\r\n]{1,200}>|[^<>\r\n]{1,200})$/.test(name))
+      throw optionError(`${place} has the name ${JSON.stringify(name)}. Use a short name such as API_TOKEN.`);
+    expecting('a string', () => entry === undefined || entry === null || typeof entry === 'string')(
+      entry,
+      `${place}.${name}`,
+    );
   }
 };
 
@@ -92,26 +116,29 @@ const names = listOf(aName);
 const redactNames = shapeOf({ headers: names, query: names, fields: names, cookies: names, keep: names });
 
 /** Checks the options of a cassette. */
-export const checkOptions = shapeOf({
-  dir: aName,
-  mode: parseMode,
-  matchOn: listOf(aMatcher),
-  volatile: shapeOf({ query: names, headers: names, body: names }),
-  ignore: anIgnore,
-  ignoreLocalhost: aBoolean,
-  allowRepeats: aBoolean,
-  requireAllPlayed: aBoolean,
-  allowMisses: aBoolean,
-  saveOnError: aBoolean,
-  expiresIn: parseDuration,
-  preserveExactBodyBytes: aBoolean,
-  placeholders: aPlaceholderMap,
-  redact: (value, place) => typeof value === 'boolean' || redactNames(value, place),
-  beforeRecord: aFunction,
-  beforeReplay: aFunction,
-  timing: aBoolean,
-  storage: aStorage,
-} satisfies Record<keyof CassetteOptions, Check>, { record: 'mode', recordMode: 'mode', path: 'dir', matchRequestsOn: 'matchOn' });
+export const checkOptions = shapeOf(
+  {
+    dir: aName,
+    mode: parseMode,
+    matchOn: listOf(aMatcher),
+    volatile: shapeOf({ query: names, headers: names, body: names }),
+    ignore: anIgnore,
+    ignoreLocalhost: aBoolean,
+    allowRepeats: aBoolean,
+    requireAllPlayed: aBoolean,
+    allowMisses: aBoolean,
+    saveOnError: aBoolean,
+    expiresIn: parseDuration,
+    preserveExactBodyBytes: aBoolean,
+    placeholders: aPlaceholderMap,
+    redact: (value, place) => typeof value === 'boolean' || redactNames(value, place),
+    beforeRecord: aFunction,
+    beforeReplay: aFunction,
+    timing: aBoolean,
+    storage: aStorage,
+  } satisfies Record<keyof CassetteOptions, Check>,
+  { record: 'mode', recordMode: 'mode', path: 'dir', matchRequestsOn: 'matchOn' },
+);
 
 let defaults: CassetteOptions = {};
 
@@ -125,13 +152,21 @@ export function configure(options: CassetteOptions): void {
 function joinRedact(configured: Settings['redact'], own: Settings['redact']): Settings['redact'] {
   if (typeof configured !== 'object' || own === false) return own ?? configured;
   if (typeof own !== 'object') return configured;
-  return Object.fromEntries((['headers', 'query', 'fields', 'cookies', 'keep'] as const).map((kind) => [kind, [...configured[kind] ?? [], ...own[kind] ?? []]]));
+  return Object.fromEntries(
+    (['headers', 'query', 'fields', 'cookies', 'keep'] as const).map((kind) => [
+      kind,
+      [...(configured[kind] ?? []), ...(own[kind] ?? [])],
+    ]),
+  );
 }
 
 /** Checks a call's options, and joins them with the environment and the defaults. */
 export function resolveSettings(options: CassetteOptions): Settings {
   checkOptions(options, 'options');
-  const joined: CassetteOptions = { ...defaults, ...Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) };
+  const joined: CassetteOptions = {
+    ...defaults,
+    ...Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)),
+  };
   return {
     ...joined,
     ...chooseMode(options.mode, defaults.mode),

@@ -31,7 +31,9 @@ export class Player {
     this.policy = policy;
     this.allowRepeats = Boolean(settings.allowRepeats);
     if (mayHaveMarkers) this.revealer = new Revealer(policy);
-    this.marked = new MarkedRecordings(rules, (recorded, live) => this.subjectOf(this.revealer!.request(recorded, live)));
+    this.marked = new MarkedRecordings(rules, (recorded, live) =>
+      this.subjectOf(this.revealer!.request(recorded, live)),
+    );
     this.recordings = interactions.map((interaction, index) => {
       const revealed = this.revealer?.request(interaction.request) ?? interaction.request;
       const recording = { interaction, subject: this.subjectOf(revealed), number: index + 1, played: false };
@@ -85,9 +87,16 @@ export class Player {
     const next = this.index.nextByHead(subject) ?? (this.allowRepeats ? this.index.lastByHead(subject) : undefined);
     if (!next) return undefined;
     const { request, response, error } = next.interaction;
-    const neverConnected = error !== undefined && failedStep(error) !== undefined && (request.partial || !this.rules.parts.includes('body'));
-    const refusedBody = response?.early && subject.headers.has('expect') && !response.informational?.some(({ status }) => status === 100);
-    const isDue = { line: neverConnected, head: neverConnected || refusedBody, slow: request.partial || response?.early, left: request.partial };
+    const neverConnected =
+      error !== undefined && failedStep(error) !== undefined && (request.partial || !this.rules.parts.includes('body'));
+    const refusedBody =
+      response?.early && subject.headers.has('expect') && !response.informational?.some(({ status }) => status === 100);
+    const isDue = {
+      line: neverConnected,
+      head: neverConnected || refusedBody,
+      slow: request.partial || response?.early,
+      left: request.partial,
+    };
     return isDue[stage] ? next : undefined;
   }
 }

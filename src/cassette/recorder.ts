@@ -42,39 +42,60 @@ export class Recorder {
 
   /** What has been recorded so far, in the order sent. After the save, it is as in the file. */
   get interactions(): Interaction[] {
-    return this.saved ?? this.exchanges.filter(isRecorded).sort((a, b) => a.number - b.number).map(({ call, capture }) => ({
-      ...call,
-      recordedAt: this.opened.openedAt,
-      ...(this.opened.settings.timing && { timing: capture!.timing() }),
-    }));
+    return (
+      this.saved ??
+      this.exchanges
+        .filter(isRecorded)
+        .sort((a, b) => a.number - b.number)
+        .map(({ call, capture }) => ({
+          ...call,
+          recordedAt: this.opened.openedAt,
+          ...(this.opened.settings.timing && { timing: capture!.timing() }),
+        }))
+    );
   }
 
   /** Writes the cassette. `calls` are all of the run's, since the secrets of a replayed request are secrets too. */
   async save(calls: Call[]): Promise<void> {
-    const { path, settings, policy, plan: { replaces }, isExpired } = this.opened;
+    const {
+      path,
+      settings,
+      policy,
+      plan: { replaces },
+      isExpired,
+    } = this.opened;
     const concealer = new Concealer(policy);
     let fresh = escapeLookalikes(this.interactions, policy);
     // A hook may delete the header that shows a value to be a secret, and leave its echo.
     if (settings.beforeRecord || calls.length > fresh.length) for (const call of calls) concealer.learn(call);
-    if (settings.beforeRecord) fresh = (await applyHook(fresh, settings.beforeRecord, 'beforeRecord')).map(withTrueLengths);
+    if (settings.beforeRecord)
+      fresh = (await applyHook(fresh, settings.beforeRecord, 'beforeRecord')).map(withTrueLengths);
     if (settings.preserveExactBodyBytes === false) {
-      fresh = fresh.map((interaction) => ({ ...interaction, request: withoutOriginal(interaction.request), response: interaction.response && withoutOriginal(interaction.response) }));
+      fresh = fresh.map((interaction) => ({
+        ...interaction,
+        request: withoutOriginal(interaction.request),
+        response: interaction.response && withoutOriginal(interaction.response),
+      }));
     }
     if (!settings.storage) refuseCaseClash(settings.dir, path);
 
     let added: Interaction[] = [];
     let standIns: string[] = [];
-    await saveCassette(path, (current) => {
-      const old = current?.interactions ?? [];
-      const kept = replaces ? [] : old;
-      const all = concealer.conceal([...kept, ...fresh]);
-      added = all.slice(kept.length);
-      standIns = [...concealer.standIns];
-      if (!replaces) return all;
-      // Old text may hold, in a place that counts as noise, what has since been named a secret.
-      const clean = concealer.conceal(old).filter((interaction, index) => interaction === old[index]);
-      return keepUnchanged(clean, all, this.rules, isExpired);
-    }, settings.storage);
+    await saveCassette(
+      path,
+      (current) => {
+        const old = current?.interactions ?? [];
+        const kept = replaces ? [] : old;
+        const all = concealer.conceal([...kept, ...fresh]);
+        added = all.slice(kept.length);
+        standIns = [...concealer.standIns];
+        if (!replaces) return all;
+        // Old text may hold, in a place that counts as noise, what has since been named a secret.
+        const clean = concealer.conceal(old).filter((interaction, index) => interaction === old[index]);
+        return keepUnchanged(clean, all, this.rules, isExpired);
+      },
+      settings.storage,
+    );
     [this.saved, this.exchanges] = [added, []];
     for (const notice of saveNotices(this.opened, { fresh, added, standIns })) notify(notice);
   }

@@ -29,7 +29,11 @@ export interface Cassette extends AsyncDisposable {
   eject(): Promise<void>;
 }
 
-function publicFace(name: string, { path, settings, plan, recordedAt, interactions }: Opened, scope: CassetteScope): Cassette {
+function publicFace(
+  name: string,
+  { path, settings, plan, recordedAt, interactions }: Opened,
+  scope: CassetteScope,
+): Cassette {
   const eject = (): Promise<void> => closeScope(scope);
   return {
     name,
@@ -52,7 +56,11 @@ function publicFace(name: string, { path, settings, plan, recordedAt, interactio
 /** Runs `fn` with a cassette in, ejects it, and resolves to the result. The cassette owns the requests that `fn` starts. */
 export function useCassette<T>(name: string, fn: (cassette: Cassette) => T): Promise<Awaited<T>>;
 /** Runs `fn` with a cassette in, ejects it, and resolves to the result. The cassette owns the requests that `fn` starts. */
-export function useCassette<T>(name: string, options: CassetteOptions | undefined, fn: (cassette: Cassette) => T): Promise<Awaited<T>>;
+export function useCassette<T>(
+  name: string,
+  options: CassetteOptions | undefined,
+  fn: (cassette: Cassette) => T,
+): Promise<Awaited<T>>;
 /** Resolves to a cassette that stays in until `await cassette.eject()`, or the end of an `await using`. */
 export function useCassette(name: string, options?: CassetteOptions): Promise<Cassette>;
 export async function useCassette(name: string, ...rest: unknown[]): Promise<unknown> {

@@ -31,15 +31,29 @@ function inspect(path: string, maxAge: number, allowed: string[]): Finding[] {
   const places = new Map<string, { suspect: Suspect; numbers: number[] }>();
   interactions.forEach((interaction, index) => {
     for (const suspect of suspectsIn(interaction)) {
-      if (!places.get(suspect.what)?.numbers.push(index + 1)) places.set(suspect.what, { suspect, numbers: [index + 1] });
+      if (!places.get(suspect.what)?.numbers.push(index + 1))
+        places.set(suspect.what, { suspect, numbers: [index + 1] });
     }
   });
-  const findings = [...places.values()].filter(({ suspect }) => !allowed.some((words) => suspect.what.toLowerCase().includes(words.toLowerCase()))).map(({ suspect, numbers }): Finding => {
-    const where = `interaction ${numbers[0]}${numbers.length > 1 ? ` and ${numbers.length - 1} more` : ''}`;
-    return { path: displayPath(path), kind: 'secret', message: detached(`A likely secret in ${where}: ${suspect.what}.`), fix: detached(secretFix(suspect, Boolean(foreign))) };
-  });
+  const findings = [...places.values()]
+    .filter(({ suspect }) => !allowed.some((words) => suspect.what.toLowerCase().includes(words.toLowerCase())))
+    .map(({ suspect, numbers }): Finding => {
+      const where = `interaction ${numbers[0]}${numbers.length > 1 ? ` and ${numbers.length - 1} more` : ''}`;
+      return {
+        path: displayPath(path),
+        kind: 'secret',
+        message: detached(`A likely secret in ${where}: ${suspect.what}.`),
+        fix: detached(secretFix(suspect, Boolean(foreign))),
+      };
+    });
   const oldest = oldestOf(interactions);
-  if (oldest && now() - oldest.getTime() > maxAge) findings.push({ path: displayPath(path), kind: 'expired', message: `Recorded ${spellAge(oldest)} ago, and --max-age is ${spellDuration(maxAge)}.`, fix: 'Delete it, and run its test to record it again.' });
+  if (oldest && now() - oldest.getTime() > maxAge)
+    findings.push({
+      path: displayPath(path),
+      kind: 'expired',
+      message: `Recorded ${spellAge(oldest)} ago, and --max-age is ${spellDuration(maxAge)}.`,
+      fix: 'Delete it, and run its test to record it again.',
+    });
   return findings;
 }
 
@@ -53,20 +67,34 @@ export const check: Command = {
   },
   async run({ paths, flags }) {
     const age = flags['max-age']?.at(-1);
-    if (age !== undefined && /^[\d. ]+$/.test(age)) throw optionError(`--max-age needs a unit, such as ${age.trim()}d for days.`);
+    if (age !== undefined && /^[\d. ]+$/.test(age))
+      throw optionError(`--max-age needs a unit, such as ${age.trim()}d for days.`);
     const maxAge = age === undefined ? Infinity : parseDuration(age, '--max-age');
     const files = findCassettes(paths);
     const findings: Finding[] = [];
     const problems = await forEachFile(files, ({ path }) => {
       const found = inspect(path, maxAge, flags.allow ?? []);
       findings.push(...found);
-      if (!flags.json && found.length > 0) say([styled('bold', printable(found[0]!.path)), ...found.flatMap(({ message, fix }) => [`  ${styled('yellow', printable(message))}`, `    ${printable(fix)}`])]);
+      if (!flags.json && found.length > 0)
+        say([
+          styled('bold', printable(found[0]!.path)),
+          ...found.flatMap(({ message, fix }) => [
+            `  ${styled('yellow', printable(message))}`,
+            `    ${printable(fix)}`,
+          ]),
+        ]);
     });
     const count = findings.length + problems.length;
     if (flags.json) sayJson({ checked: files.length, findings, problems });
     else {
       reportProblems(problems);
-      say([...(count > 0 ? [''] : []), styled(count > 0 ? 'red' : 'green', `Checked ${counted(files.length, 'cassette')}: ${count > 0 ? counted(count, 'finding') : 'all fine'}.`)]);
+      say([
+        ...(count > 0 ? [''] : []),
+        styled(
+          count > 0 ? 'red' : 'green',
+          `Checked ${counted(files.length, 'cassette')}: ${count > 0 ? counted(count, 'finding') : 'all fine'}.`,
+        ),
+      ]);
     }
     return count === 0;
   },

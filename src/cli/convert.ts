@@ -51,10 +51,12 @@ export const convert: Command = {
     if (paths.length === 0) throw optionError(`Name the files or folders to convert: ${usage}.`);
     if (!flags.out) throw optionError(`Name the folder to write to: ${usage}.`);
     const format = flags.to?.at(-1)!.toLowerCase() ?? 'cassette';
-    if (!Object.hasOwn(TARGETS, format)) throw optionError(`Unknown format "${format}". ${suggest(format, Object.keys(TARGETS))}`);
+    if (!Object.hasOwn(TARGETS, format))
+      throw optionError(`Unknown format "${format}". ${suggest(format, Object.keys(TARGETS))}`);
     const [target, out] = [TARGETS[format]!, resolve(flags.out.at(-1)!)];
     // What an earlier run wrote into a folder inside the input is not input.
-    const isInput = (path: string): boolean => !path.startsWith(out + sep) || paths.some((given) => (resolve(given) + sep).startsWith(out + sep));
+    const isInput = (path: string): boolean =>
+      !path.startsWith(out + sep) || paths.some((given) => (resolve(given) + sep).startsWith(out + sep));
     const files = findCassettes(paths).filter(({ path }) => isInput(path));
     const inputs = new Set(files.map(({ path }) => fileId(path)));
     const written = new Map<string, string>();
@@ -63,17 +65,26 @@ export const convert: Command = {
     const problems = await forEachFile(files, async ({ path, route }) => {
       const { interactions, warnings } = loadFile(path);
       const to = join(out, route.replace(CASSETTE_FILE, '') + target.extension);
-      const refuse = (problem: string): Error => new Error(`${displayPath(path)} is not converted: ${displayPath(to)} ${problem}`);
-      if (written.has(to.toLowerCase())) throw refuse(`was just written from ${written.get(to.toLowerCase())}. Convert the folder above both, or rename one.`);
+      const refuse = (problem: string): Error =>
+        new Error(`${displayPath(path)} is not converted: ${displayPath(to)} ${problem}`);
+      if (written.has(to.toLowerCase()))
+        throw refuse(
+          `was just written from ${written.get(to.toLowerCase())}. Convert the folder above both, or rename one.`,
+        );
       if (lstatSync(to, { throwIfNoEntry: false })) {
         if (inputs.has(fileId(to))) throw refuse('is an input. Choose another --out.');
         if (!flags.force) throw refuse('exists. Choose another --out, or add --force.');
       }
-      const notes = [...warnings, ...await target.write(to, interactions)];
-      if (interactions.some((interaction) => suspectsIn(interaction).length > 0)) notes.push('It may hold secrets. Run cassette-deck check on it before you commit it.');
+      const notes = [...warnings, ...(await target.write(to, interactions))];
+      if (interactions.some((interaction) => suspectsIn(interaction).length > 0))
+        notes.push('It may hold secrets. Run cassette-deck check on it before you commit it.');
       written.set(to.toLowerCase(), displayPath(path));
       converted.push({ from: displayPath(path), to: displayPath(to), interactions: interactions.length, notes });
-      if (!flags.json) say([`${shownPath(path)} -> ${shownPath(to)}`, ...notes.map((note) => `  ${styled('yellow', printable(note))}`)]);
+      if (!flags.json)
+        say([
+          `${shownPath(path)} -> ${shownPath(to)}`,
+          ...notes.map((note) => `  ${styled('yellow', printable(note))}`),
+        ]);
     });
     if (flags.json) sayJson({ converted, problems });
     else {

@@ -50,7 +50,10 @@ export function* walk(folder: string, names: RegExp): Generator<string> {
 export function chosenFolder(paths: string[]): string {
   if (paths.length > 1) throw optionError(`Give one folder, not ${paths.length}. Put a path with spaces in quotes.`);
   const folder = resolve(paths[0] ?? defaultDir());
-  if (!isFolder(folder)) throw optionError(`There is no folder ${displayPath(folder)}. Give the folder of your cassettes, or set CASSETTE_DIR.`);
+  if (!isFolder(folder))
+    throw optionError(
+      `There is no folder ${displayPath(folder)}. Give the folder of your cassettes, or set CASSETTE_DIR.`,
+    );
   return folder;
 }
 
@@ -73,7 +76,10 @@ export async function forEachFile(files: Found[], work: (file: Found) => unknown
     try {
       await work(file);
     } catch (error) {
-      problems.push({ path: displayPath(file.path), error: messageOf(error).replaceAll(file.path, displayPath(file.path)) });
+      problems.push({
+        path: displayPath(file.path),
+        error: messageOf(error).replaceAll(file.path, displayPath(file.path)),
+      });
     }
   }
   return problems;

@@ -23,24 +23,45 @@ interface Row {
 
 function describe(path: string): Row {
   const { interactions, foreign, sideFiles } = loadFile(path);
-  const hosts = [...new Set(interactions.map(({ request }) => splitUri(request.uri).host))].filter(Boolean).map(detached);
-  const bytes = [path, ...new Set(sideFiles)].reduce((sum, name) => sum + statSync(resolve(dirname(path), name)).size, 0);
-  return { path: displayPath(path), format: foreign ?? 'cassette', interactions: interactions.length, hosts, bytes, recordedAt: oldestOf(interactions) ?? null };
+  const hosts = [...new Set(interactions.map(({ request }) => splitUri(request.uri).host))]
+    .filter(Boolean)
+    .map(detached);
+  const bytes = [path, ...new Set(sideFiles)].reduce(
+    (sum, name) => sum + statSync(resolve(dirname(path), name)).size,
+    0,
+  );
+  return {
+    path: displayPath(path),
+    format: foreign ?? 'cassette',
+    interactions: interactions.length,
+    hosts,
+    bytes,
+    recordedAt: oldestOf(interactions) ?? null,
+  };
 }
 
 function table(rows: Row[]): string[] {
-  const [heading, ...lines] = columns([
-    ['Cassette', 'Interactions', 'Size', 'Age', 'Hosts'],
-    ...rows.map(({ path, interactions, bytes, recordedAt, hosts }) => [
-      printable(path),
-      String(interactions),
-      spellSize(bytes),
-      recordedAt ? spellAge(recordedAt) : '-',
-      printable(hosts.slice(0, MAX_HOSTS).join(', ')) + (hosts.length > MAX_HOSTS ? ` and ${hosts.length - MAX_HOSTS} more` : ''),
-    ]),
-  ], [1, 2]);
+  const [heading, ...lines] = columns(
+    [
+      ['Cassette', 'Interactions', 'Size', 'Age', 'Hosts'],
+      ...rows.map(({ path, interactions, bytes, recordedAt, hosts }) => [
+        printable(path),
+        String(interactions),
+        spellSize(bytes),
+        recordedAt ? spellAge(recordedAt) : '-',
+        printable(hosts.slice(0, MAX_HOSTS).join(', ')) +
+          (hosts.length > MAX_HOSTS ? ` and ${hosts.length - MAX_HOSTS} more` : ''),
+      ]),
+    ],
+    [1, 2],
+  );
   const total = (key: 'interactions' | 'bytes'): number => rows.reduce((sum, row) => sum + row[key], 0);
-  return [styled('bold', heading!), ...lines, '', `${counted(rows.length, 'cassette')}, ${counted(total('interactions'), 'interaction')}, ${spellSize(total('bytes'))}`];
+  return [
+    styled('bold', heading!),
+    ...lines,
+    '',
+    `${counted(rows.length, 'cassette')}, ${counted(total('interactions'), 'interaction')}, ${spellSize(total('bytes'))}`,
+  ];
 }
 
 /** `cassette-deck list`. */
@@ -51,7 +72,10 @@ export const list: Command = {
   async run({ paths, flags }) {
     const rows: Row[] = [];
     const isOneFile = paths.length === 1 && !isFolder(paths[0]!) && statSync(paths[0]!, { throwIfNoEntry: false });
-    const problems = await forEachFile(findCassettes(isOneFile || paths.length > 1 ? paths : [chosenFolder(paths)]), ({ path }) => rows.push(describe(path)));
+    const problems = await forEachFile(
+      findCassettes(isOneFile || paths.length > 1 ? paths : [chosenFolder(paths)]),
+      ({ path }) => rows.push(describe(path)),
+    );
     if (flags.json) sayJson({ cassettes: rows, problems });
     else {
       say(rows.length > 0 ? table(rows) : ['No cassettes.']);

@@ -11,7 +11,12 @@ import { findCassettes, forEachFile, reportProblems, shownPath } from './files';
 import { say, sayJson } from './output';
 
 /** The flag for each list of the `redact` option. */
-export const SCRUB_FLAGS: Record<string, string> = { headers: 'header', query: 'query', fields: 'field', cookies: 'cookie' };
+export const SCRUB_FLAGS: Record<string, string> = {
+  headers: 'header',
+  query: 'query',
+  fields: 'field',
+  cookies: 'cookie',
+};
 
 /** A body that was edited by hand still has its old self in its original bytes. Writing it anew leaves those out. */
 function hasStaleOriginal({ request, response }: Interaction): boolean {
@@ -19,7 +24,9 @@ function hasStaleOriginal({ request, response }: Interaction): boolean {
 }
 
 function scrubbed(interactions: Interaction[], policy: SecretPolicy): Interaction[] {
-  return new Concealer(policy).conceal(interactions).map((interaction) => (hasStaleOriginal(interaction) ? { ...interaction } : interaction));
+  return new Concealer(policy)
+    .conceal(interactions)
+    .map((interaction) => (hasStaleOriginal(interaction) ? { ...interaction } : interaction));
 }
 
 /** `cassette-deck scrub`. */
@@ -34,12 +41,21 @@ export const scrub: Command = {
     keep: { value: 'name', help: 'Leave this name out of the default ones. May repeat.' },
   },
   async run({ paths, flags }) {
-    const policy = new SecretPolicy(Object.fromEntries(Object.entries({ ...SCRUB_FLAGS, keep: 'keep' }).map(([kind, flag]) => [kind, flags[flag]?.flatMap((names) => names.split(',')).filter(Boolean)])));
+    const policy = new SecretPolicy(
+      Object.fromEntries(
+        Object.entries({ ...SCRUB_FLAGS, keep: 'keep' }).map(([kind, flag]) => [
+          kind,
+          flags[flag]?.flatMap((names) => names.split(',')).filter(Boolean),
+        ]),
+      ),
+    );
     const files = findCassettes(paths);
     const changed: { path: string; interactions: number }[] = [];
     const problems = await forEachFile(files, async ({ path }) => {
       const { interactions, foreign } = loadFile(path);
-      const count = scrubbed(interactions, policy).filter((interaction, index) => interaction !== interactions[index]).length;
+      const count = scrubbed(interactions, policy).filter(
+        (interaction, index) => interaction !== interactions[index],
+      ).length;
       if (count === 0) return;
       if (foreign) throw foreignError(displayPath(path), foreign, 'scrub it');
       await saveCassette(path, (current) => scrubbed(current?.interactions ?? [], policy));
@@ -48,7 +64,10 @@ export const scrub: Command = {
     });
     if (flags.json) sayJson({ checked: files.length, changed, problems });
     else {
-      say([`Scrubbed ${changed.length} of ${counted(files.length, 'cassette')}.`, ...(changed.length > 0 ? ['A secret that was ever committed is still in the history. Revoke it.'] : [])]);
+      say([
+        `Scrubbed ${changed.length} of ${counted(files.length, 'cassette')}.`,
+        ...(changed.length > 0 ? ['A secret that was ever committed is still in the history. Revoke it.'] : []),
+      ]);
       reportProblems(problems);
     }
     return problems.length === 0;

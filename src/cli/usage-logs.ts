@@ -15,12 +15,18 @@ export function logsAt(path: string): string[] {
 
 /** Every entry of the logs. A damaged log is refused, since the cassette on a lost line would look unused. */
 export function readLogs(logs: string[]): UsageEntry[] {
-  const entries = logs.flatMap((log) => readFileSync(log, 'utf8').replace(/^\uFEFF/, '').split(/\r?\n/).flatMap((line, index) => {
-    const entry = tryParseJson(line)?.value;
-    if (isObject(entry) && typeof entry.path === 'string' && typeof entry.relative === 'string') return [entry as unknown as UsageEntry];
-    if (line.trim() === '') return [];
-    throw optionError(`Line ${index + 1} of ${log} is not a line of a usage log. ${HOW}`);
-  }));
+  const entries = logs.flatMap((log) =>
+    readFileSync(log, 'utf8')
+      .replace(/^\uFEFF/, '')
+      .split(/\r?\n/)
+      .flatMap((line, index) => {
+        const entry = tryParseJson(line)?.value;
+        if (isObject(entry) && typeof entry.path === 'string' && typeof entry.relative === 'string')
+          return [entry as unknown as UsageEntry];
+        if (line.trim() === '') return [];
+        throw optionError(`Line ${index + 1} of ${log} is not a line of a usage log. ${HOW}`);
+      }),
+  );
   if (entries.length === 0) throw optionError(`There is no usage log, so every cassette would look unused. ${HOW}`);
   return entries;
 }

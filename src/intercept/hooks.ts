@@ -14,16 +14,19 @@ import { hookUndici, noticeDispatcher } from './undici/hook';
 let installed = false;
 
 /** undici's dispatchers and HTTP/2 sessions are of classes that nothing exports, but each is an EventEmitter. */
-const watchEmitters: Wrap = (init) => function (this: object, options: unknown) {
-  if (installed) {
-    if ('dispatch' in this) noticeDispatcher(this);
-    else if ('goaway' in this) noticeSession(this);
-    else if ('getSession' in this) noticeWrapperAgent(this);
-  }
-  return init.call(this, options);
-};
+const watchEmitters: Wrap = (init) =>
+  function (this: object, options: unknown) {
+    if (installed) {
+      if ('dispatch' in this) noticeDispatcher(this);
+      else if ('goaway' in this) noticeSession(this);
+      else if ('getSession' in this) noticeWrapperAgent(this);
+    }
+    return init.call(this, options);
+  };
 
-const loadedClients = loadedModules<{ prototype?: object; Agent?: { prototype: object } }>(/[/\\](lib[/\\]dispatcher[/\\]client|http2-wrapper[/\\]source[/\\]agent)\.js$/);
+const loadedClients = loadedModules<{ prototype?: object; Agent?: { prototype: object } }>(
+  /[/\\](lib[/\\]dispatcher[/\\]client|http2-wrapper[/\\]source[/\\]agent)\.js$/,
+);
 
 /** Their instances may have been made long ago. */
 function noticeLoadedClients(): void {

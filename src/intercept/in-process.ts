@@ -34,14 +34,19 @@ export function emitInFrame(emitter: EventEmitter, frame: Frame | undefined): vo
   emitter.emit = (...args) => runInFrame(frame, () => emit.apply(emitter, args));
 }
 
-const inCallersFrame: Wrap = (emit) => function (this: Server, ...args: [string, IncomingMessage | ServerHttp2Stream, IncomingHttpHeaders]) {
-  const [event, incoming, headers] = args;
-  if (callers.size === 0 || !REQUEST_EVENTS.has(event) || typeof incoming?.emit !== 'function') return emit.apply(this, args);
-  const caller = 'socket' in incoming ? takeCaller(incoming.socket, incoming.url) : takeCaller(incoming.session?.socket, headers?.[':path']);
-  if (!caller) return emit.apply(this, args);
-  emitInFrame(incoming, caller.frame);
-  return runInFrame(caller.frame, () => emit.apply(this, args));
-};
+const inCallersFrame: Wrap = (emit) =>
+  function (this: Server, ...args: [string, IncomingMessage | ServerHttp2Stream, IncomingHttpHeaders]) {
+    const [event, incoming, headers] = args;
+    if (callers.size === 0 || !REQUEST_EVENTS.has(event) || typeof incoming?.emit !== 'function')
+      return emit.apply(this, args);
+    const caller =
+      'socket' in incoming
+        ? takeCaller(incoming.socket, incoming.url)
+        : takeCaller(incoming.session?.socket, headers?.[':path']);
+    if (!caller) return emit.apply(this, args);
+    emitInFrame(incoming, caller.frame);
+    return runInFrame(caller.frame, () => emit.apply(this, args));
+  };
 
 /** Hooks every server of this process. */
 export function hookServers(): void {

@@ -20,20 +20,24 @@ const FETCH_14 = Symbol.for('fetch-interceptor');
 const SOURCE_15 = Symbol.for('node-http-request-source');
 
 /** Where each version leaves its interceptors while it is active. */
-const realm = globalThis as unknown as Record<symbol, { emitter: Emitter } | undefined> & { __MSW_INTERCEPTORS_REGISTRY?: Map<symbol, { emitter: Emitter }> };
+const realm = globalThis as unknown as Record<symbol, { emitter: Emitter } | undefined> & {
+  __MSW_INTERCEPTORS_REGISTRY?: Map<symbol, { emitter: Emitter }>;
+};
 
 const loadedCopies = loadedModules<{ activeMocks?: () => string[] }>(/[/\\]lib[/\\]intercept\.js$/);
 const gated = new Set<Emitter>();
 let isAsking = false;
 let mocksOf14: { owner: object; list?: () => string[] } | undefined;
 
-const gate14: Wrap = (listeners) => function (this: Emitter, event: string) {
-  return event === 'request' && !isAsking && currentScope() ? [] : listeners.call(this, event);
-};
+const gate14: Wrap = (listeners) =>
+  function (this: Emitter, event: string) {
+    return event === 'request' && !isAsking && currentScope() ? [] : listeners.call(this, event);
+  };
 
-const gate15: Wrap = (emit) => function (this: Emitter, event: Event) {
-  return event.type === 'request' && currentScope() ? Promise.resolve([]) : emit.call(this, event);
-};
+const gate15: Wrap = (emit) =>
+  function (this: Emitter, event: Event) {
+    return event.type === 'request' && currentScope() ? Promise.resolve([]) : emit.call(this, event);
+  };
 
 function gate(emitter: Emitter | undefined, method: string, wrap: Wrap): void {
   if (typeof emitter?.listeners !== 'function' || gated.has(emitter)) return;
@@ -58,11 +62,12 @@ export function gateNock(): void {
 
 /** nock 14 swaps every request's agent for one of its own. A scope's request gets the caller's back. */
 export function agentBehindNock<Agent>(agent: Agent): Agent {
-  if (!realm[NOCK_14] || typeof agent !== 'object' || agent === null || !('customAgent' in agent) || !currentScope()) return agent;
+  if (!realm[NOCK_14] || typeof agent !== 'object' || agent === null || !('customAgent' in agent) || !currentScope())
+    return agent;
   const { customAgent, protocol } = agent as unknown as { customAgent?: Agent | false; protocol: string };
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- nock has loaded both already
   const module = require(protocol === 'https:' ? 'node:https' : 'node:http');
-  return customAgent === false ? new module.Agent() : customAgent ?? module.globalAgent;
+  return customAgent === false ? new module.Agent() : (customAgent ?? module.globalAgent);
 }
 
 /** Asking nock means waiting for the whole body, so it is skipped where nock is known to have no interceptors. */
@@ -80,7 +85,10 @@ function nockListeners(): Method[] {
   if (!old && !current) return [];
   gateNock();
   isAsking = true;
-  const listeners = [...(old && hasMocks14() ? old.listeners('request') : []), ...current?.listeners('request') ?? []];
+  const listeners = [
+    ...(old && hasMocks14() ? old.listeners('request') : []),
+    ...(current?.listeners('request') ?? []),
+  ];
   isAsking = false;
   return listeners;
 }
@@ -103,13 +111,20 @@ async function ask(listeners: Method[], live: CassetteRequest): Promise<Verdict>
     const request = toFetchRequest(live);
     if (!request) break;
     let outcome: Response | undefined;
-    const controller = { respondWith: (response: Response) => (outcome = response), errorWith: (error: unknown) => { throw error; } };
+    const controller = {
+      respondWith: (response: Response) => (outcome = response),
+      errorWith: (error: unknown) => {
+        throw error;
+      },
+    };
     try {
       await listener(Object.assign(new mainGlobal.Event('request'), { request, controller, requestId: '' }));
       const response = outcome && (await responseFromFetch(outcome));
-      if (response && !(response.status === 501 && response.body.includes('"ERR_NOCK_NO_MATCH"'))) return { kind: 'reply', reply: { response }, why: 'answered by nock' };
+      if (response && !(response.status === 501 && response.body.includes('"ERR_NOCK_NO_MATCH"')))
+        return { kind: 'reply', reply: { response }, why: 'answered by nock' };
     } catch (error) {
-      if (codeOf(error) !== 'ERR_NOCK_NO_MATCH' && (error as Error | undefined)?.name !== 'NetConnectNotAllowedError') return { kind: 'refuse', error: error as Error };
+      if (codeOf(error) !== 'ERR_NOCK_NO_MATCH' && (error as Error | undefined)?.name !== 'NetConnectNotAllowedError')
+        return { kind: 'refuse', error: error as Error };
     }
   }
   return NEXT;
@@ -119,5 +134,8 @@ async function ask(listeners: Method[], live: CassetteRequest): Promise<Verdict>
 export function nockAnswerer(): Answerer | undefined {
   const listeners = nockListeners();
   if (listeners.length === 0) return undefined;
-  return { answer: ({ request, stage }) => (isUpgrade(request) || stage === 'left' ? NEXT : stage === 'whole' ? ask(listeners, request) : WAIT) };
+  return {
+    answer: ({ request, stage }) =>
+      isUpgrade(request) || stage === 'left' ? NEXT : stage === 'whole' ? ask(listeners, request) : WAIT,
+  };
 }

@@ -28,15 +28,19 @@ export function awaitConnection(frame: Frame | undefined, host: string): () => v
 function isTunnel(method: string, uri: string): boolean {
   if (method !== 'CONNECT') return false;
   const target = uri.slice(uri.lastIndexOf('/') + 1);
-  return [...connecting].some(({ frame, host }) => frame === currentFrame() || host === target || `${host}:443` === target || `${host}:80` === target);
+  return [...connecting].some(
+    ({ frame, host }) =>
+      frame === currentFrame() || host === target || `${host}:443` === target || `${host}:80` === target,
+  );
 }
 
 function ambiguous(owners: Scope[]): Answerer {
   return {
     answer({ request }) {
       if (owners.every((owner) => owner.ignores(request.uri))) return { kind: 'pass', why: 'ignored' };
-      const message = `${owners[0]!.describe(request)} was started outside every callback, while several scopes are open: ${owners.map(({ label }) => label).join(', ')}. `
-        + 'Start it inside the callback that should own it, or inside withoutCassette to send it live.';
+      const message =
+        `${owners[0]!.describe(request)} was started outside every callback, while several scopes are open: ${owners.map(({ label }) => label).join(', ')}. ` +
+        'Start it inside the callback that should own it, or inside withoutCassette to send it live.';
       return { kind: 'refuse', error: new CassetteError('ERR_CASSETTE_AMBIGUOUS', message) };
     },
   };
@@ -70,10 +74,15 @@ export function negotiate(origin: string): 'h2' | 'http/1.1' | undefined {
 
 /** Fails the scopes that should have been asked about a request which no hook saw. Gives the error, if there is one. */
 export function reportEscape(method: string, uri: string, cause: string): Error | undefined {
-  const owners = isTunnel(method, uri) ? [] : ownersOf(uri).filter((owner) => !chainOf(owner).some((scope) => scope.ignores(uri)));
+  const owners = isTunnel(method, uri)
+    ? []
+    : ownersOf(uri).filter((owner) => !chainOf(owner).some((scope) => scope.ignores(uri)));
   if (owners.length === 0) return undefined;
   const request = owners[0]!.describe(new CassetteRequest(method, uri, new HeaderList()));
-  const error = new CassetteError('ERR_CASSETTE_ESCAPED', `${request} slipped past ${owners.map(({ label }) => label).join(' and ')}: ${cause} To let it go live, add ignore: ['${splitUri(uri).host}'].`);
+  const error = new CassetteError(
+    'ERR_CASSETTE_ESCAPED',
+    `${request} slipped past ${owners.map(({ label }) => label).join(' and ')}: ${cause} To let it go live, add ignore: ['${splitUri(uri).host}'].`,
+  );
   for (const owner of owners) owner.fail(error);
   return error;
 }

@@ -7,7 +7,8 @@ export class Unsent<T> {
 
   /** That request is over, or has gone live. */
   release(request: T): void {
-    if (this.requests.delete(request) && this.requests.size === 0) for (const close of this.closings.splice(0)) nextTurn(close);
+    if (this.requests.delete(request) && this.requests.size === 0)
+      for (const close of this.closings.splice(0)) nextTurn(close);
   }
 
   /** Puts `close` off until the last is released. Gives `false` if there is none to wait for. */

@@ -47,8 +47,12 @@ function isCausedBy(thrown: unknown, error: Error): boolean {
 async function close(scope: Scope, thrown?: { error: unknown }): Promise<void> {
   await settleFlights(scope);
   if (leave(scope)) removeHooks();
-  const leftOver = scope.finalizers.splice(0).map((finalize) => finalize()).find(Boolean);
-  const unwrapped = thrown && scope.allowedMiss && isCausedBy(thrown.error, scope.allowedMiss) ? scope.allowedMiss : undefined;
+  const leftOver = scope.finalizers
+    .splice(0)
+    .map((finalize) => finalize())
+    .find(Boolean);
+  const unwrapped =
+    thrown && scope.allowedMiss && isCausedBy(thrown.error, scope.allowedMiss) ? scope.allowedMiss : undefined;
   const own = scope.failure ?? unwrapped ?? (thrown ? undefined : leftOver);
   const failure = own ? { error: own } : thrown;
   await scope.finish(failure);

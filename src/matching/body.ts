@@ -21,14 +21,21 @@ export function stepsOf(path: string): string[] {
 
 /** Text as it is, and other bytes by their size and hash. */
 function summarize(bytes: Buffer): string {
-  return bytes.length <= 4096 && isUtf8(bytes) ? bytes.toString() : `${bytes.length} bytes with the hash ${digest(bytes)}`;
+  return bytes.length <= 4096 && isUtf8(bytes)
+    ? bytes.toString()
+    : `${bytes.length} bytes with the hash ${digest(bytes)}`;
 }
 
 /** Reads a body as multipart, JSON or a form. JSON is known by its looks, since its type is often missing or wrong. */
 function parseBody({ headers, body }: Message): ParsedBody {
   const parts = partsOf(headers, body);
   if (parts) {
-    return { fields: parts.map(({ name, filename, start, end }) => [name, (filename === undefined ? '' : `${filename}: `) + summarize(body.subarray(start, end))]) };
+    return {
+      fields: parts.map(({ name, filename, start, end }) => [
+        name,
+        (filename === undefined ? '' : `${filename}: `) + summarize(body.subarray(start, end)),
+      ]),
+    };
   }
   if (body.length === 0 || body.length > MAX_PARSED_BYTES || !isUtf8(body)) return { bytes: body };
   const text = body.toString();
@@ -53,7 +60,8 @@ function removeAt(value: unknown, [step, ...rest]: string[]): void {
 function without(body: ParsedBody, paths: string[][]): ParsedBody {
   if ('json' in body) for (const path of paths) removeAt(body.json, path);
   if (!('fields' in body) || paths.length === 0) return body;
-  const covers = (path: string[], steps: string[]): boolean => path.length <= steps.length && path.every((step, at) => step === '*' || step === steps[at]);
+  const covers = (path: string[], steps: string[]): boolean =>
+    path.length <= steps.length && path.every((step, at) => step === '*' || step === steps[at]);
   return { fields: body.fields.filter(([name]) => !paths.some((path) => covers(path, stepsOf(name)))) };
 }
 
@@ -67,7 +75,8 @@ export function bodyKey(message: Message, volatile: string[][]): string {
   if (message.body.length === 0) return '';
   const body = without(parseBody(message), volatile);
   if ('bytes' in body) return `bytes ${digest(body.bytes)}`;
-  const key = 'json' in body ? `json ${stableStringify()(body.json)}` : `fields ${JSON.stringify(sortFields(body.fields))}`;
+  const key =
+    'json' in body ? `json ${stableStringify()(body.json)}` : `fields ${JSON.stringify(sortFields(body.fields))}`;
   return key.length > 200 ? digest(key) : key;
 }
 
@@ -87,5 +96,12 @@ export function bodyFields(message: Message, volatile: string[][]): Fields {
   const body = without(parseBody(message), volatile);
   if ('json' in body) return leaves(body.json, '');
   if ('fields' in body) return quoted(body.fields);
-  return body.bytes.length === 0 ? [] : quoted([['', body.bytes.length <= MAX_PARSED_BYTES && isUtf8(body.bytes) ? body.bytes.toString() : summarize(body.bytes)]]);
+  return body.bytes.length === 0
+    ? []
+    : quoted([
+        [
+          '',
+          body.bytes.length <= MAX_PARSED_BYTES && isUtf8(body.bytes) ? body.bytes.toString() : summarize(body.bytes),
+        ],
+      ]);
 }

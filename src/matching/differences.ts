@@ -28,7 +28,9 @@ function compare(part: Part, recorded: Map<string, string>, sent: Map<string, st
 
 /** Every field in which the two differ, among the parts that must agree. */
 export function differences(rules: MatchRules, live: CassetteRequest, recorded: CassetteRequest): Difference[] {
-  return partsToCompare(rules, live, recorded).flatMap((part) => compare(part, byName(rules.fields(part, recorded)), byName(rules.fields(part, live))));
+  return partsToCompare(rules, live, recorded).flatMap((part) =>
+    compare(part, byName(rules.fields(part, recorded)), byName(rules.fields(part, live))),
+  );
 }
 
 /** A different resource is further away than a different field of the same one. */
@@ -44,7 +46,11 @@ function unlikeness(a = '', b = ''): number {
 }
 
 /** The candidate that differs least from `live`. Of equals, the first wins. */
-export function nearest<T extends { subject: CassetteRequest }>(rules: MatchRules, live: CassetteRequest, candidates: T[]): T | undefined {
+export function nearest<T extends { subject: CassetteRequest }>(
+  rules: MatchRules,
+  live: CassetteRequest,
+  candidates: T[],
+): T | undefined {
   const sent = new Map(rules.parts.map((part) => [part, byName(rules.fields(part, live))]));
   let best: { candidate: T; distance: number } | undefined;
   for (const candidate of candidates) {
@@ -52,7 +58,8 @@ export function nearest<T extends { subject: CassetteRequest }>(rules: MatchRule
     for (const part of partsToCompare(rules, live, candidate.subject)) {
       if (best && distance >= best.distance) break;
       const found = compare(part, byName(rules.fields(part, candidate.subject)), sent.get(part)!);
-      distance += WEIGHTS[part] * found.slice(0, 20).reduce((sum, { recorded, sent }) => sum + 1 + unlikeness(recorded, sent), 0);
+      distance +=
+        WEIGHTS[part] * found.slice(0, 20).reduce((sum, { recorded, sent }) => sum + 1 + unlikeness(recorded, sent), 0);
     }
     if (!best || distance < best.distance) best = { candidate, distance };
   }

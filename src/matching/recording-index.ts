@@ -89,7 +89,8 @@ export class RecordingIndex<T extends Indexed> {
     const needsBody = this.rules.parts.includes('body');
     const only = group.recordings.length === 1 && !needsBody && !accepts ? group.recordings[0] : undefined;
     if (only) return { recording: only, repeat: only.played };
-    const keyOf = (subject: CassetteRequest): string | undefined => (subject.partial ? undefined : this.rules.bodyKey(subject));
+    const keyOf = (subject: CassetteRequest): string | undefined =>
+      subject.partial ? undefined : this.rules.bodyKey(subject);
     // A recording whose body is not known is as good as one with an equal body.
     const equal = [group.within(this.rules.bodyKey(live), keyOf), group.within(undefined, keyOf)];
 
@@ -110,7 +111,9 @@ export class RecordingIndex<T extends Indexed> {
 
   private headGroup(live: CassetteRequest): Group<T> | undefined {
     const group = this.lineGroup(live);
-    return this.rules.parts.includes('headers') ? group?.within(this.rules.headersKey(live), (subject) => this.rules.headersKey(subject)) : group;
+    return this.rules.parts.includes('headers')
+      ? group?.within(this.rules.headersKey(live), (subject) => this.rules.headersKey(subject))
+      : group;
   }
 
   private accepts(live: CassetteRequest): Accepts<T> | undefined {

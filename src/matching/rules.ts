@@ -54,8 +54,14 @@ export class MatchRules {
     const names = matchOn.filter((matcher) => typeof matcher === 'string');
     this.custom = matchOn.filter((matcher) => typeof matcher === 'function');
     this.allHeaders = names.includes('headers');
-    this.namedHeaders = new Set(names.filter((name) => name.startsWith('header:')).map((name) => name.slice('header:'.length).trim().toLowerCase()));
-    this.lineParts = LINE_PARTS.filter((part) => (names as string[]).includes(part) || (part !== 'method' && names.includes('uri')));
+    this.namedHeaders = new Set(
+      names
+        .filter((name) => name.startsWith('header:'))
+        .map((name) => name.slice('header:'.length).trim().toLowerCase()),
+    );
+    this.lineParts = LINE_PARTS.filter(
+      (part) => (names as string[]).includes(part) || (part !== 'method' && names.includes('uri')),
+    );
     this.parts = [...this.lineParts];
     if (this.allHeaders || this.namedHeaders.size > 0) this.parts.push('headers');
     if (names.includes('body')) this.parts.push('body');
@@ -97,12 +103,17 @@ export class MatchRules {
     if (part === 'body') return bodyFields(request, this.volatile.body);
     if (part === 'headers') return quoted(this.headerFields(request));
     const parts = splitUri(request.uri);
-    return part === 'query' ? quoted(this.queryFields(parts.query)) : [['', this.lineValue(part, request.method, parts)]];
+    return part === 'query'
+      ? quoted(this.queryFields(parts.query))
+      : [['', this.lineValue(part, request.method, parts)]];
   }
 
   /** Whether a change in this header can make a request miss. */
   matchesHeader(name: string): boolean {
-    return !this.volatile.headers.has(name) && (this.namedHeaders.has(name) || (this.allHeaders && !TRANSPORT_HEADERS.test(name)));
+    return (
+      !this.volatile.headers.has(name) &&
+      (this.namedHeaders.has(name) || (this.allHeaders && !TRANSPORT_HEADERS.test(name)))
+    );
   }
 
   /** Whether the user called this header volatile. */
@@ -112,10 +123,14 @@ export class MatchRules {
 
   private lineValue(part: Part, method: string, uri: UriParts): string {
     switch (part) {
-      case 'method': return method.toUpperCase();
-      case 'scheme': return uri.scheme;
-      case 'host': return uri.host;
-      case 'path': return canonicalPath(uri.path);
+      case 'method':
+        return method.toUpperCase();
+      case 'scheme':
+        return uri.scheme;
+      case 'host':
+        return uri.host;
+      case 'path':
+        return canonicalPath(uri.path);
       default: {
         const fields = this.queryFields(uri.query);
         return fields.length === 0 ? '' : `?${JSON.stringify(fields)}`;
@@ -130,6 +145,13 @@ export class MatchRules {
   private headerFields({ headers }: CassetteRequest): Fields {
     const names = new Set([...headers].map(([name]) => name.toLowerCase()).filter((name) => this.matchesHeader(name)));
     const boundary = boundaryOf(headers);
-    return sortFields([...names].map((name) => [name, name === 'content-type' && boundary ? headers.get(name)!.replace(/;\s*boundary=[^;]*/i, '') : headers.get(name)!]));
+    return sortFields(
+      [...names].map((name) => [
+        name,
+        name === 'content-type' && boundary
+          ? headers.get(name)!.replace(/;\s*boundary=[^;]*/i, '')
+          : headers.get(name)!,
+      ]),
+    );
   }
 }

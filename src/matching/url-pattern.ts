@@ -39,17 +39,24 @@ function wildcards(text: string): string {
 
 function hostMatcher(pattern: string, anyPort: boolean): (host: string, scheme: string) => boolean {
   // URL turns a Unicode name into the punycode that clients send.
-  const ascii = /[\x80-\uffff]/.test(pattern) && URL.canParse(`http://${pattern}`) ? new URL(`http://${pattern}`).host : pattern;
+  const ascii =
+    /[\x80-\uffff]/.test(pattern) && URL.canParse(`http://${pattern}`) ? new URL(`http://${pattern}`).host : pattern;
   const expression = new RegExp(`^${wildcards(ascii)}$`);
-  return (host, scheme) => expression.test(host) || expression.test(hostnameOf(host) === host ? `${host}:${scheme === 'https' ? 443 : 80}` : anyPort ? hostnameOf(host) : host);
+  return (host, scheme) =>
+    expression.test(host) ||
+    expression.test(
+      hostnameOf(host) === host ? `${host}:${scheme === 'https' ? 443 : 80}` : anyPort ? hostnameOf(host) : host,
+    );
 }
 
 function pathMatcher(pattern: string, caseSensitive: boolean): (path: string) => Params | undefined {
   const names: string[] = [];
-  const segments = canonicalPath(pattern).split('/').map((segment) => {
-    const [, name, rest = ''] = /^:([a-z_]\w*)(.*)$/i.exec(segment) ?? [];
-    return name === undefined ? wildcards(segment) : (names.push(name), `([^/]+)${wildcards(rest)}`);
-  });
+  const segments = canonicalPath(pattern)
+    .split('/')
+    .map((segment) => {
+      const [, name, rest = ''] = /^:([a-z_]\w*)(.*)$/i.exec(segment) ?? [];
+      return name === undefined ? wildcards(segment) : (names.push(name), `([^/]+)${wildcards(rest)}`);
+    });
   const expression = new RegExp(`^${segments.join('/')}$`, caseSensitive ? '' : 'i');
   return (path) => {
     const match = expression.exec(canonicalPath(path));
@@ -57,8 +64,16 @@ function pathMatcher(pattern: string, caseSensitive: boolean): (path: string) =>
   };
 }
 
-function queryMatcher(pattern: string, { caseSensitive, exactQuery }: PatternOptions): (query: string) => string | undefined {
-  const spell = (query: string): string[] => pairsOf(query).map((pair) => pair.map((text) => encodeURIComponent(Buffer.from(caseSensitive ? text : text.toLowerCase()).toString())).join('='));
+function queryMatcher(
+  pattern: string,
+  { caseSensitive, exactQuery }: PatternOptions,
+): (query: string) => string | undefined {
+  const spell = (query: string): string[] =>
+    pairsOf(query).map((pair) =>
+      pair
+        .map((text) => encodeURIComponent(Buffer.from(caseSensitive ? text : text.toLowerCase()).toString()))
+        .join('='),
+    );
   const wanted = spell(pattern);
   return (query) => {
     if (wanted.length === 0 && !exactQuery) return undefined;
@@ -81,17 +96,21 @@ export function compileUrlPattern(pattern: UrlPattern, options: PatternOptions =
     };
   }
   const bare = !/^(?:[a-z][a-z\d+.-]*:\/)?\//i.test(pattern);
-  if (bare && !options.coversHosts) throw optionError(`The URL pattern ${JSON.stringify(pattern)} must be a full URL, //host/path or /path. Did you mean "/${pattern}" or "//${pattern}"?`);
+  if (bare && !options.coversHosts)
+    throw optionError(
+      `The URL pattern ${JSON.stringify(pattern)} must be a full URL, //host/path or /path. Did you mean "/${pattern}" or "//${pattern}"?`,
+    );
   const whole = bare ? `//${/^[\da-f]*(:[\da-f]*){2,}$/i.test(pattern) ? `[${pattern}]` : pattern}` : pattern;
   const { scheme, host, path, query } = splitUri(whole);
   const matchesHost = host === '' ? undefined : hostMatcher(host, Boolean(options.coversHosts) && scheme === '');
-  const matchesPath = options.coversHosts && host !== '' && path === '/' ? () => ({}) : pathMatcher(path, Boolean(options.caseSensitive));
+  const matchesPath =
+    options.coversHosts && host !== '' && path === '/' ? () => ({}) : pathMatcher(path, Boolean(options.caseSensitive));
   const queryProblem = queryMatcher(query, options);
   return (uri) => {
     const sent = splitUri(uri);
     if (matchesHost && !matchesHost(sent.host, sent.scheme)) return 'the host differs';
     if (scheme !== '' && scheme !== sent.scheme) return 'the scheme differs';
     const params = matchesPath(sent.path);
-    return params ? queryProblem(sent.query) ?? params : 'the path differs';
+    return params ? (queryProblem(sent.query) ?? params) : 'the path differs';
   };
 }

@@ -22,12 +22,14 @@ function codecFor(coding: string): Codec | undefined {
       return { encode: z.gzipSync, decode: z.gunzipSync, lenientFlush: z.constants.Z_SYNC_FLUSH };
     case 'deflate': {
       // Some servers leave out the zlib wrapper, whose first byte always ends in 8.
-      const decode: Transform = (bytes, options) => ((bytes[0]! & 0x0f) === 8 ? z.inflateSync : z.inflateRawSync)(bytes, options);
+      const decode: Transform = (bytes, options) =>
+        ((bytes[0]! & 0x0f) === 8 ? z.inflateSync : z.inflateRawSync)(bytes, options);
       return { encode: z.deflateSync, decode, lenientFlush: z.constants.Z_SYNC_FLUSH };
     }
     case 'br': {
       // The default quality, 11, takes seconds a megabyte.
-      const encode: Transform = (bytes) => z.brotliCompressSync(bytes, { params: { [z.constants.BROTLI_PARAM_QUALITY]: 4 } });
+      const encode: Transform = (bytes) =>
+        z.brotliCompressSync(bytes, { params: { [z.constants.BROTLI_PARAM_QUALITY]: 4 } });
       return { encode, decode: z.brotliDecompressSync, lenientFlush: z.constants.BROTLI_OPERATION_FLUSH };
     }
     case 'zstd':
@@ -41,7 +43,11 @@ function codecFor(coding: string): Codec | undefined {
 export function codingsOf(headers: HeaderList): string[] {
   const value = headers.get('content-encoding');
   if (value === undefined) return [];
-  return value.toLowerCase().split(',').map((coding) => coding.trim()).filter((coding) => coding !== '' && coding !== 'identity');
+  return value
+    .toLowerCase()
+    .split(',')
+    .map((coding) => coding.trim())
+    .filter((coding) => coding !== '' && coding !== 'identity');
 }
 
 function codecsFor(codings: string[]): Codec[] | undefined {
@@ -56,7 +62,8 @@ function codecsFor(codings: string[]): Codec[] | undefined {
 export function decode(bytes: Buffer, codings: string[], lenient = false): Buffer | undefined {
   try {
     return codecsFor(codings)?.reduceRight(
-      (rest, codec) => codec.decode(rest, { maxOutputLength: MAX_BODY_BYTES, ...(lenient && { finishFlush: codec.lenientFlush }) }),
+      (rest, codec) =>
+        codec.decode(rest, { maxOutputLength: MAX_BODY_BYTES, ...(lenient && { finishFlush: codec.lenientFlush }) }),
       bytes,
     );
   } catch {

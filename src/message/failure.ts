@@ -15,18 +15,37 @@ export interface Failure {
 }
 
 /** The other plain properties that Node's network and TLS errors carry. */
-const DETAILS = ['errno', 'syscall', 'address', 'port', 'hostname', 'host', 'reason', 'library', 'rstCode', 'statusCode'];
+const DETAILS = [
+  'errno',
+  'syscall',
+  'address',
+  'port',
+  'hostname',
+  'host',
+  'reason',
+  'library',
+  'rstCode',
+  'statusCode',
+];
 
 /** The server closed the connection in good order, but too soon. Each client has its own error for that. */
-export const CLOSED: Failure = Object.freeze({ code: 'CONNECTION_CLOSED', message: 'The server closed the connection.' });
+export const CLOSED: Failure = Object.freeze({
+  code: 'CONNECTION_CLOSED',
+  message: 'The server closed the connection.',
+});
 
 /** The client gave up before any response. Replay leaves such a request waiting. */
-export const ABANDONED: Failure = Object.freeze({ code: 'ABANDONED', message: 'The client gave up before a response came.' });
+export const ABANDONED: Failure = Object.freeze({
+  code: 'ABANDONED',
+  message: 'The client gave up before a response came.',
+});
 
 /** The part of an error that a cassette keeps. */
 export function failureOf(thrown: unknown, nested = false): Failure {
   const error = Object(thrown) as Record<string, unknown>;
-  const failure: Failure & Record<string, unknown> = { message: typeof error.message === 'string' ? error.message : error === thrown ? '' : String(thrown) };
+  const failure: Failure & Record<string, unknown> = {
+    message: typeof error.message === 'string' ? error.message : error === thrown ? '' : String(thrown),
+  };
   if (typeof error.code === 'string') failure.code = error.code;
   if (typeof error.name === 'string' && error.name !== 'Error') failure.name = error.name;
   for (const key of DETAILS) {
@@ -56,7 +75,10 @@ export function errorOf(failure: Failure): Error {
 
 const SYSCALLS = new Map([
   ...['ECONNREFUSED', 'ETIMEDOUT', 'EHOSTUNREACH', 'ENETUNREACH'].map((code) => [code, 'connect'] as const),
-  ['ENOTFOUND', 'getaddrinfo'], ['EAI_AGAIN', 'getaddrinfo'], ['ECONNRESET', 'read'], ['EPIPE', 'write'],
+  ['ENOTFOUND', 'getaddrinfo'],
+  ['EAI_AGAIN', 'getaddrinfo'],
+  ['ECONNRESET', 'read'],
+  ['EPIPE', 'write'],
 ]);
 
 /** A failure in Node's own words, from its code alone. */
@@ -68,7 +90,8 @@ export function systemFailure(code: string): Failure {
 
 /** The step at which a connection failed to be made, or `undefined` if it was made. */
 export function failedStep({ code = '', syscall, errors }: Failure): 'connect' | 'handshake' | undefined {
-  if (errors || syscall === 'connect' || syscall === 'getaddrinfo' || code === 'UND_ERR_CONNECT_TIMEOUT') return 'connect';
+  if (errors || syscall === 'connect' || syscall === 'getaddrinfo' || code === 'UND_ERR_CONNECT_TIMEOUT')
+    return 'connect';
   return /CERT_(?!.*REQUIRED)|_CERT$|^UNABLE_TO_/.test(code) ? 'handshake' : undefined;
 }
 

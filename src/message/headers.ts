@@ -44,7 +44,11 @@ export class HeaderList implements Iterable<[name: string, value: string]> {
 
   /** Adds a header at the end, beside any of the same name. */
   append(name: string, value: string): void {
-    if (!TOKEN.test(name)) throw new CassetteError('ERR_CASSETTE_HEADER', `${JSON.stringify(name.slice(0, 60))} is not a header name. Use letters, digits and hyphens.`);
+    if (!TOKEN.test(name))
+      throw new CassetteError(
+        'ERR_CASSETTE_HEADER',
+        `${JSON.stringify(name.slice(0, 60))} is not a header name. Use letters, digits and hyphens.`,
+      );
     this.raw.push(name, headerValue(name, value));
   }
 
@@ -59,13 +63,16 @@ export class HeaderList implements Iterable<[name: string, value: string]> {
 
   /** @internal A copy, with each value passed through `edit` if given. */
   copy(edit?: (value: string, name: string) => string): HeaderList {
-    return new HeaderList(edit ? this.raw.map((item, at) => (at % 2 ? edit(item, this.raw[at - 1]!) : item)) : this.raw.slice());
+    return new HeaderList(
+      edit ? this.raw.map((item, at) => (at % 2 ? edit(item, this.raw[at - 1]!) : item)) : this.raw.slice(),
+    );
   }
 
   private find(name: string, from: number): number {
     for (let at = from; at < this.raw.length; at += 2) {
       const candidate = this.raw[at]!;
-      if (candidate.length === name.length && (candidate === name || candidate.toLowerCase() === name.toLowerCase())) return at;
+      if (candidate.length === name.length && (candidate === name || candidate.toLowerCase() === name.toLowerCase()))
+        return at;
     }
     return -1;
   }
@@ -79,12 +86,17 @@ export class HeaderList implements Iterable<[name: string, value: string]> {
 export function headerValue(name: string, value: string): string {
   const text = String(value);
   if (!/[\r\n\0\u0100-\uffff]/.test(text)) return text;
-  if (/[\r\n\0]/.test(text)) throw new CassetteError('ERR_CASSETTE_HEADER', `The value of ${name} holds a line break or a NUL, which would start another header. Remove it.`);
+  if (/[\r\n\0]/.test(text))
+    throw new CassetteError(
+      'ERR_CASSETTE_HEADER',
+      `The value of ${name} holds a line break or a NUL, which would start another header. Remove it.`,
+    );
   return Buffer.from(text).toString('latin1');
 }
 
 /** Headers as people write them: an object, in which a list repeats its header, or pairs. */
-export type HeadersLike = Record<string, string | number | readonly string[] | undefined> | Iterable<readonly [string, string]>;
+export type HeadersLike =
+  Record<string, string | number | readonly string[] | undefined> | Iterable<readonly [string, string]>;
 
 /** A checked list from any of the usual spellings. */
 export function headersFrom(source: HeadersLike): HeaderList {

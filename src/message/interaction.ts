@@ -25,5 +25,8 @@ export function allowsBody(method: string, status: number): boolean {
 
 /** When the oldest of the interactions was recorded, if any of them says. */
 export function oldestOf(interactions: Interaction[]): Date | undefined {
-  return interactions.reduce<Date | undefined>((oldest, { recordedAt }) => (recordedAt && !(oldest && oldest <= recordedAt) ? recordedAt : oldest), undefined);
+  return interactions.reduce<Date | undefined>(
+    (oldest, { recordedAt }) => (recordedAt && !(oldest && oldest <= recordedAt) ? recordedAt : oldest),
+    undefined,
+  );
 }

@@ -25,7 +25,7 @@ export function partsOf(headers: HeaderList, body: Buffer): Part[] | undefined {
   if (first === -1) return undefined;
   const delimiter = Buffer.from(`\r\n--${boundary}`, 'latin1');
   const parts: Part[] = [];
-  for (let at = first + delimiter.length - 2; at < body.length && body.toString('latin1', at, at + 2) !== '--'; ) {
+  for (let at = first + delimiter.length - 2; at < body.length && body.toString('latin1', at, at + 2) !== '--';) {
     const next = body.indexOf(delimiter, at);
     const end = next === -1 ? body.length : next;
     const headEnd = body.subarray(0, end + 2).indexOf('\r\n\r\n', at);

@@ -28,7 +28,9 @@ export function isWholeUri(uri: string): boolean {
 /** The origin of a connection, without a default port. */
 export function originOf(protocol: string, hostname: string, port: number | string | undefined): string {
   const host = hostname.includes(':') && !hostname.startsWith('[') ? `[${hostname}]` : hostname;
-  return !port || Number(port) === (protocol === 'https:' ? 443 : 80) ? `${protocol}//${host}` : `${protocol}//${host}:${port}`;
+  return !port || Number(port) === (protocol === 'https:' ? 443 : 80)
+    ? `${protocol}//${host}`
+    : `${protocol}//${host}:${port}`;
 }
 
 /** The URI of a request. A request to a forward proxy names its own origin in its target. */
@@ -44,7 +46,9 @@ export function hostnameOf(host: string): string {
 
 /** Whether `uri` names this machine. */
 export function isLoopback(uri: string): boolean {
-  return /^(?:(?:.*\.)?localhost\.?|127(?:\.\d+){3}|0\.0\.0\.0|\[(?:[0:]*:0*1?|::ffff:(?:127(?:\.\d+){3}|7f\w\w:\w+))\])$/.test(hostnameOf(splitUri(uri).host));
+  return /^(?:(?:.*\.)?localhost\.?|127(?:\.\d+){3}|0\.0\.0\.0|\[(?:[0:]*:0*1?|::ffff:(?:127(?:\.\d+){3}|7f\w\w:\w+))\])$/.test(
+    hostnameOf(splitUri(uri).host),
+  );
 }
 
 /** Undoes percent-encoding. Bytes that are not UTF-8 stay encoded, in upper case, so that they remain distinct. */
@@ -66,14 +70,20 @@ export function formDecode(text: string): string {
 
 /** The decoded pairs of a query or a form, in order. */
 export function pairsOf(query: string): [name: string, value: string][] {
-  return query.split('&').filter(Boolean).map((pair) => {
-    const at = pair.indexOf('=');
-    return at === -1 ? [formDecode(pair), ''] : [formDecode(pair.slice(0, at)), formDecode(pair.slice(at + 1))];
-  });
+  return query
+    .split('&')
+    .filter(Boolean)
+    .map((pair) => {
+      const at = pair.indexOf('=');
+      return at === -1 ? [formDecode(pair), ''] : [formDecode(pair.slice(0, at)), formDecode(pair.slice(at + 1))];
+    });
 }
 
 /** One spelling for paths that differ only in percent-encoding. An encoded slash is not a slash. */
 export function canonicalPath(path: string): string {
   if (!path.includes('%')) return path;
-  return path.split('/').map((segment) => percentDecode(segment).replaceAll('%', '%25').replaceAll('/', '%2F')).join('/');
+  return path
+    .split('/')
+    .map((segment) => percentDecode(segment).replaceAll('%', '%25').replaceAll('/', '%2F'))
+    .join('/');
 }

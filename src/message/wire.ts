@@ -21,14 +21,18 @@ export function toWire(method: string, response: CassetteResponse): Wire {
   }
   correctLength(headers, bytes.length, Boolean(response.open || response.error));
   const sizes = bytes === response.body && !response.encoded ? eventSizes(response) : undefined;
-  return { headers, pieces: sizes ? sliceBy(bytes, sizes).filter((piece) => piece.length > 0) : bytes.length > 0 ? [bytes] : [] };
+  return {
+    headers,
+    pieces: sizes ? sliceBy(bytes, sizes).filter((piece) => piece.length > 0) : bytes.length > 0 ? [bytes] : [],
+  };
 }
 
 /** Makes a declared length agree with a body of `length` bytes. An unfinished body must fall short of it. */
 function correctLength(headers: HeaderList, length: number, unfinished: boolean): void {
   const declared = headers.get('content-length');
   if (declared === undefined) return;
-  if (unfinished ? !(Number(declared) > length) : Number(declared) !== length) headers.set('content-length', String(unfinished ? length + 1 : length));
+  if (unfinished ? !(Number(declared) > length) : Number(declared) !== length)
+    headers.set('content-length', String(unfinished ? length + 1 : length));
 }
 
 function withTrueLength<T extends Message>(message: T, unfinished: boolean): T {
@@ -44,6 +48,9 @@ export function withTrueLengths(interaction: Interaction): Interaction {
   return {
     ...interaction,
     request: request.partial ? request : withTrueLength(request, false),
-    ...(response && allowsBody(request.method, response.status) && { response: withTrueLength(response, Boolean(response.open || response.error)) }),
+    ...(response &&
+      allowsBody(request.method, response.status) && {
+        response: withTrueLength(response, Boolean(response.open || response.error)),
+      }),
   };
 }

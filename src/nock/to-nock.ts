@@ -21,20 +21,36 @@ const HANG_UP: Failure = { code: 'ECONNRESET', message: 'socket hang up' };
 /** nock hands a body matcher parsed JSON or form fields, text, or the hex of bytes that are not UTF-8. */
 function bodySpellings(body: unknown): Buffer[] {
   if (typeof body === 'string') return [Buffer.from(body), Buffer.from(body, 'hex')];
-  const pairs = Object.entries(Object(body)).flatMap(([name, values]) => [values].flat().map((value): [string, string] => [name, String(value)]));
+  const pairs = Object.entries(Object(body)).flatMap(([name, values]) =>
+    [values].flat().map((value): [string, string] => [name, String(value)]),
+  );
   return [Buffer.from(JSON.stringify(body)), Buffer.from(new URLSearchParams(pairs).toString())];
 }
 
 /** A JSON body as it is once nock has parsed it, with its large integers rounded. */
 function rounded(request: CassetteRequest): CassetteRequest {
   const json = tryParseJson(request.text());
-  return typeof json?.value === 'object' ? changed(request, { body: Buffer.from(JSON.stringify(json.value)) }) : request;
+  return typeof json?.value === 'object'
+    ? changed(request, { body: Buffer.from(JSON.stringify(json.value)) })
+    : request;
 }
 
-function answer(interceptor: realNock.Interceptor, interaction: Interaction, origin: string, revealer: Revealer): realNock.Scope {
-  const { request: { method }, response, error } = interaction;
+function answer(
+  interceptor: realNock.Interceptor,
+  interaction: Interaction,
+  origin: string,
+  revealer: Revealer,
+): realNock.Scope {
+  const {
+    request: { method },
+    response,
+    error,
+  } = interaction;
   const failure = error ?? response?.error;
-  if (failure) return interceptor.replyWithError(errorOf(failure.code === CLOSED.code || failure.code === ABANDONED.code ? HANG_UP : failure));
+  if (failure)
+    return interceptor.replyWithError(
+      errorOf(failure.code === CLOSED.code || failure.code === ABANDONED.code ? HANG_UP : failure),
+    );
   return interceptor.reply(function (target, body) {
     const live = new CassetteRequest(method, origin + target, headersFrom(this.req.headers), bodySpellings(body)[0]);
     const { headers, pieces } = toWire(method, changed(revealer.play(interaction, live).response!, { open: false }));
@@ -48,7 +64,11 @@ function answer(interceptor: realNock.Interceptor, interaction: Interaction, ori
  */
 export async function toNock(name: string, options: CassetteOptions = {}): Promise<realNock.Scope[]> {
   const { path, exists, interactions, settings, policy } = await open(name, { ...options, mode: 'none' });
-  if (!exists) throw new CassetteError('ERR_CASSETTE_UNREADABLE', `The cassette ${displayPath(path)} does not exist, and toNock never records. Record it with useCassette first.`);
+  if (!exists)
+    throw new CassetteError(
+      'ERR_CASSETTE_UNREADABLE',
+      `The cassette ${displayPath(path)} does not exist, and toNock never records. Record it with useCassette first.`,
+    );
   if (!realNock.isActive()) realNock.activate();
   const owner = currentScope();
   const revealer = new Revealer(policy);
@@ -59,12 +79,16 @@ export async function toNock(name: string, options: CassetteOptions = {}): Promi
   });
   /** For each request line, its bodies, each with the index of its last recording. */
   const bodiesByLine = new Map<string, Map<string, number>>();
-  for (const [index, { line, body }] of recordings.entries()) bodiesByLine.set(line, (bodiesByLine.get(line) ?? new Map<string, number>()).set(body, index));
+  for (const [index, { line, body }] of recordings.entries())
+    bodiesByLine.set(line, (bodiesByLine.get(line) ?? new Map<string, number>()).set(body, index));
 
   return recordings.map(({ interaction, subject, line, body }, index) => {
     const { scheme, host } = splitUri(subject.uri);
     const origin = `${scheme}://${host}`;
-    if (!URL.canParse(origin)) throw optionError(`Interaction ${index + 1} of ${displayPath(path)} has no origin, which nock needs. If a placeholder stands for it, give its value in placeholders.`);
+    if (!URL.canParse(origin))
+      throw optionError(
+        `Interaction ${index + 1} of ${displayPath(path)} has no origin, which nock needs. If a placeholder stands for it, give its value in placeholders.`,
+      );
     // nock shows a matcher no headers, so a removed value is read from where its marker stands.
     const recorded = changed(interaction.request, { carries: undefined });
     const agrees = (keyOf: (request: CassetteRequest) => string, uri: string, bytes?: Buffer): boolean => {
@@ -72,11 +96,19 @@ export async function toNock(name: string, options: CassetteOptions = {}): Promi
       return keyOf(policy.blank(live)) === keyOf(policy.blank(revealer.request(recorded, live)));
     };
     // nock can't prefer an equal body, so the body must be equal wherever it is all that tells recordings apart.
-    const needsBody = !subject.partial && !subject.headers.get('content-type')?.startsWith('multipart/') && (rules.parts.includes('body') || bodiesByLine.get(line)!.size > 1);
+    const needsBody =
+      !subject.partial &&
+      !subject.headers.get('content-type')?.startsWith('multipart/') &&
+      (rules.parts.includes('body') || bodiesByLine.get(line)!.size > 1);
     const scope = owner ? privateScope(owner, origin) : realNock(origin);
     if (settings.allowRepeats && bodiesByLine.get(line)!.get(body) === index) scope.persist();
-    const matchesBody = (sent: unknown): boolean => bodySpellings(sent).some((bytes) => agrees((request) => rules.bodyKey(rounded(request)), subject.uri, bytes));
-    const interceptor = scope.intercept((target) => agrees((request) => rules.lineKey(request), origin + target), subject.method, needsBody ? matchesBody : undefined);
+    const matchesBody = (sent: unknown): boolean =>
+      bodySpellings(sent).some((bytes) => agrees((request) => rules.bodyKey(rounded(request)), subject.uri, bytes));
+    const interceptor = scope.intercept(
+      (target) => agrees((request) => rules.lineKey(request), origin + target),
+      subject.method,
+      needsBody ? matchesBody : undefined,
+    );
     return answer(interceptor, interaction, origin, revealer);
   });
 }

@@ -42,7 +42,10 @@ export const aFunction = expecting('a function', (value) => typeof value === 'fu
 /** Accepts an object. */
 export const anObject = expecting('an object', isObject);
 /** Accepts the status of a final response. */
-export const aStatus = expecting('a number from 200 to 999', (value) => Number.isInteger(value) && (value as number) >= 200 && (value as number) <= 999);
+export const aStatus = expecting(
+  'a number from 200 to 999',
+  (value) => Number.isInteger(value) && (value as number) >= 200 && (value as number) <= 999,
+);
 
 /** Accepts a list whose items all pass `item`. */
 export function listOf(item: Check): Check {
@@ -60,7 +63,10 @@ export function shapeOf(checks: Record<string, Check>, otherNames: Record<string
   return (value, place) => {
     anObject(value, place);
     for (const [key, entry] of Object.entries(value as object)) {
-      if (!Object.hasOwn(checks, key)) throw optionError(`Unknown name "${key}" in ${place}. ${suggest(Object.hasOwn(otherNames, key) ? otherNames[key]! : key, Object.keys(checks))}`);
+      if (!Object.hasOwn(checks, key))
+        throw optionError(
+          `Unknown name "${key}" in ${place}. ${suggest(Object.hasOwn(otherNames, key) ? otherNames[key]! : key, Object.keys(checks))}`,
+        );
       if (entry !== undefined) checks[key]!(entry, `${place}.${key}`);
     }
   };
@@ -69,7 +75,8 @@ export function shapeOf(checks: Record<string, Check>, otherNames: Record<string
 /** Suggests the name nearest to a wrong one, and lists them all. */
 export function suggest(wrong: string, names: readonly string[]): string {
   const given = wrong.toLowerCase().slice(0, 100);
-  const cost = (name: string): number => editDistance(given, name) / (name.includes(given) || given.includes(name) ? 4 : 1);
+  const cost = (name: string): number =>
+    editDistance(given, name) / (name.includes(given) || given.includes(name) ? 4 : 1);
   const nearest = names.reduce((best, name) => (cost(name.toLowerCase()) < cost(best.toLowerCase()) ? name : best));
   return `Did you mean "${nearest}"? The choices are ${names.join(', ')}.`;
 }

@@ -6,5 +6,7 @@ import { optionError } from './check';
 export function parseDuration(value: unknown, place: string): number {
   const duration = typeof value === 'string' && value !== '' ? ms()(value as StringValue) : value;
   if (typeof duration === 'number' && duration >= 0) return duration;
-  throw optionError(`${place} must be a number of milliseconds or text such as '30d' or '12h', but is ${JSON.stringify(value)}.`);
+  throw optionError(
+    `${place} must be a number of milliseconds or text such as '30d' or '12h', but is ${JSON.stringify(value)}.`,
+  );
 }

@@ -24,11 +24,15 @@ function socketTimer(callback: () => void, delay: number): NodeJS.Timeout {
 export const startTimer: (callback: () => void, delay: number) => NodeJS.Timeout = realOr('setTimeout', socketTimer);
 /** The real `setImmediate`. */
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- needed only under those mock timers
-export const nextTurn: (callback: () => void) => unknown = realOr('setImmediate', (callback: () => void) => require('node:timers/promises').scheduler.yield().then(callback));
+export const nextTurn: (callback: () => void) => unknown = realOr('setImmediate', (callback: () => void) =>
+  require('node:timers/promises').scheduler.yield().then(callback),
+);
 /** The real `process.nextTick`. Jest fakes only its sandbox's copy of `process`. */
 export const nextTick: (callback: () => void) => void = unwrap(mainGlobal.process.nextTick, 'nextTick');
 /** The real `Date.now`. */
-export const now: () => number = Object.hasOwn(mainGlobal.Date, 'isMock') ? () => Math.round(performance.timeOrigin + performance.now()) : unwrap(mainGlobal.Date, 'Date').now;
+export const now: () => number = Object.hasOwn(mainGlobal.Date, 'isMock')
+  ? () => Math.round(performance.timeOrigin + performance.now())
+  : unwrap(mainGlobal.Date, 'Date').now;
 
 /** The real `clearTimeout`. */
 export function stopTimer(timer: NodeJS.Timeout): void {

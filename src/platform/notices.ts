@@ -6,7 +6,9 @@ export function notify(message: string): void {
 /** Whether `DEBUG` names this package, by the usual rules: a list, `*` wildcards and `-` exclusions. */
 export function debugging(): boolean {
   const patterns = process.env.DEBUG?.split(/[\s,]+/) ?? [];
-  const names = (pattern: string): boolean => /^[\w*-]+(:\*)?$/.test(pattern) && new RegExp(`^${pattern.replace(':*', '').replaceAll('*', '.*')}$`).test('cassette-deck');
+  const names = (pattern: string): boolean =>
+    /^[\w*-]+(:\*)?$/.test(pattern) &&
+    new RegExp(`^${pattern.replace(':*', '').replaceAll('*', '.*')}$`).test('cassette-deck');
   return patterns.some(names) && !patterns.some((pattern) => pattern.startsWith('-') && names(pattern.slice(1)));
 }
 
@@ -22,5 +24,8 @@ export function counted(count: number, noun: string): string {
 
 /** Shows control characters as escapes, so that text from a file or a server can't drive a terminal. */
 export function printable(text: string): string {
-  return text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  return text.replace(
+    /[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu,
+    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
 }

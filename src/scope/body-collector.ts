@@ -14,7 +14,8 @@ export class BodyCollector {
   /** Reserves room for a declared length, so that a large body is not held twice when its chunks are joined. */
   expect(declared: string | undefined): void {
     const length = Number(declared);
-    if (this.size === 0 && length >= RESERVE_FROM && length <= MAX_BODY_BYTES) this.reserved = Buffer.allocUnsafeSlow(length);
+    if (this.size === 0 && length >= RESERVE_FROM && length <= MAX_BODY_BYTES)
+      this.reserved = Buffer.allocUnsafeSlow(length);
   }
 
   /** Whether the body is past the limit, and has been let go. */

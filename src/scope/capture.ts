@@ -80,7 +80,7 @@ export class Capture {
     const sizes = (response.original ? undefined : eventSizes(response)) ?? [this.arrivals.at(-1)![0]];
     let [end, next, previous] = [0, 0, this.headAt!];
     timing.events = sizes.map((size) => {
-      for (end += size; next < this.arrivals.length - 1 && this.arrivals[next]![0] < end; ) next++;
+      for (end += size; next < this.arrivals.length - 1 && this.arrivals[next]![0] < end;) next++;
       const gap = this.arrivals[next]![1] - previous;
       previous += gap;
       return Math.max(gap, 0);

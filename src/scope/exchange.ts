@@ -148,7 +148,10 @@ export class Exchange {
 
   /** The error for a request that was still open when its scope closed. */
   ejectedError(): Error {
-    return new CassetteError('ERR_CASSETTE_EJECTED', `${this.describe()} was still open when ${this.holder?.label ?? 'its scope'} closed. Await or cancel it before the end of the test.`);
+    return new CassetteError(
+      'ERR_CASSETTE_EJECTED',
+      `${this.describe()} was still open when ${this.holder?.label ?? 'its scope'} closed. Await or cancel it before the end of the test.`,
+    );
   }
 
   /** Fails the request's scope, and gives the error back. */
@@ -198,15 +201,20 @@ export class Exchange {
 
   private await(pending: Promise<Verdict>, answerer: Answerer): void {
     this.isAsking = true;
-    void pending.catch((error) => this.broken(error)).then((verdict) => {
-      this.isAsking = false;
-      if (!this.answer && this.consider(verdict, answerer)) this.ask();
-    });
+    void pending
+      .catch((error) => this.broken(error))
+      .then((verdict) => {
+        this.isAsking = false;
+        if (!this.answer && this.consider(verdict, answerer)) this.ask();
+      });
   }
 
   /** A user's matcher or callback threw, perhaps with a failed assertion. The test must see that. */
   private broken(thrown: unknown): Verdict {
-    return { kind: 'refuse', error: this.fail(typeof thrown === 'object' && thrown !== null ? (thrown as Error) : new Error(String(thrown))) };
+    return {
+      kind: 'refuse',
+      error: this.fail(typeof thrown === 'object' && thrown !== null ? (thrown as Error) : new Error(String(thrown))),
+    };
   }
 
   /** Acts on a verdict, and says whether to ask the next scope. */
@@ -224,7 +232,12 @@ export class Exchange {
     if (!innermost) return this.act({ kind: 'pass', why: 'passed through' });
     if (this.stage === 'left') return;
     this.peekHeaders();
-    const error = new CassetteMissError(this.misses!.flatMap(({ scope, explain }) => [explain(), ...scope.missNotes.flatMap((note) => note(this.request))]).join('\n\n'));
+    const error = new CassetteMissError(
+      this.misses!.flatMap(({ scope, explain }) => [
+        explain(),
+        ...scope.missNotes.flatMap((note) => note(this.request)),
+      ]).join('\n\n'),
+    );
     if (innermost.scope.allowMisses) innermost.scope.allowedMiss ??= error;
     else innermost.scope.fail(error);
     this.act({ kind: 'refuse', error });
@@ -242,7 +255,12 @@ export class Exchange {
     this.misses = undefined;
     if (this.slowTimer) stopTimer(this.slowTimer);
     if (!this.logs) return;
-    const fate = answer.kind === 'refuse' ? `refused (${(answer.error as CassetteError).code ?? answer.error.name})` : answer.kind === 'record' ? 'recorded' : answer.why;
+    const fate =
+      answer.kind === 'refuse'
+        ? `refused (${(answer.error as CassetteError).code ?? answer.error.name})`
+        : answer.kind === 'record'
+          ? 'recorded'
+          : answer.why;
     debug(`${this.holder?.label ?? 'no scope'}: ${this.describe()} ${fate}`);
   }
 
@@ -272,6 +290,11 @@ export class Exchange {
   private noteOverflow(): void {
     this.isTooLarge = true;
     if (this.answer?.kind !== 'record') return;
-    this.fail(new CassetteError('ERR_CASSETTE_LIMIT', `${this.describe()} has a body past the limit of ${inMiB(MAX_BODY_BYTES)}, so it can't be recorded. Add its URL to the ignore option, or use a smaller file.`));
+    this.fail(
+      new CassetteError(
+        'ERR_CASSETTE_LIMIT',
+        `${this.describe()} has a body past the limit of ${inMiB(MAX_BODY_BYTES)}, so it can't be recorded. Add its URL to the ignore option, or use a smaller file.`,
+      ),
+    );
   }
 }

@@ -22,12 +22,15 @@ const IGNORED: Verdict = { kind: 'pass', why: 'ignored' };
 function askEarly(predicate: (request: CassetteRequest) => boolean, { request, stage }: Exchange): boolean | undefined {
   const missing = stage === 'line' ? ['headers', 'body'] : stage === 'head' ? ['body'] : [];
   let tooSoon = false;
-  const watched = missing.length === 0 ? request : new Proxy(request, {
-    get(target, key, receiver) {
-      tooSoon ||= missing.includes(key as string);
-      return Reflect.get(target, key, receiver);
-    },
-  });
+  const watched =
+    missing.length === 0
+      ? request
+      : new Proxy(request, {
+          get(target, key, receiver) {
+            tooSoon ||= missing.includes(key as string);
+            return Reflect.get(target, key, receiver);
+          },
+        });
   try {
     const result = Boolean(predicate(watched));
     return tooSoon ? undefined : result;
@@ -46,7 +49,9 @@ export class IgnoreList {
 
   constructor(ignore: Ignore = [], localhost = false, caseSensitive = false) {
     const rules = [ignore].flat() as IgnoreRule[];
-    this.patterns = rules.filter(isUrlPattern).map((pattern) => compileUrlPattern(pattern, { coversHosts: true, caseSensitive }));
+    this.patterns = rules
+      .filter(isUrlPattern)
+      .map((pattern) => compileUrlPattern(pattern, { coversHosts: true, caseSensitive }));
     this.predicates = rules.filter((rule) => typeof rule === 'function');
     this.localhost = localhost;
     this.isEmpty = rules.length === 0 && !localhost;

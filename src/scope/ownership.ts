@@ -49,7 +49,7 @@ function latestWithoutCallback(anywhere: boolean): Scope | undefined {
 export function enter(scope: Scope, hasCallback: boolean): Frame | undefined {
   const outer = currentFrame();
   const own = ownScope(outer);
-  scope.parent = own === 'live' ? undefined : own ?? latestWithoutCallback(false);
+  scope.parent = own === 'live' ? undefined : (own ?? latestWithoutCallback(false));
   scope.isOpen = true;
   const frame = hasCallback ? { outer, scopes: [] } : own ? outer : undefined;
   frame?.scopes.push(scope);
@@ -79,7 +79,9 @@ export function withoutCassette<T>(fn: () => T): T {
     result = runInFrame<T>({ outer: currentFrame(), scopes: [], live: true }, () => {
       const value = fn();
       // A lazy thenable, such as a superagent request, starts when `then` is called, so that must happen in here.
-      return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function' ? (new Promise((resolve, reject) => (value as PromiseLike<unknown>).then(resolve, reject)) as T) : value;
+      return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function'
+        ? (new Promise((resolve, reject) => (value as PromiseLike<unknown>).then(resolve, reject)) as T)
+        : value;
     });
     return result instanceof Promise ? (result.finally(done) as T) : result;
   } finally {
@@ -97,7 +99,7 @@ export function chainOf(innermost: Scope | undefined): Scope[] {
 /** The innermost scope that the running code can call its own. */
 export function currentScope(): Scope | undefined {
   const own = ownScope(currentFrame());
-  return own === 'live' ? undefined : own ?? latestWithoutCallback(true);
+  return own === 'live' ? undefined : (own ?? latestWithoutCallback(true));
 }
 
 /** The scopes that might own a request to `uri` from the running code: none if it goes live, several if unclear. */

@@ -10,6 +10,9 @@ export function isUpgrade({ method, headers }: CassetteRequest): boolean {
 
 /** The error for such a request in a cassette. */
 export function upgradeError(exchange: Exchange): CassetteError {
-  return new CassetteError('ERR_CASSETTE_UPGRADE', `${exchange.describe()} asks for an Upgrade or a tunnel, as a WebSocket does, and a cassette holds only HTTP. `
-    + `To let it go live, add ignore: ['${splitUri(exchange.request.uri).host}'], or open it inside withoutCassette.`);
+  return new CassetteError(
+    'ERR_CASSETTE_UPGRADE',
+    `${exchange.describe()} asks for an Upgrade or a tunnel, as a WebSocket does, and a cassette holds only HTTP. ` +
+      `To let it go live, add ignore: ['${splitUri(exchange.request.uri).host}'], or open it inside withoutCassette.`,
+  );
 }

@@ -13,7 +13,11 @@ function find(text: string, from: number, tries: string[]): [at: number, length:
   return found === undefined ? undefined : [text.indexOf(found, from), found.length];
 }
 
-function valuesIn(recorded: string, live: string, contextAt: (offset: number) => Context): [id: string, value: string][] {
+function valuesIn(
+  recorded: string,
+  live: string,
+  contextAt: (offset: number) => Context,
+): [id: string, value: string][] {
   if (!recorded.includes(`<${REMOVED_PREFIX}`)) return [];
   const markers = [...recorded.matchAll(MARKER)].filter(([, name]) => name!.startsWith('redacted'));
   let cursor = 0;
@@ -21,23 +25,47 @@ function valuesIn(recorded: string, live: string, contextAt: (offset: number) =>
     const [previous, next] = [markers[number - 1], markers[number + 1]];
     const before = recorded.slice(previous ? previous.index + previous[0].length : 0, index);
     const after = recorded.slice(index + marker.length, next?.index);
-    const lead = live.startsWith(before, cursor) ? [cursor, before.length] as const : find(live, cursor, BEFORE.map((length) => before.slice(-length)));
+    const lead = live.startsWith(before, cursor)
+      ? ([cursor, before.length] as const)
+      : find(
+          live,
+          cursor,
+          BEFORE.map((length) => before.slice(-length)),
+        );
     if (!lead) return [];
     const start = lead[0] + lead[1];
-    const end = !next && live.endsWith(after) ? live.length - after.length : after ? find(live, start + 1, AFTER.map((length) => after.slice(0, length)))?.[0] : undefined;
+    const end =
+      !next && live.endsWith(after)
+        ? live.length - after.length
+        : after
+          ? find(
+              live,
+              start + 1,
+              AFTER.map((length) => after.slice(0, length)),
+            )?.[0]
+          : undefined;
     if (end === undefined || end <= start) return [];
     cursor = end;
-    return name!.startsWith(REMOVED_PREFIX) ? [[name!.slice(REMOVED_PREFIX.length), readValue(live.slice(start, end), suffix!, contextAt(index))]] : [];
+    return name!.startsWith(REMOVED_PREFIX)
+      ? [[name!.slice(REMOVED_PREFIX.length), readValue(live.slice(start, end), suffix!, contextAt(index))]]
+      : [];
   });
 }
 
 /** The value that `live` has for each marker in the URI, the headers and the body of `recorded`, where one can be told. */
 export function alignedValues(recorded: CassetteRequest, live: CassetteRequest): [id: string, value: string][] {
   const uri = toBytes(recorded.uri);
-  const hasBody = recorded.body.length <= MAX_INLINE_BYTES && live.body.length <= MAX_INLINE_BYTES && recorded.body.includes(REMOVED_PREFIX);
+  const hasBody =
+    recorded.body.length <= MAX_INLINE_BYTES &&
+    live.body.length <= MAX_INLINE_BYTES &&
+    recorded.body.includes(REMOVED_PREFIX);
   return [
-    ...(hasBody ? valuesIn(recorded.body.toString('latin1'), live.body.toString('latin1'), () => bodyContext(recorded.headers)) : []),
-    ...[...recorded.headers].flatMap(([name, value]) => (value.includes(REMOVED_PREFIX) ? valuesIn(value, live.headers.get(name) ?? '', () => []) : [])),
+    ...(hasBody
+      ? valuesIn(recorded.body.toString('latin1'), live.body.toString('latin1'), () => bodyContext(recorded.headers))
+      : []),
+    ...[...recorded.headers].flatMap(([name, value]) =>
+      value.includes(REMOVED_PREFIX) ? valuesIn(value, live.headers.get(name) ?? '', () => []) : [],
+    ),
     ...valuesIn(uri, toBytes(live.uri), (offset) => (uri.lastIndexOf('?', offset) === -1 ? [] : ['url'])),
   ];
 }

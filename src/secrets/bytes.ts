@@ -29,6 +29,9 @@ export function editText(text: string, edits: Edit[]): string {
 /** As `editText`, for a body. With no edits it gives the same Buffer. */
 export function editBuffer(bytes: Buffer, edits: Edit[]): Buffer {
   if (edits.length === 0) return bytes;
-  const pieces = edits.flatMap((edit, index) => [bytes.subarray(edits[index - 1]?.end ?? 0, edit.start), Buffer.from(edit.text, 'latin1')]);
+  const pieces = edits.flatMap((edit, index) => [
+    bytes.subarray(edits[index - 1]?.end ?? 0, edit.start),
+    Buffer.from(edit.text, 'latin1'),
+  ]);
   return Buffer.concat([...pieces, bytes.subarray(edits.at(-1)!.end)]);
 }

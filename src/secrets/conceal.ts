@@ -2,7 +2,17 @@ import type { Interaction } from '../message/interaction';
 import { type CassetteRequest, changed, type Message, withoutOriginal } from '../message/message';
 import { withTrueLengths } from '../message/wire';
 import type { Edit } from './bytes';
-import { basicEdits, type Context, isMarker, REDACTED, REMOVED_PREFIX, rewriteInteraction, type Rewriter, spellMarker, withParts } from './markers';
+import {
+  basicEdits,
+  type Context,
+  isMarker,
+  REDACTED,
+  REMOVED_PREFIX,
+  rewriteInteraction,
+  type Rewriter,
+  spellMarker,
+  withParts,
+} from './markers';
 import type { SecretNames } from './names';
 import type { SecretPolicy } from './policy';
 import { removedIds } from './reveal';
@@ -51,7 +61,9 @@ export class Concealer {
   conceal(interactions: Interaction[]): Interaction[] {
     return this.removeAll(interactions).map((result, index) => {
       const { request, response } = interactions[index]!;
-      return result.request.body === request.body && result.response?.body === response?.body ? result : withTrueLengths(result);
+      return result.request.body === request.body && result.response?.body === response?.body
+        ? result
+        : withTrueLengths(result);
     });
   }
 
@@ -69,35 +81,52 @@ export class Concealer {
       for (const value of carried[index]!.values()) sent.add(value);
       return this.dropTaintedOriginals(rewriteInteraction(interaction, inRequests, inResponses), search);
     });
-    return swept.map((interaction, index) => withParts(interaction, { request: this.noteCarried(interaction.request, carried[index]!) }));
+    return swept.map((interaction, index) =>
+      withParts(interaction, { request: this.noteCarried(interaction.request, carried[index]!) }),
+    );
   }
 
   private learnSlots(message: Message, names: SecretNames): Map<string, string> {
     const values = slotValues(message, names);
     for (const [slot, value] of values) {
-      if (value.length >= SWEPT_LENGTH && !this.standsForItself(value) && !this.removed.has(value)) this.removed.set(value, { slot });
+      if (value.length >= SWEPT_LENGTH && !this.standsForItself(value) && !this.removed.has(value))
+        this.removed.set(value, { slot });
     }
     return values;
   }
 
   /** A marker needs no removing, and a placeholder's value gets its own marker in the sweep. */
   private standsForItself(value: string): boolean {
-    return value === '' || isMarker(value) || this.placeholderNames.has(value) || this.policy.placeholders.has(value.slice(1, -1));
+    return (
+      value === '' ||
+      isMarker(value) ||
+      this.placeholderNames.has(value) ||
+      this.policy.placeholders.has(value.slice(1, -1))
+    );
   }
 
   private blankSlots(interaction: Interaction): Interaction {
     const { inRequests, inResponses } = this.policy;
     const blank = (value: string): string | undefined => (this.standsForItself(value) ? undefined : REDACTED);
     // A long value in a response is left to the sweep, whose marker replay can fill in. A number stays a number.
-    const blankShort: SlotVisitor = (value, _, isNumber) => (value.length < SWEPT_LENGTH && blank(value) ? (isNumber ? '0' : REDACTED) : undefined);
+    const blankShort: SlotVisitor = (value, _, isNumber) =>
+      value.length < SWEPT_LENGTH && blank(value) ? (isNumber ? '0' : REDACTED) : undefined;
     return withParts(interaction, {
       ...(inRequests && { request: editSlots(interaction.request, inRequests, blank) }),
-      ...(inResponses && interaction.response && { response: editSlots(interaction.response, inResponses, blankShort) }),
+      ...(inResponses &&
+        interaction.response && { response: editSlots(interaction.response, inResponses, blankShort) }),
     });
   }
 
   private idOf(removed: Removed, value: string): string {
-    const label = /^-?[\d.]+$/.test(value) ? 'number' : removed.slot.replace(/^\w+:(?=.)|#\d+/g, '').toLowerCase().replace(/[^a-z\d]+/g, '-').replace(/^-|-$/g, '').slice(0, 40) || 'value';
+    const label = /^-?[\d.]+$/.test(value)
+      ? 'number'
+      : removed.slot
+          .replace(/^\w+:(?=.)|#\d+/g, '')
+          .toLowerCase()
+          .replace(/[^a-z\d]+/g, '-')
+          .replace(/^-|-$/g, '')
+          .slice(0, 40) || 'value';
     while (removed.id === undefined) {
       const number = (this.lastNumber.get(label) ?? 0) + 1;
       this.lastNumber.set(label, number);
@@ -116,11 +145,19 @@ export class Concealer {
     const find = (text: string, context: Context, from = 0, before = Infinity): Edit[] => {
       const edits: Edit[] = [];
       for (const { start, end, value, encodings } of search.find(text)) {
-        if (start < (edits.at(-1)?.end ?? from) || start >= before || insideMarker(text, start, end, this.policy.placeholderNames)) continue;
+        if (
+          start < (edits.at(-1)?.end ?? from) ||
+          start >= before ||
+          insideMarker(text, start, end, this.policy.placeholderNames)
+        )
+          continue;
         edits.push({ start, end, text: spellMarker(nameOf(value), value, encodings, context) });
       }
-      const free = ({ start, end }: Edit): boolean => start >= from && start < before && !edits.some((edit) => edit.start < end && start < edit.end);
-      return [...edits, ...basicEdits(text, (decoded) => find(decoded, [])).filter(free)].sort((a, b) => a.start - b.start);
+      const free = ({ start, end }: Edit): boolean =>
+        start >= from && start < before && !edits.some((edit) => edit.start < end && start < edit.end);
+      return [...edits, ...basicEdits(text, (decoded) => find(decoded, [])).filter(free)].sort(
+        (a, b) => a.start - b.start,
+      );
     };
     const step = Math.max(WINDOW, search.reach);
     return {
@@ -129,7 +166,8 @@ export class Concealer {
         const edits: Edit[] = [];
         for (let offset = 0; offset < bytes.length; offset += step) {
           const window = bytes.toString('latin1', offset, offset + step + search.reach + 1024);
-          for (const edit of find(window, context, (edits.at(-1)?.end ?? 0) - offset, step)) edits.push({ ...edit, start: edit.start + offset, end: edit.end + offset });
+          for (const edit of find(window, context, (edits.at(-1)?.end ?? 0) - offset, step))
+            edits.push({ ...edit, start: edit.start + offset, end: edit.end + offset });
         }
         return edits;
       },
@@ -141,9 +179,14 @@ export class Concealer {
     const clean = <T extends Message>(message: T): T => {
       const bytes = message.original?.bytes;
       const edges = bytes && [bytes.subarray(0, WINDOW), bytes.subarray(Math.max(WINDOW, bytes.length - WINDOW))];
-      return edges?.some((edge) => search.find(edge.toString('latin1')).length > 0) ? withoutOriginal(message) : message;
+      return edges?.some((edge) => search.find(edge.toString('latin1')).length > 0)
+        ? withoutOriginal(message)
+        : message;
     };
-    return withParts(interaction, { request: clean(interaction.request), ...(interaction.response && { response: clean(interaction.response) }) });
+    return withParts(interaction, {
+      request: clean(interaction.request),
+      ...(interaction.response && { response: clean(interaction.response) }),
+    });
   }
 
   private noteCarried(request: CassetteRequest, values: Map<string, string>): CassetteRequest {
@@ -151,7 +194,9 @@ export class Concealer {
       const id = this.removed.get(value)?.id;
       return id === undefined ? [] : [[id, slot] as const];
     });
-    return links.length === 0 ? request : changed(request, { carries: { ...request.carries, ...Object.fromEntries(links) } });
+    return links.length === 0
+      ? request
+      : changed(request, { carries: { ...request.carries, ...Object.fromEntries(links) } });
   }
 }
 
@@ -162,5 +207,8 @@ function insideMarker(text: string, start: number, end: number, names: Set<strin
   const [open, close] = [around.lastIndexOf('<', at), around.indexOf('>', at + end - start - 1)];
   if (open === -1 || close === -1) return false;
   const inside = around.slice(open + 1, close);
-  return names.has(inside.replace(/(:[a-z\d]+)+$/, '')) || (/^redacted(:[a-z\d-]+-\d+(:\w+)*)?$/.test(inside) && end - start < SWEPT_LENGTH);
+  return (
+    names.has(inside.replace(/(:[a-z\d]+)+$/, '')) ||
+    (/^redacted(:[a-z\d-]+-\d+(:\w+)*)?$/.test(inside) && end - start < SWEPT_LENGTH)
+  );
 }

@@ -15,7 +15,10 @@ const SEARCHED_BYTES = 1024 * 1024;
 /** The slots of `sent` whose short value still stands in the response of `saved`, which is `sent` as it was saved. */
 export function echoedSlots(sent: Interaction, { response }: Interaction, { inRequests }: SecretPolicy): string[] {
   if (!inRequests || !response) return [];
-  const short = [...slotValues(sent.request, inRequests)].filter(([slot, value]) => value.length >= SHORTEST && value.length < SWEPT_LENGTH && !HARMLESS.test(slot) && !isMarker(value));
+  const short = [...slotValues(sent.request, inRequests)].filter(
+    ([slot, value]) =>
+      value.length >= SHORTEST && value.length < SWEPT_LENGTH && !HARMLESS.test(slot) && !isMarker(value),
+  );
   if (short.length === 0) return [];
   const text = `${response.headers.raw.filter((_, at) => at % 2).join('\n')}\n${response.body.toString('latin1', 0, SEARCHED_BYTES)}`;
   const found = new Set(new SecretSearch(short.map(([, value]) => value)).find(text).map(({ value }) => value));

@@ -14,7 +14,9 @@ const PATTERNS: Record<Escape, RegExp> = {
 
 function undo(escaped: string): string {
   if (escaped === '+') return ' ';
-  return escaped.startsWith('%') ? String.fromCharCode(parseInt(escaped.slice(1), 16)) : toBytes(JSON.parse(`"${escaped}"`));
+  return escaped.startsWith('%')
+    ? String.fromCharCode(parseInt(escaped.slice(1), 16))
+    : toBytes(JSON.parse(`"${escaped}"`));
 }
 
 /** A byte string with one kind of escape undone. */

@@ -24,7 +24,9 @@ export type Context = readonly Encoding[];
 
 /** Whether a value is no secret but what stands for one, in our spelling or another tool's. */
 export function isMarker(value: string): boolean {
-  return /^(?:<redacted(?::[^<>]+)?>|<(?:[A-Z][A-Z\d_]*|[A-Za-z][A-Za-z_ .-]*\d?)(?::[a-z\d:]+)?>|redacted-[\w-]+-\d+)$/.test(value);
+  return /^(?:<redacted(?::[^<>]+)?>|<(?:[A-Z][A-Z\d_]*|[A-Za-z][A-Za-z_ .-]*\d?)(?::[a-z\d:]+)?>|redacted-[\w-]+-\d+)$/.test(
+    value,
+  );
 }
 
 /** What replay gives for a removed value that no live request has carried. It is safe in any context. */
@@ -35,7 +37,9 @@ export function standIn(id: string): string {
 
 /** The marker for `name`, whose value was found spelled with `encodings`. */
 export function spellMarker(name: string, value: string, encodings: Encoding[], context: Context): string {
-  const usual = applyEncodings(value, encodings) === applyEncodings(value, context) || (encodings.join() === 'form' && context.join() === 'url');
+  const usual =
+    applyEncodings(value, encodings) === applyEncodings(value, context) ||
+    (encodings.join() === 'form' && context.join() === 'url');
   return usual ? `<${name}>` : `<${name}:${encodings.join(':') || 'raw'}>`;
 }
 
@@ -64,7 +68,13 @@ export interface Rewriter {
 
 /** A rewriter from an edit of text. A body is made text only if it holds one of `signs`. */
 export function onText(signs: string[], edit: Rewriter['text']): Rewriter {
-  return { text: edit, body: (bytes, context) => (bytes.length > 0 && signs.some((sign) => bytes.includes(sign, 0, 'latin1')) ? edit(bytes.toString('latin1'), context) : []) };
+  return {
+    text: edit,
+    body: (bytes, context) =>
+      bytes.length > 0 && signs.some((sign) => bytes.includes(sign, 0, 'latin1'))
+        ? edit(bytes.toString('latin1'), context)
+        : [],
+  };
 }
 
 /** The context of a body with these headers. */
@@ -94,8 +104,14 @@ class Pass {
 
   failure(failure: Failure): Failure {
     const before = this.edits;
-    const entries = Object.entries(failure).map(([key, value]) => [key, typeof value === 'string' && key !== 'code' ? this.string(value, []) : value]);
-    const result = { ...Object.fromEntries(entries), ...(failure.errors && { errors: failure.errors.map((part) => this.failure(part)) }) };
+    const entries = Object.entries(failure).map(([key, value]) => [
+      key,
+      typeof value === 'string' && key !== 'code' ? this.string(value, []) : value,
+    ]);
+    const result = {
+      ...Object.fromEntries(entries),
+      ...(failure.errors && { errors: failure.errors.map((part) => this.failure(part)) }),
+    };
     return this.edits === before ? failure : result;
   }
 
@@ -103,14 +119,20 @@ class Pass {
     return {
       statusText: this.line(statusText),
       ...(trailers && { trailers: this.headers(trailers) }),
-      ...(informational && { informational: informational.map((reply) => ({ ...reply, headers: this.headers(reply.headers) })) }),
+      ...(informational && {
+        informational: informational.map((reply) => ({ ...reply, headers: this.headers(reply.headers) })),
+      }),
       ...(error && { error: this.failure(error) }),
     };
   }
 
   private headers(headers: HeaderList): HeaderList {
     // These describe the body. A short placeholder that happens to stand in one is not the secret.
-    return headers.copy((value, name) => (/^(content-(length|type|encoding)|transfer-encoding)$/i.test(name) && value.length < 64 ? value : this.line(value)));
+    return headers.copy((value, name) =>
+      /^(content-(length|type|encoding)|transfer-encoding)$/i.test(name) && value.length < 64
+        ? value
+        : this.line(value),
+    );
   }
 
   private uri(uri: string): string {
@@ -143,7 +165,11 @@ export function rewriteMessage<T extends Message>(message: T, rewriter: Rewriter
 }
 
 /** An interaction with every place rewritten, or the same object if nothing changed. */
-export function rewriteInteraction(interaction: Interaction, rewriter: Rewriter, responseRewriter = rewriter): Interaction {
+export function rewriteInteraction(
+  interaction: Interaction,
+  rewriter: Rewriter,
+  responseRewriter = rewriter,
+): Interaction {
   const pass = new Pass(responseRewriter);
   return withParts(interaction, {
     request: rewriteMessage(interaction.request, rewriter),
@@ -164,7 +190,9 @@ export function basicEdits(text: string, rewrite: (decoded: string) => Edit[]): 
   return [...text.matchAll(BASIC)].flatMap(({ 0: encoded, index }) => {
     const decoded = Buffer.from(encoded, 'base64').toString('latin1');
     const edits = rewrite(decoded);
-    return edits.length === 0 ? [] : [{ start: index, end: index + encoded.length, text: applyEncodings(editText(decoded, edits), ['base64']) }];
+    return edits.length === 0
+      ? []
+      : [{ start: index, end: index + encoded.length, text: applyEncodings(editText(decoded, edits), ['base64']) }];
   });
 }
 
@@ -177,7 +205,15 @@ export function filler(starts: string[], valueOf: (name: string) => string | und
     const matches = [...text.matchAll(MARKER), ...text.matchAll(/%3C(\w+)()%3E/g)];
     const edits = matches.flatMap(({ 0: marker, 1: name, 2: suffix, index }) => {
       const value = valueOf(name!);
-      return value === undefined ? [] : [{ start: index, end: index + marker.length, text: spellValue(value, marker.startsWith('%') ? ':url' : suffix!, context) }];
+      return value === undefined
+        ? []
+        : [
+            {
+              start: index,
+              end: index + marker.length,
+              text: spellValue(value, marker.startsWith('%') ? ':url' : suffix!, context),
+            },
+          ];
     });
     return [...edits, ...basicEdits(text, (decoded) => fill(decoded, []))].sort((a, b) => a.start - b.start);
   };

@@ -23,26 +23,74 @@ export interface SecretNames {
 }
 
 /** The ends of the names of headers that carry credentials. */
-const CREDENTIAL_HEADER = /(?:token|secret|password|passphrase|(?:api|access|auth|app)key|[-_]key|(?:^|[-_])(?:authorization|authentication|auth|jwt|credentials?|session[-_]?id))$/i;
+const CREDENTIAL_HEADER =
+  /(?:token|secret|password|passphrase|(?:api|access|auth|app)key|[-_]key|(?:^|[-_])(?:authorization|authentication|auth|jwt|credentials?|session[-_]?id))$/i;
 /** Keys and tokens that name a thing or a place in a list, and grant nothing. */
-const HARMLESS_HEADER = /idempotency|continuation|(?:page|next|sync|lock|client-request)[-_]?token|(?:websocket|cache|surrogate|partition|routing|shard|sort|range|row|object|public|vary)[-_]key/i;
+const HARMLESS_HEADER =
+  /idempotency|continuation|(?:page|next|sync|lock|client-request)[-_]?token|(?:websocket|cache|surrogate|partition|routing|shard|sort|range|row|object|public|vary)[-_]key/i;
 
 /** Fields that hold a credential, whoever sends them. */
 export const CREDENTIAL_FIELDS = [
-  'password', 'passwd', 'passphrase', 'secret', 'client_secret', 'client_assertion', 'api_key', 'api_secret', 'api_token',
-  'token', 'access_token', 'refresh_token', 'id_token', 'auth_token', 'session_token', 'security_token', 'private_token',
-  'private_key', 'secret_key', 'secret_access_key',
+  'password',
+  'passwd',
+  'passphrase',
+  'secret',
+  'client_secret',
+  'client_assertion',
+  'api_key',
+  'api_secret',
+  'api_token',
+  'token',
+  'access_token',
+  'refresh_token',
+  'id_token',
+  'auth_token',
+  'session_token',
+  'security_token',
+  'private_token',
+  'private_key',
+  'secret_key',
+  'secret_access_key',
 ];
 
 const REQUEST_FIELDS = [
-  ...CREDENTIAL_FIELDS, 'pwd', 'pass', 'passcode', 'otp', 'totp', 'new_password', 'old_password', 'current_password', 'password_confirmation', 'confirm_password',
-  'assertion', 'code_verifier', 'subject_token', 'web_identity_token', 'access_key', 'oauth_signature', 'oauth_token',
-  'oauth_consumer_key', 'x-amz-signature', 'x-amz-credential', 'x-amz-security-token',
+  ...CREDENTIAL_FIELDS,
+  'pwd',
+  'pass',
+  'passcode',
+  'otp',
+  'totp',
+  'new_password',
+  'old_password',
+  'current_password',
+  'password_confirmation',
+  'confirm_password',
+  'assertion',
+  'code_verifier',
+  'subject_token',
+  'web_identity_token',
+  'access_key',
+  'oauth_signature',
+  'oauth_token',
+  'oauth_consumer_key',
+  'x-amz-signature',
+  'x-amz-credential',
+  'x-amz-security-token',
 ];
 
 const REQUEST_QUERY = [
-  ...REQUEST_FIELDS, 'key', 'app_key', 'appid', 'auth', 'auth_key', 'subscription_key', 'sig', 'signature', 'aws_access_key_id',
-  'x-goog-signature', 'x-goog-credential',
+  ...REQUEST_FIELDS,
+  'key',
+  'app_key',
+  'appid',
+  'auth',
+  'auth_key',
+  'subscription_key',
+  'sig',
+  'signature',
+  'aws_access_key_id',
+  'x-goog-signature',
+  'x-goog-credential',
 ];
 
 /** `client_secret`, `clientSecret` and `Client-Secret` are one name. */
@@ -67,7 +115,13 @@ function hintFor(fields: readonly string[] = []): RegExp | undefined {
 
 /** Exactly the names in `options`. */
 export function namesOf(options: RedactOptions): SecretNames {
-  return { header: anyOf(options.headers), query: anyOf(options.query), field: anyOf(options.fields), cookie: anyOf(options.cookies), fieldHint: hintFor(options.fields) };
+  return {
+    header: anyOf(options.headers),
+    query: anyOf(options.query),
+    field: anyOf(options.fields),
+    cookie: anyOf(options.cookies),
+    fieldHint: hintFor(options.fields),
+  };
 }
 
 /** Whether a header carries a credential, by its name. */
@@ -82,6 +136,14 @@ export function requestNames(added?: RedactOptions): SecretNames {
   if (!added) return (defaults ??= requestNames({}));
   const isKept = anyOf(added.keep);
   const usual = (names: string[]): string[] => names.filter((name) => !isKept(name));
-  const names = namesOf({ ...added, query: [...usual(REQUEST_QUERY), ...added.query ?? []], fields: [...usual(REQUEST_FIELDS), ...added.fields ?? []] });
-  return { ...names, header: (name) => (isCredentialHeader(name) && !isKept(name)) || names.header(name), cookie: (name) => !isKept(name) || names.cookie(name) };
+  const names = namesOf({
+    ...added,
+    query: [...usual(REQUEST_QUERY), ...(added.query ?? [])],
+    fields: [...usual(REQUEST_FIELDS), ...(added.fields ?? [])],
+  });
+  return {
+    ...names,
+    header: (name) => (isCredentialHeader(name) && !isKept(name)) || names.header(name),
+    cookie: (name) => !isKept(name) || names.cookie(name),
+  };
 }

@@ -17,10 +17,12 @@ function spelledIn(text: string, names: Set<string>): RegExpExecArray[] {
 export function escapeLookalikes(interactions: Interaction[], { placeholders }: SecretPolicy): Interaction[] {
   const names = new Set([...placeholders].filter(([name, value]) => value !== `<${name}>`).map(([name]) => name));
   if (names.size === 0) return interactions;
-  const rewriter = onText([...names], (text) => spelledIn(text, names).map(({ 0: whole, 3: close, index }) => {
-    const at = index + whole.length - close!.length;
-    return { start: at, end: at, text: LITERAL };
-  }));
+  const rewriter = onText([...names], (text) =>
+    spelledIn(text, names).map(({ 0: whole, 3: close, index }) => {
+      const at = index + whole.length - close!.length;
+      return { start: at, end: at, text: LITERAL };
+    }),
+  );
   return interactions.map((interaction) => {
     const escaped = rewriteInteraction(interaction, rewriter);
     return escaped === interaction ? interaction : withTrueLengths(escaped);
@@ -32,9 +34,13 @@ const SHORTEST_SAFE = 4;
 /** What may go wrong when saved interactions are replayed with other values for the placeholders, as whole sentences. */
 export function placeholderProblems(saved: Interaction[], { placeholders }: SecretPolicy): string[] {
   return [...placeholders].flatMap(([name, value]) => {
-    if (value.length < SHORTEST_SAFE) return `the value of <${name}> is so short that it is replaced in unrelated text too. Use a longer one, or leave it out.`;
-    const isBare = ({ response }: Interaction): boolean => ['":', '": '].some((before) => response?.body.includes(`${before}<${name}>`, 0, 'latin1'));
-    return /^\d+$/.test(value) && saved.some(isBare) ? `<${name}> stands for a number in JSON, so any dummy value for it must be a number too.` : [];
+    if (value.length < SHORTEST_SAFE)
+      return `the value of <${name}> is so short that it is replaced in unrelated text too. Use a longer one, or leave it out.`;
+    const isBare = ({ response }: Interaction): boolean =>
+      ['":', '": '].some((before) => response?.body.includes(`${before}<${name}>`, 0, 'latin1'));
+    return /^\d+$/.test(value) && saved.some(isBare)
+      ? `<${name}> stands for a number in JSON, so any dummy value for it must be a number too.`
+      : [];
   });
 }
 
@@ -44,7 +50,10 @@ function ownSpelling(name: string): string | undefined {
 }
 
 /** The interactions with their placeholders filled in. */
-export function fillPlaceholders(interactions: Interaction[], { placeholders, placeholderNames: names }: SecretPolicy): Interaction[] {
+export function fillPlaceholders(
+  interactions: Interaction[],
+  { placeholders, placeholderNames: names }: SecretPolicy,
+): Interaction[] {
   if (names.size === 0) return interactions;
   const bracketed = filler([...placeholders.keys()], (name) => placeholders.get(name));
   const rewriter = onText([...names, 'Basic '], (text, context) => {
@@ -55,11 +64,18 @@ export function fillPlaceholders(interactions: Interaction[], { placeholders, pl
     }
     for (const [name, value] of placeholders) {
       const spelling = ownSpelling(name);
-      for (let at = spelling ? text.indexOf(spelling) : -1; at !== -1; at = text.indexOf(spelling!, at + spelling!.length)) {
-        if (text[at - 1] !== '<') edits.push({ start: at, end: at + spelling!.length, text: spellValue(value, '', context) });
+      for (
+        let at = spelling ? text.indexOf(spelling) : -1;
+        at !== -1;
+        at = text.indexOf(spelling!, at + spelling!.length)
+      ) {
+        if (text[at - 1] !== '<')
+          edits.push({ start: at, end: at + spelling!.length, text: spellValue(value, '', context) });
       }
     }
-    return edits.sort((a, b) => a.start - b.start).filter((edit, index) => index === 0 || edit.start >= edits[index - 1]!.end);
+    return edits
+      .sort((a, b) => a.start - b.start)
+      .filter((edit, index) => index === 0 || edit.start >= edits[index - 1]!.end);
   });
   return interactions.map((interaction) => rewriteInteraction(interaction, rewriter));
 }

@@ -6,13 +6,18 @@ import type { SecretPolicy } from './policy';
 import { slotValues } from './slots';
 
 function removedFiller(valueOf: (id: string) => string | undefined): Rewriter {
-  return filler([REMOVED_PREFIX], (name) => (name.startsWith(REMOVED_PREFIX) ? valueOf(name.slice(REMOVED_PREFIX.length)) : undefined));
+  return filler([REMOVED_PREFIX], (name) =>
+    name.startsWith(REMOVED_PREFIX) ? valueOf(name.slice(REMOVED_PREFIX.length)) : undefined,
+  );
 }
 
 /** The ids of the removed values whose markers stand in an interaction. */
 export function removedIds(interaction: Interaction): string[] {
   const ids = Object.keys(interaction.request.carries ?? {});
-  rewriteInteraction(interaction, removedFiller((id) => void ids.push(id)));
+  rewriteInteraction(
+    interaction,
+    removedFiller((id) => void ids.push(id)),
+  );
   return ids;
 }
 
@@ -22,7 +27,10 @@ const SIGN_IN_FILE = new RegExp(`${REMOVED_SIGN.source}|${/"(?:base64|file)"|\\u
 /** A quick test that rules out most messages. `text` is any other part of the message that may hold a marker. */
 function mayHoldRemoved(message: Message, text: string): boolean {
   const { headers, body } = message;
-  return REMOVED_SIGN.test(text + headers.raw.join()) || (body.length > 0 && (body.includes(REMOVED_PREFIX, 0, 'latin1') || body.includes('Basic ', 0, 'latin1')));
+  return (
+    REMOVED_SIGN.test(text + headers.raw.join()) ||
+    (body.length > 0 && (body.includes(REMOVED_PREFIX, 0, 'latin1') || body.includes('Basic ', 0, 'latin1')))
+  );
 }
 
 /** Whether the text of a file shows that nothing in it needs putting back. Bytes in base64 or a side file might. */
@@ -44,14 +52,21 @@ export class Revealer {
   request(recorded: CassetteRequest, live?: CassetteRequest): CassetteRequest {
     if (!live) return mayHoldRemoved(recorded, recorded.uri) ? rewriteMessage(recorded, this.rewriter) : recorded;
     const carried = new Map(this.carriedBy(live, recorded));
-    return rewriteMessage(recorded, removedFiller((id) => carried.get(id) ?? this.known.get(id) ?? standIn(id)));
+    return rewriteMessage(
+      recorded,
+      removedFiller((id) => carried.get(id) ?? this.known.get(id) ?? standIn(id)),
+    );
   }
 
   /** The interaction to play for `live`. */
   play(interaction: Interaction, live: CassetteRequest): Interaction {
     const { request, response } = interaction;
-    if (request.carries || mayHoldRemoved(request, request.uri)) for (const [id, value] of this.carriedBy(live, request)) this.known.set(id, value);
-    const isPlain = response && !(response.trailers ?? response.informational ?? response.error) && !mayHoldRemoved(response, response.statusText);
+    if (request.carries || mayHoldRemoved(request, request.uri))
+      for (const [id, value] of this.carriedBy(live, request)) this.known.set(id, value);
+    const isPlain =
+      response &&
+      !(response.trailers ?? response.informational ?? response.error) &&
+      !mayHoldRemoved(response, response.statusText);
     return isPlain ? interaction : rewriteInteraction(interaction, UNTOUCHED, this.rewriter);
   }
 
@@ -60,11 +75,14 @@ export class Revealer {
     const aligned = alignedValues(recorded, live).filter(([id]) => !this.known.has(id));
     if (!recorded.carries || !this.policy.inRequests) return aligned;
     const values = slotValues(live, this.policy.inRequests);
-    return [...aligned, ...Object.entries(recorded.carries).flatMap(([id, slot]): [string, string][] => {
-      // A live value with nothing to escape has no second spelling.
-      const value = values.get(slot) ?? values.get(slot.replace(/\/(plus|decoded)$/, ''));
-      return value === undefined ? [] : [[id, value]];
-    })];
+    return [
+      ...aligned,
+      ...Object.entries(recorded.carries).flatMap(([id, slot]): [string, string][] => {
+        // A live value with nothing to escape has no second spelling.
+        const value = values.get(slot) ?? values.get(slot.replace(/\/(plus|decoded)$/, ''));
+        return value === undefined ? [] : [[id, value]];
+      }),
+    ];
   }
 }
 

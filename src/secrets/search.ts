@@ -43,7 +43,9 @@ export class SecretSearch {
   constructor(values: string[]) {
     const needles = values.flatMap((value): Needle[] => [
       { text: value, value, encodings: [] },
-      ...(value.length >= 8 ? [{ text: applyEncodings(value, ['base64']), value, encodings: ['base64' as const] }] : []),
+      ...(value.length >= 8
+        ? [{ text: applyEncodings(value, ['base64']), value, encodings: ['base64' as const] }]
+        : []),
     ]);
     for (const needle of needles) {
       if (needles.length <= FEW || needle.text.length < TAIL) this.plain.push(needle);
@@ -59,7 +61,9 @@ export class SecretSearch {
 
   /** Every hit, overlapping ones too: by start, then the longest first, then the plainest. */
   find(text: string): Hit[] {
-    return this.findNested(text, 0).sort((a, b) => a.start - b.start || b.end - a.end || a.encodings.length - b.encodings.length);
+    return this.findNested(text, 0).sort(
+      (a, b) => a.start - b.start || b.end - a.end || a.encodings.length - b.encodings.length,
+    );
   }
 
   private findNested(text: string, depth: number): Hit[] {
@@ -70,7 +74,12 @@ export class SecretSearch {
       const view = unescape(text, escape);
       if (view.text === text) continue;
       for (const hit of this.findNested(view.text, depth + 1)) {
-        hits.push({ value: hit.value, start: view.source(hit.start), end: view.source(hit.end), encodings: [...hit.encodings, escape] });
+        hits.push({
+          value: hit.value,
+          start: view.source(hit.start),
+          end: view.source(hit.end),
+          encodings: [...hit.encodings, escape],
+        });
       }
     }
     return hits;
@@ -78,12 +87,18 @@ export class SecretSearch {
 
   private findPlain(text: string): Hit[] {
     const hits: Hit[] = [];
-    const add = ({ text: { length }, value, encodings }: Needle, start: number): unknown => hits.push({ start, end: start + length, value, encodings });
+    const add = ({ text: { length }, value, encodings }: Needle, start: number): unknown =>
+      hits.push({ start, end: start + length, value, encodings });
     for (const needle of this.plain) {
-      for (let at = text.indexOf(needle.text); at !== -1; at = text.indexOf(needle.text, at + needle.text.length)) add(needle, at);
+      for (let at = text.indexOf(needle.text); at !== -1; at = text.indexOf(needle.text, at + needle.text.length))
+        add(needle, at);
     }
     for (let at = 0, hash = 0; this.byTail.size > 0 && at < text.length; at++) {
-      hash = (Math.imul(hash, BASE) + text.charCodeAt(at) - (at < TAIL ? 0 : Math.imul(text.charCodeAt(at - TAIL), BASE_TO_TAIL))) | 0;
+      hash =
+        (Math.imul(hash, BASE) +
+          text.charCodeAt(at) -
+          (at < TAIL ? 0 : Math.imul(text.charCodeAt(at - TAIL), BASE_TO_TAIL))) |
+        0;
       const lengths = this.byTail.get(hash >> 2);
       if (!lengths) continue;
       for (const length of lengths) {

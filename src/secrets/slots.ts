@@ -16,10 +16,15 @@ import type { SecretNames } from './names';
 export type SlotVisitor = (value: string, slot: string, isNumber?: boolean) => string | undefined;
 
 function editCookies(header: string, names: SecretNames, visit: SlotVisitor, all: boolean): string {
-  return header.replace(all ? /(^|;\s*)([^=;]*)=([^;]*)/g : /^()([^=;]*)=([^;]*)/, (whole, before: string, name: string, value: string) => {
-    const replacement = names.cookie(name.trim()) ? visit(value.replace(/^"(.*)"$/, '$1'), `cookie:${name.trim()}`) : undefined;
-    return replacement === undefined ? whole : `${before}${name}=${replacement}`;
-  });
+  return header.replace(
+    all ? /(^|;\s*)([^=;]*)=([^;]*)/g : /^()([^=;]*)=([^;]*)/,
+    (whole, before: string, name: string, value: string) => {
+      const replacement = names.cookie(name.trim())
+        ? visit(value.replace(/^"(.*)"$/, '$1'), `cookie:${name.trim()}`)
+        : undefined;
+      return replacement === undefined ? whole : `${before}${name}=${replacement}`;
+    },
+  );
 }
 
 function editHeader(value: string, name: string, names: SecretNames, visit: SlotVisitor): string {
@@ -30,13 +35,22 @@ function editHeader(value: string, name: string, names: SecretNames, visit: Slot
   }
   if (lower === 'referer' || lower === 'location') value = editUri(value, names, visit);
   if (!names.header(name)) return value;
-  const scheme = /^(?:bearer|basic|token) +/i.exec(value)?.[0] ?? (lower.endsWith('authorization') ? /^[a-z][\w-]{0,23} +(?=\S)/i.exec(value)?.[0] : undefined) ?? '';
+  const scheme =
+    /^(?:bearer|basic|token) +/i.exec(value)?.[0] ??
+    (lower.endsWith('authorization') ? /^[a-z][\w-]{0,23} +(?=\S)/i.exec(value)?.[0] : undefined) ??
+    '';
   const replacement = visit(value.slice(scheme.length), `header:${lower}`);
   return replacement === undefined ? value : scheme + replacement;
 }
 
 /** The edits for JSON that is the value of a form field or of a JSON string, and starts at `offset`. */
-function nestedEdits(escaped: string, escape: 'form' | 'json', offset: number, names: SecretNames, visit: SlotVisitor): Edit[] {
+function nestedEdits(
+  escaped: string,
+  escape: 'form' | 'json',
+  offset: number,
+  names: SecretNames,
+  visit: SlotVisitor,
+): Edit[] {
   if (!/^(?:[[{]|%[57]B)/i.test(escaped) || !names.fieldHint?.test(escaped)) return [];
   const { text, source } = unescape(escaped, escape);
   return jsonEdits(text, names, visit).map((edit) => ({
@@ -62,7 +76,9 @@ function editUri(uri: string, names: SecretNames, visit: SlotVisitor): string {
   if (!/[?@#]/.test(uri)) return uri;
   return uri
     .replace(/^([a-z][a-z\d+.-]*:\/\/)([^/?#]*)@/i, (whole, start: string, user: string) => {
-      const replacement = names.header('authorization') ? visit(unescape(toBytes(user), 'url').text, 'userinfo:') : undefined;
+      const replacement = names.header('authorization')
+        ? visit(unescape(toBytes(user), 'url').text, 'userinfo:')
+        : undefined;
       return replacement === undefined ? whole : `${start}${replacement}@`;
     })
     .replace(/[?#]([^#]*)/g, (whole, query: string) => {
@@ -80,7 +96,8 @@ function jsonEdits(text: string, names: SecretNames, visit: SlotVisitor): Edit[]
   const keyEnd = /\s*:/y;
   for (const { start, end, isString, value } of jsonTokens(text)) {
     keyEnd.lastIndex = end;
-    const content = (): string => (isString ? unescape(text.slice(start + 1, text[end - 1] === '"' ? end - 1 : end), 'json').text : value);
+    const content = (): string =>
+      isString ? unescape(text.slice(start + 1, text[end - 1] === '"' ? end - 1 : end), 'json').text : value;
     if (isString && keyEnd.test(text)) {
       const name = fromBytes(content());
       if (!secret && names.field(name)) secret = { name, depth };
@@ -88,9 +105,12 @@ function jsonEdits(text: string, names: SecretNames, visit: SlotVisitor): Edit[]
     }
     if (!isString && value === ':') continue;
     if (!isString && /^[[\]{}]/.test(value)) depth += '[{'.includes(value) ? 1 : -1;
-    const replacement = secret && (isString || /^-?\d/.test(value)) ? visit(content(), `field:${secret.name}`, !isString) : undefined;
-    if (replacement !== undefined) edits.push({ start, end, text: !isString && /^\d+$/.test(replacement) ? replacement : `"${replacement}"` });
-    else if (isString && !secret) for (const edit of nestedEdits(text.slice(start + 1, end - 1), 'json', start + 1, names, visit)) edits.push(edit);
+    const replacement =
+      secret && (isString || /^-?\d/.test(value)) ? visit(content(), `field:${secret.name}`, !isString) : undefined;
+    if (replacement !== undefined)
+      edits.push({ start, end, text: !isString && /^\d+$/.test(replacement) ? replacement : `"${replacement}"` });
+    else if (isString && !secret)
+      for (const edit of nestedEdits(text.slice(start + 1, end - 1), 'json', start + 1, names, visit)) edits.push(edit);
     if (secret && depth <= secret.depth) secret = undefined;
   }
   return edits;
@@ -113,7 +133,11 @@ function bodyEdits({ headers, body, encoded }: Message, names: SecretNames, visi
   if (!parts) return textEdits(body, mediaType(headers), names, visit);
   return parts.flatMap(({ name, type = '', start, end }) => {
     if (!names.field(name)) {
-      return textEdits(body.subarray(start, end), type, names, visit).map((edit) => ({ ...edit, start: start + edit.start, end: start + edit.end }));
+      return textEdits(body.subarray(start, end), type, names, visit).map((edit) => ({
+        ...edit,
+        start: start + edit.start,
+        end: start + edit.end,
+      }));
     }
     const text = visit(body.toString('latin1', start, end), `field:${name}`);
     return text === undefined ? [] : [{ start, end, text }];
@@ -121,7 +145,12 @@ function bodyEdits({ headers, body, encoded }: Message, names: SecretNames, visi
 }
 
 /** Visits each slot. Gives a copy if the visitor changed any, or else `message` itself. */
-export function editSlots<T extends Message>(message: T, names: SecretNames, visitor: SlotVisitor, withHeaders = true): T {
+export function editSlots<T extends Message>(
+  message: T,
+  names: SecretNames,
+  visitor: SlotVisitor,
+  withHeaders = true,
+): T {
   let counts: Map<string, number> | undefined;
   let edited = false;
   const visit: SlotVisitor = (value, slot, isNumber) => {
@@ -133,31 +162,47 @@ export function editSlots<T extends Message>(message: T, names: SecretNames, vis
     return replacement;
   };
   const uri = message instanceof CassetteRequest ? editUri(message.uri, names, visit) : undefined;
-  const editHeaders = (list: HeaderList): HeaderList => list.copy((value, name) => editHeader(value, name, names, visit));
+  const editHeaders = (list: HeaderList): HeaderList =>
+    list.copy((value, name) => editHeader(value, name, names, visit));
   const headers = withHeaders ? editHeaders(message.headers) : message.headers;
   const { trailers, informational } = message as Partial<CassetteResponse>;
   const others = {
     ...(trailers && { trailers: editHeaders(trailers) }),
-    ...(informational && { informational: informational.map((reply) => ({ ...reply, headers: editHeaders(reply.headers) })) }),
+    ...(informational && {
+      informational: informational.map((reply) => ({ ...reply, headers: editHeaders(reply.headers) })),
+    }),
   };
   const body = editBuffer(message.body, bodyEdits(message, names, visit));
-  return edited ? changed(message, { headers, body, ...others, ...(uri !== undefined && { uri }) } as Partial<T>) : message;
+  return edited
+    ? changed(message, { headers, body, ...others, ...(uri !== undefined && { uri }) } as Partial<T>)
+    : message;
 }
 
 /** The secrets inside a credential that a server may repeat alone: a Basic password, a signature's key id. */
 function partsOfCredential(value: string, slot: string, scheme: string): [slot: string, value: string][] {
-  const pair = slot === 'userinfo:' ? value : /^basic /i.test(scheme) ? Buffer.from(value, 'base64').toString('latin1') : undefined;
+  const pair =
+    slot === 'userinfo:'
+      ? value
+      : /^basic /i.test(scheme)
+        ? Buffer.from(value, 'base64').toString('latin1')
+        : undefined;
   if (pair !== undefined) {
     const [user = '', ...rest] = pair.split(':');
     const password = rest.join(':');
     // Some APIs take the key as the user name, beside a token password or none.
-    return [[`${slot}/password`, password], ...(user.includes('@') ? [] : [[`${slot}/user`, user] as [string, string]])];
+    return [
+      [`${slot}/password`, password],
+      ...(user.includes('@') ? [] : [[`${slot}/user`, user] as [string, string]]),
+    ];
   }
   if (slot.toLowerCase().includes('-credential')) return [[`${slot}/key`, value.split('/')[0]!]];
   if (!slot.endsWith('authorization')) return [];
-  return [...value.matchAll(/\b(credential|signature|oauth_signature|oauth_token|oauth_consumer_key|token)="?([^",\s]+)/gi)].map(
-    ([, name, part]) => [`${slot}/${name}`, /credential/i.test(name!) ? part!.split('/')[0]! : unescape(part!, 'url').text],
-  );
+  return [
+    ...value.matchAll(/\b(credential|signature|oauth_signature|oauth_token|oauth_consumer_key|token)="?([^",\s]+)/gi),
+  ].map(([, name, part]) => [
+    `${slot}/${name}`,
+    /credential/i.test(name!) ? part!.split('/')[0]! : unescape(part!, 'url').text,
+  ]);
 }
 
 /** The value in each slot of a message, and the parts of those values. */
@@ -166,7 +211,7 @@ export function slotValues(message: Message, names: SecretNames): Map<string, st
   editSlots(message, names, (value, slot) => {
     if (value === '') return undefined;
     values.set(slot, value);
-    const whole = slot.startsWith('header:') ? message.headers.get(slot.slice('header:'.length)) ?? '' : '';
+    const whole = slot.startsWith('header:') ? (message.headers.get(slot.slice('header:'.length)) ?? '') : '';
     for (const [name, part] of partsOfCredential(value, slot, whole)) values.set(name, part);
     // A cookie is often percent-encoded, and a bare plus in a query is often meant as one.
     if (slot.startsWith('cookie:') && value.includes('%')) values.set(`${slot}/decoded`, unescape(value, 'url').text);

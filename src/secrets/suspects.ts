@@ -4,7 +4,15 @@ import { codingsOf, decode } from '../message/coding';
 import type { Interaction } from '../message/interaction';
 import { CassetteRequest, changed, intactOriginal, type Message } from '../message/message';
 import { isMarker } from './markers';
-import { anyOf, CREDENTIAL_FIELDS, isCredentialHeader, namesOf, type RedactOptions, requestNames, type SecretNames } from './names';
+import {
+  anyOf,
+  CREDENTIAL_FIELDS,
+  isCredentialHeader,
+  namesOf,
+  type RedactOptions,
+  requestNames,
+  type SecretNames,
+} from './names';
 import { editSlots } from './slots';
 
 /** Something that looks like a secret. It never holds the value. */
@@ -29,20 +37,34 @@ const WELL_KNOWN: [what: string, pattern: RegExp][] = [
 ];
 const ANY_WELL_KNOWN = new RegExp(WELL_KNOWN.map(([, pattern]) => pattern.source).join('|'));
 
-const KINDS: Record<string, keyof RedactOptions> = { header: 'headers', query: 'query', field: 'fields', cookie: 'cookies' };
+const KINDS: Record<string, keyof RedactOptions> = {
+  header: 'headers',
+  query: 'query',
+  field: 'fields',
+  cookie: 'cookies',
+};
 
 let responseNames: SecretNames | undefined;
 
 function inSlots(message: Message, side: string): Suspect[] {
-  responseNames ??= { ...namesOf({ fields: CREDENTIAL_FIELDS, query: CREDENTIAL_FIELDS }), header: isCredentialHeader, cookie: (name) => /sess|sid\b|auth|token|jwt|remember/i.test(name) };
+  responseNames ??= {
+    ...namesOf({ fields: CREDENTIAL_FIELDS, query: CREDENTIAL_FIELDS }),
+    header: isCredentialHeader,
+    cookie: (name) => /sess|sid\b|auth|token|jwt|remember/i.test(name),
+  };
   const isRequest = message instanceof CassetteRequest;
   const suspects: Suspect[] = [];
   editSlots(message, isRequest ? requestNames() : responseNames, (value, slot) => {
     const [, kind = '', name = ''] = /^(\w+):(.*?)(?:#\d+)?$/s.exec(slot)!;
     // Other tools leave their own marks, and a bare "token" in a response is as often a word of some text.
-    const masked = value === '' || isMarker(value) || /^(<[^<>]+>|\[?(redacted|filtered|masked)\]?|([*x])\3+)$/i.test(value);
+    const masked =
+      value === '' || isMarker(value) || /^(<[^<>]+>|\[?(redacted|filtered|masked)\]?|([*x])\3+)$/i.test(value);
     const tooShort = !isRequest && value.length < (name.toLowerCase() === 'token' ? 16 : 6);
-    if (!masked && !tooShort) suspects.push({ what: `the ${side}'s ${kind} ${name}`.trim(), redact: KINDS[kind] && { kind: KINDS[kind], name } });
+    if (!masked && !tooShort)
+      suspects.push({
+        what: `the ${side}'s ${kind} ${name}`.trim(),
+        redact: KINDS[kind] && { kind: KINDS[kind], name },
+      });
     return undefined;
   });
   return suspects;
@@ -54,14 +76,21 @@ function inText(message: Message, side: string): Suspect[] {
     texts.push(message.body.toString('latin1', at, at + MAX_PARSED_BYTES + 2048));
   }
   const hits = texts.filter((text) => ANY_WELL_KNOWN.test(text));
-  return hits.length === 0 ? [] : WELL_KNOWN.filter(([, pattern]) => hits.some((text) => pattern.test(text))).map(([what]) => ({ what: `${what} in the ${side}` }));
+  return hits.length === 0
+    ? []
+    : WELL_KNOWN.filter(([, pattern]) => hits.some((text) => pattern.test(text))).map(([what]) => ({
+        what: `${what} in the ${side}`,
+      }));
 }
 
 function inMessage(message: Message, side: string): Suspect[] {
   const suspects = [...inSlots(message, side), ...inText(message, side)];
   // Editing a secret out of the readable form by hand leaves it in the original bytes.
-  const stale = message.original && !intactOriginal(message) && decode(message.original.bytes, codingsOf(message.headers), true);
-  return stale ? [...suspects, ...inMessage(changed(message, { body: stale, original: undefined }), `${side}'s original bytes`)] : suspects;
+  const stale =
+    message.original && !intactOriginal(message) && decode(message.original.bytes, codingsOf(message.headers), true);
+  return stale
+    ? [...suspects, ...inMessage(changed(message, { body: stale, original: undefined }), `${side}'s original bytes`)]
+    : suspects;
 }
 
 /** What looks like a secret in an interaction, each kind once. */
@@ -78,18 +107,26 @@ export function withoutKept(suspects: Suspect[], { keep }: RedactOptions): Suspe
 
 /** The names that would remove suspects, by kind. */
 function namesToRedact(suspects: Suspect[]): [kind: string, names: string[]][] {
-  const lists = Object.values(KINDS).map((kind): [string, string[]] => [kind, [...new Set(suspects.flatMap(({ redact }) => (redact?.kind === kind ? [redact.name] : [])))]]);
+  const lists = Object.values(KINDS).map((kind): [string, string[]] => [
+    kind,
+    [...new Set(suspects.flatMap(({ redact }) => (redact?.kind === kind ? [redact.name] : [])))],
+  ]);
   return lists.filter(([, names]) => names.length > 0);
 }
 
 /** The `redact` option that would remove suspects, as code, where a name can remove any. */
 export function redactOptionFor(suspects: Suspect[]): string | undefined {
-  const lists = namesToRedact(suspects).map(([kind, names]) => `${kind}: [${names.map((name) => `'${name}'`).join(', ')}]`);
+  const lists = namesToRedact(suspects).map(
+    ([kind, names]) => `${kind}: [${names.map((name) => `'${name}'`).join(', ')}]`,
+  );
   return lists.length > 0 ? `redact: { ${lists.join(', ')} }` : undefined;
 }
 
 /** The options that would remove suspects, as a sentence. */
 export function describeFixes(suspects: Suspect[]): string {
-  const fixes = [redactOptionFor(suspects), suspects.some(({ redact }) => !redact) && 'placeholders: { NAME: value }'].filter(Boolean);
+  const fixes = [
+    redactOptionFor(suspects),
+    suspects.some(({ redact }) => !redact) && 'placeholders: { NAME: value }',
+  ].filter(Boolean);
   return `To remove it, add ${fixes.join(' and ')}, and record again with CASSETTE_MODE=all.`;
 }

@@ -33,22 +33,32 @@ function refusal(message: string): SimulateError {
 
 function methodNames(object: object): string[] {
   const names = new Set<string>();
-  for (let holder = object; holder && Object.getPrototypeOf(holder) !== null || holder === object; holder = Object.getPrototypeOf(holder)) {
-    for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(holder))) if (typeof value === 'function' && name !== 'constructor') names.add(name);
+  for (
+    let holder = object;
+    (holder && Object.getPrototypeOf(holder) !== null) || holder === object;
+    holder = Object.getPrototypeOf(holder)
+  ) {
+    for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(holder)))
+      if (typeof value === 'function' && name !== 'constructor') names.add(name);
   }
   return [...names];
 }
 
 function findMethod(object: object, key: PropertyKey): Callable {
   const name = String(key);
-  if (Object(object) !== object) throw refusal(`simulate needs the object that has the method ${name}, but got ${String(object)}.`);
+  if (Object(object) !== object)
+    throw refusal(`simulate needs the object that has the method ${name}, but got ${String(object)}.`);
   if (types.isModuleNamespaceObject(object)) {
-    throw refusal(`Can't simulate ${name}: an ES module's exports are read-only. Export an object or a class that has the method and simulate it there, or pass the function in. For a built-in module, use its default export.`);
+    throw refusal(
+      `Can't simulate ${name}: an ES module's exports are read-only. Export an object or a class that has the method and simulate it there, or pass the function in. For a built-in module, use its default export.`,
+    );
   }
   const method = (object as Record<PropertyKey, unknown>)[key];
   if (typeof method === 'function') return method as Callable;
   const names = methodNames(object);
-  throw refusal(`Can't simulate ${name}: ${key in object ? 'it is not a function' : 'the object has no such method'}.${names.length > 0 ? ` ${suggest(name, names)}` : ''}`);
+  throw refusal(
+    `Can't simulate ${name}: ${key in object ? 'it is not a function' : 'the object has no such method'}.${names.length > 0 ? ` ${suggest(name, names)}` : ''}`,
+  );
 }
 
 function invokeIn(frame: Frame | undefined, patch: Patch, original: Callable): Invoke {
@@ -63,14 +73,27 @@ function install(object: object, key: PropertyKey): Patch {
   const own = Object.getOwnPropertyDescriptor(object, key);
   const patch: Patch = {
     users: 0,
-    isAsync: (types.isAsyncFunction(original) && !types.isGeneratorFunction(original)) || asyncReplacements.has(original),
+    isAsync:
+      (types.isAsyncFunction(original) && !types.isGeneratorFunction(original)) || asyncReplacements.has(original),
     restore: () => (own ? Reflect.defineProperty(object, key, own) : Reflect.deleteProperty(object, key)),
   };
   // A proxy keeps the method's name, length and own properties.
-  const value = new Proxy(original, { apply: (_, self, args) => invokeIn(storage.getStore(), patch, original)(self, args) });
+  const value = new Proxy(original, {
+    apply: (_, self, args) => invokeIn(storage.getStore(), patch, original)(self, args),
+  });
   if (patch.isAsync) asyncReplacements.add(value);
-  if (!Reflect.defineProperty(object, key, own && 'value' in own ? { ...own, value } : { value, writable: true, configurable: true, enumerable: own?.enumerable })) {
-    throw refusal(`Can't simulate ${String(key)}: it is read-only, as on a frozen object or a compiled ES module. Simulate it on a class's prototype or on a plain object, or pass the function in.`);
+  if (
+    !Reflect.defineProperty(
+      object,
+      key,
+      own && 'value' in own
+        ? { ...own, value }
+        : { value, writable: true, configurable: true, enumerable: own?.enumerable },
+    )
+  ) {
+    throw refusal(
+      `Can't simulate ${String(key)}: it is read-only, as on a frozen object or a compiled ES module. Simulate it on a class's prototype or on a plain object, or pass the function in.`,
+    );
   }
   return patch;
 }

@@ -10,19 +10,32 @@ export type MethodKey<T> = { [K in keyof T]-?: NonNullable<T[K]> extends AnyMeth
 export type MethodOf<T, K extends keyof T> = Extract<T[K], AnyMethod>;
 
 /** A queue, with one entry a call, or else one reply for every call. To return a list, put it in a queue or a function. */
-export type SimulatedReplies<F extends AnyMethod> = readonly SimulatedReply<F>[] | Exclude<SimulatedReply<F>, readonly unknown[]>;
+export type SimulatedReplies<F extends AnyMethod> =
+  readonly SimulatedReply<F>[] | Exclude<SimulatedReply<F>, readonly unknown[]>;
 
 const checkOptions = shapeOf({
   whenEmpty: () => {},
-  whenLeftOver: expecting('an Error, a class of Error or a function', (value) => typeof value === 'function' || (typeof value === 'object' && value !== null)),
+  whenLeftOver: expecting(
+    'an Error, a class of Error or a function',
+    (value) => typeof value === 'function' || (typeof value === 'object' && value !== null),
+  ),
   async: aBoolean,
 } satisfies Record<keyof SimulateOptions, Check>);
 
 /** Replaces a method while `fn` runs, for the calls that `fn` makes only. Gives what `fn` gives: a value, or a promise. */
-export function simulate<T extends object, K extends MethodKey<T>, R>(object: T, method: K, replies: NoInfer<SimulatedReplies<MethodOf<T, K>>>, fn: (spy: Spy<MethodOf<T, K>>) => R): R;
+export function simulate<T extends object, K extends MethodKey<T>, R>(
+  object: T,
+  method: K,
+  replies: NoInfer<SimulatedReplies<MethodOf<T, K>>>,
+  fn: (spy: Spy<MethodOf<T, K>>) => R,
+): R;
 /** Replaces a method while `fn` runs, for the calls that `fn` makes only. Gives what `fn` gives: a value, or a promise. */
 export function simulate<T extends object, K extends MethodKey<T>, R>(
-  object: T, method: K, replies: NoInfer<SimulatedReplies<MethodOf<T, K>>>, options: NoInfer<SimulateOptions<MethodOf<T, K>>> | undefined, fn: (spy: Spy<MethodOf<T, K>>) => R,
+  object: T,
+  method: K,
+  replies: NoInfer<SimulatedReplies<MethodOf<T, K>>>,
+  options: NoInfer<SimulateOptions<MethodOf<T, K>>> | undefined,
+  fn: (spy: Spy<MethodOf<T, K>>) => R,
 ): R;
 export function simulate(object: object, method: PropertyKey, replies: unknown, ...rest: unknown[]): unknown {
   const [options, fn] = optionsAndCallback<SimulateOptions, Spy<AnyMethod>>(rest, 'simulate');
@@ -40,13 +53,18 @@ export function simulate(object: object, method: PropertyKey, replies: unknown, 
     replacement.release();
     throw error;
   };
-  return replacement.run((self, args, original) => simulation.handle(self, args, original, isAsync), () => {
-    let result: unknown;
-    try {
-      result = fn!(simulation);
-    } catch (error) {
-      fail(error);
-    }
-    return typeof (result as PromiseLike<unknown> | undefined)?.then === 'function' ? Promise.resolve(result).then(succeed, fail) : succeed(result);
-  });
+  return replacement.run(
+    (self, args, original) => simulation.handle(self, args, original, isAsync),
+    () => {
+      let result: unknown;
+      try {
+        result = fn!(simulation);
+      } catch (error) {
+        fail(error);
+      }
+      return typeof (result as PromiseLike<unknown> | undefined)?.then === 'function'
+        ? Promise.resolve(result).then(succeed, fail)
+        : succeed(result);
+    },
+  );
 }

@@ -76,7 +76,11 @@ export class Simulation implements Spy<AnyMethod> {
 
   readonly assertCalledOnce = (): void => this.#assert(this.calls.length === 1, 'to be called once');
 
-  readonly assertCalledWith = (...args: unknown[]): void => this.#assert(this.calls.some((call) => isDeepStrictEqual([...call.args], args)), `to be called as ${this.#show(args)}`);
+  readonly assertCalledWith = (...args: unknown[]): void =>
+    this.#assert(
+      this.calls.some((call) => isDeepStrictEqual([...call.args], args)),
+      `to be called as ${this.#show(args)}`,
+    );
 
   /** Answers one call. */
   handle(self: unknown, args: unknown[], original: Invoke, isAsync: boolean): unknown {
@@ -106,7 +110,10 @@ export class Simulation implements Spy<AnyMethod> {
     const { whenLeftOver } = this.#options;
     const message = `${length} ${length === 1 ? 'reply was' : 'replies were'} left in the queue of ${this.#name} after ${counted(this.calls.length, 'call')}. Remove the extra replies, or await the calls that should use them.`;
     if (isErrorClass(whenLeftOver)) throw new whenLeftOver(message);
-    const outcome = typeof whenLeftOver === 'function' ? whenLeftOver([...this.#queue]) : whenLeftOver ?? new QueueNotEmptyError(message, length);
+    const outcome =
+      typeof whenLeftOver === 'function'
+        ? whenLeftOver([...this.#queue])
+        : (whenLeftOver ?? new QueueNotEmptyError(message, length));
     if (isError(outcome)) throw outcome;
   }
 
@@ -115,7 +122,11 @@ export class Simulation implements Spy<AnyMethod> {
     if (this.#standing) return this.#standing.reply;
     const { whenEmpty } = this.#options;
     const message = `The queue of ${this.#name} has no reply left for call ${this.calls.length}:\n  ${this.#show(args)}\nAdd a reply to the list, or set whenEmpty.`;
-    return isErrorClass(whenEmpty) ? new whenEmpty(message) : whenEmpty === undefined ? new QueueEmptyError(message, args) : whenEmpty;
+    return isErrorClass(whenEmpty)
+      ? new whenEmpty(message)
+      : whenEmpty === undefined
+        ? new QueueEmptyError(message, args)
+        : whenEmpty;
   }
 
   #show(args: unknown[]): string {
@@ -125,6 +136,9 @@ export class Simulation implements Spy<AnyMethod> {
   #assert(holds: boolean, expectation: string): void {
     if (holds) return;
     const calls = this.calls.map(({ args }) => `\n  ${this.#show(args)}`).join('');
-    throw new SimulateError('ERR_SIMULATE_ASSERTION', `Expected ${this.#name} ${expectation}, but it had ${counted(this.calls.length, 'call')}${calls ? `:${calls}` : '.'}`);
+    throw new SimulateError(
+      'ERR_SIMULATE_ASSERTION',
+      `Expected ${this.#name} ${expectation}, but it had ${counted(this.calls.length, 'call')}${calls ? `:${calls}` : '.'}`,
+    );
   }
 }

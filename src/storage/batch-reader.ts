@@ -23,7 +23,7 @@ function* batches(file: number): Generator<Buffer> {
   let filled = readSync(file, buffer, 0, START.length, null);
   if (buffer.toString('latin1', 0, filled) !== START) throw new Error('Another layout.');
   filled = 0;
-  for (let count; (count = readSync(file, buffer, filled, buffer.length - filled, null)) > 0; ) {
+  for (let count; (count = readSync(file, buffer, filled, buffer.length - filled, null)) > 0;) {
     filled += count;
     if (buffer[0] !== 0x0a) throw new Error('Another layout.');
     if (filled < buffer.length) continue;
@@ -34,7 +34,8 @@ function* batches(file: number): Generator<Buffer> {
       filled = buffer.copy(buffer, 0, cut + 1);
     }
   }
-  if (filled < END.length || buffer.toString('latin1', filled - END.length, filled) !== END) throw new Error('Another layout.');
+  if (filled < END.length || buffer.toString('latin1', filled - END.length, filled) !== END)
+    throw new Error('Another layout.');
   yield buffer.subarray(0, filled - END.length + 1);
 }
 

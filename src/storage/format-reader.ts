@@ -37,12 +37,14 @@ function text(value: unknown, place: Place): string {
 }
 
 function flag(stored: Fields, key: string, place: Place): boolean {
-  if (stored[key] !== undefined && typeof stored[key] !== 'boolean') throw new Malformed([...place, key], 'must be true or false.');
+  if (stored[key] !== undefined && typeof stored[key] !== 'boolean')
+    throw new Malformed([...place, key], 'must be true or false.');
   return stored[key] === true;
 }
 
 function delay(value: unknown, place: Place): number {
-  if (typeof value !== 'number' || !(value >= 0 && value < 2 ** 31)) throw new Malformed(place, 'must be a number of milliseconds.');
+  if (typeof value !== 'number' || !(value >= 0 && value < 2 ** 31))
+    throw new Malformed(place, 'must be a number of milliseconds.');
   return value;
 }
 
@@ -52,7 +54,8 @@ function readHeaders(value: unknown, place: Place): HeaderList {
   if (!Array.isArray(value)) throw new Malformed(place, 'must be a list of "Name: value" strings.');
   value.forEach((line: unknown, index) => {
     const colon = typeof line === 'string' ? line.indexOf(':') : -1;
-    if (typeof line !== 'string' || colon === -1) throw new Malformed([...place, index], 'must be a string of the form "Name: value".');
+    if (typeof line !== 'string' || colon === -1)
+      throw new Malformed([...place, index], 'must be a string of the form "Name: value".');
     try {
       headers.append(line.slice(0, colon), line.slice(line[colon + 1] === ' ' ? colon + 2 : colon + 1));
     } catch (error) {
@@ -63,7 +66,9 @@ function readHeaders(value: unknown, place: Place): HeaderList {
 }
 
 function readBase64(value: unknown, place: Place): Buffer {
-  const digits = text(value, place).replace(/\s+/g, '').replace(/={1,2}$/, '');
+  const digits = text(value, place)
+    .replace(/\s+/g, '')
+    .replace(/={1,2}$/, '');
   // Node's decoder skips what it does not know, which would turn damage into wrong bytes.
   if (/[^\w+/-]/.test(digits) || digits.length % 4 === 1) throw new Malformed(place, 'is not base64.');
   return Buffer.from(digits, 'base64');
@@ -76,7 +81,10 @@ function readJson({ json, indent }: Fields, place: Place): Buffer {
   try {
     return Buffer.from(restoreIntegers(JSON.stringify(json, null, indent)));
   } catch {
-    throw new Malformed([...place, 'json'], `nests too deeply. Write JSON of more than ${MAX_JSON_DEPTH} levels in the "text" form.`);
+    throw new Malformed(
+      [...place, 'json'],
+      `nests too deeply. Write JSON of more than ${MAX_JSON_DEPTH} levels in the "text" form.`,
+    );
   }
 }
 
@@ -85,11 +93,16 @@ function readBytes(stored: Fields, place: Place, sideFile: SideFileReader): Buff
   if (forms.length !== 1) throw new Malformed(place, `must have exactly one of the keys ${BODY_FORMS.join(', ')}.`);
   const at = [...place, forms[0]!];
   switch (forms[0]!) {
-    case 'file': return sideFile(text(stored.file, at), at);
-    case 'json': return readJson(stored, place);
-    case 'events': return Buffer.from(list(stored.events, at, text).join(''));
-    case 'text': return Buffer.from(text(stored.text, at));
-    case 'base64': return readBase64(stored.base64, at);
+    case 'file':
+      return sideFile(text(stored.file, at), at);
+    case 'json':
+      return readJson(stored, place);
+    case 'events':
+      return Buffer.from(list(stored.events, at, text).join(''));
+    case 'text':
+      return Buffer.from(text(stored.text, at));
+    case 'base64':
+      return readBase64(stored.base64, at);
   }
 }
 
@@ -98,11 +111,15 @@ function readBody(message: Message, value: unknown, place: Place, sideFile: Side
   if (!isObject(value)) throw new Malformed(place, 'must be an object, such as { "text": "hello" } or { "json": {} }.');
   message.body = readBytes(value, place, sideFile);
   if (flag(value, 'encoded', place)) message.encoded = true;
-  if (message instanceof CassetteResponse && value.events) message.eventSizes = (value.events as string[]).map((event) => Buffer.byteLength(event));
+  if (message instanceof CassetteResponse && value.events)
+    message.eventSizes = (value.events as string[]).map((event) => Buffer.byteLength(event));
   if (value.original === undefined) return;
   const at = [...place, 'original'];
   const original = fields(value.original, at);
-  message.original = { bytes: readBytes(original, at, sideFile), decodesTo: text(original.decodesTo, [...at, 'decodesTo']) };
+  message.original = {
+    bytes: readBytes(original, at, sideFile),
+    decodesTo: text(original.decodesTo, [...at, 'decodesTo']),
+  };
 }
 
 function readRequest(value: unknown, place: Place, sideFile: SideFileReader): CassetteRequest {
@@ -110,13 +127,16 @@ function readRequest(value: unknown, place: Place, sideFile: SideFileReader): Ca
   const method = text(stored.method, [...place, 'method']);
   if (!TOKEN.test(method)) throw new Malformed([...place, 'method'], 'is not an HTTP method.');
   const uri = text(stored.uri, [...place, 'uri']);
-  if (!isWholeUri(uri)) throw new Malformed([...place, 'uri'], 'must be a whole URL, such as "https://example.com/path".');
+  if (!isWholeUri(uri))
+    throw new Malformed([...place, 'uri'], 'must be a whole URL, such as "https://example.com/path".');
   const request = new CassetteRequest(method.toUpperCase(), uri, readHeaders(stored.headers, [...place, 'headers']));
   readBody(request, stored.body, [...place, 'body'], sideFile);
   if (flag(stored, 'partial', place)) request.partial = true;
   if (stored.carries !== undefined) {
     const at = [...place, 'carries'];
-    request.carries = Object.fromEntries(Object.entries(fields(stored.carries, at)).map(([id, slot]) => [id, text(slot, [...at, id])]));
+    request.carries = Object.fromEntries(
+      Object.entries(fields(stored.carries, at)).map(([id, slot]) => [id, text(slot, [...at, id])]),
+    );
   }
   return request;
 }
@@ -124,11 +144,22 @@ function readRequest(value: unknown, place: Place, sideFile: SideFileReader): Ca
 function readHead(value: unknown, place: Place, lowest: number, highest: number): Informational {
   const { status, statusText, headers } = fields(value, place);
   if (typeof status !== 'number' || !Number.isInteger(status) || status < lowest || status > highest) {
-    throw new Malformed([...place, 'status'], status === undefined ? 'is missing.' : `must be a number from ${lowest} to ${highest}, without quotes.`);
+    throw new Malformed(
+      [...place, 'status'],
+      status === undefined ? 'is missing.' : `must be a number from ${lowest} to ${highest}, without quotes.`,
+    );
   }
-  const reason = statusText === undefined ? STATUS_CODES[status] ?? '' : text(statusText, [...place, 'statusText']);
-  if (/[\r\n\0]/.test(reason)) throw new Malformed([...place, 'statusText'], 'holds a line break or a NUL, which would start a header. Remove it.');
-  return { status, statusText: headerValue('statusText', reason), headers: readHeaders(headers, [...place, 'headers']) };
+  const reason = statusText === undefined ? (STATUS_CODES[status] ?? '') : text(statusText, [...place, 'statusText']);
+  if (/[\r\n\0]/.test(reason))
+    throw new Malformed(
+      [...place, 'statusText'],
+      'holds a line break or a NUL, which would start a header. Remove it.',
+    );
+  return {
+    status,
+    statusText: headerValue('statusText', reason),
+    headers: readHeaders(headers, [...place, 'headers']),
+  };
 }
 
 function readFailure(value: unknown, place: Place): Failure {
@@ -144,9 +175,13 @@ function readResponse(value: unknown, place: Place, sideFile: SideFileReader): C
   readBody(response, stored.body, [...place, 'body'], sideFile);
   if (stored.httpVersion !== undefined) {
     response.httpVersion = text(stored.httpVersion, [...place, 'httpVersion']);
-    if (!/^\d(\.\d)?$/.test(response.httpVersion)) throw new Malformed([...place, 'httpVersion'], 'must be a version such as "1.0" or "2".');
+    if (!/^\d(\.\d)?$/.test(response.httpVersion))
+      throw new Malformed([...place, 'httpVersion'], 'must be a version such as "1.0" or "2".');
   }
-  if (stored.informational !== undefined) response.informational = list(stored.informational, [...place, 'informational'], (item, at) => readHead(item, at, 100, 199));
+  if (stored.informational !== undefined)
+    response.informational = list(stored.informational, [...place, 'informational'], (item, at) =>
+      readHead(item, at, 100, 199),
+    );
   if (stored.trailers !== undefined) response.trailers = readHeaders(stored.trailers, [...place, 'trailers']);
   if (stored.error !== undefined) response.error = readFailure(stored.error, [...place, 'error']);
   if (flag(stored, 'early', place)) response.early = true;
@@ -156,7 +191,10 @@ function readResponse(value: unknown, place: Place, sideFile: SideFileReader): C
 
 function readTiming(value: unknown, place: Place): Timing {
   const { response, events } = fields(value, place);
-  return { response: delay(response ?? 0, [...place, 'response']), ...(events !== undefined && { events: list(events, [...place, 'events'], delay) }) };
+  return {
+    response: delay(response ?? 0, [...place, 'response']),
+    ...(events !== undefined && { events: list(events, [...place, 'events'], delay) }),
+  };
 }
 
 function readDate(value: unknown, place: Place): Date {
@@ -164,7 +202,8 @@ function readDate(value: unknown, place: Place): Date {
   const match = /^\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?$/.exec(spelled);
   // JavaScript would read a time without a zone as local time.
   const date = new Date(match && spelled.length > 10 && !match[1] ? `${spelled}Z` : spelled);
-  if (!match || Number.isNaN(date.getTime())) throw new Malformed(place, 'must be a time such as "2026-01-31T09:00:00Z".');
+  if (!match || Number.isNaN(date.getTime()))
+    throw new Malformed(place, 'must be a time such as "2026-01-31T09:00:00Z".');
   return date;
 }
 
@@ -172,7 +211,8 @@ function readDate(value: unknown, place: Place): Date {
 export function readInteraction(value: unknown, place: Place, sideFile: SideFileReader): Interaction {
   const stored = fields(value, place);
   const interaction: Interaction = { request: readRequest(stored.request, [...place, 'request'], sideFile) };
-  if (stored.error === undefined) interaction.response = readResponse(stored.response, [...place, 'response'], sideFile);
+  if (stored.error === undefined)
+    interaction.response = readResponse(stored.response, [...place, 'response'], sideFile);
   else if (stored.response === undefined) interaction.error = readFailure(stored.error, [...place, 'error']);
   else throw new Malformed(place, 'must have a response or an error, not both.');
   if (stored.recordedAt !== undefined) interaction.recordedAt = readDate(stored.recordedAt, [...place, 'recordedAt']);
@@ -183,9 +223,13 @@ export function readInteraction(value: unknown, place: Place, sideFile: SideFile
 /** The interactions of a format 1 document. Throws `Malformed` for a value that it can't use. */
 export function readDocument(path: string, document: unknown, sideFile: SideFileReader): Interaction[] {
   const { format = FORMAT, interactions } = fields(document, []);
-  if (typeof format !== 'number' || !Number.isInteger(format) || format < 1) throw new Malformed(['format'], `must be the number ${FORMAT}.`);
+  if (typeof format !== 'number' || !Number.isInteger(format) || format < 1)
+    throw new Malformed(['format'], `must be the number ${FORMAT}.`);
   if (format > FORMAT) {
-    throw new CassetteError('ERR_CASSETTE_VERSION', `${path} is in format ${format}, and this release reads up to format ${FORMAT}. Upgrade cassette-deck.`);
+    throw new CassetteError(
+      'ERR_CASSETTE_VERSION',
+      `${path} is in format ${format}, and this release reads up to format ${FORMAT}. Upgrade cassette-deck.`,
+    );
   }
   return list(interactions, ['interactions'], (item, place) => readInteraction(item, place, sideFile));
 }

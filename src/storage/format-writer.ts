@@ -13,11 +13,42 @@ import { FORMAT } from './format-reader';
 export type SideFileWriter = (bytes: Buffer) => string;
 
 /** The reading order of keys. Any other key follows these, by name. */
-const KEY_ORDER = new Map([
-  'format', 'interactions', 'recordedAt', 'request', 'response', 'method', 'uri', 'status', 'statusText', 'httpVersion',
-  'informational', 'headers', 'body', 'trailers', 'partial', 'carries', 'early', 'open', 'error', 'timing',
-  'file', 'json', 'indent', 'events', 'text', 'base64', 'encoded', 'original', 'decodesTo', 'name', 'code', 'message',
-].map((key, rank) => [key, rank]));
+const KEY_ORDER = new Map(
+  [
+    'format',
+    'interactions',
+    'recordedAt',
+    'request',
+    'response',
+    'method',
+    'uri',
+    'status',
+    'statusText',
+    'httpVersion',
+    'informational',
+    'headers',
+    'body',
+    'trailers',
+    'partial',
+    'carries',
+    'early',
+    'open',
+    'error',
+    'timing',
+    'file',
+    'json',
+    'indent',
+    'events',
+    'text',
+    'base64',
+    'encoded',
+    'original',
+    'decodesTo',
+    'name',
+    'code',
+    'message',
+  ].map((key, rank) => [key, rank]),
+);
 
 const BODY_MARGIN = `\n${' '.repeat(10)}`;
 const COMMA = Buffer.from(',\n');
@@ -29,13 +60,17 @@ function byReadingOrder({ key: a }: { key: string }, { key: b }: { key: string }
 function headerLines({ raw }: HeaderList): string[] {
   const lines: string[] = [];
   // A lenient client or parser may let through what the reader would refuse, and with it the whole file.
-  for (let at = 0; at < raw.length; at += 2) if (TOKEN.test(raw[at]!)) lines.push(`${raw[at]}: ${raw[at + 1]!.replace(/[\r\n\0]/g, ' ')}`);
+  for (let at = 0; at < raw.length; at += 2)
+    if (TOKEN.test(raw[at]!)) lines.push(`${raw[at]}: ${raw[at + 1]!.replace(/[\r\n\0]/g, ' ')}`);
   return lines;
 }
 
 /** JSON as it stands in a body's `json` key, five levels deep. The lists around it make the engine write the margin. */
 function atBodyDepth(value: unknown): string {
-  return JSON.stringify([[[[[value]]]]], null, 2).slice('[\n  [\n    [\n      [\n        [\n          '.length, -'\n        ]\n      ]\n    ]\n  ]\n]'.length);
+  return JSON.stringify([[[[[value]]]]], null, 2).slice(
+    '[\n  [\n    [\n      [\n        [\n          '.length,
+    -'\n        ]\n      ]\n    ]\n  ]\n]'.length,
+  );
 }
 
 function jsonForm(text: string): object | undefined {
@@ -43,7 +78,9 @@ function jsonForm(text: string): object | undefined {
   if (!parsed) return undefined;
   const margin = /^[[{]\n( {1,10}|\t)\S/.exec(text)?.[1];
   const indent = margin === '\t' ? margin : margin?.length;
-  return JSON.stringify(parsed.value, null, indent) === text ? { json: parsed.value, ...(indent && { indent }) } : undefined;
+  return JSON.stringify(parsed.value, null, indent) === text
+    ? { json: parsed.value, ...(indent && { indent }) }
+    : undefined;
 }
 
 function eventsForm(message: Message): object | undefined {
@@ -68,12 +105,25 @@ function storeBody(message: Message, sideFile: SideFileWriter | undefined): obje
   const stored = fileForm(message.body, sideFile) ?? inlineForm(message);
   if (message.encoded) return { ...stored, encoded: true };
   if (!original) return stored;
-  return { ...stored, original: { ...(fileForm(original.bytes, sideFile) ?? { base64: original.bytes.toString('base64') }), decodesTo: original.decodesTo } };
+  return {
+    ...stored,
+    original: {
+      ...(fileForm(original.bytes, sideFile) ?? { base64: original.bytes.toString('base64') }),
+      decodesTo: original.decodesTo,
+    },
+  };
 }
 
 function storeRequest(request: CassetteRequest, sideFile: SideFileWriter | undefined): object {
   const { method, uri, headers, partial, carries } = request;
-  return { method, uri, headers: headerLines(headers), body: storeBody(request, sideFile), ...(partial && { partial }), ...(carries && { carries }) };
+  return {
+    method,
+    uri,
+    headers: headerLines(headers),
+    body: storeBody(request, sideFile),
+    ...(partial && { partial }),
+    ...(carries && { carries }),
+  };
 }
 
 function storeResponse(response: CassetteResponse, sideFile: SideFileWriter | undefined): object {
@@ -84,7 +134,9 @@ function storeResponse(response: CassetteResponse, sideFile: SideFileWriter | un
     headers: headerLines(headers),
     body: storeBody(response, sideFile),
     ...(httpVersion && { httpVersion }),
-    ...(informational && { informational: informational.map((reply) => ({ ...reply, headers: headerLines(reply.headers) })) }),
+    ...(informational && {
+      informational: informational.map((reply) => ({ ...reply, headers: headerLines(reply.headers) })),
+    }),
     ...(trailers && { trailers: headerLines(trailers) }),
     ...(early && { early }),
     ...(open && { open }),
@@ -98,7 +150,10 @@ export function spellTime(date: Date): string {
 }
 
 /** An interaction as it stands in the document. */
-export function storeInteraction({ recordedAt, request, response, error, timing }: Interaction, sideFile?: SideFileWriter): object {
+export function storeInteraction(
+  { recordedAt, request, response, error, timing }: Interaction,
+  sideFile?: SideFileWriter,
+): object {
   return {
     recordedAt: recordedAt && spellTime(recordedAt),
     request: storeRequest(request, sideFile),
@@ -110,7 +165,8 @@ export function storeInteraction({ recordedAt, request, response, error, timing 
 /** Sorts keys into reading order. A JSON body keeps its own, and headers have none, so each sits out as a 0 and is put back. */
 function writeSorted(document: object): string {
   const held: unknown[] = [];
-  const replacer = (key: string | number, value: unknown): unknown => ((key === 'json' || key === 'headers') && value !== undefined ? (held.push(value), 0) : value);
+  const replacer = (key: string | number, value: unknown): unknown =>
+    (key === 'json' || key === 'headers') && value !== undefined ? (held.push(value), 0) : value;
   const outline = stableStringify()(document, { space: 2, cmp: byReadingOrder, collapseEmpty: true, replacer })!;
   let next = 0;
   return outline.replace(/(\n +)("json"|"headers"): 0/g, (_, margin: string, key: string) => {

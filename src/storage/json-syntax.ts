@@ -24,12 +24,16 @@ const PROBLEMS: Record<string, string> = {
 export function syntaxError(path: string, text: string): CassetteError {
   let first: { name: string; offset: number; length: number } | undefined;
   try {
-    jsonc().visit(text, {
-      onError(code, offset, length) {
-        first = { name: jsonc().printParseErrorCode(code), offset, length };
-        throw new Error('Only the first error counts.');
+    jsonc().visit(
+      text,
+      {
+        onError(code, offset, length) {
+          first = { name: jsonc().printParseErrorCode(code), offset, length };
+          throw new Error('Only the first error counts.');
+        },
       },
-    }, { disallowComments: true });
+      { disallowComments: true },
+    );
   } catch {
     // Either the first error was found, or the text nests too deeply for a parser that recurses.
   }
@@ -40,7 +44,13 @@ export function syntaxError(path: string, text: string): CassetteError {
   if (before.endsWith(',') && /[\]}]/.test(text.charAt(offset))) {
     return unreadable(path, positionAt(text, before.length - 1), 'JSON allows no trailing comma. Remove it.');
   }
-  const cut = name !== 'EndOfFileExpected' && offset + length >= text.trimEnd().length && !/^[\]}]/.test(text.charAt(offset));
-  if (cut) return unreadable(path, positionAt(text, text.trimEnd().length), 'the JSON ends too soon, so the file has been cut short.');
+  const cut =
+    name !== 'EndOfFileExpected' && offset + length >= text.trimEnd().length && !/^[\]}]/.test(text.charAt(offset));
+  if (cut)
+    return unreadable(
+      path,
+      positionAt(text, text.trimEnd().length),
+      'the JSON ends too soon, so the file has been cut short.',
+    );
   return unreadable(path, positionAt(text, offset), PROBLEMS[name] ?? 'this is not valid JSON.');
 }

@@ -64,25 +64,39 @@ function interpret(path: string, text: string, document: unknown): CassetteFile 
   const other = isObject(document) && 'format' in document ? undefined : foreign().readForeign(document, text);
   if (other) return { ...other, sideFiles: [] };
   if (!isObject(document) || !('format' in document || 'interactions' in document)) {
-    throw new Malformed([], 'is not a cassette in any format that cassette-deck reads. Ours has the keys "format" and "interactions".');
+    throw new Malformed(
+      [],
+      'is not a cassette in any format that cassette-deck reads. Ours has the keys "format" and "interactions".',
+    );
   }
   const protectedText = /^\s*\{/.test(text) ? protectIntegers(text) : text;
   const exact = protectedText === text ? document : JSON.parse(protectedText);
   const sideFiles: string[] = [];
-  const interactions = readDocument(path, exact, (name, place) => (sideFiles.push(name), readSideFile(path, name, place)));
+  const interactions = readDocument(
+    path,
+    exact,
+    (name, place) => (sideFiles.push(name), readSideFile(path, name, place)),
+  );
   return { interactions, warnings: [], sideFiles, document: exact };
 }
 
 /** Reads the contents of a file in any known format. An empty file has not been recorded yet, and gives `undefined`. */
 export function parseCassette(path: string, contents: Buffer | string | undefined): CassetteFile | undefined {
   if (contents === undefined || contents.length === 0) return undefined;
-  const text = typeof contents === 'string' ? contents.replace(/^\uFEFF/, '') : decodeText(path, /\.zz$/i.test(path) ? foreign().inflate(path, contents) : contents);
+  const text =
+    typeof contents === 'string'
+      ? contents.replace(/^\uFEFF/, '')
+      : decodeText(path, /\.zz$/i.test(path) ? foreign().inflate(path, contents) : contents);
   if (!/\S/.test(text)) return undefined;
   try {
     return interpret(path, text, parseText(path, text));
   } catch (error) {
     if (!(error instanceof Malformed)) throw error;
-    throw unreadable(path, /^\s*[[{]/.test(text) ? positionOf(text, error.place) : undefined, `${describePlace(error.place)} ${error.message}`);
+    throw unreadable(
+      path,
+      /^\s*[[{]/.test(text) ? positionOf(text, error.place) : undefined,
+      `${describePlace(error.place)} ${error.message}`,
+    );
   }
 }
 
@@ -91,7 +105,11 @@ export function loadFile(path: string): CassetteFile {
   const file = readInBatches(path);
   if (file) return file;
   const bytes = readBytes(path);
-  if (!bytes) throw new CassetteError('ERR_CASSETTE_UNREADABLE', `Can't read ${path}: there is no such file or folder. Check the path.`);
+  if (!bytes)
+    throw new CassetteError(
+      'ERR_CASSETTE_UNREADABLE',
+      `Can't read ${path}: there is no such file or folder. Check the path.`,
+    );
   return parseCassette(path, bytes) ?? { interactions: [], warnings: [], sideFiles: [] };
 }
 

@@ -27,10 +27,16 @@ export function cassettePath(dir: string, name: string): string {
     throw new CassetteError('ERR_CASSETTE_NAME', "A cassette needs a name, such as useCassette('users/ann', fn).");
   }
   if (/^([a-z]:)?[/\\]/i.test(name) || name.split(/[/\\]/).includes('..')) {
-    throw new CassetteError('ERR_CASSETTE_NAME', `The cassette name ${JSON.stringify(name)} leads outside ${dir}. Use a relative name without "..", and choose the folder with the dir option.`);
+    throw new CassetteError(
+      'ERR_CASSETTE_NAME',
+      `The cassette name ${JSON.stringify(name)} leads outside ${dir}. Use a relative name without "..", and choose the folder with the dir option.`,
+    );
   }
   if ((FOREIGN_EXTENSION.test(name) || name.endsWith('.json')) && existsSync(join(dir, name))) return join(dir, name);
-  const segments = name.replace(/(?<=[^/])\.json$/, '').replace(/^(\.\/)+/, '').split('/');
+  const segments = name
+    .replace(/(?<=[^/])\.json$/, '')
+    .replace(/^(\.\/)+/, '')
+    .split('/');
   return `${join(dir, ...segments.map(portableSegment))}.json`;
 }
 
@@ -39,7 +45,9 @@ export function refuseCaseClash(dir: string, path: string): void {
   let folder = dir;
   for (const segment of relative(dir, path).split(sep)) {
     const names = listFolder(folder);
-    const twin = names.includes(segment) ? undefined : names.find((name) => name.toLowerCase() === segment.toLowerCase());
+    const twin = names.includes(segment)
+      ? undefined
+      : names.find((name) => name.toLowerCase() === segment.toLowerCase());
     if (twin !== undefined) throw caseClash(join(folder, segment), join(folder, twin));
     folder = join(folder, segment);
   }
@@ -47,7 +55,10 @@ export function refuseCaseClash(dir: string, path: string): void {
 
 /** The error for two paths that differ only in case. */
 function caseClash(path: string, twin: string): CassetteError {
-  return new CassetteError('ERR_CASSETTE_NAME', `${path} differs from ${twin} only in case, so they would be one on macOS and Windows. Rename one of them.`);
+  return new CassetteError(
+    'ERR_CASSETTE_NAME',
+    `${path} differs from ${twin} only in case, so they would be one on macOS and Windows. Rename one of them.`,
+  );
 }
 
 function listFolder(folder: string): string[] {

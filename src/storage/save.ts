@@ -26,16 +26,33 @@ export type Revision = (current: CassetteFile | undefined) => Interaction[];
 
 /** The error for an attempt to write to another tool's cassette. */
 export function foreignError(path: string, format: string, purpose = 'record'): CassetteError {
-  return new CassetteError('ERR_CASSETTE_FOREIGN', `${path} is in ${format} format, which is replayed but never written. To ${purpose}, convert it first:\n  npx cassette-deck convert ${JSON.stringify(path)} --out <dir>`);
+  return new CassetteError(
+    'ERR_CASSETTE_FOREIGN',
+    `${path} is in ${format} format, which is replayed but never written. To ${purpose}, convert it first:\n  npx cassette-deck convert ${JSON.stringify(path)} --out <dir>`,
+  );
 }
 
-function render(path: string, current: CassetteFile | undefined, revise: Revision, sideFile?: SideFileWriter): Buffer[] {
+function render(
+  path: string,
+  current: CassetteFile | undefined,
+  revise: Revision,
+  sideFile?: SideFileWriter,
+): Buffer[] {
   if (current?.foreign) throw foreignError(path, current.foreign);
-  const kept = new Map(current?.interactions.map((interaction, index) => [interaction, { stored: current.document!.interactions[index]!, recordedAt: interaction.recordedAt }]));
+  const kept = new Map(
+    current?.interactions.map((interaction, index) => [
+      interaction,
+      { stored: current.document!.interactions[index]!, recordedAt: interaction.recordedAt },
+    ]),
+  );
   let size = 0;
   const texts = revise(current).map((interaction) => {
     const old = kept.get(interaction);
-    const stored = old && (old.recordedAt === interaction.recordedAt ? old.stored : { ...old.stored, recordedAt: spellTime(interaction.recordedAt!) });
+    const stored =
+      old &&
+      (old.recordedAt === interaction.recordedAt
+        ? old.stored
+        : { ...old.stored, recordedAt: spellTime(interaction.recordedAt!) });
     const text = writeInteraction(stored ?? storeInteraction(interaction, sideFile));
     checkFileSize(path, (size += text.length + 2));
     return text;
@@ -46,7 +63,8 @@ function render(path: string, current: CassetteFile | undefined, revise: Revisio
 /** `writev` stops short on a full disk, and it is the next call that fails. */
 async function writePieces(file: number, pieces: Buffer[]): Promise<void> {
   const { bytesWritten } = await fsExtra().writev(file, pieces);
-  if (bytesWritten < pieces.reduce((size, { length }) => size + length, 0)) await fsExtra().writeFile(file, Buffer.concat(pieces).subarray(bytesWritten));
+  if (bytesWritten < pieces.reduce((size, { length }) => size + length, 0))
+    await fsExtra().writeFile(file, Buffer.concat(pieces).subarray(bytesWritten));
 }
 
 /** Replaces a file in one step, so that a crash leaves the old one or the new one. A link keeps pointing at it. */
@@ -70,8 +88,12 @@ export async function writeAtomically(path: string, pieces: Buffer[]): Promise<v
 async function tidy(path: string, text: Buffer[], previous: string[]): Promise<void> {
   const [fs, folder, stem] = [fsExtra(), dirname(path), basename(path, '.json')];
   const names = await fs.readdir(folder);
-  const drafts = names.filter((name) => name.startsWith(`${stem}.`) && /\.\d+\+[^+]*\+\w+\.tmp$/.test(name) && isAbandoned(join(folder, name)));
-  let unused = previous.filter((name) => ownsSideFile(path, name) && !text.some((piece) => piece.includes(JSON.stringify(name))));
+  const drafts = names.filter(
+    (name) => name.startsWith(`${stem}.`) && /\.\d+\+[^+]*\+\w+\.tmp$/.test(name) && isAbandoned(join(folder, name)),
+  );
+  let unused = previous.filter(
+    (name) => ownsSideFile(path, name) && !text.some((piece) => piece.includes(JSON.stringify(name))),
+  );
   // A copy of the cassette under another name still uses the side files of the first.
   for (const sibling of unused.length > 0 ? names.filter((name) => name.endsWith('.json')) : []) {
     const bytes = await fs.readFile(join(folder, sibling)).catch(() => undefined);
@@ -102,7 +124,11 @@ async function saveToFile(path: string, revise: Revision): Promise<void> {
 /** Writes a new cassette, whatever is at `path`. */
 export function writeCassette(path: string, interactions: Interaction[]): Promise<void> {
   const odd = interactions.findIndex(({ request }) => !isWholeUri(request.uri));
-  if (odd !== -1) throw new CassetteError('ERR_CASSETTE_WRITE', `The URI of interaction ${odd + 1} does not start with a scheme. If it starts with a placeholder, write that as <NAME>.`);
+  if (odd !== -1)
+    throw new CassetteError(
+      'ERR_CASSETTE_WRITE',
+      `The URI of interaction ${odd + 1} does not start with a scheme. If it starts with a placeholder, write that as <NAME>.`,
+    );
   return writeFiles(path, () => interactions);
 }
 
@@ -114,18 +140,24 @@ export async function openCassette(path: string, storage?: CassetteStorage): Pro
     data = await storage.read(path);
   } catch (cause) {
     if ((cause as NodeJS.ErrnoException | undefined)?.code === 'ENOENT') return undefined;
-    throw new CassetteError('ERR_CASSETTE_UNREADABLE', `storage.read failed for ${path}: ${messageOf(cause)}`, { cause });
+    throw new CassetteError('ERR_CASSETTE_UNREADABLE', `storage.read failed for ${path}: ${messageOf(cause)}`, {
+      cause,
+    });
   }
   if (data === null || data === undefined || typeof data === 'string') return parseCassette(path, data ?? undefined);
   if (ArrayBuffer.isView(data)) return parseCassette(path, Buffer.from(data));
-  throw new CassetteError('ERR_CASSETTE_UNREADABLE', `storage.read must give the cassette's JSON as a string or bytes, or undefined, but gave another value for ${path}.`);
+  throw new CassetteError(
+    'ERR_CASSETTE_UNREADABLE',
+    `storage.read must give the cassette's JSON as a string or bytes, or undefined, but gave another value for ${path}.`,
+  );
 }
 
 /** The latest save to each path of a custom storage, for the next one to wait on. */
 const storing = new Map<string, Promise<unknown>>();
 
 async function saveToStorage(path: string, revise: Revision, storage: CassetteStorage): Promise<void> {
-  const write = async (): Promise<unknown> => storage.write(path, Buffer.concat(render(path, await openCassette(path, storage), revise)).toString());
+  const write = async (): Promise<unknown> =>
+    storage.write(path, Buffer.concat(render(path, await openCassette(path, storage), revise)).toString());
   const turn = (storing.get(path) ?? Promise.resolve()).then(write, write);
   storing.set(path, turn);
   await turn.finally(() => storing.get(path) === turn && storing.delete(path));
@@ -137,6 +169,10 @@ export async function saveCassette(path: string, revise: Revision, storage?: Cas
     await (storage ? saveToStorage(path, revise, storage) : saveToFile(path, revise));
   } catch (cause) {
     if (cause instanceof CassetteError) throw cause;
-    throw new CassetteError('ERR_CASSETTE_WRITE', `Can't save ${path}: ${messageOf(cause)}. Any earlier cassette is as it was. Check that the place is writable and has room, and record again.`, { cause });
+    throw new CassetteError(
+      'ERR_CASSETTE_WRITE',
+      `Can't save ${path}: ${messageOf(cause)}. Any earlier cassette is as it was. Check that the place is writable and has room, and record again.`,
+      { cause },
+    );
   }
 }

@@ -30,7 +30,8 @@ function isInside(folder: string, path: string): boolean {
 
 /** Reads the side file that a cassette names at `place`. Neither the name nor a link may lead out of its folder. */
 export function readSideFile(cassettePath: string, name: string, place: Place): Buffer {
-  const refuse = (problem: string): Malformed => new Malformed(place, `names the side file ${JSON.stringify(name)}, ${problem}`);
+  const refuse = (problem: string): Malformed =>
+    new Malformed(place, `names the side file ${JSON.stringify(name)}, ${problem}`);
   const outside = "which is outside the cassette's folder. Put the file beside the cassette.";
   const folder = dirname(cassettePath);
   const path = resolve(folder, name);
@@ -45,12 +46,19 @@ export function readSideFile(cassettePath: string, name: string, place: Place): 
     bytes = readFileSync(path);
   } catch (error) {
     if (error instanceof Malformed) throw error;
-    throw refuse(codeOf(error) === 'ENOENT' ? 'which is missing. Commit side files with their cassette.' : `which can't be read: ${messageOf(error)}.`);
+    throw refuse(
+      codeOf(error) === 'ENOENT'
+        ? 'which is missing. Commit side files with their cassette.'
+        : `which can't be read: ${messageOf(error)}.`,
+    );
   }
 
   const hash = SIDE_FILE.exec(name)?.[1];
   if (hash !== undefined && hash === digest(bytes)) return bytes;
-  if (bytes.toString('latin1', 0, LFS_POINTER.length) === LFS_POINTER) throw refuse('which is a Git LFS pointer. Run "git lfs pull".');
+  if (bytes.toString('latin1', 0, LFS_POINTER.length) === LFS_POINTER)
+    throw refuse('which is a Git LFS pointer. Run "git lfs pull".');
   if (hash === undefined) return bytes;
-  throw refuse('which no longer has the hash in its name: it was cut, or its line ends were converted. If you edited it, give it a name without the hash.');
+  throw refuse(
+    'which no longer has the hash in its name: it was cut, or its line ends were converted. If you edited it, give it a name without the hash.',
+  );
 }

@@ -24,14 +24,20 @@ export interface Position {
 
 /** The error for a file that can't be read. `problem` is one or more whole sentences. */
 export function unreadable(path: string, position: Position | undefined, problem: string): CassetteError {
-  const where = position ? `${path}:${position.line}:${position.column} (line ${position.line}, column ${position.column})` : path;
-  return new CassetteError('ERR_CASSETTE_UNREADABLE', `Can't read ${where}: ${printable(problem)}\nThe file is untouched. Mend it, restore it from version control, or delete it to record again.`);
+  const where = position
+    ? `${path}:${position.line}:${position.column} (line ${position.line}, column ${position.column})`
+    : path;
+  return new CassetteError(
+    'ERR_CASSETTE_UNREADABLE',
+    `Can't read ${where}: ${printable(problem)}\nThe file is untouched. Mend it, restore it from version control, or delete it to record again.`,
+  );
 }
 
 /** The line and column of a character. */
 export function positionAt(text: string, offset: number): Position {
   let [line, lineStart] = [1, 0];
-  for (let at = text.indexOf('\n'); at !== -1 && at < offset; at = text.indexOf('\n', at + 1)) [line, lineStart] = [line + 1, at + 1];
+  for (let at = text.indexOf('\n'); at !== -1 && at < offset; at = text.indexOf('\n', at + 1))
+    [line, lineStart] = [line + 1, at + 1];
   return { line, column: offset - lineStart + 1 };
 }
 
@@ -51,5 +57,8 @@ export function positionOf(text: string, place: Place): Position | undefined {
 
 /** A place as JavaScript would write it. */
 export function describePlace(place: Place): string {
-  return place.map((step, index) => (typeof step === 'number' ? `[${step}]` : `${index ? '.' : ''}${step}`)).join('') || 'The document';
+  return (
+    place.map((step, index) => (typeof step === 'number' ? `[${step}]` : `${index ? '.' : ''}${step}`)).join('') ||
+    'The document'
+  );
 }

@@ -26,6 +26,10 @@ export function logUsage(path: string): void {
     mkdirSync(folder, { recursive: true });
     appendFileSync(join(folder, (logName ??= ownerName() + USAGE_EXTENSION)), `${JSON.stringify(entry)}\n`);
   } catch (cause) {
-    throw new CassetteError('ERR_CASSETTE_WRITE', `Can't write a usage log: ${messageOf(cause)}. Set CASSETTE_USAGE to a writable folder.`, { cause });
+    throw new CassetteError(
+      'ERR_CASSETTE_WRITE',
+      `Can't write a usage log: ${messageOf(cause)}. Set CASSETTE_USAGE to a writable folder.`,
+      { cause },
+    );
   }
 }

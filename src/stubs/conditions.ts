@@ -27,10 +27,15 @@ export interface Conditions {
 
 /** The entries of an object, or of a Headers, a Map or a URLSearchParams. */
 function entriesOf(value: object): [string, unknown][] {
-  return Symbol.iterator in value && !Array.isArray(value) ? [...(value as Map<string, unknown>)] : Object.entries(value);
+  return Symbol.iterator in value && !Array.isArray(value)
+    ? [...(value as Map<string, unknown>)]
+    : Object.entries(value);
 }
 
-const aHeaderValue = expecting('a string or a RegExp', (value) => typeof value === 'string' || typeof value === 'number' || types.isRegExp(value));
+const aHeaderValue = expecting(
+  'a string or a RegExp',
+  (value) => typeof value === 'string' || typeof value === 'number' || types.isRegExp(value),
+);
 
 /** Checks a stub's conditions. */
 export const checkConditions = shapeOf({
@@ -38,9 +43,15 @@ export const checkConditions = shapeOf({
     anObject(value, place);
     for (const [name, wanted] of entriesOf(value as object)) aHeaderValue(wanted, `${place}.${name}`);
   },
-  body: expecting('text, bytes, a RegExp or an object', (value) => typeof value === 'string' || (typeof value === 'object' && value !== null)),
+  body: expecting(
+    'text, bytes, a RegExp or an object',
+    (value) => typeof value === 'string' || (typeof value === 'object' && value !== null),
+  ),
   when: aFunction,
-  times: expecting('a whole number above 0', (value) => value === Infinity || (Number.isInteger(value) && (value as number) > 0)),
+  times: expecting(
+    'a whole number above 0',
+    (value) => value === Infinity || (Number.isInteger(value) && (value as number) > 0),
+  ),
   exactQuery: aBoolean,
   caseSensitive: aBoolean,
 } satisfies Record<keyof Conditions, Check>);
@@ -52,11 +63,16 @@ function textFits(wanted: unknown, text: string): boolean {
 /** The path of the first wanted value that is missing or differs. Lists must be of one length. */
 function jsonMismatch(wanted: unknown, sent: unknown, path: string): string | undefined {
   if (types.isRegExp(wanted)) return typeof sent === 'string' && textFits(wanted, sent) ? undefined : path;
-  if (isObject(wanted) && typeof wanted.toJSON === 'function') return isDeepStrictEqual(wanted.toJSON(), sent) ? undefined : path;
+  if (isObject(wanted) && typeof wanted.toJSON === 'function')
+    return isDeepStrictEqual(wanted.toJSON(), sent) ? undefined : path;
   if (typeof wanted !== 'object' || wanted === null) return isDeepStrictEqual(wanted, sent) ? undefined : path;
   if (Array.isArray(wanted) ? !Array.isArray(sent) || sent.length !== wanted.length : !isObject(sent)) return path;
   for (const [key, value] of Object.entries(wanted)) {
-    const found = jsonMismatch(value, Object.hasOwn(sent as object, key) ? (sent as Record<string, unknown>)[key] : undefined, path ? `${path}.${key}` : key);
+    const found = jsonMismatch(
+      value,
+      Object.hasOwn(sent as object, key) ? (sent as Record<string, unknown>)[key] : undefined,
+      path ? `${path}.${key}` : key,
+    );
     if (found !== undefined) return found;
   }
   return undefined;
@@ -65,18 +81,25 @@ function jsonMismatch(wanted: unknown, sent: unknown, path: string): string | un
 function formFields(request: CassetteRequest): [name: string, value: string][] | undefined {
   const parts = partsOf(request.headers, request.body);
   if (parts) return parts.map(({ name, start, end }) => [name, request.body.toString('utf8', start, end)]);
-  return mediaType(request.headers) === 'application/x-www-form-urlencoded' || /^[\w.%[\]-]+=/.test(request.text()) ? pairsOf(request.text()) : undefined;
+  return mediaType(request.headers) === 'application/x-www-form-urlencoded' || /^[\w.%[\]-]+=/.test(request.text())
+    ? pairsOf(request.text())
+    : undefined;
 }
 
 function bodyReason(wanted: NonNullable<Conditions['body']>, request: CassetteRequest): string | undefined {
-  if (typeof wanted === 'string' || types.isRegExp(wanted)) return textFits(wanted, request.text()) ? undefined : 'the body differs';
-  if (types.isUint8Array(wanted) || types.isAnyArrayBuffer(wanted)) return request.body.equals(new Uint8Array(wanted as Uint8Array)) ? undefined : 'the body differs';
+  if (typeof wanted === 'string' || types.isRegExp(wanted))
+    return textFits(wanted, request.text()) ? undefined : 'the body differs';
+  if (types.isUint8Array(wanted) || types.isAnyArrayBuffer(wanted))
+    return request.body.equals(new Uint8Array(wanted as Uint8Array)) ? undefined : 'the body differs';
   const json = tryParseJson(request.text());
   const fields = json ? undefined : formFields(request);
   if (!json && !fields) return 'the body is neither JSON nor a form';
   const pairs = entriesOf(wanted);
   const path = fields
-    ? pairs.find(([name, values]) => ![values].flat().every((value) => fields.some(([key, text]) => key === name && textFits(value, text))))?.[0]
+    ? pairs.find(
+        ([name, values]) =>
+          ![values].flat().every((value) => fields.some(([key, text]) => key === name && textFits(value, text))),
+      )?.[0]
     : jsonMismatch(Array.isArray(wanted) ? wanted : Object.fromEntries(pairs), json!.value, '');
   return path === undefined ? undefined : `the body differs${path && ` in ${path}`}`;
 }
@@ -85,7 +108,8 @@ function bodyReason(wanted: NonNullable<Conditions['body']>, request: CassetteRe
 export function unmetCondition({ headers = {}, body }: Conditions, request: CassetteRequest): string | undefined {
   for (const [name, wanted] of entriesOf(headers)) {
     if (!request.headers.has(name)) return `the header ${name} is missing`;
-    if (![request.headers.get(name)!, ...request.headers.getAll(name)].some((value) => textFits(wanted, value))) return `the header ${name} differs`;
+    if (![request.headers.get(name)!, ...request.headers.getAll(name)].some((value) => textFits(wanted, value)))
+      return `the header ${name} differs`;
   }
   return body === undefined ? undefined : bodyReason(body, request);
 }

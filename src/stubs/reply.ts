@@ -47,19 +47,36 @@ export type StubReply = Outcome | Responder | readonly (Outcome | Responder)[];
 const aString = expecting('a string', (value) => typeof value === 'string');
 const anything: Check = () => {};
 
-const checkInit = shapeOf({
-  status: aStatus,
-  statusText: aString,
-  headers: expecting('an object or a list of pairs', (value) => (Array.isArray(value) ? value.every(Array.isArray) : isObject(value))),
-  delay: expecting('a number of milliseconds', (value) => typeof value === 'number' && value >= 0 && value < 2 ** 31),
-  json: anything,
-  text: aString,
-  bytes: expecting('a Buffer, a Uint8Array or an ArrayBuffer', (value) => types.isUint8Array(value) || types.isAnyArrayBuffer(value)),
-  events: expecting('a list', Array.isArray),
-  error: expecting("an Error or a code such as 'ECONNRESET'", (value) => (typeof value === 'string' && value !== '') || isError(value)),
-} satisfies Record<keyof ReplyInit, Check>, { body: 'text', data: 'json' });
+const checkInit = shapeOf(
+  {
+    status: aStatus,
+    statusText: aString,
+    headers: expecting('an object or a list of pairs', (value) =>
+      Array.isArray(value) ? value.every(Array.isArray) : isObject(value),
+    ),
+    delay: expecting('a number of milliseconds', (value) => typeof value === 'number' && value >= 0 && value < 2 ** 31),
+    json: anything,
+    text: aString,
+    bytes: expecting(
+      'a Buffer, a Uint8Array or an ArrayBuffer',
+      (value) => types.isUint8Array(value) || types.isAnyArrayBuffer(value),
+    ),
+    events: expecting('a list', Array.isArray),
+    error: expecting(
+      "an Error or a code such as 'ECONNRESET'",
+      (value) => (typeof value === 'string' && value !== '') || isError(value),
+    ),
+  } satisfies Record<keyof ReplyInit, Check>,
+  { body: 'text', data: 'json' },
+);
 
-const BODY_TYPES = { json: 'application/json', text: 'text/plain; charset=utf-8', bytes: 'application/octet-stream', events: 'text/event-stream', error: '' };
+const BODY_TYPES = {
+  json: 'application/json',
+  text: 'text/plain; charset=utf-8',
+  bytes: 'application/octet-stream',
+  events: 'text/event-stream',
+  error: '',
+};
 
 function jsonText(value: unknown, place: string): string {
   try {
@@ -72,7 +89,10 @@ function jsonText(value: unknown, place: string): string {
 }
 
 function piecesOf({ json, text, bytes, events }: ReplyInit, place: string): Buffer[] {
-  if (events) return events.map((event, index) => Buffer.from(typeof event === 'string' ? event : `data: ${jsonText(event, `${place}.events[${index}]`)}\n\n`));
+  if (events)
+    return events.map((event, index) =>
+      Buffer.from(typeof event === 'string' ? event : `data: ${jsonText(event, `${place}.events[${index}]`)}\n\n`),
+    );
   if (bytes) return [Buffer.from(new Uint8Array(bytes))];
   return [json === undefined ? Buffer.from(text ?? '') : Buffer.from(jsonText(json, `${place}.json`))];
 }
@@ -83,11 +103,17 @@ function fromInit(init: ReplyInit, place: string): Reply {
   if (kinds.length > 1) throw optionError(`${place} has both ${kinds[0]} and ${kinds[1]}. Give only one.`);
   const { status = 200, statusText = STATUS_CODES[status] ?? '', delay, error, events } = init;
   const timing = delay ? { response: delay } : undefined;
-  if (error !== undefined) return { error: typeof error === 'string' ? systemFailure(error) : failureGiving(error), timing };
+  if (error !== undefined)
+    return { error: typeof error === 'string' ? systemFailure(error) : failureGiving(error), timing };
 
   const pieces = piecesOf(init, place);
   const headers = headersFrom(init.headers ?? {});
-  const response = new CassetteResponse(status, headerValue('statusText', statusText), headers, pieces.length > 0 ? Buffer.concat(pieces) : EMPTY);
+  const response = new CassetteResponse(
+    status,
+    headerValue('statusText', statusText),
+    headers,
+    pieces.length > 0 ? Buffer.concat(pieces) : EMPTY,
+  );
   // Bytes under a Content-Encoding are sent as they are. Any other body is compressed to suit the header.
   if (init.bytes) setWireBody(response, response.body);
   if (events) response.eventSizes = pieces.map(({ length }) => length);
@@ -104,8 +130,12 @@ const readResponses = new WeakMap<Response, Promise<Reply>>();
 
 function fromResponse(source: Response, place: string): Promise<Reply> {
   if (!readResponses.has(source)) {
-    if (source.bodyUsed) throw optionError(`${place} is a Response whose body has been read. Give a new one, or a clone.`);
-    const reply = source.type === 'error' ? Promise.resolve({ error: systemFailure('ECONNRESET') }) : responseFromFetch(source).then((response) => ({ response }));
+    if (source.bodyUsed)
+      throw optionError(`${place} is a Response whose body has been read. Give a new one, or a clone.`);
+    const reply =
+      source.type === 'error'
+        ? Promise.resolve({ error: systemFailure('ECONNRESET') })
+        : responseFromFetch(source).then((response) => ({ response }));
     // If no request comes, nobody is there to hear that the body could not be read.
     reply.catch(() => {});
     readResponses.set(source, reply);
@@ -116,5 +146,7 @@ function fromResponse(source: Response, place: string): Promise<Reply> {
 /** Checks an answer, and gives what to play. `place` names it in errors. */
 export function prepare(outcome: Outcome, place: string): Reply | Promise<Reply> | typeof PASS_THROUGH {
   if (outcome === PASS_THROUGH) return outcome;
-  return typeof (outcome as Response | undefined)?.arrayBuffer === 'function' ? fromResponse(outcome as Response, place) : fromInit(outcome as ReplyInit, place);
+  return typeof (outcome as Response | undefined)?.arrayBuffer === 'function'
+    ? fromResponse(outcome as Response, place)
+    : fromInit(outcome as ReplyInit, place);
 }

@@ -53,7 +53,9 @@ export class StubScope extends Scope {
     if (ignored) return ignored;
     const { request, stage } = exchange;
     const stubs = [...this.stubs];
-    const reasons = stubs.map((stub) => stub.ruledOut(request) ?? (isUpgrade(request) ? 'a stub gives no Upgrade' : undefined));
+    const reasons = stubs.map(
+      (stub) => stub.ruledOut(request) ?? (isUpgrade(request) ? 'a stub gives no Upgrade' : undefined),
+    );
     const isPossible = reasons.includes(undefined);
     if (isPossible && stage !== 'whole' && stage !== 'left') return WAIT;
     Object.assign(request, { params: {} });
@@ -82,8 +84,11 @@ export class StubScope extends Scope {
   finish(failure: { error: unknown } | undefined): void {
     const uncalled = this.stubs.filter(({ history }) => history.calls.length === 0).reverse();
     if (failure || !this.options.requireAllCalled || uncalled.length === 0) return;
-    throw new CassetteError('ERR_CASSETTE_UNCALLED', `${uncalled.length} of ${this.stubs.length} stubs went uncalled, and requireAllCalled is set:\n`
-      + `${uncalled.map((stub) => `  ${this.nameOf(stub)}\n`).join('')}\nRemove them, or make the calls.`);
+    throw new CassetteError(
+      'ERR_CASSETTE_UNCALLED',
+      `${uncalled.length} of ${this.stubs.length} stubs went uncalled, and requireAllCalled is set:\n` +
+        `${uncalled.map((stub) => `  ${this.nameOf(stub)}\n`).join('')}\nRemove them, or make the calls.`,
+    );
   }
 
   private async ask(stubs: StubEntry[], exchange: Exchange): Promise<Verdict> {
@@ -98,16 +103,21 @@ export class StubScope extends Scope {
   }
 
   private nameOf({ method, url }: StubEntry): string {
-    return this.describe(new CassetteRequest(method === ANY ? 'ANY' : method, url === ANY ? 'ANY' : String(url), new HeaderList()));
+    return this.describe(
+      new CassetteRequest(method === ANY ? 'ANY' : method, url === ANY ? 'ANY' : String(url), new HeaderList()),
+    );
   }
 
   private miss(request: CassetteRequest, stubs: StubEntry[], reasons: (string | undefined)[]): Verdict {
     const explain = (): string => {
       // The scope is there for what the notes tell of, such as nock's interceptors.
-      if (stubs.length === 0 && this.missNotes.some((note) => note(request).length > 0)) return `Nothing answers\n  ${this.describe(request)}`;
+      if (stubs.length === 0 && this.missNotes.some((note) => note(request).length > 0))
+        return `Nothing answers\n  ${this.describe(request)}`;
       const lines = stubs.map((stub, index) => `  ${this.nameOf(stub)}: ${printable(reasons[index] ?? '')}\n`);
-      return `No stub matches\n  ${this.describe(request)}\n\n${lines.length > 0 ? `The stubs, latest first:\n${lines.join('')}` : 'There are no stubs.\n'}\n`
-        + 'Add a stub for it, or add its URL to the ignore option to let it go live.';
+      return (
+        `No stub matches\n  ${this.describe(request)}\n\n${lines.length > 0 ? `The stubs, latest first:\n${lines.join('')}` : 'There are no stubs.\n'}\n` +
+        'Add a stub for it, or add its URL to the ignore option to let it go live.'
+      );
     };
     return { kind: 'miss', explain };
   }

@@ -32,17 +32,31 @@ export class StubEntry {
   private readonly replies: (Prepared | Responder)[];
   private used = 0;
 
-  constructor(method: string | typeof ANY, url: UrlPattern, reply: StubReply, conditions: Conditions, caseSensitive: boolean) {
-    expecting('a method name or ANY', () => method === ANY || (typeof method === 'string' && TOKEN.test(method)))(method, "The stub's method");
+  constructor(
+    method: string | typeof ANY,
+    url: UrlPattern,
+    reply: StubReply,
+    conditions: Conditions,
+    caseSensitive: boolean,
+  ) {
+    expecting('a method name or ANY', () => method === ANY || (typeof method === 'string' && TOKEN.test(method)))(
+      method,
+      "The stub's method",
+    );
     expecting('a URL, //host/path, /path, a RegExp or ANY', isUrlPattern)(url, "The stub's URL");
     checkConditions(conditions, 'conditions');
     const isList = Array.isArray(reply);
     expecting('a list with at least one entry', () => !isList || reply.length > 0)(reply, "The stub's reply");
     this.method = method === ANY || /^(\*|any)$/i.test(method) ? ANY : method.toUpperCase();
     this.url = url;
-    this.matchUrl = compileUrlPattern(url, { caseSensitive: conditions.caseSensitive ?? caseSensitive, exactQuery: conditions.exactQuery });
+    this.matchUrl = compileUrlPattern(url, {
+      caseSensitive: conditions.caseSensitive ?? caseSensitive,
+      exactQuery: conditions.exactQuery,
+    });
     this.conditions = conditions;
-    this.replies = ((isList ? reply : [reply]) as (Outcome | Responder)[]).map((entry, index) => (typeof entry === 'function' ? entry : prepare(entry, isList ? `reply[${index}]` : 'reply')));
+    this.replies = ((isList ? reply : [reply]) as (Outcome | Responder)[]).map((entry, index) =>
+      typeof entry === 'function' ? entry : prepare(entry, isList ? `reply[${index}]` : 'reply'),
+    );
   }
 
   /** Why it can't answer a request, going by the method and the URL, or `undefined` if it might. */
@@ -50,7 +64,9 @@ export class StubEntry {
     const match = this.matchUrl(uri);
     if (typeof match === 'string') return match;
     if (this.method !== ANY && this.method !== method.toUpperCase()) return 'the method differs';
-    return this.used >= (this.conditions.times ?? Infinity) ? `it is used up, with times: ${this.conditions.times}` : undefined;
+    return this.used >= (this.conditions.times ?? Infinity)
+      ? `it is used up, with times: ${this.conditions.times}`
+      : undefined;
   }
 
   /** The answer to a whole request, or the reason why it gives none. */

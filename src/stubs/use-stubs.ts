@@ -14,7 +14,8 @@ import { type StubOptions, StubScope } from './stub-scope';
 export type AddStub = (url: UrlPattern, reply?: StubReply, conditions?: Conditions) => Stub;
 
 /** A set of stubs. The one added last wins. */
-export interface Stubs extends AsyncDisposable, Record<'get' | 'post' | 'put' | 'patch' | 'delete' | 'head' | 'options', AddStub> {
+export interface Stubs
+  extends AsyncDisposable, Record<'get' | 'post' | 'put' | 'patch' | 'delete' | 'head' | 'options', AddStub> {
   /** Adds a stub for a method, or for `ANY`. */
   on(method: string | typeof ANY, url: UrlPattern, reply?: StubReply, conditions?: Conditions): Stub;
   /** Adds a function that is asked about every request, and gives a reply or `undefined`. */
@@ -27,11 +28,21 @@ export interface Stubs extends AsyncDisposable, Record<'get' | 'post' | 'put' | 
   eject(): Promise<void>;
 }
 
-const checkOptions = shapeOf({ requireAllCalled: aBoolean, caseSensitive: aBoolean, ignore: anIgnore, ignoreLocalhost: aBoolean, allowMisses: aBoolean } satisfies Record<keyof StubOptions, Check>);
+const checkOptions = shapeOf({
+  requireAllCalled: aBoolean,
+  caseSensitive: aBoolean,
+  ignore: anIgnore,
+  ignoreLocalhost: aBoolean,
+  allowMisses: aBoolean,
+} satisfies Record<keyof StubOptions, Check>);
 
 function publicFace(scope: StubScope, caseSensitive: boolean): Stubs {
   const on: Stubs['on'] = (method, url, reply = {}, conditions = {}) => {
-    if (!scope.isOpen) throw new CassetteError('ERR_CASSETTE_EJECTED', 'These stubs have been ejected, so a new one would never answer. Add it inside the callback of useStubs, and await that.');
+    if (!scope.isOpen)
+      throw new CassetteError(
+        'ERR_CASSETTE_EJECTED',
+        'These stubs have been ejected, so a new one would never answer. Add it inside the callback of useStubs, and await that.',
+      );
     const stub = new StubEntry(method, url, reply, conditions, caseSensitive);
     scope.stubs.unshift(stub);
     return { calls: stub.history.calls as StubCall[] };

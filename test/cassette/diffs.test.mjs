@@ -6,11 +6,19 @@ import { fetchText, request } from '../support/clients.mjs';
 import { tape } from '../support/scratch.mjs';
 import { serve } from '../support/servers.mjs';
 
-const noisy = (count) => ({ 'Date': new Date(count * 1e9).toUTCString(), 'X-Request-Id': randomUUID(), 'X-RateLimit-Remaining': 100 - count });
-const backdate = (cassette) => cassette.write(cassette.saved().map((interaction) => ({ ...interaction, recordedAt: '2020-01-01T00:00:00Z' })));
+const noisy = (count) => ({
+  Date: new Date(count * 1e9).toUTCString(),
+  'X-Request-Id': randomUUID(),
+  'X-RateLimit-Remaining': 100 - count,
+});
+const backdate = (cassette) =>
+  cassette.write(cassette.saved().map((interaction) => ({ ...interaction, recordedAt: '2020-01-01T00:00:00Z' })));
 
 test('new dates, request ids, counters and boundaries leave the file as it was', async (t) => {
-  const [server, cassette] = [await serve(t, (req, res, body, count) => res.writeHead(200, noisy(count)).end('same')), tape(t)];
+  const [server, cassette] = [
+    await serve(t, (req, res, body, count) => res.writeHead(200, noisy(count)).end('same')),
+    tape(t),
+  ];
   const run = () => {
     const body = new FormData();
     body.set('title', 'a');
@@ -24,7 +32,12 @@ test('new dates, request ids, counters and boundaries leave the file as it was',
 });
 
 test('a real change rewrites its own interaction only, and an expiry renews the time', async (t) => {
-  const [server, cassette] = [await serve(t, (req, res, body, count) => res.writeHead(200, noisy(count)).end(req.url === '/count' ? String(count) : 'same')), tape(t)];
+  const [server, cassette] = [
+    await serve(t, (req, res, body, count) =>
+      res.writeHead(200, noisy(count)).end(req.url === '/count' ? String(count) : 'same'),
+    ),
+    tape(t),
+  ];
   const run = async () => [await fetchText(`${server.url}/same`), await fetchText(`${server.url}/count`)];
   await cassette.record(run);
   backdate(cassette);
@@ -38,7 +51,10 @@ test('a real change rewrites its own interaction only, and an expiry renews the 
 });
 
 test('a request id that a later request uses changes with it', async (t) => {
-  const [server, cassette] = [await serve(t, (req, res, body, count) => res.writeHead(200, noisy(count)).end('same')), tape(t)];
+  const [server, cassette] = [
+    await serve(t, (req, res, body, count) => res.writeHead(200, noisy(count)).end('same')),
+    tape(t),
+  ];
   const run = async () => fetchText(`${server.url}/status/${(await fetch(server.url)).headers.get('x-request-id')}`);
   await cassette.record(run);
   await cassette.record(run);
@@ -46,19 +62,33 @@ test('a request id that a later request uses changes with it', async (t) => {
 });
 
 test('a signature over Date and the body still verifies in replay', async (t) => {
-  const sign = (date, body) => createHmac('sha256', 'key').update(date + body).digest('hex');
-  const server = await serve(t, (req, res, body, count) => res.writeHead(200, { ...noisy(count), 'X-Signed': sign(noisy(count).Date, 'same') }).end('same'));
+  const sign = (date, body) =>
+    createHmac('sha256', 'key')
+      .update(date + body)
+      .digest('hex');
+  const server = await serve(t, (req, res, body, count) =>
+    res.writeHead(200, { ...noisy(count), 'X-Signed': sign(noisy(count).Date, 'same') }).end('same'),
+  );
   const cassette = tape(t);
   await cassette.record(() => request(server.url));
   await cassette.record(() => request(server.url));
-  const { res: { headers }, text } = await cassette.replay(() => request(server.url));
+  const {
+    res: { headers },
+    text,
+  } = await cassette.replay(() => request(server.url));
   t.is(headers['x-signed'], sign(headers.date, text));
 });
 
 test('interactions stand in the order sent, whichever is answered first', async (t) => {
   for (const slow of ['/a', '/b']) {
-    const [server, cassette] = [await serve(t, (req, res) => setTimeout(() => res.end(), req.url === slow ? 60 : 0)), tape(t)];
+    const [server, cassette] = [
+      await serve(t, (req, res) => setTimeout(() => res.end(), req.url === slow ? 60 : 0)),
+      tape(t),
+    ];
     await cassette.record(() => Promise.all([fetchText(`${server.url}/a`), fetchText(`${server.url}/b`)]));
-    t.deepEqual(cassette.saved().map(({ request: { uri } }) => uri.slice(-2)), ['/a', '/b']);
+    t.deepEqual(
+      cassette.saved().map(({ request: { uri } }) => uri.slice(-2)),
+      ['/a', '/b'],
+    );
   }
 });

@@ -9,7 +9,11 @@ import { closedPort, serve } from '../support/servers.mjs';
 /** For each mode and case: where the answer comes from, and the paths in the file afterwards. */
 const TABLE = {
   once: { 'no file': ['live', ['/asked']], 'a match': ['saved', 'untouched'], 'no match': ['miss', 'untouched'] },
-  new_episodes: { 'no file': ['live', ['/asked']], 'a match': ['saved', 'untouched'], 'no match': ['live', ['/other', '/asked']] },
+  new_episodes: {
+    'no file': ['live', ['/asked']],
+    'a match': ['saved', 'untouched'],
+    'no match': ['live', ['/other', '/asked']],
+  },
   all: { 'no file': ['live', ['/asked']], 'a match': ['live', ['/asked']], 'no match': ['live', ['/asked']] },
   none: { 'no file': ['miss', 'untouched'], 'a match': ['saved', 'untouched'], 'no match': ['miss', 'untouched'] },
   off: { 'no file': ['live', 'untouched'], 'a match': ['live', 'untouched'], 'no match': ['live', 'untouched'] },
@@ -19,13 +23,23 @@ for (const [mode, cases] of Object.entries(TABLE)) {
   for (const [name, [source, file]] of Object.entries(cases)) {
     test(`${mode}, with ${name}: the answer is ${source}, and the file is ${file}`, async (t) => {
       const [server, cassette] = [await serve(t, (req, res) => res.end('live')), tape(t)];
-      if (name !== 'no file') cassette.write([written(`${server.url}${name === 'a match' ? '/asked' : '/other'}`, 'saved')]);
+      if (name !== 'no file')
+        cassette.write([written(`${server.url}${name === 'a match' ? '/asked' : '/other'}`, 'saved')]);
       const state = () => existsSync(cassette.path) && [cassette.text(), statSync(cassette.path).mtimeMs];
       const before = state();
-      t.is(await cassette.use({ mode }, () => fetchText(`${server.url}/asked`)).catch((error) => error.code === 'ERR_CASSETTE_MISS' && 'miss'), source);
+      t.is(
+        await cassette
+          .use({ mode }, () => fetchText(`${server.url}/asked`))
+          .catch((error) => error.code === 'ERR_CASSETTE_MISS' && 'miss'),
+        source,
+      );
       t.is(server.connections, source === 'live' ? 1 : 0);
       if (file === 'untouched') t.deepEqual(state(), before);
-      else t.deepEqual(cassette.saved().map(({ request }) => request.uri), file.map((path) => server.url + path));
+      else
+        t.deepEqual(
+          cassette.saved().map(({ request }) => request.uri),
+          file.map((path) => server.url + path),
+        );
     });
   }
 }
@@ -39,12 +53,21 @@ test('off does not read the file', async (t) => {
 test.serial('recording a server that is down gets a notice, though the code caught the error', async (t) => {
   const [url, cassette] = [await closedPort(t), tape(t)];
   await cassette.record(() => fetchText(url).catch(() => 'fallback'));
-  t.regex((await notices(cassette.path)).join(), /records a failure to connect to 127.0.0.1:\d+ \(ECONNREFUSED\).*CASSETTE_MODE=all/);
+  t.regex(
+    (await notices(cassette.path)).join(),
+    /records a failure to connect to 127.0.0.1:\d+ \(ECONNREFUSED\).*CASSETTE_MODE=all/,
+  );
 });
 
 test('what a run records is not replayed in that run', async (t) => {
   const server = await serve(t);
-  t.deepEqual(await tape(t).use({ mode: 'new_episodes', allowRepeats: true }, async () => [await fetchText(server.url), await fetchText(server.url)]), ['1 GET /', '2 GET /']);
+  t.deepEqual(
+    await tape(t).use({ mode: 'new_episodes', allowRepeats: true }, async () => [
+      await fetchText(server.url),
+      await fetchText(server.url),
+    ]),
+    ['1 GET /', '2 GET /'],
+  );
 });
 
 test('a run with no requests writes no file, but under all it empties one', async (t) => {
@@ -60,7 +83,13 @@ test.serial('the mode is the first of the option, CASSETTE_MODE, configure, CI a
   const dir = scratch(t);
   const modeWith = (options) => useCassette('x', { dir, ...options }, ({ mode }) => mode);
   t.teardown(() => configure({ mode: undefined }));
-  for (const [CI, mode] of [['', 'once'], ['false', 'once'], ['0', 'once'], ['true', 'none'], ['1', 'none']]) {
+  for (const [CI, mode] of [
+    ['', 'once'],
+    ['false', 'once'],
+    ['0', 'once'],
+    ['true', 'none'],
+    ['1', 'none'],
+  ]) {
     setEnv(t, { CI, CASSETTE_MODE: '' });
     t.is(await modeWith(), mode, `CI=${CI}`);
   }
@@ -70,7 +99,10 @@ test.serial('the mode is the first of the option, CASSETTE_MODE, configure, CI a
   t.is(await modeWith(), 'new_episodes');
   t.is(await modeWith({ mode: 'off' }), 'off');
   setEnv(t, { CASSETTE_MODE: 'record' });
-  await t.throwsAsync(modeWith(), { code: 'ERR_CASSETTE_OPTION', message: /CASSETTE_MODE is "record".*once, new_episodes, all, none, off/ });
+  await t.throwsAsync(modeWith(), {
+    code: 'ERR_CASSETTE_OPTION',
+    message: /CASSETTE_MODE is "record".*once, new_episodes, all, none, off/,
+  });
 });
 
 test('an expired cassette is recorded again, and under none it replays with a warning', async (t) => {

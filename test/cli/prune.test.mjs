@@ -5,9 +5,17 @@ import { deck, project, ROOT, run, runScript } from '../support/processes.mjs';
 import { writeFiles, written } from '../support/scratch.mjs';
 
 const CASSETTE = { format: 1, interactions: [written('http://127.0.0.1:2/')] };
-const withSideFile = (file) => ({ format: 1, interactions: [{ ...CASSETTE.interactions[0], response: { status: 200, body: { file } } }] });
-const testFile = (name, body = 't.pass()') => `import test from 'ava';\nimport { useCassette } from 'cassette-deck';\ntest('${name}', (t) => useCassette('${name}', () => ${body}));\n`;
-const open = (dir, name) => runScript(`import { useCassette } from 'cassette-deck'; await useCassette('${name}', () => {});`, { cwd: dir, env: { CASSETTE_USAGE: 'logs' } });
+const withSideFile = (file) => ({
+  format: 1,
+  interactions: [{ ...CASSETTE.interactions[0], response: { status: 200, body: { file } } }],
+});
+const testFile = (name, body = 't.pass()') =>
+  `import test from 'ava';\nimport { useCassette } from 'cassette-deck';\ntest('${name}', (t) => useCassette('${name}', () => ${body}));\n`;
+const open = (dir, name) =>
+  runScript(`import { useCassette } from 'cassette-deck'; await useCassette('${name}', () => {});`, {
+    cwd: dir,
+    env: { CASSETTE_USAGE: 'logs' },
+  });
 const listing = (dir) => readdirSync(join(dir, 'cassettes')).sort();
 
 test('the pooled logs of two ava shards, in two checkouts, show exactly the one orphan', async (t) => {
@@ -16,12 +24,17 @@ test('the pooled logs of two ava shards, in two checkouts, show exactly the one 
     'b.test.mjs': testFile('b b'),
     'c.test.mjs': testFile('failing', 't.fail()'),
     'd.test.mjs': testFile('deep/d'),
-    ...Object.fromEntries(['a', 'b b', 'failing', 'deep/d', 'orphan'].map((name) => [`cassettes/${name}.json`, CASSETTE])),
+    ...Object.fromEntries(
+      ['a', 'b b', 'failing', 'deep/d', 'orphan'].map((name) => [`cassettes/${name}.json`, CASSETTE]),
+    ),
   };
   const dir = project(t, files);
   for (const shard of ['0', '1']) {
     const checkout = project(t, files, ['ava']);
-    const { output } = await run(process.execPath, [join(ROOT, 'node_modules/.bin/ava')], { cwd: checkout, env: { CI: 'true', CI_NODE_INDEX: shard, CI_NODE_TOTAL: '2', CASSETTE_USAGE: 'usage' } });
+    const { output } = await run(process.execPath, [join(ROOT, 'node_modules/.bin/ava')], {
+      cwd: checkout,
+      env: { CI: 'true', CI_NODE_INDEX: shard, CI_NODE_TOTAL: '2', CASSETTE_USAGE: 'usage' },
+    });
     t.regex(output, /1 test passed|2 tests passed|1 test failed/);
     cpSync(join(checkout, 'usage'), join(dir, `shard ${shard}`), { recursive: true });
   }
@@ -38,9 +51,19 @@ test('the pooled logs of two ava shards, in two checkouts, show exactly the one 
 
 test('side files go with their cassette, and files that are no cassettes stay', async (t) => {
   const stray = `gone.${'0'.repeat(32)}.bin`;
-  const dir = project(t, { 'cassettes/used.json': withSideFile('used.bin'), 'cassettes/used.bin': 'x', 'cassettes/unused.json': CASSETTE, [`cassettes/${stray}`]: 'x', 'cassettes/notes.txt': 'mine', 'cassettes/list.json': [] });
+  const dir = project(t, {
+    'cassettes/used.json': withSideFile('used.bin'),
+    'cassettes/used.bin': 'x',
+    'cassettes/unused.json': CASSETTE,
+    [`cassettes/${stray}`]: 'x',
+    'cassettes/notes.txt': 'mine',
+    'cassettes/list.json': [],
+  });
   await open(dir, 'used');
-  t.deepEqual(JSON.parse((await deck(dir, 'prune', '--usage', 'logs', '--json')).stdout).unused, ['cassettes/unused.json', `cassettes/${stray}`]);
+  t.deepEqual(JSON.parse((await deck(dir, 'prune', '--usage', 'logs', '--json')).stdout).unused, [
+    'cassettes/unused.json',
+    `cassettes/${stray}`,
+  ]);
   writeFiles(dir, { 'cassettes/settings.json': { mine: true } });
   t.is((await deck(dir, 'prune', '--usage', 'logs', '--delete')).code, 1);
   t.deepEqual(listing(dir), [stray, 'list.json', 'notes.txt', 'settings.json', 'used.bin', 'used.json']);

@@ -17,17 +17,38 @@ const digestOfUpload = (req, res, body) => res.end(hash(body));
 
 /** Each has the server's handler, the request, and what the client must have seen. `only` picks transports. */
 const SCENARIOS = {
-  'JSON keeps its spelling': { handle: reply(200, { 'Content-Type': 'application/json' }, '{ "n":1.0,\t"id":12345678901234567890 }\n'), body: '{ "n":1.0,\t"id":12345678901234567890 }\n' },
+  'JSON keeps its spelling': {
+    handle: reply(200, { 'Content-Type': 'application/json' }, '{ "n":1.0,\t"id":12345678901234567890 }\n'),
+    body: '{ "n":1.0,\t"id":12345678901234567890 }\n',
+  },
   'a large binary body': { handle: reply(200, { 'Content-Length': LARGE.length }, LARGE), body: LARGE },
-  'a gzip body': { handle: reply(200, { 'Content-Encoding': 'gzip', 'X-Custom': 'kept' }, gzipSync(DOCUMENT, { level: 1 })), status: 200 },
+  'a gzip body': {
+    handle: reply(200, { 'Content-Encoding': 'gzip', 'X-Custom': 'kept' }, gzipSync(DOCUMENT, { level: 1 })),
+    status: 200,
+  },
   'a brotli body': { handle: reply(200, { 'Content-Encoding': 'br' }, brotliCompressSync(DOCUMENT)), status: 200 },
-  'repeated and empty headers': { handle: reply(200, { 'X-Many': ['1', '2'], 'x-EMPTY': '', 'Set-Cookie': ['a=1; Expires=Wed, 01 Jan 2070 00:00:00 GMT', 'b=2', 'c=3'] }, 'ok'), body: 'ok' },
-  'a reason phrase and a Latin-1 header': { only: ({ isH2 }) => !isH2, handle: (req, res) => res.writeHead(202, 'Quite Fine', ['X-Name', 'caf\xe9']).end(Buffer.from('ok')), status: 202 },
+  'repeated and empty headers': {
+    handle: reply(
+      200,
+      {
+        'X-Many': ['1', '2'],
+        'x-EMPTY': '',
+        'Set-Cookie': ['a=1; Expires=Wed, 01 Jan 2070 00:00:00 GMT', 'b=2', 'c=3'],
+      },
+      'ok',
+    ),
+    body: 'ok',
+  },
+  'a reason phrase and a Latin-1 header': {
+    only: ({ isH2 }) => !isH2,
+    handle: (req, res) => res.writeHead(202, 'Quite Fine', ['X-Name', 'caf\xe9']).end(Buffer.from('ok')),
+    status: 202,
+  },
   'an odd status': { only: ({ isH2 }) => !isH2, handle: reply(999, {}, 'denied'), status: 999 },
-  'HEAD': { send: { method: 'HEAD' }, handle: reply(200, { 'Content-Length': 5 }), body: '' },
-  '204': { handle: reply(204, {}), status: 204 },
-  '304': { handle: reply(304, { ETag: '"a"' }), status: 304 },
-  'trailers': {
+  HEAD: { send: { method: 'HEAD' }, handle: reply(200, { 'Content-Length': 5 }), body: '' },
+  204: { handle: reply(204, {}), status: 204 },
+  304: { handle: reply(304, { ETag: '"a"' }), status: 304 },
+  trailers: {
     // Over HTTP/2, undici 7 loses them itself, while the cassette has them.
     only: ({ name }) => name !== 'undici 7 Pool, over HTTP/2',
     handle(req, res) {
@@ -44,9 +65,24 @@ const SCENARIOS = {
     },
     body: 'after',
   },
-  'a path as it was sent': { only: ({ isFetch }) => !isFetch, send: { path: '/a/../b//c%2f%7E?z=1&a=%20' }, handle: (req, res) => res.end(req.url), body: '/a/../b//c%2f%7E?z=1&a=%20' },
-  'a binary upload': { send: { method: 'PUT', body: LARGE }, handle: digestOfUpload, body: hash(LARGE), options: { matchOn: ['method', 'uri', 'body'] } },
-  'a streamed upload': { send: { method: 'POST', body: [ALL_BYTES, LARGE, ALL_BYTES] }, handle: digestOfUpload, body: hash(Buffer.concat([ALL_BYTES, LARGE, ALL_BYTES])), options: { matchOn: ['method', 'uri', 'body'] } },
+  'a path as it was sent': {
+    only: ({ isFetch }) => !isFetch,
+    send: { path: '/a/../b//c%2f%7E?z=1&a=%20' },
+    handle: (req, res) => res.end(req.url),
+    body: '/a/../b//c%2f%7E?z=1&a=%20',
+  },
+  'a binary upload': {
+    send: { method: 'PUT', body: LARGE },
+    handle: digestOfUpload,
+    body: hash(LARGE),
+    options: { matchOn: ['method', 'uri', 'body'] },
+  },
+  'a streamed upload': {
+    send: { method: 'POST', body: [ALL_BYTES, LARGE, ALL_BYTES] },
+    handle: digestOfUpload,
+    body: hash(Buffer.concat([ALL_BYTES, LARGE, ALL_BYTES])),
+    options: { matchOn: ['method', 'uri', 'body'] },
+  },
   'server-sent events, one at a time': {
     async handle(req, res) {
       res.writeHead(200, { 'Content-Type': 'text/event-stream' });
@@ -55,7 +91,10 @@ const SCENARIOS = {
     },
     events: EVENTS,
   },
-  'a connection closed before the response': { handle: (req) => (req.stream ? req.stream.close(2) : req.socket.end()), fails: true },
+  'a connection closed before the response': {
+    handle: (req) => (req.stream ? req.stream.close(2) : req.socket.end()),
+    fails: true,
+  },
   'a body cut short': {
     async handle(req, res) {
       res.writeHead(200, { 'Content-Length': 100 }).write('partial');
@@ -70,16 +109,24 @@ const SCENARIOS = {
 };
 
 for (const [transportName, transport] of Object.entries(TRANSPORTS)) {
-  const start = async (t, handle) => Object.assign(await serve(t, handle, { kind: transport.kind }), { proxy: transport.proxied && await serveProxy(t) });
+  const start = async (t, handle) =>
+    Object.assign(await serve(t, handle, { kind: transport.kind }), {
+      proxy: transport.proxied && (await serveProxy(t)),
+    });
 
   for (const [name, { only = () => true, handle, send, options, ...expected }] of Object.entries(SCENARIOS)) {
     if (!only({ ...transport, name: transportName, isH2: transport.kind?.startsWith('h2') })) continue;
     test.serial(`${transportName}: ${name}`, async (t) => {
       const server = await start(t, handle);
-      const { seen } = await samePhases(t, server, async () => {
-        const { chunks = [], ...rest } = await transport.send(server, { path: '/thing', ...send });
-        return { ...rest, body: hash(Buffer.concat(chunks)), events: expected.events && chunks.map(String) };
-      }, options);
+      const { seen } = await samePhases(
+        t,
+        server,
+        async () => {
+          const { chunks = [], ...rest } = await transport.send(server, { path: '/thing', ...send });
+          return { ...rest, body: hash(Buffer.concat(chunks)), events: expected.events && chunks.map(String) };
+        },
+        options,
+      );
       t.is(Boolean(seen.error), Boolean(expected.fails), JSON.stringify(seen.error) ?? 'no error');
       if ('status' in expected) t.is(seen.status, expected.status);
       if ('body' in expected) t.is(seen.body, hash(expected.body));
@@ -104,7 +151,10 @@ for (const [transportName, transport] of Object.entries(TRANSPORTS)) {
   test.serial(`${transportName}: a miss fails the request and reaches no server`, async (t) => {
     const server = await start(t);
     let seen;
-    await t.throwsAsync(useStubs(async () => (seen = await transport.send(server, { path: '/unknown' }))), { code: 'ERR_CASSETTE_MISS' });
+    await t.throwsAsync(
+      useStubs(async () => (seen = await transport.send(server, { path: '/unknown' }))),
+      { code: 'ERR_CASSETTE_MISS' },
+    );
     t.is((seen.error.cause ?? seen.error).code, 'ERR_CASSETTE_MISS');
     t.is(server.connections, 0);
   });

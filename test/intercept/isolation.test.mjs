@@ -12,50 +12,82 @@ import { serve } from '../support/servers.mjs';
 
 /** A request to a host that is not loopback by name. It can only ever reach loopback. */
 function toNamedHost(port) {
-  const lookup = (host, { all }, done) => (all ? done(null, [{ address: '127.0.0.1', family: 4 }]) : done(null, '127.0.0.1', 4));
+  const lookup = (host, { all }, done) =>
+    all ? done(null, [{ address: '127.0.0.1', family: 4 }]) : done(null, '127.0.0.1', 4);
   return request(`http://api.example.test:${port}/`, { lookup, agent: false });
 }
 
 test.serial('200 cassettes at once, on one URL and shared keep-alive agents, keep their own traffic', async (t) => {
   const server = await serve(t, (req, res, body, count) => setTimeout(() => res.end(req.headers['x-user']), count % 5));
-  const [dir, agent, dispatcher] = [scratch(t), new http.Agent({ keepAlive: true, maxSockets: 8 }), new Agent({ connections: 8 })];
+  const [dir, agent, dispatcher] = [
+    scratch(t),
+    new http.Agent({ keepAlive: true, maxSockets: 8 }),
+    new Agent({ connections: 8 }),
+  ];
   t.teardown(() => (agent.destroy(), dispatcher.destroy()));
   const users = Array.from({ length: 200 }, (_, index) => `user-${index}`);
-  const runAll = (mode) => Promise.all(users.map((user, index) => useCassette(user, { dir, mode, requireAllPlayed: true }, async () => {
-    const headers = { 'x-user': user };
-    await sleep(mode === 'none' ? index % 7 : index % 3);
-    // The second request starts inside a callback of the first, on a socket that another cassette opened.
-    const chained = await new Promise((resolve) => http.get(server.url, { agent, headers }, (res) => res.resume().on('end', () => resolve(request(server.url, { agent, headers })))));
-    return [chained.text, await fetchText(server.url, { headers }), await (await undiciRequest(server.url, { dispatcher, headers })).body.text()];
-  })));
+  const runAll = (mode) =>
+    Promise.all(
+      users.map((user, index) =>
+        useCassette(user, { dir, mode, requireAllPlayed: true }, async () => {
+          const headers = { 'x-user': user };
+          await sleep(mode === 'none' ? index % 7 : index % 3);
+          // The second request starts inside a callback of the first, on a socket that another cassette opened.
+          const chained = await new Promise((resolve) =>
+            http.get(server.url, { agent, headers }, (res) =>
+              res.resume().on('end', () => resolve(request(server.url, { agent, headers }))),
+            ),
+          );
+          return [
+            chained.text,
+            await fetchText(server.url, { headers }),
+            await (await undiciRequest(server.url, { dispatcher, headers })).body.text(),
+          ];
+        }),
+      ),
+    );
   const expected = users.map((user) => [user, user, user]);
   t.deepEqual(await runAll('once'), expected);
   await server.stop();
   t.deepEqual(await runAll('none'), expected);
-  for (const user of users) t.deepEqual((await readCassette(`${dir}/${user}.json`)).interactions.map(({ response }) => response.text()), Array(4).fill(user));
+  for (const user of users)
+    t.deepEqual(
+      (await readCassette(`${dir}/${user}.json`)).interactions.map(({ response }) => response.text()),
+      Array(4).fill(user),
+    );
 });
 
 test.serial('the innermost cassette answers, and hands outward what it can neither replay nor record', async (t) => {
   const [server, outer, inner] = [await serve(t), tape(t), tape(t)];
   inner.write([written(`${server.url}/inner`, 'from inner')]);
-  await outer.record(() => inner.replay(async () => {
-    t.is(await fetchText(`${server.url}/inner`), 'from inner');
-    t.is(await fetchText(`${server.url}/outer`), '1 GET /outer');
-  }));
-  t.deepEqual(outer.saved().map(({ request: { uri } }) => uri), [`${server.url}/outer`]);
+  await outer.record(() =>
+    inner.replay(async () => {
+      t.is(await fetchText(`${server.url}/inner`), 'from inner');
+      t.is(await fetchText(`${server.url}/outer`), '1 GET /outer');
+    }),
+  );
+  t.deepEqual(
+    outer.saved().map(({ request: { uri } }) => uri),
+    [`${server.url}/outer`],
+  );
 });
 
 for (const [name, send] of Object.entries(CLIENTS)) {
   test.serial(`${name}: an app in this process really runs, and its own requests belong to the cassette`, async (t) => {
     const upstream = await serve(t);
-    const app = await serve(t, (req, res, body, count) => fetchText(`${upstream.url}/data`).then((data) => res.end(`run ${count} had ${data}`)));
+    const app = await serve(t, (req, res, body, count) =>
+      fetchText(`${upstream.url}/data`).then((data) => res.end(`run ${count} had ${data}`)),
+    );
     const [first, second] = [tape(t, { ignore: [app.url] }), tape(t, { ignore: [app.url] })];
     const call = async () => (await send(app.url, { method: 'POST', body: 'go' })).text;
     t.is(await first.record(call), 'run 1 had 1 GET /data');
     t.is(await second.record(call), 'run 2 had 2 GET /data');
     await upstream.stop();
     t.regex(await second.replay(call), /^run 3 had 2 GET/);
-    t.deepEqual((await Promise.all([first.replay(call), second.replay(call)])).map((answer) => answer.slice(10)), ['1 GET /data', '2 GET /data']);
+    t.deepEqual(
+      (await Promise.all([first.replay(call), second.replay(call)])).map((answer) => answer.slice(10)),
+      ['1 GET /data', '2 GET /data'],
+    );
   });
 }
 
@@ -76,7 +108,10 @@ test.serial('a request from outside every callback goes to the latest cassette o
   await fetchText(`${server.url}/two`);
   await earlier.eject();
   await earlier.eject();
-  t.deepEqual([later, earlier].map(({ interactions }) => interactions.map(({ response }) => response.text())), [['1 GET /one'], ['2 GET /two']]);
+  t.deepEqual(
+    [later, earlier].map(({ interactions }) => interactions.map(({ response }) => response.text())),
+    [['1 GET /one'], ['2 GET /two']],
+  );
 });
 
 test.serial('failing that, loopback goes live, and another host goes to the only cassette or is refused', async (t) => {
@@ -84,7 +119,9 @@ test.serial('failing that, loopback goes live, and another host goes to the only
   const hold = async (cassette) => {
     let release;
     let done;
-    await new Promise((started) => (done = cassette.record(() => new Promise((resolve) => started((release = resolve))))));
+    await new Promise(
+      (started) => (done = cassette.record(() => new Promise((resolve) => started((release = resolve))))),
+    );
     return () => (release(), done);
   };
   const first = tape(t);
@@ -94,12 +131,17 @@ test.serial('failing that, loopback goes live, and another host goes to the only
   const ejectSecond = await hold(tape(t));
   await t.throwsAsync(toNamedHost(server.port), { code: 'ERR_CASSETTE_AMBIGUOUS', message: /several scopes are open/ });
   await Promise.all([ejectFirst(), ejectSecond()]);
-  t.deepEqual(first.saved().map(({ request: { uri } }) => uri), [`http://api.example.test:${server.port}/`]);
+  t.deepEqual(
+    first.saved().map(({ request: { uri } }) => uri),
+    [`http://api.example.test:${server.port}/`],
+  );
 });
 
 test.serial('a timer that outlives its stubs is no longer theirs', async (t) => {
   const server = await serve(t);
-  const [late] = await useStubs((stubs) => [stubs.get('/', { text: 'stubbed' }) && sleep(50).then(() => fetchText(server.url))]);
+  const [late] = await useStubs((stubs) => [
+    stubs.get('/', { text: 'stubbed' }) && sleep(50).then(() => fetchText(server.url)),
+  ]);
   t.is(await late, '1 GET /');
 });
 
@@ -123,8 +165,12 @@ const SNAPSHOT = `
 
 test('importing changes nothing, and 1,000 cycles leave no patch, listener or memory', async (t) => {
   const cassette = tape(t);
-  cassette.write([written('http://127.0.0.1:1/a', 'x'.repeat(20_000)), written('http://127.0.0.1:2/b', 'y'.repeat(20_000))]);
-  const { stdout, output } = await runScript(`${SNAPSHOT}
+  cassette.write([
+    written('http://127.0.0.1:1/a', 'x'.repeat(20_000)),
+    written('http://127.0.0.1:2/b', 'y'.repeat(20_000)),
+  ]);
+  const { stdout, output } = await runScript(
+    `${SNAPSHOT}
     const before = snapshot();
     const { useCassette } = await import('cassette-deck');
     const afterImport = isAsBefore(before);
@@ -144,7 +190,9 @@ test('importing changes nothing, and 1,000 cycles leave no patch, listener or me
     };
     const start = await heapAfter(500);
     console.log(JSON.stringify({ afterImport, whileOpen, growth: await heapAfter(1000) - start, atEnd: isAsBefore(before) }));
-  `, { flags: ['--expose-gc'] });
+  `,
+    { flags: ['--expose-gc'] },
+  );
   t.regex(stdout, /^\{/, output);
   const { growth, ...facts } = JSON.parse(stdout);
   t.deepEqual(facts, { afterImport: true, whileOpen: false, atEnd: true });
@@ -153,7 +201,11 @@ test('importing changes nothing, and 1,000 cycles leave no patch, listener or me
 
 test('a replayed stream that is left open holds the process until the eject, and no longer', async (t) => {
   const cassette = tape(t);
-  cassette.write(['a', 'b', 'c'].map((path) => written(`http://127.0.0.1:2/${path}`, 'data: 1\n\n')).map((item) => ({ ...item, response: { ...item.response, open: true } })));
+  cassette.write(
+    ['a', 'b', 'c']
+      .map((path) => written(`http://127.0.0.1:2/${path}`, 'data: 1\n\n'))
+      .map((item) => ({ ...item, response: { ...item.response, open: true } })),
+  );
   const { code, output } = await runScript(`
     import { once } from 'node:events';
     import http from 'node:http';

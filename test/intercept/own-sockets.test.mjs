@@ -27,8 +27,16 @@ for (const [version, module] of [[14, 'got'], ...(NODE_MAJOR >= 22 ? [[16, 'got1
   };
 
   test(`got ${version} with http2 replays offline, in the protocol that each server spoke`, async (t) => {
-    const [two, one, cassette] = [await serve(t, undefined, { kind: 'h2' }), await serve(t, undefined, { kind: 'https' }), tape(t)];
-    const requests = [[two, '/a'], [one, '/b'], [two, '/c']];
+    const [two, one, cassette] = [
+      await serve(t, undefined, { kind: 'h2' }),
+      await serve(t, undefined, { kind: 'https' }),
+      tape(t),
+    ];
+    const requests = [
+      [two, '/a'],
+      [one, '/b'],
+      [two, '/c'],
+    ];
     const expected = ['2.0 1 GET /a', '1.1 1 GET /b', '2.0 2 GET /c'];
     t.deepEqual(await run(cassette, 'all', requests), expected);
     await Promise.all([one.stop(), two.stop()]);
@@ -36,16 +44,28 @@ for (const [version, module] of [[14, 'got'], ...(NODE_MAJOR >= 22 ? [[16, 'got1
   });
 
   test(`got ${version} with http2 records new episodes, of a known server and of a new one`, async (t) => {
-    const [known, other, cassette] = [await serve(t, undefined, { kind: 'h2' }), await serve(t, undefined, { kind: 'h2' }), tape(t)];
+    const [known, other, cassette] = [
+      await serve(t, undefined, { kind: 'h2' }),
+      await serve(t, undefined, { kind: 'h2' }),
+      tape(t),
+    ];
     await run(cassette, 'all', [[known, '/a']]);
-    t.deepEqual(await run(cassette, 'new_episodes', [[known, '/a'], [known, '/b'], [other, '/c']]), ['2.0 1 GET /a', '2.0 2 GET /b', '2.0 1 GET /c']);
+    t.deepEqual(
+      await run(cassette, 'new_episodes', [
+        [known, '/a'],
+        [known, '/b'],
+        [other, '/c'],
+      ]),
+      ['2.0 1 GET /a', '2.0 2 GET /b', '2.0 1 GET /c'],
+    );
     t.is(cassette.saved().length, 3);
   });
 
   test(`got ${version} with http2 is stubbed with no connection, and can then pass through`, async (t) => {
     const { default: got } = await import(module);
     const server = await serve(t, undefined, { kind: 'https' });
-    const get = () => got(`${server.url}/a`, { http2: true, https: { certificateAuthority: server.cert }, retry: { limit: 0 } }).text();
+    const get = () =>
+      got(`${server.url}/a`, { http2: true, https: { certificateAuthority: server.cert }, retry: { limit: 0 } }).text();
     await useStubs(async (stubs) => {
       stubs.get('/a', [{ text: 'stubbed' }, PASS_THROUGH]);
       t.deepEqual([await get(), server.connections], ['stubbed', 0]);
@@ -58,7 +78,13 @@ test("a session on its caller's own TLS socket replays with no connection", asyn
   const server = await serve(t, (req, res) => res.end(req.url), { kind: 'h2' });
   const { seen } = await samePhases(t, server, async () => {
     let isSecure = false;
-    const createConnection = () => tls.connect({ host: '127.0.0.1', port: server.port, ca: server.cert, ALPNProtocols: ['h2'] }, () => (isSecure = true)).setNoDelay();
+    const createConnection = () =>
+      tls
+        .connect(
+          { host: '127.0.0.1', port: server.port, ca: server.cert, ALPNProtocols: ['h2'] },
+          () => (isSecure = true),
+        )
+        .setNoDelay();
     const session = http2.connect(server.url, { createConnection });
     const body = await text(session.request({ ':path': '/a' }));
     await new Promise((resolve) => session.close(resolve));

@@ -14,18 +14,31 @@ import { closedPort, serve, serveRaw } from '../support/servers.mjs';
 
 test('a request and its TLS socket emit their events in the same order', async (t) => {
   const server = await serve(t, (req, res) => res.end('ok'), { kind: 'https' });
-  const lookup = (host, { all }, done) => setImmediate(() => (all ? done(null, [{ address: '127.0.0.1', family: 4 }]) : done(null, '127.0.0.1', 4)));
+  const lookup = (host, { all }, done) =>
+    setImmediate(() => (all ? done(null, [{ address: '127.0.0.1', family: 4 }]) : done(null, '127.0.0.1', 4)));
   const { seen } = await samePhases(t, server, async () => {
     const events = [];
     const note = (emitter, names) => names.forEach((name) => emitter.once(name, () => events.push(name)));
     await request(`https://localhost:${server.port}`, { ca: server.cert, agent: false, lookup }, (req) => {
       note(req, ['socket', 'finish', 'response']);
       req.on('socket', (socket) => note(socket, ['lookup', 'connect', 'secureConnect']));
-      req.on('response', ({ socket }) => events.push([socket.encrypted, socket.authorized, socket.remoteAddress, socket.remotePort])).end();
+      req
+        .on('response', ({ socket }) =>
+          events.push([socket.encrypted, socket.authorized, socket.remoteAddress, socket.remotePort]),
+        )
+        .end();
     });
     return events;
   });
-  t.deepEqual(seen, ['socket', 'lookup', 'connect', 'secureConnect', 'finish', 'response', [true, true, '127.0.0.1', server.port]]);
+  t.deepEqual(seen, [
+    'socket',
+    'lookup',
+    'connect',
+    'secureConnect',
+    'finish',
+    'response',
+    [true, true, '127.0.0.1', server.port],
+  ]);
 });
 
 test('a keep-alive agent reuses its socket, and gathers no listeners on it', async (t) => {
@@ -43,7 +56,8 @@ test('a keep-alive agent reuses its socket, and gathers no listeners on it', asy
 test('responses with neither a length nor chunks end, over a keep-alive agent', async (t) => {
   const server = await serveRaw(t, 'HTTP/1.0 200 OK\r\nX-Old: yes\r\n\r\nuntil the end');
   const agent = new http.Agent({ keepAlive: true });
-  const get = async () => request(server.url, { agent }).then(({ res, text: body }) => [res.httpVersion, res.rawHeaders, body]);
+  const get = async () =>
+    request(server.url, { agent }).then(({ res, text: body }) => [res.httpVersion, res.rawHeaders, body]);
   const { seen } = await samePhases(t, server, async () => [await get(), await get()]);
   t.deepEqual(seen[1], ['1.0', ['X-Old', 'yes'], 'until the end']);
 });
@@ -56,7 +70,11 @@ test('a response that is not HTTP replays as the same parse error', async (t) =>
 
 const afterContinue = (url) => async () => {
   let continues = 0;
-  const { status, text: body } = await request(url, { method: 'PUT', agent: false, headers: { Expect: '100-continue' } }, (req) => req.on('continue', () => req.end(ALL_BYTES, () => continues++)));
+  const { status, text: body } = await request(
+    url,
+    { method: 'PUT', agent: false, headers: { Expect: '100-continue' } },
+    (req) => req.on('continue', () => req.end(ALL_BYTES, () => continues++)),
+  );
   return { status, body, continues };
 };
 
@@ -77,13 +95,23 @@ test('an upload that waited for 100-continue and then has to be recorded is sent
   const server = await serve(t, (req, res, body) => res.end(hash(body)));
   const cassette = tape(t, { matchOn: ['uri', 'body'] });
   await cassette.record(() => request(server.url, { method: 'PUT', body: 'another' }));
-  t.deepEqual(await cassette.use({ mode: 'new_episodes' }, afterContinue(server.url)), { status: 200, body: hash(ALL_BYTES), continues: 1 });
+  t.deepEqual(await cassette.use({ mode: 'new_episodes' }, afterContinue(server.url)), {
+    status: 200,
+    body: hash(ALL_BYTES),
+    continues: 1,
+  });
   t.is(cassette.saved().length, 2);
 });
 
 test('a client that writes on only after the response has begun does not hang', async (t) => {
   const server = await serve(t, (req, res) => req.pipe(res), { streams: true });
-  const { seen } = await samePhases(t, server, async () => (await request(server.url, { method: 'POST' }, (req) => req.on('response', () => req.end('two')).write('one'))).text);
+  const { seen } = await samePhases(
+    t,
+    server,
+    async () =>
+      (await request(server.url, { method: 'POST' }, (req) => req.on('response', () => req.end('two')).write('one')))
+        .text,
+  );
   t.is(seen, 'onetwo');
 });
 
@@ -91,7 +119,9 @@ test.serial('a refused connection never says that it connected', async (t) => {
   const url = await closedPort(t);
   const { seen } = await samePhases(t, {}, async () => {
     let connected = false;
-    const error = await request(url, {}, (req) => req.on('socket', (socket) => socket.on('connect', () => req.end((connected = true))))).catch((cause) => cause);
+    const error = await request(url, {}, (req) =>
+      req.on('socket', (socket) => socket.on('connect', () => req.end((connected = true)))),
+    ).catch((cause) => cause);
     return { ...error, message: error.message, connected };
   });
   t.like(seen, { code: 'ECONNREFUSED', syscall: 'connect', connected: false });
@@ -99,14 +129,32 @@ test.serial('a refused connection never says that it connected', async (t) => {
 
 test('an untrusted certificate is the same error in replay', async (t) => {
   const server = await serve(t, undefined, { kind: 'https' });
-  const { seen } = await samePhases(t, server, async () => [await request(server.url).catch(({ code }) => code), await fetch(server.url).catch(({ cause }) => cause.code)]);
+  const { seen } = await samePhases(t, server, async () => [
+    await request(server.url).catch(({ code }) => code),
+    await fetch(server.url).catch(({ cause }) => cause.code),
+  ]);
   t.deepEqual(seen, ['DEPTH_ZERO_SELF_SIGNED_CERT', 'DEPTH_ZERO_SELF_SIGNED_CERT']);
 });
 
 const GIVING_UP = {
-  "node:http's timeout": [(url) => request(url, { timeout: 200 }, (req) => req.on('timeout', () => req.destroy(new Error('timed out'))).end()).catch(({ message }) => message), 'timed out'],
-  "fetch's abort signal": [(url) => fetch(url, { signal: AbortSignal.timeout(200) }).catch(({ name }) => name), 'TimeoutError'],
-  "undici's headersTimeout": [(url) => undiciRequest(url, { dispatcher: new Agent({ headersTimeout: 200 }) }).catch((error) => error instanceof errors.HeadersTimeoutError), true],
+  "node:http's timeout": [
+    (url) =>
+      request(url, { timeout: 200 }, (req) => req.on('timeout', () => req.destroy(new Error('timed out'))).end()).catch(
+        ({ message }) => message,
+      ),
+    'timed out',
+  ],
+  "fetch's abort signal": [
+    (url) => fetch(url, { signal: AbortSignal.timeout(200) }).catch(({ name }) => name),
+    'TimeoutError',
+  ],
+  "undici's headersTimeout": [
+    (url) =>
+      undiciRequest(url, { dispatcher: new Agent({ headersTimeout: 200 }) }).catch(
+        (error) => error instanceof errors.HeadersTimeoutError,
+      ),
+    true,
+  ],
 };
 
 for (const [name, [send, expected]] of Object.entries(GIVING_UP)) {
@@ -138,7 +186,10 @@ test.serial('an HTTP/2 session that was open before the cassette is recorded and
   await once(session, 'connect');
   const cassette = tape(t);
   const post = () => text(session.request({ ':method': 'POST', ':path': '/a' }).end('hi'));
-  t.deepEqual([await cassette.record(post), await cassette.replay(post), server.requests.length], ['1 POST /a hi', '1 POST /a hi', 1]);
+  t.deepEqual(
+    [await cassette.record(post), await cassette.replay(post), server.requests.length],
+    ['1 POST /a hi', '1 POST /a hi', 1],
+  );
 });
 
 test.serial('an HTTP/2 session that outlives its stubs goes on to the real server', async (t) => {
@@ -169,13 +220,21 @@ test('a cassette recorded over HTTP/1.1 replays over HTTP/2, and the other way r
 
 test('a WebSocket handshake fails the cassette, unless it is ignored', async (t) => {
   const server = await serve(t);
-  server.server.on('upgrade', (req, socket) => socket.end('HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n'));
+  server.server.on('upgrade', (req, socket) =>
+    socket.end('HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n'),
+  );
   const shake = async () => {
-    const [res, socket] = await once(http.get(server.url, { headers: { Connection: 'Upgrade', Upgrade: 'websocket' } }), 'upgrade');
+    const [res, socket] = await once(
+      http.get(server.url, { headers: { Connection: 'Upgrade', Upgrade: 'websocket' } }),
+      'upgrade',
+    );
     socket.destroy();
     return res.statusCode;
   };
-  await t.throwsAsync(tape(t).record(shake), { code: 'ERR_CASSETTE_UPGRADE', message: /WebSocket.*ignore: \['127.0.0.1:\d+'\]/ });
+  await t.throwsAsync(tape(t).record(shake), {
+    code: 'ERR_CASSETTE_UPGRADE',
+    message: /WebSocket.*ignore: \['127.0.0.1:\d+'\]/,
+  });
   t.is(server.connections, 0);
   t.is(await tape(t).replay({ ignoreLocalhost: true }, shake), 101);
 });
@@ -184,5 +243,8 @@ test.serial('a request that no hook could see fails the cassette by name', async
   const server = await serve(t);
   const early = http.request(`${server.url}/early`, { method: 'POST' }).on('error', () => {});
   await once(early, 'socket');
-  await t.throwsAsync(tape(t).replay(() => void early.end()), { code: 'ERR_CASSETTE_ESCAPED', message: /POST http:\/\/127.0.0.1:\d+\/early slipped past/ });
+  await t.throwsAsync(
+    tape(t).replay(() => void early.end()),
+    { code: 'ERR_CASSETTE_ESCAPED', message: /POST http:\/\/127.0.0.1:\d+\/early slipped past/ },
+  );
 });

@@ -11,7 +11,7 @@ import { serve } from '../support/servers.mjs';
 const SSE = { 'Content-Type': 'text/event-stream' };
 
 const STREAMS = {
-  'fetch': async (url) => (await fetch(url)).body,
+  fetch: async (url) => (await fetch(url)).body,
   'node:http': async (url) => (await once(http.get(url), 'response'))[0],
 };
 
@@ -24,7 +24,8 @@ for (const [name, open] of Object.entries(STREAMS)) {
     });
     const chunks = [];
     await tape(t).record(async () => {
-      for await (const chunk of await open(server.url)) signals.emit('seen', chunks.push(Buffer.from(chunk).toString()));
+      for await (const chunk of await open(server.url))
+        signals.emit('seen', chunks.push(Buffer.from(chunk).toString()));
     });
     t.deepEqual(chunks, ['one', 'two']);
   });
@@ -70,7 +71,9 @@ for (const [name, open] of Object.entries(STREAMS)) {
   });
 
   test(`${name}: with allowRepeats, each read of one stream is complete`, async (t) => {
-    const server = await serve(t, (req, res) => res.writeHead(200, { 'Content-Type': 'application/x-ndjson' }).end('{"n":1}\n{"n":2}\n'));
+    const server = await serve(t, (req, res) =>
+      res.writeHead(200, { 'Content-Type': 'application/x-ndjson' }).end('{"n":1}\n{"n":2}\n'),
+    );
     const cassette = tape(t, { allowRepeats: true });
     await cassette.record(() => fetchText(server.url));
     await cassette.replay(async () => {
@@ -106,7 +109,9 @@ test.serial('timing saves the delays, and replay keeps to them only when asked',
   const { timing } = cassette.saved()[0];
   t.true(timing.response >= 100 && timing.events.length === 2 && timing.events[1] > 0);
 
-  cassette.write(cassette.saved().map((interaction) => ({ ...interaction, timing: { response: 0, events: [0, 600_000] } })));
+  cassette.write(
+    cassette.saved().map((interaction) => ({ ...interaction, timing: { response: 0, events: [0, 600_000] } })),
+  );
   t.is(await cassette.replay(() => fetchText(server.url)), 'data: 1\n\ndata: 2\n\n');
   await cassette.replay({ timing: true }, async () => {
     const reader = (await fetch(server.url)).body.getReader();
@@ -119,7 +124,10 @@ test.serial('fake timers hold up neither recording, replay nor the eject', async
   const server = await serve(t);
   const cassette = tape(t);
   const both = async () => [(await request(`${server.url}/a`)).text, await fetchText(`${server.url}/b`)];
-  const clock = FakeTimers.install({ shouldClearNativeTimers: true, toFake: ['setTimeout', 'clearTimeout', 'setInterval', 'setImmediate', 'Date'] });
+  const clock = FakeTimers.install({
+    shouldClearNativeTimers: true,
+    toFake: ['setTimeout', 'clearTimeout', 'setInterval', 'setImmediate', 'Date'],
+  });
   t.teardown(() => clock.uninstall());
   t.deepEqual([await cassette.record(both), await cassette.replay(both)], Array(2).fill(['1 GET /a', '2 GET /b']));
   t.not(cassette.saved()[0].recordedAt.slice(0, 4), '1970');

@@ -9,7 +9,8 @@ for (const [version, module] of [[14, 'nock'], ...(NODE_MAJOR >= 22 ? [[15, 'noc
   for (const order of ['before', 'after']) {
     test(`nock ${version}, loaded ${order} this package, answers first, and the rest goes to the cassette`, async (t) => {
       const [server, cassette] = [await serve(t), tape(t)];
-      const run = (mode) => runScript(`
+      const run = (mode) =>
+        runScript(`
         ${(order === 'before' ? imports : imports.toReversed()).join('\n')}
         import http from 'node:http';
         import { text } from 'node:stream/consumers';

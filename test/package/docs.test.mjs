@@ -6,8 +6,12 @@ import { bin } from '../support/installed.mjs';
 import { project, ROOT, runNode } from '../support/processes.mjs';
 import { serve } from '../support/servers.mjs';
 
-const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)].map((path) => ({ path, text: readFileSync(join(ROOT, path), 'utf8') }));
-const blocksOf = (text, language) => [...text.matchAll(new RegExp(`^\`\`\`${language}\n([^]*?)^\`\`\`$`, 'gm'))].map(([, code]) => code);
+const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)].map((path) => ({
+  path,
+  text: readFileSync(join(ROOT, path), 'utf8'),
+}));
+const blocksOf = (text, language) =>
+  [...text.matchAll(new RegExp(`^\`\`\`${language}\n([^]*?)^\`\`\`$`, 'gm'))].map(([, code]) => code);
 const onLoopback = (code, url) => code.replaceAll('https://api.example.com', url);
 
 /** How to tell each runner's examples, and how to run them. */
@@ -21,21 +25,46 @@ const RUNNERS = {
 
 function api(req, res) {
   const [, kind, id] = req.url.split(/[/?]/);
-  res.writeHead(kind === 'orders' ? 201 : 200, { 'Content-Type': 'application/json' }).end(JSON.stringify({ name: 'Ann', id }));
+  res
+    .writeHead(kind === 'orders' ? 201 : 200, { 'Content-Type': 'application/json' })
+    .end(JSON.stringify({ name: 'Ann', id }));
 }
 
 test('every example compiles, records, and replays', async (t) => {
   const server = await serve(t, api);
-  const examples = PAGES.flatMap(({ text }) => [...blocksOf(text, 'ts').map((code) => [code, 'mts']), ...blocksOf(text, 'js').map((code) => [code, 'js'])]);
-  const files = Object.fromEntries(examples.map(([code, extension], index) => {
-    const runner = Object.keys(RUNNERS).find((name) => RUNNERS[name][0].test(code));
-    return [`${runner}/${index}.test.${extension}`, onLoopback(code, server.url)];
-  }));
+  const examples = PAGES.flatMap(({ text }) => [
+    ...blocksOf(text, 'ts').map((code) => [code, 'mts']),
+    ...blocksOf(text, 'js').map((code) => [code, 'js']),
+  ]);
+  const files = Object.fromEntries(
+    examples.map(([code, extension], index) => {
+      const runner = Object.keys(RUNNERS).find((name) => RUNNERS[name][0].test(code));
+      return [`${runner}/${index}.test.${extension}`, onLoopback(code, server.url)];
+    }),
+  );
   t.deepEqual([...new Set(Object.keys(files).map(dirname))].sort(), Object.keys(RUNNERS).sort());
-  const compiled = { compilerOptions: { module: 'nodenext', target: 'es2022', lib: ['esnext'], strict: true, skipLibCheck: true, types: ['node'], rootDir: '.', outDir: 'out' }, include: ['*/*.mts'] };
-  const scripts = Object.entries(files).filter(([path]) => path.endsWith('.js')).map(([path, code]) => [`out/${path}`, code]);
+  const compiled = {
+    compilerOptions: {
+      module: 'nodenext',
+      target: 'es2022',
+      lib: ['esnext'],
+      strict: true,
+      skipLibCheck: true,
+      types: ['node'],
+      rootDir: '.',
+      outDir: 'out',
+    },
+    include: ['*/*.mts'],
+  };
+  const scripts = Object.entries(files)
+    .filter(([path]) => path.endsWith('.js'))
+    .map(([path, code]) => [`out/${path}`, code]);
   const packages = Object.keys(RUNNERS).map((runner) => [`out/${runner}/package.json`, { name: runner }]);
-  const dir = project(t, { ...files, ...Object.fromEntries([...scripts, ...packages]), 'tsconfig.json': compiled }, ['ava', 'vitest', '@types/node']);
+  const dir = project(t, { ...files, ...Object.fromEntries([...scripts, ...packages]), 'tsconfig.json': compiled }, [
+    'ava',
+    'vitest',
+    '@types/node',
+  ]);
   t.like(await runNode(bin('tsc'), { cwd: dir }), { code: 0, output: '' });
 
   for (const env of [{}, { CI: 'true' }]) {
@@ -49,7 +78,9 @@ test('every example compiles, records, and replays', async (t) => {
 });
 
 test("the README's cassette replays the README's test", async (t) => {
-  const [[code], [cassette]] = ['ts', 'json'].map((language) => blocksOf(PAGES[0].text, language).map((block) => onLoopback(block, 'http://127.0.0.1:2')));
+  const [[code], [cassette]] = ['ts', 'json'].map((language) =>
+    blocksOf(PAGES[0].text, language).map((block) => onLoopback(block, 'http://127.0.0.1:2')),
+  );
   const dir = project(t, { 'test/user.mjs': code, 'cassettes/users/ann.json': cassette }, ['ava']);
   t.regex((await runNode(bin('ava'), { cwd: dir, env: { CI: 'true' } })).output, /1 test passed/);
 });
@@ -59,7 +90,11 @@ test('every link leads to a file and a heading that exist', (t) => {
     for (const [, file, anchor] of text.matchAll(/\]\(([^)#]*)(?:#([^)]+))?\)/g)) {
       const target = join(ROOT, file ? join(dirname(path), file) : path);
       t.true(existsSync(target), `${path} links to ${file}`);
-      const headings = anchor && [...readFileSync(target, 'utf8').matchAll(/^#+ (.*)/gm)].map(([, title]) => title.toLowerCase().replaceAll(' ', '-'));
+      const headings =
+        anchor &&
+        [...readFileSync(target, 'utf8').matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+          title.toLowerCase().replaceAll(' ', '-'),
+        );
       if (anchor) t.true(headings.includes(anchor), `${path} links to ${file}#${anchor}`);
     }
   }

@@ -45,8 +45,14 @@ test.serial('ESM and CommonJS have the same exports and one state, and only the 
 });
 
 test.serial('the command runs', async (t) => {
-  const cwd = subproject('command', { 'cassettes/a.json': { format: 1, interactions: [written('https://api.example.test/')] }, 'cassettes/b.yml': 'version: 1\ninteractions: []\n' });
-  t.like(await run(join(app.dir, 'node_modules/.bin/cassette-deck'), ['check'], { cwd }), { code: 0, output: 'Checked 2 cassettes: all fine.\n' });
+  const cwd = subproject('command', {
+    'cassettes/a.json': { format: 1, interactions: [written('https://api.example.test/')] },
+    'cassettes/b.yml': 'version: 1\ninteractions: []\n',
+  });
+  t.like(await run(join(app.dir, 'node_modules/.bin/cassette-deck'), ['check'], { cwd }), {
+    code: 0,
+    output: 'Checked 2 cassettes: all fine.\n',
+  });
 });
 
 const TYPED = `
@@ -73,10 +79,16 @@ const TYPED = `
     return [count, cassette, price, wrapped];
   }`;
 
-for (const [module, moduleResolution, files] of [['nodenext', 'nodenext', ['a.mts', 'b.cts']], ['preserve', 'bundler', ['a.ts']]]) {
+for (const [module, moduleResolution, files] of [
+  ['nodenext', 'nodenext', ['a.mts', 'b.cts']],
+  ['preserve', 'bundler', ['a.ts']],
+]) {
   test.serial(`the types hold under ${moduleResolution}`, async (t) => {
     const cwd = subproject(`types-${moduleResolution}`, {
-      'tsconfig.json': { compilerOptions: { module, moduleResolution, target: 'es2022', strict: true, noEmit: true }, files },
+      'tsconfig.json': {
+        compilerOptions: { module, moduleResolution, target: 'es2022', strict: true, noEmit: true },
+        files,
+      },
       ...Object.fromEntries(files.map((name) => [name, TYPED])),
     });
     t.like(await runNode(bin('tsc'), { cwd }), { code: 0, output: '' });
@@ -85,7 +97,10 @@ for (const [module, moduleResolution, files] of [['nodenext', 'nodenext', ['a.mt
 
 if (process.env.INSTALL_FROM !== 'git') {
   test.serial('publint and Are The Types Wrong pass', async (t) => {
-    for (const args of [bin('publint', 'run', app.tarball, '--strict'), bin('attw', app.tarball, '--no-definitely-typed')]) {
+    for (const args of [
+      bin('publint', 'run', app.tarball, '--strict'),
+      bin('attw', app.tarball, '--no-definitely-typed'),
+    ]) {
       const { code, output } = await runNode(args);
       t.is(code, 0, output);
     }
@@ -102,7 +117,7 @@ const CJS = `const assert = require('node:assert');\nconst http = require('node:
 
 /** Each has a test file, which is written twice with the same titles, and the cassettes that one copy must leave. */
 const RUNNERS = {
-  'ava': {
+  ava: {
     args: bin('ava'),
     extension: 'mjs',
     titles: ['group one', 'two'],
@@ -120,7 +135,7 @@ const RUNNERS = {
         it('two', withCassette((t, done) => void ask('${id}2').then(done, done)));
       });`,
   },
-  'Vitest': {
+  Vitest: {
     args: bin('vitest', 'run', '--pool=threads'),
     extension: 'mjs',
     titles: ['each 1', 'each 2', 'group one', 'group two'],
@@ -131,7 +146,7 @@ const RUNNERS = {
       });
       test.each([1, 2])('each %i', withCassette((number) => ask('${id}each' + number)));`,
   },
-  'Jest': {
+  Jest: {
     args: bin('jest', '--runInBand'),
     extension: 'js',
     titles: ['at once 1', 'at once 2', 'group one', 'group two'],
@@ -145,7 +160,7 @@ const RUNNERS = {
       });
       test.concurrent.each([1, 2])('at once %i', withCassette((number) => ask('${id}each' + number)));`,
   },
-  'Mocha': {
+  Mocha: {
     args: bin('mocha', '*.test.js'),
     extension: 'js',
     titles: ['group one', 'group two', 'hooks'],
@@ -166,37 +181,66 @@ const RUNNERS = {
 for (const [name, { args, extension, titles, source }] of Object.entries(RUNNERS)) {
   test.serial(`${name} records and then replays, with names that are stable and differ between files`, async (t) => {
     const server = await serve(t, (req, res) => res.end(req.headers.who));
-    const cwd = subproject(name.toLowerCase().replace(':', '-'), { [`a.test.${extension}`]: source('a'), [`b.test.${extension}`]: source('b') });
+    const cwd = subproject(name.toLowerCase().replace(':', '-'), {
+      [`a.test.${extension}`]: source('a'),
+      [`b.test.${extension}`]: source('b'),
+    });
     const recorded = await runNode(args, { cwd, env: { API: server.url } });
     t.is(recorded.code, 0, recorded.output);
-    const files = readdirSync(join(cwd, 'cassettes'), { recursive: true }).filter((path) => path.endsWith('.json')).sort();
-    t.deepEqual(files, ['a', 'b'].flatMap((id) => titles.map((title) => `${id}.test_${extension}/${title}.json`)));
+    const files = readdirSync(join(cwd, 'cassettes'), { recursive: true })
+      .filter((path) => path.endsWith('.json'))
+      .sort();
+    t.deepEqual(
+      files,
+      ['a', 'b'].flatMap((id) => titles.map((title) => `${id}.test_${extension}/${title}.json`)),
+    );
     await server.stop();
     const replayed = await runNode(args, { cwd, env: { API: server.url, CI: 'true' } });
     t.is(replayed.code, 0, replayed.output);
   });
 }
 
-test.serial('in one Jest worker, a replay-only file leaves nothing behind for a live one, and nothing leaks', async (t) => {
-  const server = await serve(t, (req, res) => res.end(req.headers.who));
-  const check = `
+test.serial(
+  'in one Jest worker, a replay-only file leaves nothing behind for a live one, and nothing leaks',
+  async (t) => {
+    const server = await serve(t, (req, res) => res.end(req.headers.who));
+    const check = `
     const expectNoHooks = () => expect([Object.hasOwn(http.ClientRequest.prototype, 'agent'), String(require('node:events').init).includes('notice')]).toEqual([false, false]);`;
-  const replaying = `${CJS}\n${check}\ntest('misses', async () => {
+    const replaying = `${CJS}\n${check}\ntest('misses', async () => {
     await expect(useCassette('none', { mode: 'none' }, () => ask('x'))).rejects.toMatchObject({ code: 'ERR_CASSETTE_MISS' });
     expectNoHooks();
   });`;
-  const live = `${CJS}\n${check}\ntest('is live', async () => { expectNoHooks(); await ask('live'); http.globalAgent.destroy(); });`;
-  const sequencer = 'module.exports = class { sort(tests) { return tests.sort((a, b) => a.path.localeCompare(b.path)); } cacheResults() {} };';
-  const cwd = subproject('jest-worker', { '1.test.js': replaying, '2.test.js': live, '3.test.js': replaying, 'sequencer.js': sequencer });
-  const together = await runNode(bin('jest', '--runInBand', '--testSequencer=./sequencer.js'), { cwd, env: { API: server.url } });
-  t.is(together.code, 0, together.output);
-  t.is(server.requests.length, 2);
-  const leaks = await runNode(bin('jest', '--runInBand', '--detectLeaks', '1.test.js', '3.test.js'), { cwd, env: { API: server.url } });
-  t.is(leaks.code, 0, leaks.output);
-});
+    const live = `${CJS}\n${check}\ntest('is live', async () => { expectNoHooks(); await ask('live'); http.globalAgent.destroy(); });`;
+    const sequencer =
+      'module.exports = class { sort(tests) { return tests.sort((a, b) => a.path.localeCompare(b.path)); } cacheResults() {} };';
+    const cwd = subproject('jest-worker', {
+      '1.test.js': replaying,
+      '2.test.js': live,
+      '3.test.js': replaying,
+      'sequencer.js': sequencer,
+    });
+    const together = await runNode(bin('jest', '--runInBand', '--testSequencer=./sequencer.js'), {
+      cwd,
+      env: { API: server.url },
+    });
+    t.is(together.code, 0, together.output);
+    t.is(server.requests.length, 2);
+    const leaks = await runNode(bin('jest', '--runInBand', '--detectLeaks', '1.test.js', '3.test.js'), {
+      cwd,
+      env: { API: server.url },
+    });
+    t.is(leaks.code, 0, leaks.output);
+  },
+);
 
 test.serial('two tests with one title are refused, and so is a test whose runner is not known', async (t) => {
-  const cwd = subproject('twins', { 'a.test.js': `${CJS}\nit('same', withCassette(() => {}));\nit('same', withCassette(() => {}));`, 'bare.js': `${CJS}\nwithCassette(() => {})();` });
-  t.regex((await runNode(bin('mocha', 'a.test.js'), { cwd })).output, /1 passing[^]*Two tests in a.test.js have the full title "same"/);
+  const cwd = subproject('twins', {
+    'a.test.js': `${CJS}\nit('same', withCassette(() => {}));\nit('same', withCassette(() => {}));`,
+    'bare.js': `${CJS}\nwithCassette(() => {})();`,
+  });
+  t.regex(
+    (await runNode(bin('mocha', 'a.test.js'), { cwd })).output,
+    /1 passing[^]*Two tests in a.test.js have the full title "same"/,
+  );
   t.regex((await runNode(['bare.js'], { cwd })).output, /can't tell which test is running/);
 });

@@ -21,16 +21,22 @@ test('a removed value that stands in an earlier path or body still replays', asy
   const run = (device) => async () => [
     await fetchText(`${server.url}/account/settings/all`),
     await fetchText(`${server.url}/hello`, { method: 'POST', body: JSON.stringify({ device, n: 1 }) }),
-    await fetchText(`${server.url}/login`, { headers: { Cookie: `return_to=%2Faccount%2Fsettings%2Fall; device=${device}` } }),
+    await fetchText(`${server.url}/login`, {
+      headers: { Cookie: `return_to=%2Faccount%2Fsettings%2Fall; device=${device}` },
+    }),
   ];
   const recorded = await cassette.record(run('device-0123456789abcdef'));
   t.notRegex(cassette.text(), /device-0123|settings/);
-  t.deepEqual(await cassette.replay(run('another-device')), recorded.map((text) => text.replace('device-0123456789abcdef', 'another-device')));
+  t.deepEqual(
+    await cassette.replay(run('another-device')),
+    recorded.map((text) => text.replace('device-0123456789abcdef', 'another-device')),
+  );
 });
 
 test('recordings with a removed value in their paths are told apart by the rest, in any order', async (t) => {
   const [server, cassette] = [await serve(t, (req, res) => res.end(req.url.split('/').at(-1))), tape(t)];
-  const send = (token, pages) => () => Promise.all(pages.map((page) => fetchText(`${server.url}/${token}/${page}`, { headers: { 'X-Api-Key': token } })));
+  const send = (token, pages) => () =>
+    Promise.all(pages.map((page) => fetchText(`${server.url}/${token}/${page}`, { headers: { 'X-Api-Key': token } })));
   await cassette.record(send('dummy-token-0123456789', ['1', '2', '11']));
   t.deepEqual(await cassette.replay(send('dummy', ['11', '1', '2'])), ['11', '1', '2']);
   await t.throwsAsync(cassette.replay(send('dummy', ['3'])), { code: 'ERR_CASSETTE_MISS' });
@@ -56,14 +62,20 @@ test('an empty key matches a recorded one', async (t) => {
 
 test('text that spells a placeholder replays as it was', async (t) => {
   const xml = '<user><username>ann-smith</username><username:literal/> <username:url></user>';
-  const [server, cassette] = [await serve(t, (req, res) => res.end(xml)), tape(t, { placeholders: { username: 'ann-smith' } })];
+  const [server, cassette] = [
+    await serve(t, (req, res) => res.end(xml)),
+    tape(t, { placeholders: { username: 'ann-smith' } }),
+  ];
   await cassette.record(() => fetchText(server.url));
   t.false(cassette.text().includes('ann-smith'));
   t.is(await cassette.replay(() => fetchText(server.url)), xml);
 });
 
 test('appending and scrubbing leave the markers in a file alone', async (t) => {
-  const [server, cassette] = [await serve(t), tape(t, { placeholders: { USER_ID: 'ann-smith', REGION: 'US', githubAccessToken: 'dummy-token' } })];
+  const [server, cassette] = [
+    await serve(t),
+    tape(t, { placeholders: { USER_ID: 'ann-smith', REGION: 'US', githubAccessToken: 'dummy-token' } }),
+  ];
   const first = () => fetchText(`${server.url}/ann-smith`, { headers: { Authorization: 'Bearer dummy-token' } });
   await cassette.record(first);
   const [before] = cassette.saved();
@@ -87,8 +99,13 @@ test('a short redacted number replays as a number, and scrubbing again changes n
 });
 
 test('a short secret that the server repeats gets a notice, which a placeholder ends', async (t) => {
-  const server = await serve(t, (req, res) => res.end(JSON.stringify({ youSent: req.headers['x-api-key'], theme: 'midnight' })));
-  const send = () => fetchText(server.url, { headers: { 'X-Api-Key': 'k3y/4-you', Authorization: 'Bearer unechoed', Cookie: 'theme=midnight' } });
+  const server = await serve(t, (req, res) =>
+    res.end(JSON.stringify({ youSent: req.headers['x-api-key'], theme: 'midnight' })),
+  );
+  const send = () =>
+    fetchText(server.url, {
+      headers: { 'X-Api-Key': 'k3y/4-you', Authorization: 'Bearer unechoed', Cookie: 'theme=midnight' },
+    });
   const [plain, withPlaceholder] = [tape(t), tape(t, { placeholders: { KEY: 'k3y/4-you' } })];
   await Promise.all([plain.record(send), withPlaceholder.record(send)]);
   const said = (await notices(plain.path)).join();
@@ -101,6 +118,11 @@ test("another tool's placeholder may have any spelling", async (t) => {
   for (const name of ['__TOKEN__', '{TOKEN}', '<<TOKEN>>']) {
     const dir = scratch(t);
     writeFiles(dir, { 'old.json': JSON.stringify(SAMPLES['betamax.json']).replaceAll('<AUTH_TOKEN>', name) });
-    t.is(await useCassette('old.json', { dir, mode: 'none', placeholders: { [name]: 'dummy' } }, () => fetchText('http://127.0.0.1:2/old')), 'for dummy');
+    t.is(
+      await useCassette('old.json', { dir, mode: 'none', placeholders: { [name]: 'dummy' } }, () =>
+        fetchText('http://127.0.0.1:2/old'),
+      ),
+      'for dummy',
+    );
   }
 });

@@ -31,7 +31,10 @@ function* readings(bytes, depth = 4) {
   const inner = [
     ...attempt(() => gunzipSync(bytes)),
     ...attempt(() => brotliDecompressSync(bytes)),
-    Buffer.from(text.replace(/%([\da-f]{2})/gi, (_, hex) => String.fromCharCode(parseInt(hex, 16))), 'latin1'),
+    Buffer.from(
+      text.replace(/%([\da-f]{2})/gi, (_, hex) => String.fromCharCode(parseInt(hex, 16))),
+      'latin1',
+    ),
     Buffer.from(text.replaceAll('+', ' '), 'latin1'),
     Buffer.from(bytes.toString().replace(/\\(u[\da-f]{4}|["\\/])/gi, (escape) => JSON.parse(`"${escape}"`))),
     ...(text.match(/[A-Za-z\d+/]{16,4000}/g) ?? []).map((run) => Buffer.from(run, 'base64')),
@@ -41,14 +44,19 @@ function* readings(bytes, depth = 4) {
 
 function holds(dir, secret) {
   const wanted = Buffer.from(secret).toString('latin1');
-  return readdirSync(dir).some((name) => [...readings(readFileSync(join(dir, name)))].some((text) => text.includes(wanted)));
+  return readdirSync(dir).some((name) =>
+    [...readings(readFileSync(join(dir, name)))].some((text) => text.includes(wanted)),
+  );
 }
 
-const multipart = (name, value) => ({ headers: { 'Content-Type': 'multipart/form-data; boundary=edge' }, body: `--edge\r\nContent-Disposition: form-data; name="${name}"\r\n\r\n${value}\r\n--edge--\r\n` });
+const multipart = (name, value) => ({
+  headers: { 'Content-Type': 'multipart/form-data; boundary=edge' },
+  body: `--edge\r\nContent-Disposition: form-data; name="${name}"\r\n\r\n${value}\r\n--edge--\r\n`,
+});
 
 /** Places that are redacted by their name alone. */
 const SLOTS = {
-  'Authorization': (secret) => ({ headers: { Authorization: `Bearer ${secret}` } }),
+  Authorization: (secret) => ({ headers: { Authorization: `Bearer ${secret}` } }),
   'Proxy-Authorization': (secret) => ({ headers: { 'Proxy-Authorization': `Token ${secret}` } }),
   'Basic auth': (secret) => ({ auth: `ann@example.test:${secret}` }),
   'a cookie': (secret) => ({ headers: { Cookie: `theme=dark; sid=${encodeURIComponent(secret)}` } }),
@@ -56,10 +64,22 @@ const SLOTS = {
   "a vendor's key header": (secret) => ({ headers: { 'X-RapidAPI-Key': secret } }),
   'a key in the query': (secret) => ({ path: `/?api_key=${encodeURIComponent(secret)}` }),
   'a JSON field': (secret) => ({ headers: JSON_TYPE, body: JSON.stringify({ user: { password: secret } }) }),
-  'a gzipped JSON field': (secret) => ({ headers: { ...JSON_TYPE, 'Content-Encoding': 'gzip' }, body: gzipSync(JSON.stringify({ refresh_token: secret })) }),
-  'a JSON field under a coding that is none': (secret) => ({ headers: { 'Content-Encoding': 'UTF-8' }, body: JSON.stringify({ password: secret }) }),
-  'JSON inside a form field': (secret) => ({ headers: FORM_TYPE, body: String(new URLSearchParams({ data: JSON.stringify({ password: secret }) })) }),
-  'JSON inside a JSON string': (secret) => ({ headers: JSON_TYPE, body: JSON.stringify({ data: JSON.stringify({ password: secret }) }) }),
+  'a gzipped JSON field': (secret) => ({
+    headers: { ...JSON_TYPE, 'Content-Encoding': 'gzip' },
+    body: gzipSync(JSON.stringify({ refresh_token: secret })),
+  }),
+  'a JSON field under a coding that is none': (secret) => ({
+    headers: { 'Content-Encoding': 'UTF-8' },
+    body: JSON.stringify({ password: secret }),
+  }),
+  'JSON inside a form field': (secret) => ({
+    headers: FORM_TYPE,
+    body: String(new URLSearchParams({ data: JSON.stringify({ password: secret }) })),
+  }),
+  'JSON inside a JSON string': (secret) => ({
+    headers: JSON_TYPE,
+    body: JSON.stringify({ data: JSON.stringify({ password: secret }) }),
+  }),
   'a form field': (secret) => ({ headers: FORM_TYPE, body: String(new URLSearchParams({ client_secret: secret })) }),
   'a multipart field': (secret) => multipart('password', secret),
 };
@@ -69,7 +89,8 @@ const SPELLINGS = {
   percent: encodeURIComponent,
   form: (secret) => String(new URLSearchParams({ v: secret })).slice(2),
   json: (secret) => JSON.stringify(secret).slice(1, -1),
-  unicodeEscapes: (secret) => secret.replace(/[^a-z\d]/gi, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`),
+  unicodeEscapes: (secret) =>
+    secret.replace(/[^a-z\d]/gi, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`),
   basic: (secret) => `Basic ${Buffer.from(`ann:${secret}`).toString('base64')}`,
 };
 
@@ -79,8 +100,10 @@ const ECHOES = {
   body: (res, text) => res.end(`before ${text} after`),
   binary: (res, text) => res.end(Buffer.concat([Buffer.from([0xff, 0]), Buffer.from(text), Buffer.from([0xfe])])),
   gzip: (res, text) => res.writeHead(200, { 'Content-Encoding': 'gzip' }).end(gzipSync(`before ${text} after`)),
-  brotli: (res, text) => res.writeHead(200, { 'Content-Encoding': 'br' }).end(brotliCompressSync(`before ${text} after`)),
-  events: (res, text) => res.writeHead(200, { 'Content-Type': 'text/event-stream' }).end(`data: ${text}\n\ndata: end\n\n`),
+  brotli: (res, text) =>
+    res.writeHead(200, { 'Content-Encoding': 'br' }).end(brotliCompressSync(`before ${text} after`)),
+  events: (res, text) =>
+    res.writeHead(200, { 'Content-Type': 'text/event-stream' }).end(`data: ${text}\n\ndata: end\n\n`),
   trailer: (res, text) => (res.write('x'), res.addTrailers({ 'X-Echo': text }), res.end()),
 };
 
@@ -103,24 +126,48 @@ test('a secret in random places and encodings is in no saved byte, and replay wo
   const server = await serve(t, (req, res) => respond(res));
   const secrets = fc.stringMatching(/^[a-z\d]{3}[a-z\d/+=&"\\ ?:]{13,30}Z$/);
   const pick = (table) => fc.constantFrom(...Object.keys(table));
-  await fc.assert(fc.asyncProperty(secrets, fc.option(pick(SLOTS), { freq: 3 }), pick(SPELLINGS), pick(ECHOES), async (secret, slot, spelling, echo) => {
-    const cassette = tape(t, { matchOn: EVERYTHING });
-    // Without a slot, the secret stands where no name gives it away, and a placeholder has to find it.
-    const options = (value) => ({ placeholders: slot ? {} : { KEY: value } });
-    const send = (value) => () => request(server.url, { method: 'POST', ...(slot ? SLOTS[slot](value) : { path: `/?who=${encodeURIComponent(value)}`, headers: JSON_TYPE, body: JSON.stringify({ note: value }) }) });
-    respond = (res) => ECHOES[echo](res, SPELLINGS[spelling](secret));
-    await cassette.record(options(secret), send(secret));
-    t.false(holds(cassette.dir, secret), JSON.stringify({ secret, slot, spelling, echo }));
+  await fc.assert(
+    fc.asyncProperty(
+      secrets,
+      fc.option(pick(SLOTS), { freq: 3 }),
+      pick(SPELLINGS),
+      pick(ECHOES),
+      async (secret, slot, spelling, echo) => {
+        const cassette = tape(t, { matchOn: EVERYTHING });
+        // Without a slot, the secret stands where no name gives it away, and a placeholder has to find it.
+        const options = (value) => ({ placeholders: slot ? {} : { KEY: value } });
+        const send = (value) => () =>
+          request(server.url, {
+            method: 'POST',
+            ...(slot
+              ? SLOTS[slot](value)
+              : {
+                  path: `/?who=${encodeURIComponent(value)}`,
+                  headers: JSON_TYPE,
+                  body: JSON.stringify({ note: value }),
+                }),
+          });
+        respond = (res) => ECHOES[echo](res, SPELLINGS[spelling](secret));
+        await cassette.record(options(secret), send(secret));
+        t.false(holds(cassette.dir, secret), JSON.stringify({ secret, slot, spelling, echo }));
 
-    const other = 'another-value-0123456789';
-    const { res, body } = await cassette.replay(options(other), send(other));
-    const replayed = [Buffer.from([...res.rawHeaders, ...res.rawTrailers].join('\n')), body];
-    t.true(replayed.some((bytes) => [...readings(bytes)].some((text) => text.includes(other))), JSON.stringify({ secret, slot, spelling, echo }));
-  }), { seed: 3, numRuns: 150 });
+        const other = 'another-value-0123456789';
+        const { res, body } = await cassette.replay(options(other), send(other));
+        const replayed = [Buffer.from([...res.rawHeaders, ...res.rawTrailers].join('\n')), body];
+        t.true(
+          replayed.some((bytes) => [...readings(bytes)].some((text) => text.includes(other))),
+          JSON.stringify({ secret, slot, spelling, echo }),
+        );
+      },
+    ),
+    { seed: 3, numRuns: 150 },
+  );
 });
 
 test('a secret is removed from a side file, and from one that an earlier recording left', async (t) => {
-  const server = await serve(t, (req, res) => res.writeHead(200, { 'Content-Encoding': 'gzip' }).end(gzipSync(`${'. '.repeat(600_000)}${TOKEN}`)));
+  const server = await serve(t, (req, res) =>
+    res.writeHead(200, { 'Content-Encoding': 'gzip' }).end(gzipSync(`${'. '.repeat(600_000)}${TOKEN}`)),
+  );
   const cassette = tape(t);
   const send = () => fetchText(server.url, { headers: { Authorization: `Bearer ${TOKEN}` } });
   await cassette.record({ redact: false }, send);
@@ -131,7 +178,9 @@ test('a secret is removed from a side file, and from one that an earlier recordi
 });
 
 test('a token that the server issued and the client sent back is replaced by a stable stand-in, with a notice', async (t) => {
-  const server = await serve(t, (req, res) => res.end(req.url === '/login' ? JSON.stringify({ access_token: TOKEN }) : 'in'));
+  const server = await serve(t, (req, res) =>
+    res.end(req.url === '/login' ? JSON.stringify({ access_token: TOKEN }) : 'in'),
+  );
   const cassette = tape(t);
   const session = async () => {
     const token = JSON.parse(await fetchText(`${server.url}/login`)).access_token;
@@ -140,11 +189,18 @@ test('a token that the server issued and the client sent back is replaced by a s
   t.deepEqual(await cassette.record(session), [TOKEN, 'in']);
   t.false(holds(cassette.dir, TOKEN));
   t.regex((await notices(cassette.path)).join(), /stand-in/);
-  t.deepEqual([await cassette.replay(session), await cassette.replay(session)], Array(2).fill(['redacted-authorization-1', 'in']));
+  t.deepEqual(
+    [await cassette.replay(session), await cassette.replay(session)],
+    Array(2).fill(['redacted-authorization-1', 'in']),
+  );
 });
 
 test('what only looks like a secret is kept, with one warning that names the option', async (t) => {
-  const server = await serve(t, (req, res) => res.writeHead(200, { ...JSON_TYPE, 'Set-Cookie': `session=${TOKEN}1; Path=/` }).end(JSON.stringify({ access_token: `${TOKEN}2` })));
+  const server = await serve(t, (req, res) =>
+    res
+      .writeHead(200, { ...JSON_TYPE, 'Set-Cookie': `session=${TOKEN}1; Path=/` })
+      .end(JSON.stringify({ access_token: `${TOKEN}2` })),
+  );
   const cassette = tape(t);
   await cassette.record(async () => [await fetchText(server.url), await fetchText(server.url)]);
   t.true(holds(cassette.dir, TOKEN));
@@ -159,39 +215,81 @@ test('what only looks like a secret is kept, with one warning that names the opt
 
 test('a password is removed under its short names too', async (t) => {
   const [server, cassette] = [await serve(t, (req, res) => res.end()), tape(t)];
-  await cassette.record(() => fetchText(server.url, { method: 'POST', headers: FORM_TYPE, body: 'user=ann&pass=hunter2&otp=123456&passes=3' }));
+  await cassette.record(() =>
+    fetchText(server.url, { method: 'POST', headers: FORM_TYPE, body: 'user=ann&pass=hunter2&otp=123456&passes=3' }),
+  );
   t.is(cassette.saved()[0].request.body.text, 'user=ann&pass=<redacted>&otp=<redacted>&passes=3');
 });
 
 test('a kept name is saved and counts in matching, while the other names are still redacted', async (t) => {
   const [server, cassette] = [await serve(t), tape(t, { redact: { keep: ['key', 'X-Page-Secret', 'theme'] } })];
-  const get = (key) => fetchText(`${server.url}/?key=${key}`, { headers: { 'X-Page-Secret': 'open', 'X-Api-Key': 'hunter2', Cookie: 'theme=dark; sid=hunter3' } });
+  const get = (key) =>
+    fetchText(`${server.url}/?key=${key}`, {
+      headers: { 'X-Page-Secret': 'open', 'X-Api-Key': 'hunter2', Cookie: 'theme=dark; sid=hunter3' },
+    });
   await cassette.record(async () => [await get('colour'), await get('size')]);
-  t.deepEqual(await cassette.replay(async () => [await get('size'), await get('colour')]), ['2 GET /?key=size', '1 GET /?key=colour']);
-  await t.throwsAsync(cassette.replay(() => get('weight')), { code: 'ERR_CASSETTE_MISS' });
-  t.deepEqual(cassette.saved()[0].request.headers.slice(0, 3), ['X-Page-Secret: open', 'X-Api-Key: <redacted>', 'Cookie: theme=dark; sid=<redacted>']);
+  t.deepEqual(await cassette.replay(async () => [await get('size'), await get('colour')]), [
+    '2 GET /?key=size',
+    '1 GET /?key=colour',
+  ]);
+  await t.throwsAsync(
+    cassette.replay(() => get('weight')),
+    { code: 'ERR_CASSETTE_MISS' },
+  );
+  t.deepEqual(cassette.saved()[0].request.headers.slice(0, 3), [
+    'X-Page-Secret: open',
+    'X-Api-Key: <redacted>',
+    'Cookie: theme=dark; sid=<redacted>',
+  ]);
   t.deepEqual(await notices(cassette.path), []);
   t.regex((await deck(cassette.dir, 'scrub', '.', '--keep', 'key,x-page-secret,theme')).stdout, /Scrubbed 0 of 1/);
-  t.is((await deck(cassette.dir, 'check', '.', '--allow', 'query key', '--allow', 'page-secret', '--allow', 'cookie theme')).code, 0);
+  t.is(
+    (
+      await deck(
+        cassette.dir,
+        'check',
+        '.',
+        '--allow',
+        'query key',
+        '--allow',
+        'page-secret',
+        '--allow',
+        'cookie theme',
+      )
+    ).code,
+    0,
+  );
 });
 
 test('placeholders are saved by name, and an unset or empty one is skipped', async (t) => {
   const [server, cassette] = [await serve(t), tape(t)];
-  await cassette.record({ placeholders: { SHOP: 'acme', UNSET: undefined, EMPTY: '' } }, () => fetchText(`${server.url}/acme/orders`));
-  t.like(cassette.saved()[0], { request: { uri: `${server.url}/<SHOP>/orders` }, response: { body: { text: '1 GET /<SHOP>/orders' } } });
-  t.is(await cassette.replay({ placeholders: { SHOP: 'other' } }, () => fetchText(`${server.url}/other/orders`)), '1 GET /other/orders');
+  await cassette.record({ placeholders: { SHOP: 'acme', UNSET: undefined, EMPTY: '' } }, () =>
+    fetchText(`${server.url}/acme/orders`),
+  );
+  t.like(cassette.saved()[0], {
+    request: { uri: `${server.url}/<SHOP>/orders` },
+    response: { body: { text: '1 GET /<SHOP>/orders' } },
+  });
+  t.is(
+    await cassette.replay({ placeholders: { SHOP: 'other' } }, () => fetchText(`${server.url}/other/orders`)),
+    '1 GET /other/orders',
+  );
 });
 
 test.serial("a call's names and placeholders add to the configured ones", async (t) => {
   const [server, cassette] = [await serve(t, (req, res) => res.end()), tape(t)];
   configure({ redact: { headers: ['X-One'] }, placeholders: { THREE: 'third' } });
   t.teardown(() => configure({ redact: undefined, placeholders: undefined }));
-  await cassette.record({ redact: { query: ['two'] }, placeholders: { FOUR: 'fourth' } }, () => fetchText(`${server.url}/third/fourth?two=second`, { headers: { 'X-One': 'first' } }));
+  await cassette.record({ redact: { query: ['two'] }, placeholders: { FOUR: 'fourth' } }, () =>
+    fetchText(`${server.url}/third/fourth?two=second`, { headers: { 'X-One': 'first' } }),
+  );
   t.notRegex(cassette.text(), /first|second|third|fourth/);
 });
 
 test('a secret stays out of the file when a hook deletes the header that gave it away', async (t) => {
   const [server, cassette] = [await serve(t, (req, res) => res.end(req.headers.authorization)), tape(t)];
-  await cassette.record({ beforeRecord: ({ request: sent }) => sent.headers.delete('authorization') }, () => fetchText(server.url, { headers: { Authorization: `Bearer ${TOKEN}` } }));
+  await cassette.record({ beforeRecord: ({ request: sent }) => sent.headers.delete('authorization') }, () =>
+    fetchText(server.url, { headers: { Authorization: `Bearer ${TOKEN}` } }),
+  );
   t.false(holds(cassette.dir, TOKEN));
 });

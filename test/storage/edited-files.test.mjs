@@ -16,14 +16,15 @@ const INTERACTION = {
   response: { status: 200, statusText: 'OK', headers: ['Content-Length: 7'], body: { text: 'größe' } },
 };
 const CLEAN = `${JSON.stringify({ format: 1, interactions: [INTERACTION] }, null, 2)}\n`;
-const reversed = (_, value) => (value?.constructor === Object ? Object.fromEntries(Object.entries(value).reverse()) : value);
+const reversed = (_, value) =>
+  value?.constructor === Object ? Object.fromEntries(Object.entries(value).reverse()) : value;
 
 for (const [name, contents] of Object.entries({
   'a byte-order mark': `\uFEFF${CLEAN}`,
   'UTF-16, little-endian': Buffer.from(`\uFEFF${CLEAN}`, 'utf16le'),
   'UTF-16, big-endian': Buffer.from(`\uFEFF${CLEAN}`, 'utf16le').swap16(),
-  'CRLF': CLEAN.replaceAll('\n', '\r\n'),
-  'tabs': CLEAN.replaceAll('  ', '\t'),
+  CRLF: CLEAN.replaceAll('\n', '\r\n'),
+  tabs: CLEAN.replaceAll('  ', '\t'),
   'reordered keys': JSON.stringify(JSON.parse(CLEAN), reversed),
   'a lower-case method': CLEAN.replace('GET', 'get'),
   'a wrong length after an edit': CLEAN.replace('Length: 7', 'Length: 700'),
@@ -48,7 +49,10 @@ test('appending keeps the keys that a person added', async (t) => {
   const [server, cassette] = [await serve(t), tape(t)];
   cassette.write({ format: 1, note: 'mine', interactions: [{ ...INTERACTION, why: 'because' }] });
   await cassette.use({ mode: 'new_episodes' }, () => fetchText(server.url));
-  t.like(JSON.parse(cassette.text()), { note: 'mine', interactions: [{ why: 'because' }, { response: { status: 200 } }] });
+  t.like(JSON.parse(cassette.text()), {
+    note: 'mine',
+    interactions: [{ why: 'because' }, { response: { status: 200 } }],
+  });
 });
 
 test('an empty file counts as not yet recorded', async (t) => {
@@ -69,8 +73,14 @@ for (const [name, [contents, message]] of Object.entries({
   'a missing side file': [withBody('"file": "tape.bin"'), /:20:19 .*"tape.bin", which is missing/],
   'a Git LFS pointer': ['version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 1\n', /Git LFS pointer/],
   'a side file above its folder': [withBody('"file": "../other.bin"'), /outside the cassette's folder/],
-  'a side file with an absolute path': [withBody(`"file": ${JSON.stringify(import.meta.filename)}`), /outside the cassette's folder/],
-  'a header that would inject another': [CLEAN.replace('Length: 7', 'Length: 7\\r\\nSet-Cookie: a=1'), /:17:11 .*line break/],
+  'a side file with an absolute path': [
+    withBody(`"file": ${JSON.stringify(import.meta.filename)}`),
+    /outside the cassette's folder/,
+  ],
+  'a header that would inject another': [
+    CLEAN.replace('Length: 7', 'Length: 7\\r\\nSet-Cookie: a=1'),
+    /:17:11 .*line break/,
+  ],
   'a reason phrase that would inject a header': [CLEAN.replace('"OK"', '"OK\\nX: 1"'), /statusText holds a line break/],
   'a newer format': [CLEAN.replace('"format": 1', '"format": 2'), /format 2.*Upgrade cassette-deck/],
   'JSON nested without end': ['['.repeat(200_000), /not valid JSON|cut short/],
@@ -79,7 +89,10 @@ for (const [name, [contents, message]] of Object.entries({
     const cassette = tape(t);
     cassette.write(contents);
     for (const mode of ['once', 'new_episodes', 'all', 'none']) {
-      const error = await t.throwsAsync(cassette.use({ mode }, () => t.fail('the test ran')), { instanceOf: CassetteError, message });
+      const error = await t.throwsAsync(
+        cassette.use({ mode }, () => t.fail('the test ran')),
+        { instanceOf: CassetteError, message },
+      );
       t.true(error.message.includes(cassette.path));
     }
     t.deepEqual(readFileSync(cassette.path), Buffer.from(contents));
@@ -93,29 +106,87 @@ test('a side file that is a link out of the folder is refused', async (t) => {
   await t.throwsAsync(readCassette(join(dir, 'cassettes/tape.json')), { message: /outside the cassette's folder/ });
 });
 
-const RICH = JSON.stringify({
-  format: 1,
-  interactions: [
-    { ...INTERACTION, timing: { response: 1, events: [1] } },
-    { request: { method: 'POST', uri: URL, body: { base64: 'AAE=' }, partial: true, carries: { 'a-1': 'header:authorization' } }, error: { code: 'ECONNRESET', message: 'reset' } },
-    { request: { method: 'GET', uri: URL }, response: { status: 200, informational: [{ status: 103 }], trailers: ['A: 1'], open: true, body: { json: { a: [1] }, indent: 2, original: { base64: 'AA==', decodesTo: 'x' } } } },
-  ],
-}, null, 2);
+const RICH = JSON.stringify(
+  {
+    format: 1,
+    interactions: [
+      { ...INTERACTION, timing: { response: 1, events: [1] } },
+      {
+        request: {
+          method: 'POST',
+          uri: URL,
+          body: { base64: 'AAE=' },
+          partial: true,
+          carries: { 'a-1': 'header:authorization' },
+        },
+        error: { code: 'ECONNRESET', message: 'reset' },
+      },
+      {
+        request: { method: 'GET', uri: URL },
+        response: {
+          status: 200,
+          informational: [{ status: 103 }],
+          trailers: ['A: 1'],
+          open: true,
+          body: { json: { a: [1] }, indent: 2, original: { base64: 'AA==', decodesTo: 'x' } },
+        },
+      },
+    ],
+  },
+  null,
+  2,
+);
 
 test('whatever is done to a file of any format, reading ends in a result or a CassetteError', async (t) => {
   const dir = scratch(t);
-  const files = Object.entries({ 'own.json': RICH, ...SAMPLES }).map(([name, contents]) => [name, typeof contents === 'string' ? contents : JSON.stringify(contents, null, 2)]);
-  const junk = fc.constantFrom('null', '[]', '{}', '-1', '1e999', 'true', '""', '"\\ud800"', '[[null]]', '{"__proto__":null}', '{"toString":1}', '"x\\ny"', '!binary x', '*a', '&a [*a]');
+  const files = Object.entries({ 'own.json': RICH, ...SAMPLES }).map(([name, contents]) => [
+    name,
+    typeof contents === 'string' ? contents : JSON.stringify(contents, null, 2),
+  ]);
+  const junk = fc.constantFrom(
+    'null',
+    '[]',
+    '{}',
+    '-1',
+    '1e999',
+    'true',
+    '""',
+    '"\\ud800"',
+    '[[null]]',
+    '{"__proto__":null}',
+    '{"toString":1}',
+    '"x\\ny"',
+    '!binary x',
+    '*a',
+    '&a [*a]',
+  );
   const changeValue = fc.tuple(fc.nat(), junk).map(([at, value]) => (text) => {
-    const values = [...text.matchAll(/(?<=: |^ *- |^ +)("(?:[^"\\\n]|\\.)*"(?!:)|[\w./-]+(?=,?$)|\[[^[\]]*\]|\{[^{}]*\})/gm)];
+    const values = [
+      ...text.matchAll(/(?<=: |^ *- |^ +)("(?:[^"\\\n]|\\.)*"(?!:)|[\w./-]+(?=,?$)|\[[^[\]]*\]|\{[^{}]*\})/gm),
+    ];
     const { index, 0: old } = values[at % values.length] ?? { index: 0, 0: '' };
     return text.slice(0, index) + value + text.slice(index + old.length);
   });
-  const changeBytes = fc.tuple(fc.nat(), fc.nat(12), fc.string({ unit: 'binary', maxLength: 3 })).map(([at, length, filler]) => (text) => text.slice(0, at % text.length) + filler + text.slice((at % text.length) + length));
+  const changeBytes = fc.tuple(fc.nat(), fc.nat(12), fc.string({ unit: 'binary', maxLength: 3 })).map(
+    ([at, length, filler]) =>
+      (text) =>
+        text.slice(0, at % text.length) + filler + text.slice((at % text.length) + length),
+  );
   const outcomes = new Set();
-  await fc.assert(fc.asyncProperty(fc.constantFrom(...files), fc.array(fc.oneof(changeValue, changeValue, changeBytes), { minLength: 1, maxLength: 3 }), async ([name, text], edits) => {
-    writeFiles(dir, { [name]: edits.reduce((edited, edit) => edit(edited), text) });
-    outcomes.add(await useCassette(name, { dir, mode: 'none', placeholders: { A: 'b' } }, () => 'a result').catch((error) => (error instanceof CassetteError ? 'an error' : Promise.reject(error))));
-  }), { seed: 5, numRuns: 4000 });
+  await fc.assert(
+    fc.asyncProperty(
+      fc.constantFrom(...files),
+      fc.array(fc.oneof(changeValue, changeValue, changeBytes), { minLength: 1, maxLength: 3 }),
+      async ([name, text], edits) => {
+        writeFiles(dir, { [name]: edits.reduce((edited, edit) => edit(edited), text) });
+        outcomes.add(
+          await useCassette(name, { dir, mode: 'none', placeholders: { A: 'b' } }, () => 'a result').catch((error) =>
+            error instanceof CassetteError ? 'an error' : Promise.reject(error),
+          ),
+        );
+      },
+    ),
+    { seed: 5, numRuns: 4000 },
+  );
   t.deepEqual([...outcomes].sort(), ['a result', 'an error']);
 });

@@ -20,18 +20,33 @@ const EXPECTED = {
     ['GET /stale', 200, 'plain', { 'content-encoding': undefined, 'transfer-encoding': undefined }],
     ['GET /old', 404, 'for dummy'],
   ],
-  'ruby.yml': [['GET /binary?key=dummy', 200, Buffer.from([255, 0]), COOKIES('expires')], ['GET /syck', 200, 'a\u00a0b'], ['GET /number', 200, '1.0']],
+  'ruby.yml': [
+    ['GET /binary?key=dummy', 200, Buffer.from([255, 0]), COOKIES('expires')],
+    ['GET /syck', 200, 'a\u00a0b'],
+    ['GET /number', 200, '1.0'],
+  ],
   'ruby.json': [['GET /wrapped', 200, 'for dummy']],
   'ruby-1.yml': [['GET /struct', 201, 'made']],
-  'vcrpy.yaml': [['GET /points', 200, 'café', { 'x-kind': 'tornado' }], ['POST /httpx', 202, 'decoded', { 'content-encoding': undefined }]],
+  'vcrpy.yaml': [
+    ['GET /points', 200, 'café', { 'x-kind': 'tornado' }],
+    ['POST /httpx', 202, 'decoded', { 'content-encoding': undefined }],
+  ],
   'vcrpy-0.yaml': [['GET /parts', 200, 'early', { 'x-kind': 'line' }]],
   'go.yaml': [['POST /form', 418, 'tea']],
   'polly.har': [
-    ['GET /base64', 200, 'unzipped'], ['GET /hex', 200, 'unzipped'], ['GET /list', 200, '["ab"]'], ['GET /hook', 200, '{"plain":true}'],
-    ['GET /binary', 200, Buffer.from([255, 0])], ['GET /twice', 200, 'first'], ['GET /twice', 200, 'second'],
+    ['GET /base64', 200, 'unzipped'],
+    ['GET /hex', 200, 'unzipped'],
+    ['GET /list', 200, '["ab"]'],
+    ['GET /hook', 200, '{"plain":true}'],
+    ['GET /binary', 200, Buffer.from([255, 0])],
+    ['GET /twice', 200, 'first'],
+    ['GET /twice', 200, 'second'],
   ],
   'browser.har': [['GET /joined', 200, '', { 'set-cookie': ['a=1', 'b=2'] }]],
-  'nock.json': [['GET /chunks', 200, 'unzipped'], ['POST /parsed', 201, '["ab"]', { 'content-length': '6' }]],
+  'nock.json': [
+    ['GET /chunks', 200, 'unzipped'],
+    ['POST /parsed', 201, '["ab"]', { 'content-length': '6' }],
+  ],
   'undici.json': [['GET /keyed', 200, 'ok', COOKIES('Expires')]],
 };
 
@@ -50,7 +65,11 @@ for (const [name, calls] of Object.entries(EXPECTED)) {
         for (const [line, status, body, headers = {}] of calls) {
           const [method, path] = line.split(' ');
           const { res, body: bytes } = await request(ORIGIN + path, { method });
-          t.deepEqual([res.statusCode, res.headers['content-encoding'] ? gunzipSync(bytes) : bytes], [status, Buffer.from(body)], line);
+          t.deepEqual(
+            [res.statusCode, res.headers['content-encoding'] ? gunzipSync(bytes) : bytes],
+            [status, Buffer.from(body)],
+            line,
+          );
           for (const [header, value] of Object.entries(headers)) t.deepEqual(res.headers[header], value, line);
         }
       });
@@ -60,9 +79,17 @@ for (const [name, calls] of Object.entries(EXPECTED)) {
 
 test('requests, reasons, trailers and times are read too', async (t) => {
   const read = async (name) => (await readCassette(sample(t, name).path)).interactions;
-  const [[points, httpx], [go], [betamax], [ruby], [early]] = await Promise.all(['vcrpy.yaml', 'go.yaml', 'betamax.json', 'ruby.yml', 'vcrpy-0.yaml'].map(read));
-  t.deepEqual([points.request.headers.get('accept'), early.request.headers.get('accept'), httpx.request.text()], ['*/*', '*/*', 'sent']);
-  t.deepEqual([go.response.statusText, go.response.trailers.get('x-sum'), go.request.text()], ['Short And Stout', '3', 'a=1']);
+  const [[points, httpx], [go], [betamax], [ruby], [early]] = await Promise.all(
+    ['vcrpy.yaml', 'go.yaml', 'betamax.json', 'ruby.yml', 'vcrpy-0.yaml'].map(read),
+  );
+  t.deepEqual(
+    [points.request.headers.get('accept'), early.request.headers.get('accept'), httpx.request.text()],
+    ['*/*', '*/*', 'sent'],
+  );
+  t.deepEqual(
+    [go.response.statusText, go.response.trailers.get('x-sum'), go.request.text()],
+    ['Short And Stout', '3', 'a=1'],
+  );
   t.deepEqual([betamax.recordedAt, ruby.recordedAt], Array(2).fill(new Date('2021-03-04T05:06:07Z')));
 });
 
@@ -71,7 +98,8 @@ test('a compressed Ruby cassette is read', async (t) => {
 });
 
 test('YAML is known by its looks, whatever the name of its file', async (t) => {
-  for (const name of ['no-extension', 'misnamed.json']) t.is((await readCassette(sample(t, name, SAMPLES['vcrpy.yaml']).path)).interactions.length, 2);
+  for (const name of ['no-extension', 'misnamed.json'])
+    t.is((await readCassette(sample(t, name, SAMPLES['vcrpy.yaml']).path)).interactions.length, 2);
 });
 
 test('what a HAR file lacks is reported', async (t) => {
@@ -82,19 +110,32 @@ test('what a HAR file lacks is reported', async (t) => {
 
 test("another tool's file is never written: recording asks for convert", async (t) => {
   const { dir, path } = sample(t, 'ruby.yml');
-  for (const [mode, code] of [['all', 'ERR_CASSETTE_FOREIGN'], ['new_episodes', 'ERR_CASSETTE_FOREIGN'], ['once', 'ERR_CASSETTE_MISS']]) {
-    await t.throwsAsync(useCassette('ruby.yml', { dir, mode }, () => fetchText(`${ORIGIN}/new`)), { code, message: /cassette-deck convert/ });
+  for (const [mode, code] of [
+    ['all', 'ERR_CASSETTE_FOREIGN'],
+    ['new_episodes', 'ERR_CASSETTE_FOREIGN'],
+    ['once', 'ERR_CASSETTE_MISS'],
+  ]) {
+    await t.throwsAsync(
+      useCassette('ruby.yml', { dir, mode }, () => fetchText(`${ORIGIN}/new`)),
+      { code, message: /cassette-deck convert/ },
+    );
   }
   t.is(readFileSync(path, 'utf8'), SAMPLES['ruby.yml']);
 });
 
 test('YAML tags construct and run nothing', async (t) => {
-  const text = SAMPLES['vcrpy.yaml'].replace('content: decoded', 'content: !!js/function "function () { globalThis.ran = true }"');
+  const text = SAMPLES['vcrpy.yaml'].replace(
+    'content: decoded',
+    'content: !!js/function "function () { globalThis.ran = true }"',
+  );
   const { interactions } = await readCassette(sample(t, 'tags.yaml', text).path);
   t.deepEqual([interactions[1].response.text(), globalThis.ran], ['function () { globalThis.ran = true }', undefined]);
 });
 
-const ALIASES = Array.from({ length: 12 }, (_, level) => `l${level + 1}: &l${level + 1} [${Array(9).fill(`*l${level}`)}]`);
+const ALIASES = Array.from(
+  { length: 12 },
+  (_, level) => `l${level + 1}: &l${level + 1} [${Array(9).fill(`*l${level}`)}]`,
+);
 
 for (const [name, [text, message]] of Object.entries({
   'runaway aliases': [['l0: &l0 [x]', ...ALIASES, 'version: 1', 'interactions: []'].join('\n'), /aliases expand/],
@@ -102,7 +143,10 @@ for (const [name, [text, message]] of Object.entries({
   'ERB in a URI': [SAMPLES['ruby.yml'].replace('/syck', '/<%= path %>'), /ERB template/],
   'ERB in a body': [SAMPLES['ruby.yml'].replace('1.0', 'Hello <%= name %>'), /ERB template/],
   'an ERB loop': [SAMPLES['ruby.yml'].replace('- request', '<% 2.times do %>\n- request'), /ERB template/],
-  'a regular expression for a URI': [SAMPLES['ruby-1.yml'].replace(`${ORIGIN}/struct`, '!ruby/regexp /struct/'), /!ruby\/regexp/],
+  'a regular expression for a URI': [
+    SAMPLES['ruby-1.yml'].replace(`${ORIGIN}/struct`, '!ruby/regexp /struct/'),
+    /!ruby\/regexp/,
+  ],
   'broken YAML': ['interactions:\n  - [\nversion: 1', /line \d+, column \d+.*not valid YAML/],
   'some other document': ['name: a workflow', /not a cassette in any format/],
 })) {

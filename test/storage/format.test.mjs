@@ -14,17 +14,31 @@ async function recordReply(t, headers, body, options) {
   const [server, cassette] = [await serve(t, (req, res) => res.writeHead(200, headers).end(body)), tape(t, options)];
   await cassette.record(() => request(server.url));
   await server.stop();
-  return { cassette, url: server.url, stored: cassette.saved()[0].response.body, replay: () => cassette.replay(() => request(server.url)) };
+  return {
+    cassette,
+    url: server.url,
+    stored: cassette.saved()[0].response.body,
+    replay: () => cassette.replay(() => request(server.url)),
+  };
 }
 
 test('the file is pretty JSON in one reading order', async (t) => {
-  const { cassette, url } = await recordReply(t, { 'Content-Length': 14, 'Connection': 'close' }, '{"name":"Ann"}');
+  const { cassette, url } = await recordReply(t, { 'Content-Length': 14, Connection: 'close' }, '{"name":"Ann"}');
   const { recordedAt } = cassette.saved()[0];
   t.regex(recordedAt, /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ$/);
   const interaction = {
     recordedAt,
-    request: { method: 'GET', uri: `${url}/`, headers: [`Host: ${url.slice('http://'.length)}`, 'Connection: keep-alive'] },
-    response: { status: 200, statusText: 'OK', headers: ['Content-Length: 14', 'Connection: close'], body: { json: { name: 'Ann' } } },
+    request: {
+      method: 'GET',
+      uri: `${url}/`,
+      headers: [`Host: ${url.slice('http://'.length)}`, 'Connection: keep-alive'],
+    },
+    response: {
+      status: 200,
+      statusText: 'OK',
+      headers: ['Content-Length: 14', 'Connection: close'],
+      body: { json: { name: 'Ann' } },
+    },
   };
   t.is(cassette.text(), `${JSON.stringify({ format: 1, interactions: [interaction] }, null, 2)}\n`);
 });
@@ -33,13 +47,29 @@ for (const [name, [headers, body, stored]] of Object.entries({
   'JSON, in its own key order': [{}, '{"z":1,"a":[true,null]}', { json: { z: 1, a: [true, null] } }],
   'indented JSON': [{}, '{\n    "z": 1\n}', { json: { z: 1 }, indent: 4 }],
   'JSON that would not come back the same': [{}, '{"n":1.0}', { text: '{"n":1.0}' }],
-  'JSON with a __proto__ key': [{}, '{"__proto__":{"polluted":1}}', { json: JSON.parse('{"__proto__":{"polluted":1}}') }],
-  'JSON nested past the limit': [{}, `${'['.repeat(50_000)}${']'.repeat(50_000)}`, { text: `${'['.repeat(50_000)}${']'.repeat(50_000)}` }],
-  'server-sent events': [{ 'Content-Type': 'text/event-stream' }, 'data: 1\r\n\r\ndata: 2\n\n', { events: ['data: 1\r\n\r\n', 'data: 2\n\n'] }],
+  'JSON with a __proto__ key': [
+    {},
+    '{"__proto__":{"polluted":1}}',
+    { json: JSON.parse('{"__proto__":{"polluted":1}}') },
+  ],
+  'JSON nested past the limit': [
+    {},
+    `${'['.repeat(50_000)}${']'.repeat(50_000)}`,
+    { text: `${'['.repeat(50_000)}${']'.repeat(50_000)}` },
+  ],
+  'server-sent events': [
+    { 'Content-Type': 'text/event-stream' },
+    'data: 1\r\n\r\ndata: 2\n\n',
+    { events: ['data: 1\r\n\r\n', 'data: 2\n\n'] },
+  ],
   'text that looks like hex': [{ 'Content-Type': 'application/x-odd' }, 'deadbeef', { text: 'deadbeef' }],
   'Latin-1': [{}, Buffer.from('café', 'latin1'), { base64: 'Y2Fm6Q==' }],
   'a .gz download': [{}, zlib.gzipSync('a'), { base64: zlib.gzipSync('a').toString('base64') }],
-  'a coding that is unknown': [{ 'Content-Encoding': 'lzma' }, ALL_BYTES, { base64: ALL_BYTES.toString('base64'), encoded: true }],
+  'a coding that is unknown': [
+    { 'Content-Encoding': 'lzma' },
+    ALL_BYTES,
+    { base64: ALL_BYTES.toString('base64'), encoded: true },
+  ],
 })) {
   test(`${name} takes the first form that gives its bytes back`, async (t) => {
     const recorded = await recordReply(t, headers, body);
@@ -49,13 +79,27 @@ for (const [name, [headers, body, stored]] of Object.entries({
   });
 }
 
-const CODINGS = { gzip: (text) => zlib.gzipSync(text, { level: 1 }), deflate: zlib.deflateSync, br: zlib.brotliCompressSync, ...(zlib.zstdCompressSync && { zstd: zlib.zstdCompressSync }) };
-const DECODERS = { gzip: zlib.gunzipSync, deflate: zlib.inflateSync, br: zlib.brotliDecompressSync, zstd: zlib.zstdDecompressSync };
+const CODINGS = {
+  gzip: (text) => zlib.gzipSync(text, { level: 1 }),
+  deflate: zlib.deflateSync,
+  br: zlib.brotliCompressSync,
+  ...(zlib.zstdCompressSync && { zstd: zlib.zstdCompressSync }),
+};
+const DECODERS = {
+  gzip: zlib.gunzipSync,
+  deflate: zlib.inflateSync,
+  br: zlib.brotliDecompressSync,
+  zstd: zlib.zstdDecompressSync,
+};
 
 for (const [coding, compress] of Object.entries(CODINGS)) {
   test(`a ${coding} body is readable, replays its original bytes, and replays an edit`, async (t) => {
     const bytes = compress(DOCUMENT);
-    const { cassette, stored, replay } = await recordReply(t, { 'Content-Encoding': coding, 'Content-Length': bytes.length }, bytes);
+    const { cassette, stored, replay } = await recordReply(
+      t,
+      { 'Content-Encoding': coding, 'Content-Length': bytes.length },
+      bytes,
+    );
     t.is(stored.json.name, 'Ann');
     t.deepEqual((await replay()).body, bytes);
     cassette.write(cassette.text().replace('"Ann"', '"Annabel Lee, who has a much longer name"'));
@@ -66,7 +110,9 @@ for (const [coding, compress] of Object.entries(CODINGS)) {
 }
 
 test('without preserveExactBodyBytes only the readable form is saved', async (t) => {
-  const { stored, replay } = await recordReply(t, { 'Content-Encoding': 'gzip' }, CODINGS.gzip(DOCUMENT), { preserveExactBodyBytes: false });
+  const { stored, replay } = await recordReply(t, { 'Content-Encoding': 'gzip' }, CODINGS.gzip(DOCUMENT), {
+    preserveExactBodyBytes: false,
+  });
   t.deepEqual(Object.keys(stored), ['json']);
   t.is(String(zlib.gunzipSync((await replay()).body)), DOCUMENT);
 });
@@ -82,7 +128,7 @@ test('a 20 MB download goes to a side file, and the JSON stays small', async (t)
 
 test('a multipart upload reaches the server unchanged, and a body without a type is saved as text', async (t) => {
   const server = await serve(t, async (req, res, body) => {
-    const form = req.url === '/form' && await new Response(body, { headers: req.headers }).formData();
+    const form = req.url === '/form' && (await new Response(body, { headers: req.headers }).formData());
     res.end(form ? hash(Buffer.from(await form.get('file').arrayBuffer())) : '');
   });
   const cassette = tape(t, { matchOn: ['uri', 'body'] });
@@ -100,20 +146,32 @@ test('any body bytes and any header list come back exactly through save and load
   let reply;
   const server = await serve(t, (req, res) => res.writeHead(200, reply.headers.flat()).end(reply.body));
   const cassette = tape(t, { redact: false });
-  const texts = [fc.string({ unit: 'binary' }), fc.json(), fc.jsonValue().map((value) => JSON.stringify(value, null, 2)), fc.array(fc.constantFrom('data: é', '\n', '\r\n', '\uFEFF', '"json": 0')).map((parts) => parts.join(''))];
+  const texts = [
+    fc.string({ unit: 'binary' }),
+    fc.json(),
+    fc.jsonValue().map((value) => JSON.stringify(value, null, 2)),
+    fc.array(fc.constantFrom('data: é', '\n', '\r\n', '\uFEFF', '"json": 0')).map((parts) => parts.join('')),
+  ];
   const bodies = fc.oneof(fc.uint8Array({ maxLength: 300 }), ...texts).map((value) => Buffer.from(value));
   const values = fc.stringMatching(/^([!-~\x80-\xff]([ -~\t\x80-\xff]{0,20}[!-~\x80-\xff])?)?$/);
-  const header = fc.oneof(fc.tuple(fc.stringMatching(/^[xX]-[\w!#$%&'*+.^`|~-]{1,8}$/), values), fc.tuple(fc.constantFrom('__proto__', 'Set-Cookie'), values), fc.constant(['Content-Type', 'text/event-stream']));
-  await fc.assert(fc.asyncProperty(bodies, bodies, fc.array(header, { maxLength: 6 }), async (sent, body, headers) => {
-    reply = { body, headers };
-    const send = () => request(server.url, { method: 'POST', body: sent });
-    const live = await cassette.record(send);
-    const [{ request: savedRequest, response }] = (await readCassette(cassette.path)).interactions;
-    const replayed = await cassette.replay(send);
-    t.deepEqual([savedRequest.body, response.body, replayed.body], [sent, body, body]);
-    t.deepEqual([[...response.headers].flat(), replayed.res.rawHeaders], [live.res.rawHeaders, live.res.rawHeaders]);
-    t.deepEqual([...response.headers].slice(0, headers.length), headers);
-  }), { seed: 4, numRuns: 200 });
+  const header = fc.oneof(
+    fc.tuple(fc.stringMatching(/^[xX]-[\w!#$%&'*+.^`|~-]{1,8}$/), values),
+    fc.tuple(fc.constantFrom('__proto__', 'Set-Cookie'), values),
+    fc.constant(['Content-Type', 'text/event-stream']),
+  );
+  await fc.assert(
+    fc.asyncProperty(bodies, bodies, fc.array(header, { maxLength: 6 }), async (sent, body, headers) => {
+      reply = { body, headers };
+      const send = () => request(server.url, { method: 'POST', body: sent });
+      const live = await cassette.record(send);
+      const [{ request: savedRequest, response }] = (await readCassette(cassette.path)).interactions;
+      const replayed = await cassette.replay(send);
+      t.deepEqual([savedRequest.body, response.body, replayed.body], [sent, body, body]);
+      t.deepEqual([[...response.headers].flat(), replayed.res.rawHeaders], [live.res.rawHeaders, live.res.rawHeaders]);
+      t.deepEqual([...response.headers].slice(0, headers.length), headers);
+    }),
+    { seed: 4, numRuns: 200 },
+  );
 });
 
 test.serial('a body past the limit reaches the client, and is refused with the fix', async (t) => {
@@ -124,9 +182,12 @@ test.serial('a body past the limit reaches the client, and is refused with the f
   });
   const cassette = tape(t);
   let size = 0;
-  await t.throwsAsync(cassette.record(async () => {
-    for await (const chunk of (await fetch(server.url)).body) size += chunk.length;
-  }), { code: 'ERR_CASSETTE_LIMIT', message: /256 MiB.*ignore/ });
+  await t.throwsAsync(
+    cassette.record(async () => {
+      for await (const chunk of (await fetch(server.url)).body) size += chunk.length;
+    }),
+    { code: 'ERR_CASSETTE_LIMIT', message: /256 MiB.*ignore/ },
+  );
   t.deepEqual([size, readdirSync(cassette.dir)], [257 * megabyte.length, []]);
 });
 

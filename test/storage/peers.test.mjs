@@ -10,12 +10,19 @@ import { deck, runScript } from '../support/processes.mjs';
 import { scratch, tape } from '../support/scratch.mjs';
 import { serve } from '../support/servers.mjs';
 
-const BODIES = { '/json': '{"name":"größe"}', '/spaced': '{ "n": 1.0 }', '/text': 'deadbeef', '/gzip': 'unzipped text', '/binary': ALL_BYTES };
+const BODIES = {
+  '/json': '{"name":"größe"}',
+  '/spaced': '{ "n": 1.0 }',
+  '/text': 'deadbeef',
+  '/gzip': 'unzipped text',
+  '/binary': ALL_BYTES,
+};
 const PATHS = Object.keys(BODIES);
 
 function handle(req, res) {
   const type = { '/json': 'application/json', '/binary': 'image/png' }[req.url] ?? 'text/plain';
-  if (req.url === '/gzip') res.writeHead(200, { 'Content-Type': type, 'Content-Encoding': 'gzip' }).end(gzipSync(BODIES[req.url]));
+  if (req.url === '/gzip')
+    res.writeHead(200, { 'Content-Type': type, 'Content-Encoding': 'gzip' }).end(gzipSync(BODIES[req.url]));
   else res.writeHead(200, { 'Content-Type': type, 'Set-Cookie': ['a=1', 'b=2'] }).end(BODIES[req.url]);
 }
 
@@ -65,7 +72,11 @@ for (const [name, script] of Object.entries(RECORDERS)) {
         for (const path of PATHS) {
           const { body } = await CLIENTS.fetch(server.url + path);
           // nock parses JSON before it saves it.
-          t.deepEqual(body, Buffer.from(name === 'nock.back' && path === '/spaced' ? '{"n":1}' : BODIES[path]), `${file} ${path}`);
+          t.deepEqual(
+            body,
+            Buffer.from(name === 'nock.back' && path === '/spaced' ? '{"n":1}' : BODIES[path]),
+            `${file} ${path}`,
+          );
         }
       });
     }
@@ -90,13 +101,18 @@ async function exported(t, format) {
 
 test('the real nock loads our nock export, and serves the same bytes', async (t) => {
   const { url, bodies, path } = await exported(t, 'nock');
-  const { output } = await runScript(`import http from 'node:http'; import nock from 'nock'; nock.load(${JSON.stringify(path)}); ${getAll(url)} console.log(bodies.join());`);
+  const { output } = await runScript(
+    `import http from 'node:http'; import nock from 'nock'; nock.load(${JSON.stringify(path)}); ${getAll(url)} console.log(bodies.join());`,
+  );
   t.is(output.trim(), bodies.join());
 });
 
 test('a HAR schema validator accepts our HAR export', async (t) => {
   const document = JSON.parse(readFileSync((await exported(t, 'har')).path, 'utf8'));
   await t.notThrowsAsync(validateHar(document));
-  t.deepEqual(document.log.entries.map(({ response }) => response.status), [...Array(6).fill(200), 0]);
+  t.deepEqual(
+    document.log.entries.map(({ response }) => response.status),
+    [...Array(6).fill(200), 0],
+  );
   t.is(document.log.entries[3].response.content.text, BODIES['/gzip']);
 });

@@ -23,43 +23,77 @@ const recording = (dir, mode, url, paths) => `
   });
 `;
 
-test.serial('a process killed at 50 random moments of a save leaves the old cassette or the new one, whole', async (t) => {
-  const server = await serve(t, (req, res) => res.end(req.url.slice(1, 3).repeat(req.url.endsWith('side') ? 1_500_000 : 400_000)));
-  const cassette = tape(t);
-  const save = async (version, killAfter) => {
-    const script = recording(cassette.dir, 'all', server.url, ['a', 'b', 'side'].map((name) => `/${version}${name}`));
-    const child = spawn(process.execPath, ['--input-type=module', '-e', script], { cwd: ROOT, stdio: ['ignore', 'pipe', 'inherit'] });
-    const exited = once(child, 'exit');
-    await once(child.stdout, 'data');
-    const start = performance.now();
-    if (killAfter !== undefined) await sleep(killAfter).then(() => child.kill('SIGKILL'));
-    const [, signal] = await exited;
-    return { signal, took: performance.now() - start };
-  };
-  await save(10);
-  const { took } = await save(11);
-  let [current, killed] = ['11', 0];
-  for (const [index, share] of fc.sample(fc.nat(1000), { seed: 6, numRuns: 50, unbiased: true }).entries()) {
-    const version = String(12 + index);
-    if ((await save(version, (took * share) / 1000)).signal) killed++;
-    const bodies = (await readCassette(cassette.path)).interactions.map(({ response }) => response.text());
-    if (bodies[0].startsWith(version)) current = version;
-    t.true(bodies.join() === [400_000, 400_000, 1_500_000].map((count) => current.repeat(count)).join(), `after save ${version}`);
-  }
-  t.true(killed > 0);
-  await save(99);
-  t.deepEqual(readdirSync(cassette.dir).filter((name) => /\.(tmp|lock)$/.test(name)), []);
-});
+test.serial(
+  'a process killed at 50 random moments of a save leaves the old cassette or the new one, whole',
+  async (t) => {
+    const server = await serve(t, (req, res) =>
+      res.end(req.url.slice(1, 3).repeat(req.url.endsWith('side') ? 1_500_000 : 400_000)),
+    );
+    const cassette = tape(t);
+    const save = async (version, killAfter) => {
+      const script = recording(
+        cassette.dir,
+        'all',
+        server.url,
+        ['a', 'b', 'side'].map((name) => `/${version}${name}`),
+      );
+      const child = spawn(process.execPath, ['--input-type=module', '-e', script], {
+        cwd: ROOT,
+        stdio: ['ignore', 'pipe', 'inherit'],
+      });
+      const exited = once(child, 'exit');
+      await once(child.stdout, 'data');
+      const start = performance.now();
+      if (killAfter !== undefined) await sleep(killAfter).then(() => child.kill('SIGKILL'));
+      const [, signal] = await exited;
+      return { signal, took: performance.now() - start };
+    };
+    await save(10);
+    const { took } = await save(11);
+    let [current, killed] = ['11', 0];
+    for (const [index, share] of fc.sample(fc.nat(1000), { seed: 6, numRuns: 50, unbiased: true }).entries()) {
+      const version = String(12 + index);
+      if ((await save(version, (took * share) / 1000)).signal) killed++;
+      const bodies = (await readCassette(cassette.path)).interactions.map(({ response }) => response.text());
+      if (bodies[0].startsWith(version)) current = version;
+      t.true(
+        bodies.join() === [400_000, 400_000, 1_500_000].map((count) => current.repeat(count)).join(),
+        `after save ${version}`,
+      );
+    }
+    t.true(killed > 0);
+    await save(99);
+    t.deepEqual(
+      readdirSync(cassette.dir).filter((name) => /\.(tmp|lock)$/.test(name)),
+      [],
+    );
+  },
+);
 
 test('eight processes that append at once lose no interaction', async (t) => {
   const [server, cassette] = [await serve(t), tape(t)];
   const paths = Array.from({ length: 8 }, (_, worker) => [`/${worker}a`, `/${worker}b`]);
   // Every process has read the file before any is answered.
   const waiting = [];
-  server.server.removeAllListeners('request').on('request', (req, res) => (req.url.endsWith('a') ? res.end() : waiting.push(res) === 8 && waiting.forEach((held) => held.end())));
-  const results = await Promise.all(paths.map((own) => runScript(recording(cassette.dir, 'new_episodes', server.url, own))));
-  t.deepEqual(results.map(({ output }) => output), Array(8).fill('saving\n'));
-  t.deepEqual(cassette.saved().map(({ request }) => request.uri.slice(server.url.length)).sort(), paths.flat());
+  server.server
+    .removeAllListeners('request')
+    .on('request', (req, res) =>
+      req.url.endsWith('a') ? res.end() : waiting.push(res) === 8 && waiting.forEach((held) => held.end()),
+    );
+  const results = await Promise.all(
+    paths.map((own) => runScript(recording(cassette.dir, 'new_episodes', server.url, own))),
+  );
+  t.deepEqual(
+    results.map(({ output }) => output),
+    Array(8).fill('saving\n'),
+  );
+  t.deepEqual(
+    cassette
+      .saved()
+      .map(({ request }) => request.uri.slice(server.url.length))
+      .sort(),
+    paths.flat(),
+  );
   t.deepEqual(readdirSync(cassette.dir), ['tape.json']);
 });
 
@@ -77,7 +111,12 @@ test('a write that fails is an error, and keeps the old cassette', async (t) => 
   cassette.write([written('http://127.0.0.1:2/')]);
   const before = cassette.text();
   // The shell's limit on file size stands in for a full disk.
-  const { code, stderr } = await run('sh', ['-c', 'trap "" XFSZ; ulimit -f 100; exec "$0" --input-type=module -e "$1"', process.execPath, recording(cassette.dir, 'all', server.url, ['/big'])]);
+  const { code, stderr } = await run('sh', [
+    '-c',
+    'trap "" XFSZ; ulimit -f 100; exec "$0" --input-type=module -e "$1"',
+    process.execPath,
+    recording(cassette.dir, 'all', server.url, ['/big']),
+  ]);
   t.is(code, 1);
   t.regex(stderr, /Can't save .*EFBIG[^]*ERR_CASSETTE_WRITE/);
   t.deepEqual([cassette.text(), readdirSync(cassette.dir)], [before, ['tape.json']]);
@@ -87,9 +126,12 @@ test('a folder that can not be made is an error that names it', async (t) => {
   const [server, cassette] = [await serve(t), tape(t)];
   const dir = join(cassette.dir, 'cassettes');
   mkdirSync(dir);
-  await t.throwsAsync(cassette.record({ dir }, async () => {
-    await fetchText(server.url);
-    rmSync(dir, { recursive: true });
-    writeFileSync(dir, 'a file');
-  }), { code: 'ERR_CASSETTE_WRITE', message: /cassettes\/tape.json/ });
+  await t.throwsAsync(
+    cassette.record({ dir }, async () => {
+      await fetchText(server.url);
+      rmSync(dir, { recursive: true });
+      writeFileSync(dir, 'a file');
+    }),
+    { code: 'ERR_CASSETTE_WRITE', message: /cassettes\/tape.json/ },
+  );
 });

@@ -15,7 +15,17 @@ export function request(url, { body, via, ...options } = {}, send = (req) => req
       const chunks = [];
       let error;
       res.on('data', (chunk) => chunks.push(chunk)).on('error', (cause) => (error = cause));
-      res.on('close', () => resolve({ req, res, status: res.statusCode, chunks, error, body: Buffer.concat(chunks), text: Buffer.concat(chunks).toString() }));
+      res.on('close', () =>
+        resolve({
+          req,
+          res,
+          status: res.statusCode,
+          chunks,
+          error,
+          body: Buffer.concat(chunks),
+          text: Buffer.concat(chunks).toString(),
+        }),
+      );
     });
     req.on('error', (error) => req.res || reject(error));
     send(req);
@@ -27,7 +37,13 @@ export const CLIENTS = {
   async fetch(url, options) {
     const response = await fetch(url, options).catch((error) => Promise.reject(error.cause ?? error));
     const body = Buffer.from(await response.arrayBuffer());
-    return { status: response.status, statusText: response.statusText, headers: Object.fromEntries(response.headers), body, text: body.toString() };
+    return {
+      status: response.status,
+      statusText: response.statusText,
+      headers: Object.fromEntries(response.headers),
+      body,
+      text: body.toString(),
+    };
   },
   async 'node:http'(url, options) {
     const { res, status, body, text } = await request(url, options);

@@ -9,7 +9,9 @@ process.removeAllListeners('warning').on('warning', (warning) => heard.push(warn
 /** The package's notices that mention `text`. Node delivers a warning on the next tick. */
 export async function notices(text) {
   await new Promise((resolve) => process.nextTick(resolve));
-  return heard.filter(({ name, message }) => name === 'CassetteWarning' && message.includes(text)).map(({ message }) => message);
+  return heard
+    .filter(({ name, message }) => name === 'CassetteWarning' && message.includes(text))
+    .map(({ message }) => message);
 }
 
 /** Every other warning, such as one about leaking listeners. */

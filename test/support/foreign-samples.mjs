@@ -14,8 +14,20 @@ const betamax = (path, response, request = {}) => ({
 const har = (path, content, headers = {}, extra = {}) => ({
   startedDateTime: '2022-01-01T00:00:00.000Z',
   time: 12.5,
-  request: { method: 'GET', url: `${ORIGIN}${path}`, headers: [{ name: ':authority', value: 'x' }, { name: 'content-length', value: 0 }] },
-  response: { status: 200, statusText: '', headers: Object.entries(headers).map(([name, value]) => ({ name, value })), content },
+  request: {
+    method: 'GET',
+    url: `${ORIGIN}${path}`,
+    headers: [
+      { name: ':authority', value: 'x' },
+      { name: 'content-length', value: 0 },
+    ],
+  },
+  response: {
+    status: 200,
+    statusText: '',
+    headers: Object.entries(headers).map(([name, value]) => ({ name, value })),
+    content,
+  },
   ...extra,
 });
 
@@ -23,10 +35,20 @@ export const SAMPLES = {
   'betamax.json': {
     recorded_with: 'betamax/0.8.1',
     http_interactions: [
-      betamax('/gzip', { headers: { 'Content-Encoding': ['gzip'], 'Content-Length': '999' }, body: { encoding: null, string: '', base64_string: zipped.toString('base64') } }),
+      betamax('/gzip', {
+        headers: { 'Content-Encoding': ['gzip'], 'Content-Length': '999' },
+        body: { encoding: null, string: '', base64_string: zipped.toString('base64') },
+      }),
       betamax('/latin', { body: { encoding: 'ISO-8859-1', string: 'café' } }),
-      betamax('/stale', { headers: { 'Content-Encoding': 'gzip', 'Transfer-Encoding': ['chunked'] }, body: { string: 'plain' } }),
-      betamax('/old', { status: undefined, status_code: 404, body: { string: 'for <AUTH_TOKEN>' } }, { body: '', headers: { Authorization: 'token <AUTH_TOKEN>' } }),
+      betamax('/stale', {
+        headers: { 'Content-Encoding': 'gzip', 'Transfer-Encoding': ['chunked'] },
+        body: { string: 'plain' },
+      }),
+      betamax(
+        '/old',
+        { status: undefined, status_code: 404, body: { string: 'for <AUTH_TOKEN>' } },
+        { body: '', headers: { Authorization: 'token <AUTH_TOKEN>' } },
+      ),
     ],
   },
   'ruby.yml': `---
@@ -71,7 +93,12 @@ recorded_with: VCR 6.0.0
 `,
   'ruby.json': {
     recorded_with: 'VCR 5.1.0',
-    http_interactions: [{ request: { method: 'get', uri: `${ORIGIN}/wrapped` }, response: { status: { code: 200 }, body: { encoding: 'UTF-8', base64_string: 'Zm9yIDxBVVRI\nX1RPS0VOPg==\n' } } }],
+    http_interactions: [
+      {
+        request: { method: 'get', uri: `${ORIGIN}/wrapped` },
+        response: { status: { code: 200 }, body: { encoding: 'UTF-8', base64_string: 'Zm9yIDxBVVRI\nX1RPS0VOPg==\n' } },
+      },
+    ],
   },
   'ruby-1.yml': `---
 - !ruby/struct:VCR::HTTPInteraction
@@ -138,8 +165,16 @@ interactions:
     log: {
       creator: { name: 'Polly.JS' },
       entries: [
-        har('/base64', { encoding: 'base64', text: JSON.stringify([front.toString('base64'), back.toString('base64')]) }, { 'content-encoding': 'gzip' }),
-        har('/hex', { text: JSON.stringify([front.toString('hex'), back.toString('hex')]) }, { 'content-encoding': 'gzip' }),
+        har(
+          '/base64',
+          { encoding: 'base64', text: JSON.stringify([front.toString('base64'), back.toString('base64')]) },
+          { 'content-encoding': 'gzip' },
+        ),
+        har(
+          '/hex',
+          { text: JSON.stringify([front.toString('hex'), back.toString('hex')]) },
+          { 'content-encoding': 'gzip' },
+        ),
         har('/list', { text: '["ab"]' }, { 'content-encoding': 'gzip' }),
         har('/hook', { encoding: 'base64', text: '{"plain":true}' }, { 'content-encoding': 'gzip' }),
         har('/binary', { _isBinary: true, text: 'ff00' }),
@@ -158,13 +193,35 @@ interactions:
     },
   },
   'nock.json': [
-    { scope: ORIGIN, method: 'GET', path: '/chunks', body: '', status: 200, response: [front.toString('hex'), back.toString('hex')], rawHeaders: ['Content-Encoding', 'gzip'], responseIsBinary: false },
-    { scope: 'http://127.0.0.1', port: 2, method: 'post', path: '/parsed', body: { a: 1 }, reply: '201', response: ['ab'], headers: { 'content-length': '99' } },
+    {
+      scope: ORIGIN,
+      method: 'GET',
+      path: '/chunks',
+      body: '',
+      status: 200,
+      response: [front.toString('hex'), back.toString('hex')],
+      rawHeaders: ['Content-Encoding', 'gzip'],
+      responseIsBinary: false,
+    },
+    {
+      scope: 'http://127.0.0.1',
+      port: 2,
+      method: 'post',
+      path: '/parsed',
+      body: { a: 1 },
+      reply: '201',
+      response: ['ab'],
+      headers: { 'content-length': '99' },
+    },
   ],
   'undici.json': {
     hash: {
       request: { method: 'GET', url: `${ORIGIN}/keyed`, headers: {}, body: '' },
-      response: { statusCode: 200, headers: { 'set-cookie': 'a=1; Expires=Wed, 01 Jan 2070 00:00:00 GMT, b=2' }, body: 'b2s=' },
+      response: {
+        statusCode: 200,
+        headers: { 'set-cookie': 'a=1; Expires=Wed, 01 Jan 2070 00:00:00 GMT, b=2' },
+        body: 'b2s=',
+      },
       timestamp: '2025-01-01T00:00:00.000Z',
     },
   },

@@ -15,23 +15,43 @@ async function must(file, args, cwd) {
 /** Packing runs the build, so it is done on a copy, and the dist/ that other tests are using stays put. */
 function copyOfSource(root) {
   const source = join(root, 'source');
-  for (const name of ['src', 'scripts', 'docs', 'README.md', 'LICENSE', 'package.json', 'package-lock.json', 'tsconfig.json', '.gitignore']) cpSync(join(ROOT, name), join(source, name), { recursive: true });
+  for (const name of [
+    'src',
+    'scripts',
+    'docs',
+    'README.md',
+    'LICENSE',
+    'package.json',
+    'package-lock.json',
+    'tsconfig.json',
+    '.gitignore',
+  ])
+    cpSync(join(ROOT, name), join(source, name), { recursive: true });
   return source;
 }
 
 /** Needs no network: the runtime dependencies are copied in first, so npm finds them in place. */
 async function installPacked(source, dir) {
-  const { packages, dependencies } = { ...JSON.parse(readFileSync(join(ROOT, 'package-lock.json'), 'utf8')), ...JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8')) };
+  const { packages, dependencies } = {
+    ...JSON.parse(readFileSync(join(ROOT, 'package-lock.json'), 'utf8')),
+    ...JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8')),
+  };
   linkModules(source, ['typescript', 'rolldown', '@types', ...Object.keys(dependencies)]);
   const tarball = join(source, (await must('npm', ['pack', '--silent'], source)).trim().split('\n').at(-1));
-  for (const [path, { dev }] of Object.entries(packages)) if (path && !dev) cpSync(join(ROOT, path), join(dir, path), { recursive: true });
+  for (const [path, { dev }] of Object.entries(packages))
+    if (path && !dev) cpSync(join(ROOT, path), join(dir, path), { recursive: true });
   await must('npm', ['install', '--offline', '--no-audit', '--no-fund', tarball], dir);
   return tarball;
 }
 
 /** npm installs the dev dependencies to build a git URL, which takes the registry. .ci/run asks for this. */
 async function installFromGit(source, dir) {
-  for (const args of [['init'], ['add', '.'], ['-c', 'user.name=test', '-c', 'user.email=test@example.test', 'commit', '-m', 'Copy']]) await must('git', args, source);
+  for (const args of [
+    ['init'],
+    ['add', '.'],
+    ['-c', 'user.name=test', '-c', 'user.email=test@example.test', 'commit', '-m', 'Copy'],
+  ])
+    await must('git', args, source);
   await must('npm', ['install', '--no-audit', '--no-fund', `git+${pathToFileURL(source)}`], dir);
 }
 

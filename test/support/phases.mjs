@@ -6,7 +6,8 @@ import { tape } from './scratch.mjs';
  */
 export async function samePhases(t, server, scenario, options = {}) {
   const cassette = tape(t, options);
-  const received = () => (server.requests ?? []).splice(0).map(({ method, url, rawHeaders, body }) => ({ method, url, rawHeaders, body }));
+  const received = () =>
+    (server.requests ?? []).splice(0).map(({ method, url, rawHeaders, body }) => ({ method, url, rawHeaders, body }));
   const seen = await scenario();
   const sent = received();
   t.deepEqual(await cassette.record(scenario), seen, 'recording');

@@ -10,18 +10,32 @@ export const NODE_MAJOR = Number(process.versions.node.split('.')[0]);
 /** Runs a program to its end. One that hangs is killed, and has no exit code. */
 export function run(file, args, { env, ...options } = {}) {
   // The variables of this run's own ava and npm would steer the child's.
-  const inherited = Object.entries(process.env).filter(([name]) => !/^(AVA_|NODE_TEST_|FORCE_COLOR$|npm_(package|lifecycle|command|config_(local_)?prefix))/.test(name));
+  const inherited = Object.entries(process.env).filter(
+    ([name]) => !/^(AVA_|NODE_TEST_|FORCE_COLOR$|npm_(package|lifecycle|command|config_(local_)?prefix))/.test(name),
+  );
   return new Promise((resolve) => {
-    execFile(file, args, { cwd: ROOT, timeout: 150_000, maxBuffer: 2 ** 28, env: { ...Object.fromEntries(inherited), ...env }, ...options }, (error, stdout, stderr) => {
-      resolve({ code: error ? error.code : 0, stdout, stderr, output: stdout + stderr });
-    });
+    execFile(
+      file,
+      args,
+      {
+        cwd: ROOT,
+        timeout: 150_000,
+        maxBuffer: 2 ** 28,
+        env: { ...Object.fromEntries(inherited), ...env },
+        ...options,
+      },
+      (error, stdout, stderr) => {
+        resolve({ code: error ? error.code : 0, stdout, stderr, output: stdout + stderr });
+      },
+    );
   });
 }
 
 export const runNode = (args, options) => run(process.execPath, args, options);
 
 /** Runs ES module source in a process of its own, in which the package and the dev dependencies resolve. */
-export const runScript = (source, { flags = [], ...options } = {}) => runNode([...flags, '--input-type=module', '-e', source], options);
+export const runScript = (source, { flags = [], ...options } = {}) =>
+  runNode([...flags, '--input-type=module', '-e', source], options);
 
 /** Runs the cassette-deck command. */
 export const deck = (cwd, ...args) => runNode([join(ROOT, 'dist/cli/main.js'), ...args], { cwd });

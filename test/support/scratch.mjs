@@ -15,7 +15,10 @@ export function scratch(t) {
 export function writeFiles(dir, files) {
   for (const [name, contents] of Object.entries(files)) {
     mkdirSync(dirname(join(dir, name)), { recursive: true });
-    writeFileSync(join(dir, name), typeof contents === 'string' || Buffer.isBuffer(contents) ? contents : `${JSON.stringify(contents, null, 2)}\n`);
+    writeFileSync(
+      join(dir, name),
+      typeof contents === 'string' || Buffer.isBuffer(contents) ? contents : `${JSON.stringify(contents, null, 2)}\n`,
+    );
   }
 }
 
@@ -23,7 +26,10 @@ export function writeFiles(dir, files) {
 export function tape(t, defaults = {}) {
   const dir = scratch(t);
   const path = join(dir, 'tape.json');
-  const inMode = (mode) => (...args) => useCassette('tape', { dir, mode, ...defaults, ...(args.length > 1 && args[0]) }, args.at(-1));
+  const inMode =
+    (mode) =>
+    (...args) =>
+      useCassette('tape', { dir, mode, ...defaults, ...(args.length > 1 && args[0]) }, args.at(-1));
   const text = () => readFileSync(path, 'utf8');
   return {
     dir,
@@ -33,9 +39,14 @@ export function tape(t, defaults = {}) {
     record: inMode('all'),
     replay: inMode('none'),
     saved: () => JSON.parse(text()).interactions,
-    write: (contents) => writeFiles(dir, { 'tape.json': Array.isArray(contents) ? { format: 1, interactions: contents } : contents }),
+    write: (contents) =>
+      writeFiles(dir, { 'tape.json': Array.isArray(contents) ? { format: 1, interactions: contents } : contents }),
   };
 }
 
 /** A hand-written interaction, as it stands in a file. */
-export const written = (uri, text = 'ok', extra = {}) => ({ request: { method: 'GET', uri }, response: { status: 200, body: { text } }, ...extra });
+export const written = (uri, text = 'ok', extra = {}) => ({
+  request: { method: 'GET', uri },
+  response: { status: 200, body: { text } },
+  ...extra,
+});

@@ -12,9 +12,18 @@ let certificate;
 
 /** A self-signed key and certificate for localhost. */
 export function tlsIdentity() {
-  const altNames = [{ type: 2, value: 'localhost' }, { type: 7, ip: '127.0.0.1' }];
+  const altNames = [
+    { type: 2, value: 'localhost' },
+    { type: 7, ip: '127.0.0.1' },
+  ];
   certificate ??= import('selfsigned')
-    .then(({ generate }) => generate([{ name: 'commonName', value: 'localhost' }], { keyType: 'ec', algorithm: 'sha256', extensions: [{ name: 'subjectAltName', altNames }] }))
+    .then(({ generate }) =>
+      generate([{ name: 'commonName', value: 'localhost' }], {
+        keyType: 'ec',
+        algorithm: 'sha256',
+        extensions: [{ name: 'subjectAltName', altNames }],
+      }),
+    )
     .then((pems) => ({ key: pems.private, cert: pems.cert }));
   return certificate;
 }
@@ -27,13 +36,19 @@ async function listen(t, server, scheme, socketPath) {
     sockets.add(socket.on('error', () => {}).on('close', () => sockets.delete(socket)));
   });
   await once(socketPath ? server.listen(socketPath) : server.listen(0, '127.0.0.1'), 'listening');
-  const stop = () => new Promise((resolve) => {
-    server.close(resolve);
-    for (const socket of sockets) socket.destroy();
-  });
+  const stop = () =>
+    new Promise((resolve) => {
+      server.close(resolve);
+      for (const socket of sockets) socket.destroy();
+    });
   t.teardown(stop);
   const { port } = server.address();
-  return Object.assign(state, { server, stop, port, url: socketPath ? 'http://localhost' : `${scheme}://127.0.0.1:${port}` });
+  return Object.assign(state, {
+    server,
+    stop,
+    port,
+    url: socketPath ? 'http://localhost' : `${scheme}://127.0.0.1:${port}`,
+  });
 }
 
 const KINDS = {
@@ -61,12 +76,19 @@ export async function serve(t, handle = echo, { kind = 'http', streams = false }
     if (!streams) seen.body = await buffer(req).catch(() => undefined);
     if (streams || seen.body) handle(req, res, seen.body, count);
   });
-  return Object.assign(await listen(t, server, tls ? 'https' : 'http', kind === 'unix' ? join(scratch(t), 's') : undefined), { requests, ...tls });
+  return Object.assign(
+    await listen(t, server, tls ? 'https' : 'http', kind === 'unix' ? join(scratch(t), 's') : undefined),
+    { requests, ...tls },
+  );
 }
 
 /** Starts a server that answers each request with exactly these bytes, and closes. */
 export function serveRaw(t, bytes) {
-  return listen(t, net.createServer((socket) => socket.once('data', () => socket.end(bytes, 'latin1'))), 'http');
+  return listen(
+    t,
+    net.createServer((socket) => socket.once('data', () => socket.end(bytes, 'latin1'))),
+    'http',
+  );
 }
 
 /** Starts a forward proxy, which tunnels and forwards to loopback only. */
@@ -75,12 +97,21 @@ export async function serveProxy(t) {
     const { port, pathname, search } = new URL(req.url);
     // A raw socket, so that the proxy's own traffic is no cassette's business.
     const upstream = net.connect(port, '127.0.0.1').on('error', () => res.destroy());
-    const headers = req.rawHeaders.flatMap((name, at) => (at % 2 || /^(proxy-|connection|transfer-encoding|content-length)/i.test(name) ? [] : `${name}: ${req.rawHeaders[at + 1]}\r\n`));
-    buffer(req).then((body) => {
-      upstream.write(`${req.method} ${pathname}${search} HTTP/1.1\r\n${headers.join('')}Content-Length: ${body.length}\r\nConnection: close\r\n\r\n`);
-      upstream.write(body);
-      upstream.pipe(req.socket);
-    }, () => upstream.destroy());
+    const headers = req.rawHeaders.flatMap((name, at) =>
+      at % 2 || /^(proxy-|connection|transfer-encoding|content-length)/i.test(name)
+        ? []
+        : `${name}: ${req.rawHeaders[at + 1]}\r\n`,
+    );
+    buffer(req).then(
+      (body) => {
+        upstream.write(
+          `${req.method} ${pathname}${search} HTTP/1.1\r\n${headers.join('')}Content-Length: ${body.length}\r\nConnection: close\r\n\r\n`,
+        );
+        upstream.write(body);
+        upstream.pipe(req.socket);
+      },
+      () => upstream.destroy(),
+    );
   });
   server.on('connect', (req, client) => {
     const upstream = net.connect(Number(req.url.split(':').at(-1)), '127.0.0.1', () => {

@@ -16,7 +16,8 @@ const SEEN = Symbol('cassette-deck.seen');
 /** nock replaces the exported class with a subclass. */
 function requestPrototype(): object {
   let prototype: object = http.ClientRequest.prototype;
-  while (Object.getPrototypeOf(prototype) !== http.OutgoingMessage.prototype) prototype = Object.getPrototypeOf(prototype);
+  while (Object.getPrototypeOf(prototype) !== http.OutgoingMessage.prototype)
+    prototype = Object.getPrototypeOf(prototype);
   return prototype;
 }
 
@@ -43,7 +44,11 @@ const AGENT: PropertyDescriptor = {
 function checkSeen({ request }: { request: ClientRequest }): void {
   if (SEEN in request || !currentFrame()) return;
   const uri = requestUri(`${request.protocol}//${request.getHeader('host') ?? request.host}`, request.path);
-  const error = reportEscape(request.method, uri, 'the request was created before that opened. Create it inside the callback.');
+  const error = reportEscape(
+    request.method,
+    uri,
+    'the request was created before that opened. Create it inside the callback.',
+  );
   if (error) request.destroy(error);
 }
 

@@ -41,7 +41,8 @@ function connectAlone(request: Request, options: ConnectOptions): void {
 export function sendLive(request: Request, options: ConnectOptions): void {
   if (!request.agent) return connectAlone(request, options);
   // Agents built on agent-base otherwise look for node:https in the call stack, where it no longer is.
-  if ('callback' in request.agent || 'isSecureEndpoint' in request.agent) options.secureEndpoint ??= request.protocol === 'https:';
+  if ('callback' in request.agent || 'isSecureEndpoint' in request.agent)
+    options.secureEndpoint ??= request.protocol === 'https:';
   request.agent.addRequest(request, options);
 }
 
@@ -73,7 +74,11 @@ export class LiveRequest {
     override(request, {
       emit: (event: string, ...args: unknown[]) => {
         this.hear(event, args[0]);
-        if (this.skipsContinue && (event === 'continue' || (event === 'information' && (args[0] as InformationEvent).statusCode === 100))) return true;
+        if (
+          this.skipsContinue &&
+          (event === 'continue' || (event === 'information' && (args[0] as InformationEvent).statusCode === 100))
+        )
+          return true;
         return runInFrame(this.frame, () => emit.call(request, event, ...args));
       },
       destroy: (error) => {
@@ -133,7 +138,12 @@ export class LiveRequest {
   private watchResponse(response: Response, capture: Capture): void {
     const { push, destroy, _dump: dump } = response;
     let isDumped = false;
-    capture.head(response.statusCode!, response.statusMessage ?? '', new HeaderList(response.rawHeaders.slice()), response.httpVersion);
+    capture.head(
+      response.statusCode!,
+      response.statusMessage ?? '',
+      new HeaderList(response.rawHeaders.slice()),
+      response.httpVersion,
+    );
     override(response, {
       push: (chunk: Buffer | null, encoding) => {
         if (chunk) capture.data(chunk);

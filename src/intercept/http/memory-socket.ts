@@ -44,7 +44,8 @@ export class MemorySocket extends Socket {
     super();
     this.peer = peer;
     this.connecting = true;
-    if (peer.isSecure) Object.assign(this, TLS_FACE, { secureConnecting: true, servername: isIP(peer.host) ? false : peer.host });
+    if (peer.isSecure)
+      Object.assign(this, TLS_FACE, { secureConnecting: true, servername: isIP(peer.host) ? false : peer.host });
   }
 
   /** Emits what a real socket does on its way to being ready, up to the step that is to fail. */
@@ -130,7 +131,9 @@ export class MemorySocket extends Socket {
   /** Behind `remoteAddress` and its kin. */
   _getpeername(): object {
     const { host, port, isUnix } = this.peer;
-    return isUnix || this.connecting ? {} : { address: isIP(host) ? host : '127.0.0.1', family: isIP(host) === 6 ? 'IPv6' : 'IPv4', port };
+    return isUnix || this.connecting
+      ? {}
+      : { address: isIP(host) ? host : '127.0.0.1', family: isIP(host) === 6 ? 'IPv6' : 'IPv4', port };
   }
 
   /** Behind `address()`, `localAddress` and their kin. */
@@ -140,9 +143,21 @@ export class MemorySocket extends Socket {
 
   static {
     Object.defineProperties(this.prototype, {
-      pending: { get(this: MemorySocket) { return this.connecting; } },
-      bytesRead: { get(this: MemorySocket) { return this.counts.read; } },
-      bytesWritten: { get(this: MemorySocket) { return this.counts.written; } },
+      pending: {
+        get(this: MemorySocket) {
+          return this.connecting;
+        },
+      },
+      bytesRead: {
+        get(this: MemorySocket) {
+          return this.counts.read;
+        },
+      },
+      bytesWritten: {
+        get(this: MemorySocket) {
+          return this.counts.written;
+        },
+      },
     });
   }
 }

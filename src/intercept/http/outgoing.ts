@@ -35,15 +35,19 @@ export function watchRequest(request: Request, exchange: Exchange): () => void {
     if (ends || size >= declared) exchange.end();
     else exchange.headSent();
   };
-  const watched = (original: Method, ends: () => boolean): Method => function (chunk, encoding, callback) {
-    const isLate = request.writableEnded || request.destroyed;
-    const result = original.call(this, chunk, encoding, callback);
-    if (!isLate) note(ends(), chunk, encoding);
-    return result;
-  };
+  const watched = (original: Method, ends: () => boolean): Method =>
+    function (chunk, encoding, callback) {
+      const isLate = request.writableEnded || request.destroyed;
+      const result = original.call(this, chunk, encoding, callback);
+      if (!isLate) note(ends(), chunk, encoding);
+      return result;
+    };
   request.write = watched(request.write, () => false);
   request.end = watched(request.end, () => true);
-  request.flushHeaders = watched(request.flushHeaders, () => !request.chunkedEncoding && !/^content-length:/im.test(request._header!));
+  request.flushHeaders = watched(
+    request.flushHeaders,
+    () => !request.chunkedEncoding && !/^content-length:/im.test(request._header!),
+  );
   takeHead();
   return () => hasHead && note(false);
 }

@@ -47,14 +47,21 @@ export class SocketSink implements Sink {
     // body that has neither, which leaves no way to send trailers or to cut that body short.
     if (headers.has('transfer-encoding')) headers.delete('content-length');
     if (allowsBody(this.request.method, response.status)) {
-      const needsChunks = response.trailers ?? (response.error && isClosed(response.error) && !headers.has('content-length'));
+      const needsChunks =
+        response.trailers ?? (response.error && isClosed(response.error) && !headers.has('content-length'));
       if (needsChunks && !headers.has('transfer-encoding')) {
         headers.delete('content-length');
         headers.append('Transfer-Encoding', 'chunked');
       }
-      this.framing = /chunked\s*$/i.test(headers.get('transfer-encoding') ?? '') ? 'chunks' : headers.has('content-length') ? 'length' : 'close';
+      this.framing = /chunked\s*$/i.test(headers.get('transfer-encoding') ?? '')
+        ? 'chunks'
+        : headers.has('content-length')
+          ? 'length'
+          : 'close';
     }
-    return this.send(`HTTP/${response.httpVersion === '1.0' ? '1.0' : '1.1'} ${response.status} ${response.statusText}\r\n${headerLines(headers)}\r\n`);
+    return this.send(
+      `HTTP/${response.httpVersion === '1.0' ? '1.0' : '1.1'} ${response.status} ${response.statusText}\r\n${headerLines(headers)}\r\n`,
+    );
   }
 
   data(chunk: Buffer): boolean {

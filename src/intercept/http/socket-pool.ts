@@ -18,10 +18,11 @@ export function forgetSockets(): void {
 }
 
 /** Makes an agent's `destroy` close its sockets in memory too. */
-export const destroyWithAgent: Wrap = (destroy) => function (this: AnyAgent) {
-  for (const socket of pools.get(this)?.open ?? []) socket.destroy();
-  return destroy.call(this);
-};
+export const destroyWithAgent: Wrap = (destroy) =>
+  function (this: AnyAgent) {
+    for (const socket of pools.get(this)?.open ?? []) socket.destroy();
+    return destroy.call(this);
+  };
 
 function poolOf(agent: AnyAgent): Pool {
   if (!pools.has(agent)) pools.set(agent, { open: new Set(), idle: new Map() });
@@ -34,7 +35,12 @@ function idleList({ idle }: Pool, origin: string): MemorySocket[] {
 }
 
 function createSocket(request: Request, options: ConnectOptions, idle: MemorySocket[] | undefined): MemorySocket {
-  const socket = new MemorySocket({ host: options.host, port: Number(options.port), isSecure: request.protocol === 'https:', isUnix: Boolean(options.socketPath) });
+  const socket = new MemorySocket({
+    host: options.host,
+    port: Number(options.port),
+    isSecure: request.protocol === 'https:',
+    isUnix: Boolean(options.socketPath),
+  });
   const pool = request.agent && poolOf(request.agent);
   pool?.open.add(socket.once('close', () => pool.open.delete(socket)));
   return socket.on('free', () => {
@@ -47,7 +53,13 @@ function createSocket(request: Request, options: ConnectOptions, idle: MemorySoc
 }
 
 /** Gives `request` a socket in memory. One that is to fail while it connects is always a new one. */
-export function attachSocket(request: Request, options: ConnectOptions, origin: string, user: SocketUser, failsAt?: 'connect' | 'handshake'): MemorySocket {
+export function attachSocket(
+  request: Request,
+  options: ConnectOptions,
+  origin: string,
+  user: SocketUser,
+  failsAt?: 'connect' | 'handshake',
+): MemorySocket {
   const { agent } = request;
   const idle = agent?.keepAlive ? idleList(poolOf(agent), options.socketPath ?? origin) : undefined;
   let reused: MemorySocket | undefined;

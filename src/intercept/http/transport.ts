@@ -40,7 +40,11 @@ export class HttpTransport implements Transport, SocketUser {
     const { request, options } = this;
     const upgrade = request.getHeader('upgrade');
     const headers = new HeaderList(upgrade === undefined ? [] : ['Upgrade', String(upgrade)]);
-    const exchange = route(new CassetteRequest(request.method, requestUri(this.origin, request.path), headers), this, Boolean(options.socketPath));
+    const exchange = route(
+      new CassetteRequest(request.method, requestUri(this.origin, request.path), headers),
+      this,
+      Boolean(options.socketPath),
+    );
     if (!exchange) {
       const frame = currentFrame();
       if (frame) new LiveRequest(request, frame, undefined).watch();
@@ -136,7 +140,13 @@ export class HttpTransport implements Transport, SocketUser {
   /** Tells a client that waits with `Expect: 100-continue` to go on, unless the answer has come without its body. */
   private continueIfExpected(): void {
     const { answer, request } = this.exchange;
-    if (answer || this.hasContinued || this.socket?.user !== this || !/100-continue/i.test(request.headers.get('expect') ?? '')) return;
+    if (
+      answer ||
+      this.hasContinued ||
+      this.socket?.user !== this ||
+      !/100-continue/i.test(request.headers.get('expect') ?? '')
+    )
+      return;
     this.hasContinued = true;
     this.socket.receive(Buffer.from('HTTP/1.1 100 Continue\r\n\r\n'));
   }

@@ -22,8 +22,15 @@ interface Target {
 
 /** The arguments of `tls.connect`, in any of its forms with a port. They are copied, since clients go on to change them. */
 function targetOf(args: unknown[]): Target {
-  const [port, host] = args.filter((arg) => typeof arg === 'string' || typeof arg === 'number') as [Target['port'], Target['host']];
-  return Object.assign({ port, host }, args.find((arg) => typeof arg === 'object'), { signal: undefined });
+  const [port, host] = args.filter((arg) => typeof arg === 'string' || typeof arg === 'number') as [
+    Target['port'],
+    Target['host'],
+  ];
+  return Object.assign(
+    { port, host },
+    args.find((arg) => typeof arg === 'object'),
+    { signal: undefined },
+  );
 }
 
 /** Joins a socket to a stream, so that each reads what the other writes. */
@@ -40,7 +47,9 @@ function bridge(socket: MemorySocket, far: Duplex): void {
 
 /** A TLS socket for a client that waits for the handshake itself. Without a link it has only its protocol to tell. */
 function secureSocket({ host = 'localhost', port }: Target, link: Link | undefined, onSecure: unknown): MemorySocket {
-  const socket = Object.assign(new MemorySocket({ host, port: Number(port), isSecure: true, isUnix: false }), { alpnProtocol: link ? 'h2' : 'http/1.1' });
+  const socket = Object.assign(new MemorySocket({ host, port: Number(port), isSecure: true, isUnix: false }), {
+    alpnProtocol: link ? 'h2' : 'http/1.1',
+  });
   if (typeof onSecure === 'function') socket.once('secureConnect', onSecure as () => void);
   if (link) bridge(socket, link.through(socket).socket);
   nextTurn(() => {
@@ -52,26 +61,35 @@ function secureSocket({ host = 'localhost', port }: Target, link: Link | undefin
 }
 
 /** Wraps `net.connect`. Only a call from `http2.connect` itself is known to be for HTTP/2. */
-export const connectPlain: Wrap = (connect) => function wrapper(this: unknown, ...args: unknown[]): unknown {
-  const target = args[0] as Target | undefined;
-  const origin = typeof target?.host === 'string' && NODE_CLIENT.test(stackAbove(wrapper, 1)) ? originOf('http:', target.host, target.port) : undefined;
-  if (origin === undefined || needsConnection(origin)) return connect.apply(this, args);
-  return Link.inPlaceOf(origin, target!, () => connect.apply(this, args)).socket;
-};
+export const connectPlain: Wrap = (connect) =>
+  function wrapper(this: unknown, ...args: unknown[]): unknown {
+    const target = args[0] as Target | undefined;
+    const origin =
+      typeof target?.host === 'string' && NODE_CLIENT.test(stackAbove(wrapper, 1))
+        ? originOf('http:', target.host, target.port)
+        : undefined;
+    if (origin === undefined || needsConnection(origin)) return connect.apply(this, args);
+    return Link.inPlaceOf(origin, target!, () => connect.apply(this, args)).socket;
+  };
 
 /** Wraps `tls.connect`. A socket that is for no known HTTP/2 client, or that runs over another socket, stays real. */
-export const connectSecure: Wrap = (connect) => function wrapper(this: unknown, ...args: unknown[]): unknown {
-  const target = targetOf(args);
-  const offered = Array.isArray(target.ALPNProtocols) ? target.ALPNProtocols : [];
-  const callers = offered.includes('h2') && target.port && !target.socket ? stackAbove(wrapper, 3) : '';
-  const isForSession = NODE_CLIENT.test(callers);
-  if (!isForSession && !GOT_CLIENT.test(callers)) return connect.apply(this, args);
+export const connectSecure: Wrap = (connect) =>
+  function wrapper(this: unknown, ...args: unknown[]): unknown {
+    const target = targetOf(args);
+    const offered = Array.isArray(target.ALPNProtocols) ? target.ALPNProtocols : [];
+    const callers = offered.includes('h2') && target.port && !target.socket ? stackAbove(wrapper, 3) : '';
+    const isForSession = NODE_CLIENT.test(callers);
+    if (!isForSession && !GOT_CLIENT.test(callers)) return connect.apply(this, args);
 
-  const origin = originOf('https:', target.host ?? 'localhost', target.port);
-  if (needsConnection(origin)) return connect.apply(this, args);
-  const hasChoice = !isForSession && offered.includes('http/1.1');
-  const protocol = hasChoice ? negotiate(origin) : 'h2';
-  if (!protocol) return connect.apply(this, args);
-  const link = protocol === 'h2' ? Link.inPlaceOf(origin, target, () => connect.call(this, target)) : undefined;
-  return secureSocket(target, link, args.find((arg) => typeof arg === 'function'));
-};
+    const origin = originOf('https:', target.host ?? 'localhost', target.port);
+    if (needsConnection(origin)) return connect.apply(this, args);
+    const hasChoice = !isForSession && offered.includes('http/1.1');
+    const protocol = hasChoice ? negotiate(origin) : 'h2';
+    if (!protocol) return connect.apply(this, args);
+    const link = protocol === 'h2' ? Link.inPlaceOf(origin, target, () => connect.call(this, target)) : undefined;
+    return secureSocket(
+      target,
+      link,
+      args.find((arg) => typeof arg === 'function'),
+    );
+  };

@@ -20,8 +20,17 @@ export function closeWhenSent(stream: ServerHttp2Stream): void {
 }
 
 /** Sends a stream that arrived in memory on to the real server, and relays the response. Gives the real stream. */
-export function forward(incoming: ServerHttp2Stream, headers: IncomingHttpHeaders, upstream: ClientHttp2Session, onError: (error: Error) => void, open = upstream.request): ClientHttp2Stream {
-  const outgoing = open.call(upstream, headers, { endStream: incoming.endAfterHeaders, waitForTrailers: !incoming.endAfterHeaders });
+export function forward(
+  incoming: ServerHttp2Stream,
+  headers: IncomingHttpHeaders,
+  upstream: ClientHttp2Session,
+  onError: (error: Error) => void,
+  open = upstream.request,
+): ClientHttp2Stream {
+  const outgoing = open.call(upstream, headers, {
+    endStream: incoming.endAfterHeaders,
+    waitForTrailers: !incoming.endAfterHeaders,
+  });
   let trailers: IncomingHttpHeaders | undefined;
   if (!incoming.endAfterHeaders) incoming.pipe(outgoing);
   outgoing.on('wantTrailers', () => outgoing.closed || outgoing.sendTrailers(sentTrailers.get(incoming) ?? {}));
@@ -35,7 +44,11 @@ export function forward(incoming: ServerHttp2Stream, headers: IncomingHttpHeader
     else outgoing.pipe(incoming, { end: false });
   });
   outgoing.on('end', () => outgoing.rstCode || incoming.end());
-  outgoing.on('error', (error: NodeJS.ErrnoException) => error.code === 'ERR_HTTP2_STREAM_ERROR' || onError((error.cause as Error | undefined) ?? error));
+  outgoing.on(
+    'error',
+    (error: NodeJS.ErrnoException) =>
+      error.code === 'ERR_HTTP2_STREAM_ERROR' || onError((error.cause as Error | undefined) ?? error),
+  );
   outgoing.on('close', () => (outgoing.rstCode ? reset(incoming, outgoing.rstCode) : closeWhenSent(incoming)));
   incoming.on('wantTrailers', () => incoming.closed || incoming.sendTrailers(trailers ?? {}));
   incoming.on('close', () => outgoing.close(CANCEL));

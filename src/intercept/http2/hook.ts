@@ -12,16 +12,19 @@ import { Http2Transport } from './transport';
 
 let sessionPrototype: object | undefined;
 
-const interceptRequest: Wrap = (request) => function (this: ClientHttp2Session, headers?: OutgoingHttpHeaders, options?: ClientSessionRequestOptions) {
-  // undici's requests have been seen already, at their dispatcher.
-  if (this.closed || this.destroyed || isOurSession(this) || symbolOf(this, 'client')) return request.call(this, headers, options);
-  return new Http2Transport(this, Link.under(this), request, [headers, options]).start();
-};
+const interceptRequest: Wrap = (request) =>
+  function (this: ClientHttp2Session, headers?: OutgoingHttpHeaders, options?: ClientSessionRequestOptions) {
+    // undici's requests have been seen already, at their dispatcher.
+    if (this.closed || this.destroyed || isOurSession(this) || symbolOf(this, 'client'))
+      return request.call(this, headers, options);
+    return new Http2Transport(this, Link.under(this), request, [headers, options]).start();
+  };
 
 /** Learns the class of client sessions. One that is being built on a link has its socket by the next tick. */
 export function noticeSession(session: object): void {
   if (!('request' in session)) return;
-  if (!sessionPrototype) patchMethod((sessionPrototype = Object.getPrototypeOf(session) as object), 'request', interceptRequest);
+  if (!sessionPrototype)
+    patchMethod((sessionPrototype = Object.getPrototypeOf(session) as object), 'request', interceptRequest);
   nextTick(() => Link.under(session as ClientHttp2Session));
 }
 
@@ -30,8 +33,13 @@ export function hookHttp2(): void {
   patchMethod(net, 'connect', connectPlain);
   patchMethod(tls(), 'connect', connectSecure);
   if (sessionPrototype) patchMethod(sessionPrototype, 'request', interceptRequest);
-  else if ((mainGlobal.process as unknown as { moduleLoadList: string[] }).moduleLoadList.includes('NativeModule http2')) {
+  else if (
+    (mainGlobal.process as unknown as { moduleLoadList: string[] }).moduleLoadList.includes('NativeModule http2')
+  ) {
     // A session may be open already. Building one more, on no connection, shows its class.
-    http2().connect('http://localhost', { createConnection: () => new PassThrough() }).on('error', () => {}).destroy();
+    http2()
+      .connect('http://localhost', { createConnection: () => new PassThrough() })
+      .on('error', () => {})
+      .destroy();
   }
 }

@@ -31,7 +31,11 @@ function guestsOf(session: ClientHttp2Session): Guests {
 }
 
 /** Makes a stream in memory seem to be of `session`. Gives a function that parts them, for when a real stream takes over. */
-export function joinSession(stream: ClientHttp2Stream, session: ClientHttp2Session, onError: (error: Error) => void): () => void {
+export function joinSession(
+  stream: ClientHttp2Stream,
+  session: ClientHttp2Session,
+  onError: (error: Error) => void,
+): () => void {
   const [own, guest] = [guestsOf(session), { stream, onError }];
   const part = (): void => own.release(guest);
   own.requests.add(guest);

@@ -21,23 +21,26 @@ export function isOurSession(session: object): boolean {
 function ignore(): void {}
 
 function connectOver(origin: string, options: object, createConnection: () => Duplex): ClientHttp2Session {
-  const session = http2().connect(origin, { ...options, createConnection }).on('error', ignore);
+  const session = http2()
+    .connect(origin, { ...options, createConnection })
+    .on('error', ignore);
   ourSessions.add(session);
   return session;
 }
 
 /** Two streams, each of which reads on a later turn what the other writes. */
 function socketPair(): [Duplex, Duplex] {
-  const end = (other: () => Duplex): Duplex => new Duplex({
-    read: ignore,
-    write(chunk: Buffer, _, done) {
-      const copy = Buffer.from(chunk);
-      nextTurn(() => other().push(copy));
-      done();
-    },
-    final: (done) => void nextTurn(() => (other().push(null), done())),
-    destroy: (error, done) => void nextTurn(() => (other().destroy(), done(error))),
-  });
+  const end = (other: () => Duplex): Duplex =>
+    new Duplex({
+      read: ignore,
+      write(chunk: Buffer, _, done) {
+        const copy = Buffer.from(chunk);
+        nextTurn(() => other().push(copy));
+        done();
+      },
+      final: (done) => void nextTurn(() => (other().push(null), done())),
+      destroy: (error, done) => void nextTurn(() => (other().destroy(), done(error))),
+    });
   const pair: [Duplex, Duplex] = [end(() => pair[1]), end(() => pair[0])];
   return pair;
 }
@@ -52,7 +55,10 @@ export class Link {
   /** The streams that are open on each real session. One that is going away may still have some. */
   private readonly forwarding = new WeakMap<ClientHttp2Session, Set<object>>();
   private readonly origin: string;
-  private readonly expected = new Map<ClientHttp2Stream, (stream: ServerHttp2Stream, headers: IncomingHttpHeaders) => void>();
+  private readonly expected = new Map<
+    ClientHttp2Stream,
+    (stream: ServerHttp2Stream, headers: IncomingHttpHeaders) => void
+  >();
 
   private constructor(origin: string, upstream: () => ClientHttp2Session) {
     const [near, far] = socketPair();
@@ -66,7 +72,9 @@ export class Link {
   /** A link that stands in for a connection. `connect` makes the real one, if it is ever needed. */
   static inPlaceOf(origin: string, options: object, connect: () => Duplex): Link {
     let real: ClientHttp2Session | undefined;
-    const link = new Link(origin, () => (real && !real.closed && !real.destroyed ? real : (real = connectOver(origin, options, connect))));
+    const link = new Link(origin, () =>
+      real && !real.closed && !real.destroyed ? real : (real = connectOver(origin, options, connect)),
+    );
     link.socket.once('close', () => real?.destroy());
     return link.through(link.socket);
   }
@@ -106,13 +114,18 @@ export class Link {
       return own && new Proxy(own, { get: (target, key) => (key in face ? face[key] : Reflect.get(target, key)) });
     };
     Object.defineProperty(session, 'socket', { get: socket, configurable: true });
-    for (const [key, value] of isSecure ? Object.entries({ encrypted: true, alpnProtocol: 'h2', originSet: [this.origin] }) : []) {
+    for (const [key, value] of isSecure
+      ? Object.entries({ encrypted: true, alpnProtocol: 'h2', originSet: [this.origin] })
+      : []) {
       Object.defineProperty(session, key, { value, configurable: true });
     }
   }
 
   /** Calls `onArrival` with the server's side of `stream`. */
-  expect(stream: ClientHttp2Stream, onArrival: (stream: ServerHttp2Stream, headers: IncomingHttpHeaders) => void): void {
+  expect(
+    stream: ClientHttp2Stream,
+    onArrival: (stream: ServerHttp2Stream, headers: IncomingHttpHeaders) => void,
+  ): void {
     this.expected.set(stream, onArrival);
     // A stream that closes before it has an id was never sent.
     stream.once('close', () => stream.id ?? this.expected.delete(stream));
@@ -122,7 +135,12 @@ export class Link {
    * Sends a stream on to the real server, and gives the real stream and its session. The client can't unref a session
    * that the link made, so that one holds the process only while it has streams.
    */
-  forward(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, onError: (error: Error) => void, open?: Method): [ClientHttp2Stream, ClientHttp2Session] {
+  forward(
+    stream: ServerHttp2Stream,
+    headers: IncomingHttpHeaders,
+    onError: (error: Error) => void,
+    open?: Method,
+  ): [ClientHttp2Stream, ClientHttp2Session] {
     const real = this.upstream();
     const outgoing = forward(stream, headers, real, onError, open);
     if (isOurSession(real)) {

@@ -28,7 +28,8 @@ export class LiveStream {
     stream.push = (chunk: Buffer | null, encoding) => {
       if (chunk) capture.data(chunk);
       // Node emits the head and the trailers a tick after it has them.
-      else if (!stream.destroyed && !stream.rstCode && !this.hasLeft) nextTick(() => capture.hasHead && capture.end(this.trailers));
+      else if (!stream.destroyed && !stream.rstCode && !this.hasLeft)
+        nextTick(() => capture.hasHead && capture.end(this.trailers));
       return push.call(stream, chunk, encoding) || this.isDraining;
     };
   }
@@ -45,13 +46,18 @@ export class LiveStream {
     if (event === 'headers') capture.inform(status(), '', readHeaders(raw));
     else if (event === 'response') capture.head(status(), '', readHeaders(raw), '2');
     else if (event === 'trailers') this.trailers = readHeaders(raw);
-    else if (event === 'error' || event === 'close') capture.fail(this.failureFrom(value as NodeJS.ErrnoException | undefined));
+    else if (event === 'error' || event === 'close')
+      capture.fail(this.failureFrom(value as NodeJS.ErrnoException | undefined));
   }
 
   private failureFrom(error: NodeJS.ErrnoException | undefined): Failure {
     if (this.hasLeft) return ABANDONED;
     if (error && error.code !== 'ERR_HTTP2_STREAM_ERROR') return failureOf(error.cause ?? error);
     const { rstCode } = this.stream;
-    return failureOf({ code: 'ERR_HTTP2_STREAM_ERROR', message: error?.message ?? `Stream closed with error code ${rstCode}`, rstCode });
+    return failureOf({
+      code: 'ERR_HTTP2_STREAM_ERROR',
+      message: error?.message ?? `Stream closed with error code ${rstCode}`,
+      rstCode,
+    });
   }
 }

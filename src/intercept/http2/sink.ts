@@ -12,7 +12,8 @@ function headerObject(headers: HeaderList, status?: number): OutgoingHttpHeaders
   const object: OutgoingHttpHeaders = Object.assign(Object.create(null), status && { ':status': status });
   for (const [name] of headers) {
     const values = headers.getAll(name);
-    if (!CONNECTION_HEADER.test(name.toLowerCase())) object[name.toLowerCase()] = values.length === 1 ? values[0] : values;
+    if (!CONNECTION_HEADER.test(name.toLowerCase()))
+      object[name.toLowerCase()] = values.length === 1 ? values[0] : values;
   }
   return object;
 }
@@ -25,7 +26,11 @@ export function abortStream(stream: ClientHttp2Stream, error: Error): void {
 /** Fails a stream as Node would. If the connection could not be made, that is its session's error too. */
 export function failStream(stream: ClientHttp2Stream, session: ClientHttp2Session, cause: Error): void {
   if (!failedStep(failureOf(cause))) return void stream.destroy(cause);
-  stream.destroy(Object.assign(new Error(`The pending stream has been canceled (caused by: ${cause.message})`, { cause }), { code: 'ERR_HTTP2_STREAM_CANCEL' }));
+  stream.destroy(
+    Object.assign(new Error(`The pending stream has been canceled (caused by: ${cause.message})`, { cause }), {
+      code: 'ERR_HTTP2_STREAM_CANCEL',
+    }),
+  );
   session.destroy(cause);
 }
 
@@ -43,7 +48,8 @@ export class StreamSink implements Sink {
   }
 
   inform({ status, headers }: Informational): void {
-    if (status !== 100 || !this.skipsContinue) this.send(() => this.server.additionalHeaders(headerObject(headers, status)));
+    if (status !== 100 || !this.skipsContinue)
+      this.send(() => this.server.additionalHeaders(headerObject(headers, status)));
   }
 
   head({ status, trailers }: CassetteResponse, headers: HeaderList, isEmpty: boolean): boolean {
@@ -57,7 +63,8 @@ export class StreamSink implements Sink {
   }
 
   end(trailers: HeaderList | undefined): void {
-    if (trailers) this.server.once('wantTrailers', () => this.send(() => this.server.sendTrailers(headerObject(trailers))));
+    if (trailers)
+      this.server.once('wantTrailers', () => this.send(() => this.server.sendTrailers(headerObject(trailers))));
     this.server.end();
   }
 

@@ -1,4 +1,10 @@
-import type { ClientHttp2Session, ClientHttp2Stream, ClientSessionRequestOptions, IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
+import type {
+  ClientHttp2Session,
+  ClientHttp2Stream,
+  ClientSessionRequestOptions,
+  IncomingHttpHeaders,
+  ServerHttp2Stream,
+} from 'node:http2';
 import { ABANDONED, failureOf } from '../../message/failure';
 import { CassetteRequest } from '../../message/message';
 import { requestUri, splitUri } from '../../message/uri';
@@ -47,7 +53,10 @@ export class Http2Transport implements Transport {
   /** Routes the request, and gives the client's stream. */
   start(): ClientHttp2Stream {
     const [given, options] = this.args;
-    const pseudo = (name: string): string | undefined => (Array.isArray(given) ? given.find((_, at) => at % 2 && given[at - 1] === name) : (given as Record<string, string> | undefined)?.[name]);
+    const pseudo = (name: string): string | undefined =>
+      Array.isArray(given)
+        ? given.find((_, at) => at % 2 && given[at - 1] === name)
+        : (given as Record<string, string> | undefined)?.[name];
     const scheme = pseudo(':scheme') ?? privateField<string>(this.session, 'protocol')!.slice(0, -1);
     this.origin = `${scheme}://${splitUri(`${scheme}://${pseudo(':authority') ?? privateField(this.session, 'authority')}`).host}`;
     const method = pseudo(':method') ?? 'GET';
@@ -80,13 +89,17 @@ export class Http2Transport implements Transport {
   }
 
   goLive(capture: Capture | undefined): void {
-    if (!this.stream && !this.link) return this.listen((this.stream = this.request.apply(this.session, this.args)), this.session, capture);
+    if (!this.stream && !this.link)
+      return this.listen((this.stream = this.request.apply(this.session, this.args)), this.session, capture);
     const client = this.openInMemory();
     client.once('close', () => this.live ?? capture?.fail(ABANDONED));
     void this.arrival!.then(([server, headers]) => {
       if (client.closed) return;
       try {
-        this.listen(...this.link!.forward(server, headers, (error) => failStream(client, this.session, error), this.request), capture);
+        this.listen(
+          ...this.link!.forward(server, headers, (error) => failStream(client, this.session, error), this.request),
+          capture,
+        );
       } catch (error) {
         capture?.fail(failureOf(error));
         client.destroy(error as Error);
@@ -116,7 +129,11 @@ export class Http2Transport implements Transport {
     if (answer?.kind === 'record' || !frame) return;
     // The session's socket throws once the session has gone, so only its port is kept.
     const note = (): void => {
-      const caller = { socket: { localPort: session.socket?.localPort }, target: String(stream.sentHeaders[':path']), frame };
+      const caller = {
+        socket: { localPort: session.socket?.localPort },
+        target: String(stream.sentHeaders[':path']),
+        frame,
+      };
       callers.add(caller);
       stream.once('close', () => callers.delete(caller));
     };
@@ -130,11 +147,13 @@ export class Http2Transport implements Transport {
     const link = (this.link ??= Link.beside(this.origin, session));
     const stream: ClientHttp2Stream = (this.stream = this.request.apply(link.session, this.args));
     const sink = (this.sink = new StreamSink(stream, session));
-    this.arrival = new Promise((resolve) => link.expect(stream, (server, headers) => {
-      sink.server = server;
-      if (!this.exchange.answer) this.receiveMeanwhile(server, headers);
-      resolve([server, headers]);
-    }));
+    this.arrival = new Promise((resolve) =>
+      link.expect(stream, (server, headers) => {
+        sink.server = server;
+        if (!this.exchange.answer) this.receiveMeanwhile(server, headers);
+        resolve([server, headers]);
+      }),
+    );
     stream.once('close', () => (this.playback?.stop(), this.exchange.leave()));
     if (link.session !== session) {
       this.letGo = joinSession(stream, session, (error) => {
@@ -159,14 +178,15 @@ export class Http2Transport implements Transport {
 
   private watch(stream: ClientHttp2Stream): ClientHttp2Stream {
     const { exchange } = this;
-    const watched = (original: Method, ends: boolean): Method => function (chunk, encoding, callback) {
-      const isLate = stream.writableEnded || stream.closed || stream.destroyed;
-      const result = original.call(this, chunk, encoding, callback);
-      const bytes = isLate ? undefined : bytesOf(chunk, encoding);
-      if (bytes) exchange.write(bytes);
-      if (ends && !isLate) exchange.end();
-      return result;
-    };
+    const watched = (original: Method, ends: boolean): Method =>
+      function (chunk, encoding, callback) {
+        const isLate = stream.writableEnded || stream.closed || stream.destroyed;
+        const result = original.call(this, chunk, encoding, callback);
+        const bytes = isLate ? undefined : bytesOf(chunk, encoding);
+        if (bytes) exchange.write(bytes);
+        if (ends && !isLate) exchange.end();
+        return result;
+      };
     stream.write = watched(stream.write, false);
     stream.end = watched(stream.end, true);
     emitInFrame(stream, exchange.frame);

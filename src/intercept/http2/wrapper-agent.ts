@@ -5,15 +5,16 @@ import { type Method, override, patchMethod, type Wrap } from '../patches';
 
 const bound = new WeakSet<object>();
 
-const keepFrames: Wrap = (getSession) => function (this: object, origin: unknown, options: unknown, callers?: { resolve: Method }[]) {
-  const frame = currentFrame();
-  for (const caller of Array.isArray(callers) ? callers.filter((one) => !bound.has(one)) : []) {
-    const { resolve } = caller;
-    bound.add(caller);
-    override(caller, { resolve: (session: unknown) => runInFrame(frame, () => resolve(session)) });
-  }
-  return getSession.call(this, origin, options, callers);
-};
+const keepFrames: Wrap = (getSession) =>
+  function (this: object, origin: unknown, options: unknown, callers?: { resolve: Method }[]) {
+    const frame = currentFrame();
+    for (const caller of Array.isArray(callers) ? callers.filter((one) => !bound.has(one)) : []) {
+      const { resolve } = caller;
+      bound.add(caller);
+      override(caller, { resolve: (session: unknown) => runInFrame(frame, () => resolve(session)) });
+    }
+    return getSession.call(this, origin, options, callers);
+  };
 
 /** Hooks the class of such an agent, given an agent or the class's prototype. */
 export function noticeWrapperAgent(agent: object | undefined): void {

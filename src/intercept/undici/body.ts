@@ -49,7 +49,8 @@ export class BodyReader {
   constructor(exchange: Exchange, body: object) {
     const serialized = serialize(body);
     const chunks = serialized?.chunks ?? (body as Chunks);
-    if (serialized?.type && !exchange.request.headers.has('content-type')) exchange.request.headers.append('content-type', serialized.type);
+    if (serialized?.type && !exchange.request.headers.has('content-type'))
+      exchange.request.headers.append('content-type', serialized.type);
     this.exchange = exchange;
     this.body = body;
     this.canRepeat = Boolean(serialized);
@@ -90,7 +91,7 @@ export class BodyReader {
       await this.reading;
       yield* this.held!.splice(0);
       this.release();
-      for (let chunk; !this.isDone && (chunk = await this.next()); ) yield chunk;
+      for (let chunk; !this.isDone && (chunk = await this.next());) yield chunk;
     } finally {
       if (!this.isDone) await this.iterator.return?.();
     }

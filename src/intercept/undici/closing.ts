@@ -19,14 +19,17 @@ export function release(dispatcher: Dispatcher, receiver: Receiver): void {
 }
 
 /** Without a callback, undici's `close` makes a promise and calls itself with one. */
-export const closeAfterHeld: Wrap = (close) => function (this: Dispatcher, callback?: unknown) {
-  const closeNow = (): unknown => close.call(this, callback);
-  return typeof callback === 'function' && held.get(this)?.defers(closeNow) ? undefined : closeNow();
-};
+export const closeAfterHeld: Wrap = (close) =>
+  function (this: Dispatcher, callback?: unknown) {
+    const closeNow = (): unknown => close.call(this, callback);
+    return typeof callback === 'function' && held.get(this)?.defers(closeNow) ? undefined : closeNow();
+  };
 
 /** Fails the held dispatches first. */
-export const destroyHeld: Wrap = (destroy) => function (this: Dispatcher, ...args: unknown[]) {
-  const error = typeof args[0] === 'function' ? undefined : args[0];
-  for (const receiver of [...held.get(this)?.requests ?? []]) receiver.abort(error ?? undiciError(GIVING_UP.destroyed));
-  return destroy.apply(this, args);
-};
+export const destroyHeld: Wrap = (destroy) =>
+  function (this: Dispatcher, ...args: unknown[]) {
+    const error = typeof args[0] === 'function' ? undefined : args[0];
+    for (const receiver of [...(held.get(this)?.requests ?? [])])
+      receiver.abort(error ?? undiciError(GIVING_UP.destroyed));
+    return destroy.apply(this, args);
+  };

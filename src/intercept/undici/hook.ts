@@ -25,7 +25,8 @@ let current: Ticket | undefined;
 /** The private keys are the same for all dispatchers of one class. */
 function keyOf(dispatcher: Dispatcher, name: 'url' | 'factory'): symbol | undefined {
   const prototype = Object.getPrototypeOf(dispatcher);
-  if (!privateKeys.has(prototype)) privateKeys.set(prototype, { url: symbolOf(dispatcher, 'url'), factory: symbolOf(dispatcher, 'factory') });
+  if (!privateKeys.has(prototype))
+    privateKeys.set(prototype, { url: symbolOf(dispatcher, 'url'), factory: symbolOf(dispatcher, 'factory') });
   return privateKeys.get(prototype)![name];
 }
 
@@ -40,29 +41,37 @@ function hasOwnClients(dispatcher: Dispatcher): boolean {
   return key !== undefined && !(dispatcher as Record<symbol, Method>)[key]!.name.startsWith('defaultFactory');
 }
 
-const intercept: Wrap = (dispatch) => function (this: Dispatcher, options: DispatchOptions & { [TICKET]?: Ticket; [FRAME]?: Frame }, handler: Handler) {
-  const url = isHooked && boundUrl(this);
-  const isSound = typeof options?.path === 'string' && typeof options.method === 'string' && typeof handler === 'object' && handler !== null;
-  // A Client of undici 6 follows redirects between its two hooked methods, so the inner one sees each hop.
-  if (!url || !isSound || this.closed || this.destroyed || (options.maxRedirections && dispatch.name === 'dispatch')) return dispatch.call(this, options, handler);
-  // A Client that was made before any scope opened shows its class only now.
-  noticeDispatcher(this);
-  if (hasOwnClients(this)) return dispatch.call(this, { ...options, [FRAME]: currentFrame() }, handler);
-  const send = (marked: typeof options, receiver: Handler): boolean => {
-    const outer = current;
-    current = marked[TICKET];
-    try {
-      return dispatch.call(this, marked, receiver);
-    } catch (error) {
-      current?.rejected(error);
-      throw error;
-    } finally {
-      current = outer;
-    }
+const intercept: Wrap = (dispatch) =>
+  function (this: Dispatcher, options: DispatchOptions & { [TICKET]?: Ticket; [FRAME]?: Frame }, handler: Handler) {
+    const url = isHooked && boundUrl(this);
+    const isSound =
+      typeof options?.path === 'string' &&
+      typeof options.method === 'string' &&
+      typeof handler === 'object' &&
+      handler !== null;
+    // A Client of undici 6 follows redirects between its two hooked methods, so the inner one sees each hop.
+    if (!url || !isSound || this.closed || this.destroyed || (options.maxRedirections && dispatch.name === 'dispatch'))
+      return dispatch.call(this, options, handler);
+    // A Client that was made before any scope opened shows its class only now.
+    noticeDispatcher(this);
+    if (hasOwnClients(this)) return dispatch.call(this, { ...options, [FRAME]: currentFrame() }, handler);
+    const send = (marked: typeof options, receiver: Handler): boolean => {
+      const outer = current;
+      current = marked[TICKET];
+      try {
+        return dispatch.call(this, marked, receiver);
+      } catch (error) {
+        current?.rejected(error);
+        throw error;
+      } finally {
+        current = outer;
+      }
+    };
+    if (options[TICKET]) return send(options, handler);
+    return runInFrame(FRAME in options ? options[FRAME] : currentFrame(), () =>
+      new UndiciTransport(this, url, options, handler, send).start(),
+    );
   };
-  if (options[TICKET]) return send(options, handler);
-  return runInFrame(FRAME in options ? options[FRAME] : currentFrame(), () => new UndiciTransport(this, url, options, handler, send).start());
-};
 
 function patchClass(prototype: object): void {
   if (Object.hasOwn(prototype, 'dispatch') && Object.hasOwn(prototype, 'destroyed')) {
@@ -77,7 +86,11 @@ function patchClass(prototype: object): void {
 
 /** Hooks the copy of undici that a dispatcher comes from. */
 export function noticeDispatcher(dispatcher: object): void {
-  for (let prototype = Object.getPrototypeOf(dispatcher); prototype && !isKnown.has(prototype); prototype = Object.getPrototypeOf(prototype)) {
+  for (
+    let prototype = Object.getPrototypeOf(dispatcher);
+    prototype && !isKnown.has(prototype);
+    prototype = Object.getPrototypeOf(prototype)
+  ) {
     isKnown.add(prototype);
     known.add(new WeakRef(prototype));
     patchClass(prototype);
@@ -97,8 +110,13 @@ function onCreated({ request }: { request: CoreRequest }): void {
   const ticket = current;
   current = undefined;
   if (ticket) return ticket.created(request);
-  const cause = 'it came from an undici dispatcher that was made before, by a bundled copy of undici. Make the dispatcher inside the callback.';
-  const error = reportEscape(request.method, requestUri(String(request.origin).replace(/\/$/, ''), request.path), cause);
+  const cause =
+    'it came from an undici dispatcher that was made before, by a bundled copy of undici. Make the dispatcher inside the callback.';
+  const error = reportEscape(
+    request.method,
+    requestUri(String(request.origin).replace(/\/$/, ''), request.path),
+    cause,
+  );
   if (error) request.error = error;
 }
 

@@ -23,12 +23,24 @@ export interface Dispatcher {
 }
 
 /** A dispatch handler: `onConnect` and its kin up to undici 7, or `onRequestStart` and its kin from 7 on. */
-export type Handler = Partial<Record<
-  | 'onConnect' | 'onHeaders' | 'onData' | 'onComplete' | 'onError'
-  | 'onRequestStart' | 'onResponseStart' | 'onResponseData' | 'onResponseEnd' | 'onResponseError'
-  | 'onResponseStarted' | 'onBodySent' | 'onRequestSent',
-  Method
->>;
+export type Handler = Partial<
+  Record<
+    | 'onConnect'
+    | 'onHeaders'
+    | 'onData'
+    | 'onComplete'
+    | 'onError'
+    | 'onRequestStart'
+    | 'onResponseStart'
+    | 'onResponseData'
+    | 'onResponseEnd'
+    | 'onResponseError'
+    | 'onResponseStarted'
+    | 'onBodySent'
+    | 'onRequestSent',
+    Method
+  >
+>;
 
 /** What a Client makes of a dispatch. The connection calls its methods, which call the handler's. */
 export interface CoreRequest extends Handler {

@@ -15,8 +15,20 @@ import { recordedFailure } from './errors';
 import type { CoreRequest, Handler } from './internals';
 
 /** A request's methods up to undici 7, and from undici 8. Their arguments are the same. */
-const OLD_NAMES = { start: 'onConnect', head: 'onHeaders', data: 'onData', end: 'onComplete', error: 'onError' } as const;
-const NEW_NAMES = { start: 'onRequestStart', head: 'onResponseStart', data: 'onResponseData', end: 'onResponseEnd', error: 'onResponseError' } as const;
+const OLD_NAMES = {
+  start: 'onConnect',
+  head: 'onHeaders',
+  data: 'onData',
+  end: 'onComplete',
+  error: 'onError',
+} as const;
+const NEW_NAMES = {
+  start: 'onRequestStart',
+  head: 'onResponseStart',
+  data: 'onResponseData',
+  end: 'onResponseEnd',
+  error: 'onResponseError',
+} as const;
 
 const passedThrough = new WeakMap<CoreRequest, LiveDispatch>();
 
@@ -117,7 +129,8 @@ export class LiveDispatch {
 
   private watchBody(request: CoreRequest, exchange: Exchange): void {
     // Over HTTP/2, undici does not report the chunks of a Node stream, so the stream itself is watched.
-    if (typeof (request.body as Readable | null)?.pipe === 'function') return watchStream(request.body as Readable, exchange);
+    if (typeof (request.body as Readable | null)?.pipe === 'function')
+      return watchStream(request.body as Readable, exchange);
     this.wrap('onBodySent', (call, chunk: unknown) => {
       // undici adds the type of a Blob or of FormData as it sends them.
       const { headers } = exchange.request;
@@ -132,6 +145,8 @@ export class LiveDispatch {
   private wrap(name: keyof Handler, listener: (call: Method, ...args: never[]) => unknown): void {
     const request = this.request!;
     const call = request[name]!.bind(request);
-    override(request, { [name]: (...args: unknown[]) => runInFrame(this.frame, () => listener(call, ...(args as never[]))) });
+    override(request, {
+      [name]: (...args: unknown[]) => runInFrame(this.frame, () => listener(call, ...(args as never[]))),
+    });
   }
 }

@@ -65,7 +65,11 @@ export class Receiver implements Sink {
   start(): void {
     if (this.isStarted) return;
     this.isStarted = true;
-    this.call(() => (this.controller ? this.handler.onRequestStart!(this.controller, {}) : this.handler.onConnect?.((reason: unknown) => this.abort(reason))));
+    this.call(() =>
+      this.controller
+        ? this.handler.onRequestStart!(this.controller, {})
+        : this.handler.onConnect?.((reason: unknown) => this.abort(reason)),
+    );
   }
 
   /** A chunk of the request's body has been taken or, with none, all of it. */
@@ -86,7 +90,9 @@ export class Receiver implements Sink {
   data(chunk: Buffer): boolean {
     // The client may change what it is given.
     const copy = Buffer.from(chunk);
-    return this.call(() => (this.controller ? this.handler.onResponseData?.(this.controller, copy) : this.handler.onData?.(copy)));
+    return this.call(() =>
+      this.controller ? this.handler.onResponseData?.(this.controller, copy) : this.handler.onData?.(copy),
+    );
   }
 
   end(trailers: HeaderList | undefined): void {

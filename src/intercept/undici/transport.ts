@@ -26,12 +26,25 @@ export type Ticket = Pick<LiveDispatch, 'created' | 'rejected'>;
 
 const UNWATCHED: Ticket = { created() {}, rejected() {} };
 /** undici refuses such a dispatch in its own words. Should some version not, it still must not go out. */
-const UNSENDABLE: Ticket = { created: (request) => void (request.error = new TypeError('The request has an invalid method, header or body.')), rejected() {} };
+const UNSENDABLE: Ticket = {
+  created: (request) => void (request.error = new TypeError('The request has an invalid method, header or body.')),
+  rejected() {},
+};
 const DEFAULT_TIMEOUT = 300_000;
 
 function isSendable(method: string, { raw }: HeaderList, body: unknown): boolean {
-  const hasBody = body === undefined || body === null || typeof body === 'string' || types.isAnyArrayBuffer(body)
-    || (typeof body === 'object' && (ArrayBuffer.isView(body) || Symbol.iterator in body || Symbol.asyncIterator in body || 'pipe' in body || 'arrayBuffer' in body || 'stream' in body));
+  const hasBody =
+    body === undefined ||
+    body === null ||
+    typeof body === 'string' ||
+    types.isAnyArrayBuffer(body) ||
+    (typeof body === 'object' &&
+      (ArrayBuffer.isView(body) ||
+        Symbol.iterator in body ||
+        Symbol.asyncIterator in body ||
+        'pipe' in body ||
+        'arrayBuffer' in body ||
+        'stream' in body));
   return hasBody && TOKEN.test(method) && raw.every((text, at) => (at % 2 ? !/[\r\n\0]/.test(text) : TOKEN.test(text)));
 }
 
@@ -68,7 +81,10 @@ export class UndiciTransport implements Transport, ReceiverOwner {
     const headers = readHeaders(this.options.headers);
     if (!isSendable(method, headers, body)) return this.dispatch(UNSENDABLE);
     if (upgrade) headers.append('upgrade', upgrade);
-    const exchange = route(new CassetteRequest(method, requestUri(this.url.origin, search ? `${path}?${search}` : path), headers), this);
+    const exchange = route(
+      new CassetteRequest(method, requestUri(this.url.origin, search ? `${path}?${search}` : path), headers),
+      this,
+    );
     if (!exchange) {
       const frame = currentFrame();
       return this.dispatch(frame ? new LiveDispatch(frame) : UNWATCHED);
@@ -141,7 +157,12 @@ export class UndiciTransport implements Transport, ReceiverOwner {
   timeout(part: 'headers' | 'body'): number {
     const key = `${part}Timeout` as const;
     const { dispatcher } = this;
-    return this.options[key] ?? privateField<number>(dispatcher, `${part} timeout`) ?? privateField<DispatchOptions>(dispatcher, 'options')?.[key] ?? DEFAULT_TIMEOUT;
+    return (
+      this.options[key] ??
+      privateField<number>(dispatcher, `${part} timeout`) ??
+      privateField<DispatchOptions>(dispatcher, 'options')?.[key] ??
+      DEFAULT_TIMEOUT
+    );
   }
 
   private dispatch(ticket: Ticket, body = this.options.body): boolean {

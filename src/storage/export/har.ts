@@ -16,7 +16,12 @@ function nameValues(pairs: Iterable<[string, string]>): object[] {
 /** A valid URL holds no angle brackets, which markers have, and no other character outside RFC 3986. */
 function validUrl(uri: string): string {
   const [, origin = '', rest] = /^([a-z]+:\/\/\[[^\]]*\])?([^#]*)/i.exec(uri)!;
-  return origin + rest!.replace(/[^\w.~:/?@!$&'()*+,;=%-]+|%(?![\da-f]{2})/gi, (run) => encodeURIComponent(Buffer.from(run).toString()));
+  return (
+    origin +
+    rest!.replace(/[^\w.~:/?@!$&'()*+,;=%-]+|%(?![\da-f]{2})/gi, (run) =>
+      encodeURIComponent(Buffer.from(run).toString()),
+    )
+  );
 }
 
 function requestEntry(request: CassetteRequest, httpVersion: string): object {
@@ -65,7 +70,9 @@ function entry({ request, response = NO_RESPONSE, error, recordedAt, timing }: I
 /** The interactions as a HAR 1.2 document. `version` is this package's. */
 export function toHar(interactions: Interaction[], version: string): Exported {
   return {
-    document: { log: { version: '1.2', creator: { name: 'cassette-deck', version }, entries: interactions.map(entry) } },
+    document: {
+      log: { version: '1.2', creator: { name: 'cassette-deck', version }, entries: interactions.map(entry) },
+    },
     losses: lossesIn(interactions, 'HAR', {
       ...COMMON_GAPS,
       'a network error, which becomes status 0': ({ error }) => error,

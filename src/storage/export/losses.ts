@@ -13,7 +13,7 @@ export type Gaps = Record<string, (interaction: Interaction) => unknown>;
 
 /** What neither HAR nor nock can hold. */
 export const COMMON_GAPS: Gaps = {
-  'trailers': ({ response }) => response?.trailers,
+  trailers: ({ response }) => response?.trailers,
   '1xx replies': ({ response }) => response?.informational,
   'a body that was cut or left open': ({ response }) => response?.error ?? response?.open,
   'the link from a removed value to its echo, so replay gives a stand-in': ({ request }) => request.carries,

@@ -18,7 +18,13 @@ function hasOrigin({ uri }: CassetteRequest): boolean {
 
 /** A definition without a body matches any, which is the best there is for one that a live request can't equal. */
 function requestBody({ body, headers, partial }: CassetteRequest): object {
-  if (partial || hasMarker(body) || headers.has('content-encoding') || /^multipart\//i.test(headers.get('content-type') ?? '')) return {};
+  if (
+    partial ||
+    hasMarker(body) ||
+    headers.has('content-encoding') ||
+    /^multipart\//i.test(headers.get('content-type') ?? '')
+  )
+    return {};
   if (!isUtf8(body)) return { body: body.toString('hex') };
   const json = tryParseJson(body.toString())?.value;
   return { body: typeof json === 'object' && json !== null ? json : body.toString() };
@@ -31,8 +37,14 @@ function responseBody({ headers, pieces }: Wire): object {
   const text = isUtf8(bytes) ? bytes.toString() : undefined;
   const json = text === undefined ? undefined : tryParseJson(text);
   if (text !== undefined && !json) return { response: text, responseIsBinary: false };
-  const survives = typeof json?.value === 'object' && json.value !== null && headers.has('content-type') && JSON.stringify(json.value) === text;
-  return survives ? { response: json.value, responseIsBinary: false } : { response: bytes.toString('hex'), responseIsBinary: true };
+  const survives =
+    typeof json?.value === 'object' &&
+    json.value !== null &&
+    headers.has('content-type') &&
+    JSON.stringify(json.value) === text;
+  return survives
+    ? { response: json.value, responseIsBinary: false }
+    : { response: bytes.toString('hex'), responseIsBinary: true };
 }
 
 function definition({ request, response }: Interaction): object {
@@ -57,7 +69,8 @@ export function toNockDefinitions(interactions: Interaction[]): Exported {
       ...COMMON_GAPS,
       'a network error, which is left out': ({ error }) => error,
       'a placeholder for the origin, which is left out': ({ request }) => !hasOrigin(request),
-      'a reason phrase': ({ response }) => response?.statusText && response.statusText !== STATUS_CODES[response.status],
+      'a reason phrase': ({ response }) =>
+        response?.statusText && response.statusText !== STATUS_CODES[response.status],
       'a delay': ({ timing }) => timing,
       'a redacted URL, which will match no request': ({ request }) => hasMarker(request.uri),
     }),

@@ -21,11 +21,25 @@ export const readBetamax: Reader = (document, builder) => {
     const response = fields(item.response, [...place, 'response']);
     const status = isObject(response.status) ? response.status : { code: response.status_code };
     const stored = response.body;
-    if (isObject(stored) && !('base64_string' in stored) && textOf(stored.string)?.includes('\uFFFD')) builder.note('Betamax saved a binary body as text, and some of its bytes are lost');
-    builder.add({
-      request: { method: request.method, uri: request.uri, headers: request.headers, body: requestBody(request.body, [...place, 'request', 'body']) },
-      response: { status: status.code, statusText: status.message, headers: response.headers, body: responseBody(stored, [...place, 'response', 'body']) },
-      recordedAt: dateOf(item.recorded_at),
-    }, place);
+    if (isObject(stored) && !('base64_string' in stored) && textOf(stored.string)?.includes('\uFFFD'))
+      builder.note('Betamax saved a binary body as text, and some of its bytes are lost');
+    builder.add(
+      {
+        request: {
+          method: request.method,
+          uri: request.uri,
+          headers: request.headers,
+          body: requestBody(request.body, [...place, 'request', 'body']),
+        },
+        response: {
+          status: status.code,
+          statusText: status.message,
+          headers: response.headers,
+          body: responseBody(stored, [...place, 'response', 'body']),
+        },
+        recordedAt: dateOf(item.recorded_at),
+      },
+      place,
+    );
   }
 };

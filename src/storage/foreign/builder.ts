@@ -34,7 +34,10 @@ function isPlainText(bytes: Buffer): boolean {
 /** Many files have a coding's header over a body that is decoded already, so only trying tells. */
 function setBody(message: Message, bytes: Buffer): void {
   const codings = codingsOf(message.headers);
-  const decoded = codings.length === 0 || isPlainText(bytes) ? undefined : decode(bytes, codings, bytes[0] === 0x1f && bytes[1] === 0x8b);
+  const decoded =
+    codings.length === 0 || isPlainText(bytes)
+      ? undefined
+      : decode(bytes, codings, bytes[0] === 0x1f && bytes[1] === 0x8b);
   message.body = decoded ?? bytes;
   if (decoded) message.original = { bytes, decodesTo: digest(decoded) };
   else if (codings.includes('zstd') && bytes.subarray(0, 4).equals(ZSTD_MAGIC)) message.encoded = true;
@@ -60,22 +63,38 @@ export class Builder {
   /** Checks and adds the interaction at `place`. */
   add({ request, response, recordedAt, duration }: Draft, place: Place): void {
     const status = Number(textOf(response.status) || NaN);
-    if (!Number.isInteger(status) || status < 0 || status > 999) throw new Malformed(place, 'has no status code, or one that is not a number up to 999.');
+    if (!Number.isInteger(status) || status < 0 || status > 999)
+      throw new Malformed(place, 'has no status code, or one that is not a number up to 999.');
     if (status < 200) return this.note('there is no HTTP response, or only an Upgrade, so it is left out');
     const interaction: Interaction = { request: this.request(request, place), recordedAt };
-    const reason = textOf(response.statusText)?.replace(/[\r\n\0]+/g, ' ').trim() ?? STATUS_CODES[status] ?? '';
-    interaction.response = new CassetteResponse(status, headerValue('statusText', reason), this.headers(response.headers), response.body);
+    const reason =
+      textOf(response.statusText)
+        ?.replace(/[\r\n\0]+/g, ' ')
+        .trim() ??
+      STATUS_CODES[status] ??
+      '';
+    interaction.response = new CassetteResponse(
+      status,
+      headerValue('statusText', reason),
+      this.headers(response.headers),
+      response.body,
+    );
     if (allowsBody(interaction.request.method, status) || status === 204) setBody(interaction.response, response.body);
     const trailers = this.headers(response.trailers);
     if (trailers.raw.length > 0) interaction.response.trailers = trailers;
-    if (duration !== undefined && duration >= 1 && duration < 2 ** 31) interaction.timing = { response: Math.round(duration) };
+    if (duration !== undefined && duration >= 1 && duration < 2 ** 31)
+      interaction.timing = { response: Math.round(duration) };
     this.interactions.push(interaction);
   }
 
   private request({ method, uri, headers, body }: Draft['request'], place: Place): CassetteRequest {
     const name = textOf(method)?.replace(/^:/, '').toUpperCase() ?? '';
     if (!TOKEN.test(name)) throw new Malformed(place, 'has no request method.');
-    if (uri === RUBY_REGEXP) throw new Malformed(place, 'has a !ruby/regexp in place of its URI. Write the URI out, and use matchOn or volatile for what varies.');
+    if (uri === RUBY_REGEXP)
+      throw new Malformed(
+        place,
+        'has a !ruby/regexp in place of its URI. Write the URI out, and use matchOn or volatile for what varies.',
+      );
     if (!textOf(uri)) throw new Malformed(place, 'has no request URL.');
     const request = new CassetteRequest(name, textOf(uri)!, this.headers(headers), EMPTY);
     if (body) setBody(request, body);
@@ -95,8 +114,12 @@ export class Builder {
       }
       for (const value of [values].flat()) {
         // Browsers join repeats with a line break. A break before white space only folds one value.
-        const lines = (Buffer.isBuffer(value) ? value.toString('latin1') : textOf(value) ?? '').replace(/\r?\n[ \t]+|\0/g, ' ').trim().split(/[\r\n]+/);
-        for (const line of name.toLowerCase() === 'set-cookie' ? lines.flatMap(splitCookies) : lines) headers.append(name, line);
+        const lines = (Buffer.isBuffer(value) ? value.toString('latin1') : (textOf(value) ?? ''))
+          .replace(/\r?\n[ \t]+|\0/g, ' ')
+          .trim()
+          .split(/[\r\n]+/);
+        for (const line of name.toLowerCase() === 'set-cookie' ? lines.flatMap(splitCookies) : lines)
+          headers.append(name, line);
       }
     }
     return headers;

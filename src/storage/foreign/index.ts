@@ -30,7 +30,9 @@ function has(value: unknown, ...keys: string[]): value is Record<string, unknown
 
 function recognise(document: unknown): [format: string, read: Reader] | undefined {
   if (has(document, 'http_interactions')) {
-    return /^betamax/i.test(textOf(document.recorded_with) ?? '') ? ['Betamax', readBetamax] : ['Ruby VCR', readRubyVcr];
+    return /^betamax/i.test(textOf(document.recorded_with) ?? '')
+      ? ['Betamax', readBetamax]
+      : ['Ruby VCR', readRubyVcr];
   }
   if (has(document, 'log') && has(document.log, 'entries')) return ['HAR', readHar];
   if (has(document, 'interactions')) {
@@ -38,11 +40,19 @@ function recognise(document: unknown): [format: string, read: Reader] | undefine
     const response = has(first, 'response') ? first.response : undefined;
     if (has(first, 'request') && has(first.request, 'url') && has(response, 'code')) return ['go-vcr', readGoVcr];
     // Without "format", a file of our own differs from vcrpy's in having no version and a number for its status.
-    const isVcrpy = 'version' in document || has(response, 'status_code') || (has(response, 'status') && isObject(response.status));
+    const isVcrpy =
+      'version' in document || has(response, 'status_code') || (has(response, 'status') && isObject(response.status));
     return isVcrpy ? [textOf(document.version) === '2' ? 'go-vcr' : 'vcrpy', readVcrpy] : undefined;
   }
-  const first: unknown = Array.isArray(document) ? document[0] : isObject(document) ? Object.values(document)[0] : undefined;
-  if (!Array.isArray(document)) return has(first, 'request') && (has(first, 'responses') || has(first, 'response', 'timestamp')) ? ['undici snapshot', readUndici] : undefined;
+  const first: unknown = Array.isArray(document)
+    ? document[0]
+    : isObject(document)
+      ? Object.values(document)[0]
+      : undefined;
+  if (!Array.isArray(document))
+    return has(first, 'request') && (has(first, 'responses') || has(first, 'response', 'timestamp'))
+      ? ['undici snapshot', readUndici]
+      : undefined;
   if (has(first, 'hash', 'snapshot')) return ['undici snapshot', readUndici];
   if (document.length === 0 || has(first, 'scope', 'path')) return ['nock', readNock];
   if (!has(first, 'request', 'response')) return undefined;
@@ -63,6 +73,10 @@ export function inflate(path: string, bytes: Buffer): Buffer {
   try {
     return zlib().inflateSync(bytes, { maxOutputLength: MAX_FILE_BYTES });
   } catch {
-    throw unreadable(path, undefined, 'a .zz file must be zlib-deflated YAML, within the size limit for a cassette, and this is not.');
+    throw unreadable(
+      path,
+      undefined,
+      'a .zz file must be zlib-deflated YAML, within the size limit for a cassette, and this is not.',
+    );
   }
 }

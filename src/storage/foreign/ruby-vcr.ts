@@ -13,14 +13,25 @@ function bodyOf(body: unknown, place: Place, hasByteEscapes: boolean): Buffer {
   const stored: Fields = isObject(body) && !Buffer.isBuffer(body) ? body : { string: body };
   if (stored.base64_string !== undefined && stored.base64_string !== null) return looseBase64(stored.base64_string);
   const { string, encoding } = stored;
-  const isBytes = hasByteEscapes && encoding === undefined && typeof string === 'string' && !/[\u0100-\uffff]/.test(string);
+  const isBytes =
+    hasByteEscapes && encoding === undefined && typeof string === 'string' && !/[\u0100-\uffff]/.test(string);
   return isBytes ? Buffer.from(string, 'latin1') : bytesOf(string, place, encoding);
 }
 
 function isTemplate(request: Fields, response: Fields, status: Fields, body: Buffer): boolean {
-  const headers = [...headerPairs(request.headers), ...headerPairs(response.headers)].map(([name, value]) => [textOf(name), [value].flat().map(textOf).join()]);
-  if ([request.method, request.uri, status.code, status.message, ...headers.flat()].some((value) => ERB_TAG.test(textOf(value) ?? ''))) return true;
-  const hasItsLength = headers.some(([name, value]) => name?.toLowerCase() === 'content-length' && Number(value) === body.length);
+  const headers = [...headerPairs(request.headers), ...headerPairs(response.headers)].map(([name, value]) => [
+    textOf(name),
+    [value].flat().map(textOf).join(),
+  ]);
+  if (
+    [request.method, request.uri, status.code, status.message, ...headers.flat()].some((value) =>
+      ERB_TAG.test(textOf(value) ?? ''),
+    )
+  )
+    return true;
+  const hasItsLength = headers.some(
+    ([name, value]) => name?.toLowerCase() === 'content-length' && Number(value) === body.length,
+  );
   const isAsTyped = !(isObject(response.body) && 'base64_string' in response.body);
   return isAsTyped && body.length < HAND_WRITTEN_LENGTH && !hasItsLength && ERB_TAG.test(body.toString());
 }
@@ -29,16 +40,26 @@ function isTemplate(request: Fields, response: Fields, status: Fields, body: Buf
 export const readRubyVcr: Reader = (document, builder, text) => {
   const hasByteEscapes = /(?<!\\)\\x[89a-f][\da-f]/i.test(text);
   const mayBeTemplate = text.includes('<%');
-  for (const [item, place] of Array.isArray(document) ? items(document, []) : items((document as Fields).http_interactions, ['http_interactions'])) {
+  for (const [item, place] of Array.isArray(document)
+    ? items(document, [])
+    : items((document as Fields).http_interactions, ['http_interactions'])) {
     const request = fields(item.request, [...place, 'request']);
     const response = fields(item.response, [...place, 'response']);
     const status = isObject(response.status) ? response.status : { code: response.status ?? response.status_code };
     const body = bodyOf(response.body, [...place, 'response', 'body'], hasByteEscapes);
     if (mayBeTemplate && isTemplate(request, response, status, body)) throw new Malformed(place, ERB_PROBLEM);
-    builder.add({
-      request: { method: request.method, uri: request.uri, headers: request.headers, body: bodyOf(request.body, [...place, 'request', 'body'], hasByteEscapes) },
-      response: { status: status.code, statusText: status.message, headers: response.headers, body },
-      recordedAt: dateOf(item.recorded_at),
-    }, place);
+    builder.add(
+      {
+        request: {
+          method: request.method,
+          uri: request.uri,
+          headers: request.headers,
+          body: bodyOf(request.body, [...place, 'request', 'body'], hasByteEscapes),
+        },
+        response: { status: status.code, statusText: status.message, headers: response.headers, body },
+        recordedAt: dateOf(item.recorded_at),
+      },
+      place,
+    );
   }
 };

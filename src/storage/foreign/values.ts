@@ -21,7 +21,9 @@ export function items(value: unknown, place: Place): [item: Fields, place: Place
 /** The text of a string, a number or bytes. Anything else has none. */
 export function textOf(value: unknown): string | undefined {
   if (Buffer.isBuffer(value)) return value.toString();
-  return typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean' ? String(value) : undefined;
+  return typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean'
+    ? String(value)
+    : undefined;
 }
 
 /** The bytes of a body that is bytes, or text in `charset`, or missing. */
@@ -30,7 +32,8 @@ export function bytesOf(value: unknown, place: Place, charset?: unknown): Buffer
   const text = value === null || value === undefined ? '' : textOf(value);
   if (text === undefined) throw new Malformed(place, 'must be text.');
   // Ruby says ASCII-8BIT or BINARY for raw bytes, which it wrote as text because they were UTF-8.
-  if (typeof charset !== 'string' || /^(utf[-_]?8|(us-)?ascii(-8bit)?|binary|)$/i.test(charset)) return Buffer.from(text);
+  if (typeof charset !== 'string' || /^(utf[-_]?8|(us-)?ascii(-8bit)?|binary|)$/i.test(charset))
+    return Buffer.from(text);
   if (/^utf[-_]?8[-_]sig$/i.test(charset)) return Buffer.from(`\uFEFF${text}`);
   return iconv().encodingExists(charset) ? iconv().encode(text, charset) : Buffer.from(text);
 }
@@ -61,7 +64,10 @@ export function dateOf(value: unknown): Date | undefined {
 export function headerPairs(value: unknown): [name: unknown, value: unknown][] {
   if (!Array.isArray(value)) return isObject(value) && !Buffer.isBuffer(value) ? Object.entries(value) : [];
   return value.flatMap((item: unknown): [unknown, unknown][] => {
-    if (Array.isArray(item)) return Array.isArray(item[0]) ? headerPairs(item.filter((pair) => !Array.isArray(pair?.[0]))) : [[item[0], item[1]]];
+    if (Array.isArray(item))
+      return Array.isArray(item[0])
+        ? headerPairs(item.filter((pair) => !Array.isArray(pair?.[0])))
+        : [[item[0], item[1]]];
     const line = textOf(item);
     if (line === undefined) return isObject(item) ? [[item.name, item.value]] : [];
     return line.includes(':') ? [[line.slice(0, line.indexOf(':')), line.slice(line.indexOf(':') + 1).trim()]] : [];

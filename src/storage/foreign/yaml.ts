@@ -13,10 +13,17 @@ export const RUBY_REGEXP = Symbol('!ruby/regexp');
 let schema: Schema | undefined;
 
 function plainData(): Schema {
-  const { FAILSAFE_SCHEMA, Type, types } = yaml() as ReturnType<typeof yaml> & { types: Record<'null' | 'merge', InstanceType<ReturnType<typeof yaml>['Type']>> };
-  const binary = ['!binary', 'tag:yaml.org,2002:binary'].map((tag) => new Type(tag, { kind: 'scalar', construct: (text: string | null) => Buffer.from(text ?? '', 'base64') }));
+  const { FAILSAFE_SCHEMA, Type, types } = yaml() as ReturnType<typeof yaml> & {
+    types: Record<'null' | 'merge', InstanceType<ReturnType<typeof yaml>['Type']>>;
+  };
+  const binary = ['!binary', 'tag:yaml.org,2002:binary'].map(
+    (tag) => new Type(tag, { kind: 'scalar', construct: (text: string | null) => Buffer.from(text ?? '', 'base64') }),
+  );
   const anyTag = (['scalar', 'sequence', 'mapping'] as const).map((kind) => new Type('', { kind, multi: true }));
-  return FAILSAFE_SCHEMA.extend({ implicit: [types.null, types.merge], explicit: [...binary, new Type('!ruby/regexp', { kind: 'scalar', construct: () => RUBY_REGEXP }), ...anyTag] });
+  return FAILSAFE_SCHEMA.extend({
+    implicit: [types.null, types.merge],
+    explicit: [...binary, new Type('!ruby/regexp', { kind: 'scalar', construct: () => RUBY_REGEXP }), ...anyTag],
+  });
 }
 
 /** The size of a value with its aliases written out. One that holds itself, or nests without end, is infinite. */
@@ -26,13 +33,17 @@ function expandedSize(value: unknown, sizes: Map<object, number>, room = 200): n
   if (room === 0) return Infinity;
   if (!sizes.has(value)) {
     sizes.set(value, Infinity);
-    sizes.set(value, Object.values(value).reduce<number>((sum, item) => sum + expandedSize(item, sizes, room - 1), 1));
+    sizes.set(
+      value,
+      Object.values(value).reduce<number>((sum, item) => sum + expandedSize(item, sizes, room - 1), 1),
+    );
   }
   return sizes.get(value)!;
 }
 
 /** The words for an ERB template, which continue a sentence. */
-export const ERB_PROBLEM = 'holds an ERB template (<% %>), which only Ruby can evaluate. Render it, or put placeholders in its place.';
+export const ERB_PROBLEM =
+  'holds an ERB template (<% %>), which only Ruby can evaluate. Render it, or put placeholders in its place.';
 
 /** Refuses text that could not be parsed because it is an ERB template. */
 export function refuseErb(path: string, text: string): void {
@@ -48,10 +59,18 @@ export function parseYaml(path: string, text: string): unknown {
   } catch (error) {
     refuseErb(path, text);
     const { mark, reason } = error as YAMLException;
-    throw unreadable(path, mark && { line: mark.line + 1, column: mark.column + 1 }, `it is not valid YAML: ${reason ?? 'it is too large or too deep'}.`);
+    throw unreadable(
+      path,
+      mark && { line: mark.line + 1, column: mark.column + 1 },
+      `it is not valid YAML: ${reason ?? 'it is too large or too deep'}.`,
+    );
   }
   if (expandedSize(document, new Map()) > Math.max(text.length * MAX_GROWTH, ALWAYS_ALLOWED)) {
-    throw unreadable(path, undefined, `its YAML aliases expand to more than ${MAX_GROWTH} times its size, or without end.`);
+    throw unreadable(
+      path,
+      undefined,
+      `its YAML aliases expand to more than ${MAX_GROWTH} times its size, or without end.`,
+    );
   }
   return document;
 }
