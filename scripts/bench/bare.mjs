@@ -19,12 +19,10 @@ async function record(path, run) {
       res
         .on('data', (chunk) => (text += chunk))
         .on('end', () =>
-          scope
-            .getStore()
-            .push({
-              request: { uri: req.path },
-              response: { headers: res.rawHeaders, body: { json: JSON.parse(text) } },
-            }),
+          scope.getStore().push({
+            request: { uri: req.path },
+            response: { headers: res.rawHeaders, body: { json: JSON.parse(text) } },
+          }),
         );
     });
     addRequest.call(this, req, options);

@@ -1,5 +1,6 @@
 // Each tool with its default options. `load` imports it, and gives `(name, isRecording, run) => Promise`.
 import { join } from 'node:path';
+import { IS_NEWER_NODE, newest } from '../../test/support/newer-node/index.mjs';
 
 const nockBack = (module) => async (dir) => {
   const { default: nock } = await import(module);
@@ -65,7 +66,7 @@ export const TOOLS = {
   [LIVE]: { load: async () => (name, isRecording, run) => run() },
   'a bare prototype': { load: async (dir) => (await import('./bare.mjs')).bare(dir), only: 'node:http' },
   'nock.back 14': { load: nockBack('nock') },
-  ...(parseInt(process.versions.node) >= 22 && { 'nock.back 15': { load: nockBack('nock15') } }),
+  ...(IS_NEWER_NODE && { 'nock.back 15': { load: nockBack(newest('nock')) } }),
   'Polly.js': { load: polly },
   'vcr-test': { load: vcrTest },
   SnapshotAgent: { load: snapshotAgent, only: 'fetch' },

@@ -1,10 +1,11 @@
 // A project's own nock, loaded before or after this package.
 import test from 'ava';
-import { NODE_MAJOR, runScript } from '../support/processes.mjs';
+import { runScript } from '../support/processes.mjs';
 import { tape } from '../support/scratch.mjs';
 import { serve } from '../support/servers.mjs';
+import { IS_NEWER_NODE, newest } from '../support/newer-node/index.mjs';
 
-for (const [version, module] of [[14, 'nock'], ...(NODE_MAJOR >= 22 ? [[15, 'nock15']] : [])]) {
+for (const [version, module] of [[14, 'nock'], ...(IS_NEWER_NODE ? [[15, newest('nock')]] : [])]) {
   const imports = [`import nock from '${module}';`, "import { useCassette } from 'cassette-deck';"];
   for (const order of ['before', 'after']) {
     test(`nock ${version}, loaded ${order} this package, answers first, and the rest goes to the cassette`, async (t) => {

@@ -8,13 +8,13 @@ import { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { HttpsProxyAgent } from 'https-proxy-agent';
 import { request } from './clients.mjs';
-import { NODE_MAJOR } from './processes.mjs';
+import { IS_NEWER_NODE, newest } from './newer-node/index.mjs';
 
 const earlyFetch = globalThis.fetch;
 const undicis = {
   6: await import('undici6'),
   7: await import('undici'),
-  ...(NODE_MAJOR >= 22 && { 8: await import('undici8') }),
+  ...(IS_NEWER_NODE && { 8: await import(newest('undici')) }),
 };
 
 async function* slowly(chunks) {
