@@ -10,7 +10,6 @@ const LAYERS = [
   ['matching', 'secrets'],
   ['scope', 'storage'],
   ['intercept'],
-  ['lifecycle'],
   ['cassette', 'stubs', 'simulate'],
   ['nock', 'cli'],
 ];

@@ -1,4 +1,4 @@
-import { closeScope, openScope, runInScope } from '../lifecycle/lifecycle';
+import { closeScope, openScope, runInScope } from '../intercept/lifecycle';
 import type { Interaction } from '../message/interaction';
 import { optionsAndCallback } from '../options/arguments';
 import type { Call } from '../scope/scope';

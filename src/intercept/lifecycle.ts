@@ -1,5 +1,5 @@
 // Opening and closing a scope, the same for cassettes and stubs.
-import { installHooks, removeHooks } from '../intercept/hooks';
+import { installHooks, removeHooks } from './hooks';
 import { afterTurn, now, startTimer, stopTimer } from '../platform/clock';
 import { enter, leave, runInFrame } from '../scope/ownership';
 import type { Scope } from '../scope/scope';

@@ -1,5 +1,5 @@
 import { CassetteError } from '../errors';
-import { closeScope, openScope, runInScope } from '../lifecycle/lifecycle';
+import { closeScope, openScope, runInScope } from '../intercept/lifecycle';
 import { ANY, type UrlPattern } from '../matching/url-pattern';
 import { aBoolean, aFunction, type Check, shapeOf } from '../options/check';
 import { optionsAndCallback } from '../options/arguments';
