@@ -5,13 +5,13 @@ import ts from 'typescript-eslint';
 
 /** Each folder of src/ may import only from the layers before its own. */
 const LAYERS = [
-  ['platform', 'options'],
+  ['platform', 'options', 'text'],
   ['message'],
   ['matching', 'secrets'],
   ['scope', 'storage'],
   ['intercept'],
   ['cassette', 'stubs', 'simulate'],
-  ['nock', 'cli'],
+  ['runners', 'nock', 'cli'],
 ];
 
 const layering = LAYERS.slice(0, -1).map((folders, level) => ({

@@ -1,7 +1,7 @@
 /// <reference types="node" preserve="true" />
 export { configure } from './cassette/options';
 export { useCassette } from './cassette/use-cassette';
-export { withCassette } from './cassette/with-cassette';
+export { withCassette } from './runners/with-cassette';
 export { CassetteError, CassetteMissError } from './errors';
 export { ANY } from './matching/url-pattern';
 export { PASS_THROUGH } from './options/pass-through';

@@ -9,7 +9,7 @@ import { History } from '../scope/history';
 import { IgnoreList } from '../scope/ignore';
 import { Scope, type Verdict, WAIT } from '../scope/scope';
 import { isUpgrade, upgradeError } from '../scope/upgrade';
-import { Censor } from '../secrets/censor';
+import { DisplayRedactor } from '../secrets/remove/display-redactor';
 import { displayPath } from '../storage/names';
 import { foreignError } from '../storage/save';
 import { explainMiss } from './miss';
@@ -34,7 +34,7 @@ export class CassetteScope extends Scope {
   private readonly opened: Opened;
   private readonly rules: MatchRules;
   private readonly ignored: IgnoreList;
-  private readonly censor: Censor;
+  private readonly redactor: DisplayRedactor;
   private misses = 0;
 
   constructor(opened: Opened) {
@@ -46,7 +46,7 @@ export class CassetteScope extends Scope {
     this.records = opened.plan.records;
     this.rules = new MatchRules(settings.matchOn, settings.volatile);
     this.ignored = new IgnoreList(settings.ignore, settings.ignoreLocalhost);
-    this.censor = new Censor(policy, this.history.calls);
+    this.redactor = new DisplayRedactor(policy, this.history.calls);
     this.player = new Player(opened, this.rules);
     this.recorder = new Recorder(opened, this.rules);
   }
@@ -86,7 +86,7 @@ export class CassetteScope extends Scope {
   }
 
   describe(request: CassetteRequest): string {
-    return this.censor.describe(request);
+    return this.redactor.describe(request);
   }
 
   async finish(failure: { error: unknown } | undefined): Promise<void> {
@@ -145,7 +145,7 @@ export class CassetteScope extends Scope {
       policy,
     } = this.opened;
     const show = (requests: CassetteRequest[]): CassetteRequest[] =>
-      this.censor.show(requests).map((shown) => policy.blank(shown));
+      this.redactor.show(requests).map((shown) => policy.blank(shown));
     const findsNearest = ++this.misses <= MAX_EXPLAINED;
     return explainMiss(
       { findsNearest, mode, source, exists, foreign, label: this.label, player: this.player, rules: this.rules, show },

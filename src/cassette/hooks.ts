@@ -7,6 +7,14 @@ import { isWholeUri } from '../message/uri';
 import { aStatus, expecting, isObject } from '../options/check';
 import type { InteractionHook } from './options';
 
+const anInteraction = expecting(
+  '{ request, response }, { request, error }, null or nothing',
+  (value) => isObject(value) && isObject(value.request) && isObject(value.response ?? value.error),
+);
+const aMethod = expecting('an HTTP method', (value) => typeof value === 'string' && TOKEN.test(value));
+const aWholeUri = expecting('a whole URL', (value) => typeof value === 'string' && isWholeUri(value));
+const aBody = expecting('a Buffer or a string', (value) => typeof value === 'string' || ArrayBuffer.isView(value));
+
 function copyOf<T extends Message>(message: T): T {
   const { trailers } = message as Partial<CassetteResponse>;
   return changed<Message>(message, {
@@ -18,7 +26,7 @@ function copyOf<T extends Message>(message: T): T {
 
 function bodyOf(body: unknown, place: string): Buffer {
   if (body === undefined || body === null) return EMPTY;
-  expecting('a Buffer or a string', () => typeof body === 'string' || ArrayBuffer.isView(body))(body, `${place}.body`);
+  aBody(body, `${place}.body`);
   return Buffer.isBuffer(body) ? body : Buffer.from(body as string);
 }
 
@@ -28,14 +36,10 @@ function reshape<T extends Message>(blank: T, given: T, place: string): T {
 }
 
 function checked(result: Interaction, place: string): Interaction {
-  const isSound = isObject(result) && isObject(result.request) && isObject(result.response ?? result.error);
-  expecting('{ request, response }, { request, error }, null or nothing', () => isSound)(result, place);
+  anInteraction(result, place);
   const { request, response, error, recordedAt, timing } = result;
-  expecting('an HTTP method', (method) => typeof method === 'string' && TOKEN.test(method))(
-    request.method,
-    `${place}.request.method`,
-  );
-  expecting('a whole URL', (uri) => typeof uri === 'string' && isWholeUri(uri))(request.uri, `${place}.request.uri`);
+  aMethod(request.method, `${place}.request.method`);
+  aWholeUri(request.uri, `${place}.request.uri`);
   const interaction: Interaction = {
     request: reshape(new CassetteRequest('', '', new HeaderList()), request, `${place}.request`),
     recordedAt,
@@ -50,6 +54,12 @@ function checked(result: Interaction, place: string): Interaction {
   return interaction;
 }
 
+function editableCopy(interaction: Interaction): Interaction {
+  const { request, response, error } = interaction;
+  const outcome = response ? { response: copyOf(response) } : { error: { ...error! } };
+  return { ...interaction, request: copyOf(request), ...outcome };
+}
+
 /** The interactions as `hook` leaves them, without those that it drops. `name` is the option's, for errors. */
 export async function applyHook(
   interactions: Interaction[],
@@ -58,26 +68,14 @@ export async function applyHook(
 ): Promise<Interaction[]> {
   const kept: Interaction[] = [];
   for (const interaction of interactions) {
-    const { request, response, error } = interaction;
-    const copy = {
-      ...interaction,
-      request: copyOf(request),
-      ...(response ? { response: copyOf(response) } : { error: { ...error! } }),
-    };
+    const copy = editableCopy(interaction);
     const result = await hook(copy);
+    if (result === null) continue;
     // An arrow function without braces returns whatever its one statement gives.
     const isReplacement = isObject(result) && !ArrayBuffer.isView(result);
-    if (result !== null)
-      kept.push(
-        checked(
-          {
-            recordedAt: interaction.recordedAt,
-            timing: interaction.timing,
-            ...(isReplacement ? result : copy),
-          } as Interaction,
-          `${name}'s result`,
-        ),
-      );
+    const edited = isReplacement ? (result as Interaction) : copy;
+    const { recordedAt, timing } = interaction;
+    kept.push(checked({ recordedAt, timing, ...edited }, `${name}'s result`));
   }
   return kept;
 }

@@ -3,7 +3,7 @@ import type { MatchRules } from '../matching/rules';
 import type { Interaction } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
 import { standIn } from '../secrets/markers';
-import { removedIds } from '../secrets/reveal';
+import { removedIds } from '../secrets/restore/fill-markers';
 
 /** How many that match are looked through for one whose body is equal too. */
 const MAX_RIVALS = 50;

@@ -2,8 +2,8 @@
 import { type Interaction, oldestOf } from '../message/interaction';
 import { now } from '../platform/clock';
 import { notify } from '../platform/notices';
-import { fillPlaceholders } from '../secrets/placeholders';
 import { SecretPolicy } from '../secrets/policy';
+import { fillPlaceholders } from '../secrets/restore/placeholders';
 import { cassettePath, displayPath, refuseCaseClash } from '../storage/names';
 import { foreignError, openCassette } from '../storage/save';
 import { logUsage } from '../storage/usage';

@@ -15,11 +15,11 @@ import {
 } from '../options/check';
 import { parseDuration } from '../options/duration';
 import { anIgnore, type Ignore } from '../scope/ignore';
-import type { RedactOptions } from '../secrets/names';
+import type { RedactOptions } from '../secrets/find/names';
 import type { Placeholders } from '../secrets/policy';
 import { defaultDir } from '../storage/names';
 import type { CassetteStorage } from '../storage/save';
-import { type ChosenMode, chooseMode, type Mode, parseMode } from './mode';
+import { chooseMode, type ChosenMode, type Mode, parseMode } from './mode';
 
 /** A message in a hook, whose body may be set to text. */
 type Editable<T> = Omit<T, 'body'> & { get body(): Buffer; set body(value: Buffer | string) };

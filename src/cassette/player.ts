@@ -5,7 +5,7 @@ import type { Interaction } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
 import type { Stage } from '../scope/scope';
 import type { SecretPolicy } from '../secrets/policy';
-import { Revealer } from '../secrets/reveal';
+import { SecretRestorer } from '../secrets/restore/secret-restorer';
 import { MarkedRecordings } from './marked';
 import type { Opened } from './open';
 
@@ -20,7 +20,7 @@ export class Player {
   private readonly rules: MatchRules;
   private readonly policy: SecretPolicy;
   private readonly allowRepeats: boolean;
-  private readonly revealer?: Revealer;
+  private readonly restorer?: SecretRestorer;
   private readonly index: RecordingIndex<Recording>;
   private readonly marked: MarkedRecordings<Recording>;
   /** Whether any recording ended before its request did. If none did, only a whole request is worth a search. */
@@ -30,12 +30,12 @@ export class Player {
     this.rules = rules;
     this.policy = policy;
     this.allowRepeats = Boolean(settings.allowRepeats);
-    if (mayHaveMarkers) this.revealer = new Revealer(policy);
+    if (mayHaveMarkers) this.restorer = new SecretRestorer(policy);
     this.marked = new MarkedRecordings(rules, (recorded, live) =>
-      this.subjectOf(this.revealer!.request(recorded, live)),
+      this.subjectOf(this.restorer!.request(recorded, live)),
     );
     this.recordings = interactions.map((interaction, index) => {
-      const revealed = this.revealer?.request(interaction.request) ?? interaction.request;
+      const revealed = this.restorer?.request(interaction.request) ?? interaction.request;
       const recording = { interaction, subject: this.subjectOf(revealed), number: index + 1, played: false };
       if (revealed !== interaction.request) this.marked.add(recording);
       return recording;
@@ -74,7 +74,7 @@ export class Player {
   /** Marks a recording as played, and gives it with removed values put back. */
   play(recording: Recording, live: CassetteRequest): Interaction {
     recording.played = true;
-    return this.revealer?.play(recording.interaction, live) ?? recording.interaction;
+    return this.restorer?.play(recording.interaction, live) ?? recording.interaction;
   }
 
   private subjectOf(request: CassetteRequest): CassetteRequest {

@@ -1,12 +1,12 @@
 import type { MatchRules } from '../matching/rules';
-import type { Interaction } from '../message/interaction';
+import { type Interaction, mapMessages } from '../message/interaction';
 import { withoutOriginal } from '../message/message';
 import { withTrueLengths } from '../message/wire';
 import { notify } from '../platform/notices';
 import type { Exchange } from '../scope/exchange';
 import type { Call } from '../scope/scope';
-import { Concealer } from '../secrets/conceal';
-import { escapeLookalikes } from '../secrets/placeholders';
+import { escapeLookalikes } from '../secrets/remove/placeholders';
+import { SecretRemover } from '../secrets/remove/secret-remover';
 import { refuseCaseClash } from '../storage/names';
 import { saveCassette } from '../storage/save';
 import { applyHook } from './hooks';
@@ -64,19 +64,14 @@ export class Recorder {
       plan: { replaces },
       isExpired,
     } = this.opened;
-    const concealer = new Concealer(policy);
+    const remover = new SecretRemover(policy);
     let fresh = escapeLookalikes(this.interactions, policy);
     // A hook may delete the header that shows a value to be a secret, and leave its echo.
-    if (settings.beforeRecord || calls.length > fresh.length) for (const call of calls) concealer.learn(call);
+    if (settings.beforeRecord || calls.length > fresh.length) for (const call of calls) remover.learn(call);
     if (settings.beforeRecord)
       fresh = (await applyHook(fresh, settings.beforeRecord, 'beforeRecord')).map(withTrueLengths);
-    if (settings.preserveExactBodyBytes === false) {
-      fresh = fresh.map((interaction) => ({
-        ...interaction,
-        request: withoutOriginal(interaction.request),
-        response: interaction.response && withoutOriginal(interaction.response),
-      }));
-    }
+    if (settings.preserveExactBodyBytes === false)
+      fresh = fresh.map((interaction) => mapMessages(interaction, withoutOriginal));
     if (!settings.storage) refuseCaseClash(settings.dir, path);
 
     let added: Interaction[] = [];
@@ -86,17 +81,18 @@ export class Recorder {
       (current) => {
         const old = current?.interactions ?? [];
         const kept = replaces ? [] : old;
-        const all = concealer.conceal([...kept, ...fresh]);
+        const all = remover.remove([...kept, ...fresh]);
         added = all.slice(kept.length);
-        standIns = [...concealer.standIns];
+        standIns = [...remover.standIns];
         if (!replaces) return all;
         // Old text may hold, in a place that counts as noise, what has since been named a secret.
-        const clean = concealer.conceal(old).filter((interaction, index) => interaction === old[index]);
+        const clean = remover.remove(old).filter((interaction, index) => interaction === old[index]);
         return keepUnchanged(clean, all, this.rules, isExpired);
       },
       settings.storage,
     );
-    [this.saved, this.exchanges] = [added, []];
+    this.saved = added;
+    this.exchanges = [];
     for (const notice of saveNotices(this.opened, { fresh, added, standIns })) notify(notice);
   }
 }

@@ -2,9 +2,9 @@
 import { failedStep } from '../message/failure';
 import type { Interaction } from '../message/interaction';
 import { splitUri } from '../message/uri';
-import { echoedSlots } from '../secrets/echoes';
-import { placeholderProblems } from '../secrets/placeholders';
-import { describeFixes, type Suspect, suspectsIn, withoutKept } from '../secrets/suspects';
+import { echoedSlots } from '../secrets/find/short-echoes';
+import { describeFixes, type Suspect, suspectsIn, withoutKept } from '../secrets/find/suspects';
+import { placeholderProblems } from '../secrets/remove/placeholders';
 import { displayPath } from '../storage/names';
 import type { Opened } from './open';
 

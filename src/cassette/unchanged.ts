@@ -4,7 +4,7 @@ import { digest } from '../message/digest';
 import type { HeaderList } from '../message/headers';
 import type { Interaction } from '../message/interaction';
 import { splitUri } from '../message/uri';
-import { SecretSearch } from '../secrets/search';
+import { ValueSearch } from '../text/value-search';
 
 /** Headers whose values differ on every call: clocks, request ids, traces, counters and caches' notes. */
 const NOISE = new RegExp(
@@ -114,7 +114,7 @@ export function keepUnchanged(
     )
     .join('\n');
   const ids = fresh.map((interaction, index) => (twins[index] && changedRequests ? idsIn(interaction, rules) : []));
-  const quoted = new Set(new SecretSearch([...new Set(ids.flat())]).find(changedRequests).map(({ value }) => value));
+  const quoted = new Set(new ValueSearch([...new Set(ids.flat())]).find(changedRequests).map(({ value }) => value));
   return fresh.map((interaction, index) => {
     const twin = twins[index];
     if (!twin || ids[index]!.some((id) => quoted.has(id))) return interaction;

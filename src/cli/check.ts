@@ -3,7 +3,7 @@ import { optionError } from '../options/check';
 import { parseDuration } from '../options/duration';
 import { now } from '../platform/clock';
 import { counted, printable } from '../platform/notices';
-import { redactOptionFor, type Suspect, suspectsIn } from '../secrets/suspects';
+import { redactOptionFor, type Suspect, suspectsIn } from '../secrets/find/suspects';
 import { loadFile } from '../storage/load';
 import { displayPath } from '../storage/names';
 import type { Command } from './command';

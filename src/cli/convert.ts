@@ -3,7 +3,7 @@ import { join, resolve, sep } from 'node:path';
 import type { Interaction } from '../message/interaction';
 import { optionError, suggest } from '../options/check';
 import { counted, printable } from '../platform/notices';
-import { suspectsIn } from '../secrets/suspects';
+import { suspectsIn } from '../secrets/find/suspects';
 import { toHar } from '../storage/export/har';
 import type { Exported } from '../storage/export/losses';
 import { toNockDefinitions } from '../storage/export/nock';

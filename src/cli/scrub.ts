@@ -1,8 +1,8 @@
 import type { Interaction } from '../message/interaction';
 import { intactOriginal } from '../message/message';
 import { counted } from '../platform/notices';
-import { Concealer } from '../secrets/conceal';
 import { SecretPolicy } from '../secrets/policy';
+import { SecretRemover } from '../secrets/remove/secret-remover';
 import { loadFile } from '../storage/load';
 import { displayPath } from '../storage/names';
 import { foreignError, saveCassette } from '../storage/save';
@@ -24,8 +24,8 @@ function hasStaleOriginal({ request, response }: Interaction): boolean {
 }
 
 function scrubbed(interactions: Interaction[], policy: SecretPolicy): Interaction[] {
-  return new Concealer(policy)
-    .conceal(interactions)
+  return new SecretRemover(policy)
+    .remove(interactions)
     .map((interaction) => (hasStaleOriginal(interaction) ? { ...interaction } : interaction));
 }
 

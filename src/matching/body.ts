@@ -28,7 +28,7 @@ function summarize(bytes: Buffer): string {
 
 /** Reads a body as multipart, JSON or a form. JSON is known by its looks, since its type is often missing or wrong. */
 function parseBody({ headers, body }: Message): ParsedBody {
-  const parts = partsOf(headers, body);
+  const parts = partsOf(headers.get('content-type'), body);
   if (parts) {
     return {
       fields: parts.map(({ name, filename, start, end }) => [

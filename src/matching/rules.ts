@@ -37,6 +37,10 @@ const LINE_PARTS = ['method', 'scheme', 'host', 'path', 'query'] as const;
 const AFTER: Record<string, string> = { method: ' ', scheme: '://', host: '', path: '', query: '' };
 const CANONICAL_URI = /^https?:\/\/[a-z\d.-]+(?::(?!80\/|443\/)\d+)?\/[^%?#]*$/;
 
+function withoutBoundary(name: string, value: string): string {
+  return name === 'content-type' && boundaryOf(value) ? value.replace(/;\s*boundary=[^;]*/i, '') : value;
+}
+
 /** `matchOn` and `volatile`, as keys for an index and as fields for an explanation. */
 export class MatchRules {
   /** The parts that must agree. */
@@ -143,15 +147,8 @@ export class MatchRules {
   }
 
   private headerFields({ headers }: CassetteRequest): Fields {
-    const names = new Set([...headers].map(([name]) => name.toLowerCase()).filter((name) => this.matchesHeader(name)));
-    const boundary = boundaryOf(headers);
-    return sortFields(
-      [...names].map((name) => [
-        name,
-        name === 'content-type' && boundary
-          ? headers.get(name)!.replace(/;\s*boundary=[^;]*/i, '')
-          : headers.get(name)!,
-      ]),
-    );
+    const names = new Set([...headers].map(([name]) => name.toLowerCase()));
+    const matched = [...names].filter((name) => this.matchesHeader(name));
+    return sortFields(matched.map((name) => [name, withoutBoundary(name, headers.get(name)!)]));
   }
 }

@@ -39,14 +39,15 @@ function wildcards(text: string): string {
 
 function hostMatcher(pattern: string, anyPort: boolean): (host: string, scheme: string) => boolean {
   // URL turns a Unicode name into the punycode that clients send.
-  const ascii =
-    /[\x80-\uffff]/.test(pattern) && URL.canParse(`http://${pattern}`) ? new URL(`http://${pattern}`).host : pattern;
+  const isUnicode = /[\x80-\uffff]/.test(pattern) && URL.canParse(`http://${pattern}`);
+  const ascii = isUnicode ? new URL(`http://${pattern}`).host : pattern;
   const expression = new RegExp(`^${wildcards(ascii)}$`);
-  return (host, scheme) =>
-    expression.test(host) ||
-    expression.test(
-      hostnameOf(host) === host ? `${host}:${scheme === 'https' ? 443 : 80}` : anyPort ? hostnameOf(host) : host,
-    );
+  return (host, scheme) => {
+    if (expression.test(host)) return true;
+    const hostname = hostnameOf(host);
+    if (hostname === host) return expression.test(`${host}:${scheme === 'https' ? 443 : 80}`);
+    return anyPort && expression.test(hostname);
+  };
 }
 
 function pathMatcher(pattern: string, caseSensitive: boolean): (path: string) => Params | undefined {
@@ -55,7 +56,9 @@ function pathMatcher(pattern: string, caseSensitive: boolean): (path: string) =>
     .split('/')
     .map((segment) => {
       const [, name, rest = ''] = /^:([a-z_]\w*)(.*)$/i.exec(segment) ?? [];
-      return name === undefined ? wildcards(segment) : (names.push(name), `([^/]+)${wildcards(rest)}`);
+      if (name === undefined) return wildcards(segment);
+      names.push(name);
+      return `([^/]+)${wildcards(rest)}`;
     });
   const expression = new RegExp(`^${segments.join('/')}$`, caseSensitive ? '' : 'i');
   return (path) => {
@@ -68,12 +71,10 @@ function queryMatcher(
   pattern: string,
   { caseSensitive, exactQuery }: PatternOptions,
 ): (query: string) => string | undefined {
-  const spell = (query: string): string[] =>
-    pairsOf(query).map((pair) =>
-      pair
-        .map((text) => encodeURIComponent(Buffer.from(caseSensitive ? text : text.toLowerCase()).toString()))
-        .join('='),
-    );
+  // The trip through a Buffer mends a lone surrogate, which encodeURIComponent would throw on.
+  const spellWord = (text: string): string =>
+    encodeURIComponent(Buffer.from(caseSensitive ? text : text.toLowerCase()).toString());
+  const spell = (query: string): string[] => pairsOf(query).map((pair) => pair.map(spellWord).join('='));
   const wanted = spell(pattern);
   return (query) => {
     if (wanted.length === 0 && !exactQuery) return undefined;
@@ -86,6 +87,19 @@ function queryMatcher(
   };
 }
 
+/** The pattern, with a bare host written as `//host`. */
+function wholePattern(pattern: string, { coversHosts }: PatternOptions): string {
+  if (/^(?:[a-z][a-z\d+.-]*:\/)?\//i.test(pattern)) return pattern;
+  if (!coversHosts) {
+    throw optionError(
+      `The URL pattern ${JSON.stringify(pattern)} must be a full URL, //host/path or /path. ` +
+        `Did you mean "/${pattern}" or "//${pattern}"?`,
+    );
+  }
+  const isIpv6 = /^[\da-f]*(:[\da-f]*){2,}$/i.test(pattern);
+  return isIpv6 ? `//[${pattern}]` : `//${pattern}`;
+}
+
 /** Compiles a URL pattern. */
 export function compileUrlPattern(pattern: UrlPattern, options: PatternOptions = {}): UrlMatcher {
   if (pattern === ANY || pattern === '*') return () => ({});
@@ -95,16 +109,10 @@ export function compileUrlPattern(pattern: UrlPattern, options: PatternOptions =
       return match ? { ...match.groups } : 'the URL does not match';
     };
   }
-  const bare = !/^(?:[a-z][a-z\d+.-]*:\/)?\//i.test(pattern);
-  if (bare && !options.coversHosts)
-    throw optionError(
-      `The URL pattern ${JSON.stringify(pattern)} must be a full URL, //host/path or /path. Did you mean "/${pattern}" or "//${pattern}"?`,
-    );
-  const whole = bare ? `//${/^[\da-f]*(:[\da-f]*){2,}$/i.test(pattern) ? `[${pattern}]` : pattern}` : pattern;
-  const { scheme, host, path, query } = splitUri(whole);
+  const { scheme, host, path, query } = splitUri(wholePattern(pattern, options));
   const matchesHost = host === '' ? undefined : hostMatcher(host, Boolean(options.coversHosts) && scheme === '');
-  const matchesPath =
-    options.coversHosts && host !== '' && path === '/' ? () => ({}) : pathMatcher(path, Boolean(options.caseSensitive));
+  const coversAllPaths = options.coversHosts && host !== '' && path === '/';
+  const matchesPath = coversAllPaths ? () => ({}) : pathMatcher(path, Boolean(options.caseSensitive));
   const queryProblem = queryMatcher(query, options);
   return (uri) => {
     const sent = splitUri(uri);

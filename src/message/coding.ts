@@ -60,12 +60,10 @@ function codecsFor(codings: string[]): Codec[] | undefined {
  * size limit. With `lenient`, a stream that was cut short gives what it holds.
  */
 export function decode(bytes: Buffer, codings: string[], lenient = false): Buffer | undefined {
+  const undo = (rest: Buffer, codec: Codec): Buffer =>
+    codec.decode(rest, { maxOutputLength: MAX_BODY_BYTES, finishFlush: lenient ? codec.lenientFlush : undefined });
   try {
-    return codecsFor(codings)?.reduceRight(
-      (rest, codec) =>
-        codec.decode(rest, { maxOutputLength: MAX_BODY_BYTES, ...(lenient && { finishFlush: codec.lenientFlush }) }),
-      bytes,
-    );
+    return codecsFor(codings)?.reduceRight(undo, bytes);
   } catch {
     return undefined;
   }

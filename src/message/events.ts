@@ -19,7 +19,10 @@ export function eventSizes(response: CassetteResponse): number[] | undefined {
   const sizes: number[] = [];
   const text = body.toString('latin1');
   let start = 0;
-  for (; end.test(text); start = end.lastIndex) sizes.push(end.lastIndex - start);
+  while (end.test(text)) {
+    sizes.push(end.lastIndex - start);
+    start = end.lastIndex;
+  }
   if (start < body.length) sizes.push(body.length - start);
   return sizes;
 }
@@ -27,5 +30,8 @@ export function eventSizes(response: CassetteResponse): number[] | undefined {
 /** Views of `bytes`, one for each of `sizes`. */
 export function sliceBy(bytes: Buffer, sizes: number[]): Buffer[] {
   let end = 0;
-  return sizes.map((size) => bytes.subarray(end, (end += size)));
+  return sizes.map((size) => {
+    end += size;
+    return bytes.subarray(end - size, end);
+  });
 }

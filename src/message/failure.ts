@@ -40,12 +40,16 @@ export const ABANDONED: Failure = Object.freeze({
   message: 'The client gave up before a response came.',
 });
 
+function textOf(thrown: unknown): string {
+  if (Object(thrown) !== thrown) return String(thrown);
+  const { message } = thrown as { message?: unknown };
+  return typeof message === 'string' ? message : '';
+}
+
 /** The part of an error that a cassette keeps. */
 export function failureOf(thrown: unknown, nested = false): Failure {
   const error = Object(thrown) as Record<string, unknown>;
-  const failure: Failure & Record<string, unknown> = {
-    message: typeof error.message === 'string' ? error.message : error === thrown ? '' : String(thrown),
-  };
+  const failure: Failure & Record<string, unknown> = { message: textOf(thrown) };
   if (typeof error.code === 'string') failure.code = error.code;
   if (typeof error.name === 'string' && error.name !== 'Error') failure.name = error.name;
   for (const key of DETAILS) {

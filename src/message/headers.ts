@@ -63,9 +63,11 @@ export class HeaderList implements Iterable<[name: string, value: string]> {
 
   /** @internal A copy, with each value passed through `edit` if given. */
   copy(edit?: (value: string, name: string) => string): HeaderList {
-    return new HeaderList(
-      edit ? this.raw.map((item, at) => (at % 2 ? edit(item, this.raw[at - 1]!) : item)) : this.raw.slice(),
-    );
+    const raw = this.raw.slice();
+    if (edit) {
+      for (let at = 0; at < raw.length; at += 2) raw[at + 1] = edit(raw[at + 1]!, raw[at]!);
+    }
+    return new HeaderList(raw);
   }
 
   private find(name: string, from: number): number {
@@ -109,7 +111,11 @@ export function headersFrom(source: HeadersLike): HeaderList {
 
 /** The media type, in lower case and without parameters. */
 export function mediaType(headers: HeaderList): string {
-  const value = headers.get('content-type') ?? '';
-  const end = value.indexOf(';');
-  return (end === -1 ? value : value.slice(0, end)).trim().toLowerCase();
+  return essenceOf(headers.get('content-type') ?? '');
+}
+
+/** The media type in the value of a `Content-Type`. */
+export function essenceOf(contentType: string): string {
+  const end = contentType.indexOf(';');
+  return (end === -1 ? contentType : contentType.slice(0, end)).trim().toLowerCase();
 }

@@ -1,5 +1,5 @@
 import type { Failure } from './failure';
-import type { CassetteRequest, CassetteResponse } from './message';
+import type { CassetteRequest, CassetteResponse, Message } from './message';
 
 /** Delays in milliseconds: before the response, and before each event. */
 export interface Timing {
@@ -25,8 +25,21 @@ export function allowsBody(method: string, status: number): boolean {
 
 /** When the oldest of the interactions was recorded, if any of them says. */
 export function oldestOf(interactions: Interaction[]): Date | undefined {
-  return interactions.reduce<Date | undefined>(
-    (oldest, { recordedAt }) => (recordedAt && !(oldest && oldest <= recordedAt) ? recordedAt : oldest),
-    undefined,
-  );
+  let oldest: Date | undefined;
+  for (const { recordedAt } of interactions) {
+    if (recordedAt && (!oldest || recordedAt < oldest)) oldest = recordedAt;
+  }
+  return oldest;
+}
+
+/** `interaction` with `parts`, or the same object if it has them already. */
+export function withParts(interaction: Interaction, parts: Partial<Interaction>): Interaction {
+  const same = Object.entries(parts).every(([key, part]) => interaction[key as keyof Interaction] === part);
+  return same ? interaction : { ...interaction, ...parts };
+}
+
+/** The interaction with `change` applied to its request and its response, or the same object if neither changed. */
+export function mapMessages(interaction: Interaction, change: <T extends Message>(message: T) => T): Interaction {
+  const { request, response } = interaction;
+  return withParts(interaction, { request: change(request), response: response && change(response) });
 }

@@ -13,7 +13,8 @@ export interface JsonToken {
 export function* jsonTokens(text: string): Generator<JsonToken> {
   const scanner = jsonc().createScanner(text, true);
   for (scanner.scan(); scanner.getTokenOffset() < text.length; scanner.scan()) {
-    const [start, end] = [scanner.getTokenOffset(), scanner.getPosition()];
+    const start = scanner.getTokenOffset();
+    const end = scanner.getPosition();
     const isString = text[start] === '"';
     yield { start, end, isString, value: isString ? scanner.getTokenValue() : text.slice(start, end) };
   }

@@ -1,5 +1,3 @@
-import type { HeaderList } from './headers';
-
 /** One part of a multipart body. Its content is the bytes from `start` to `end` of that body. */
 export interface Part {
   name: string;
@@ -9,9 +7,9 @@ export interface Part {
   end: number;
 }
 
-/** The boundary that `headers` declare, if they declare a multipart body. */
-export function boundaryOf(headers: HeaderList): string | undefined {
-  const match = /^\s*multipart\/.*?;\s*boundary=(?:"([^"]+)"|([^\s;]+))/i.exec(headers.get('content-type') ?? '');
+/** The boundary that a `Content-Type` declares, if it declares a multipart body. */
+export function boundaryOf(contentType = ''): string | undefined {
+  const match = /^\s*multipart\/.*?;\s*boundary=(?:"([^"]+)"|([^\s;]+))/i.exec(contentType);
   return match?.[1] ?? match?.[2];
 }
 
@@ -19,13 +17,17 @@ export function boundaryOf(headers: HeaderList): string | undefined {
  * The parts of a multipart body (RFC 2046, section 5.1), or `undefined` if it is not one. Redaction edits parts in
  * place and matching is synchronous, so this gives byte ranges, which the streaming parsers on npm do not.
  */
-export function partsOf(headers: HeaderList, body: Buffer): Part[] | undefined {
-  const boundary = boundaryOf(headers);
+export function partsOf(contentType: string | undefined, body: Buffer): Part[] | undefined {
+  const boundary = boundaryOf(contentType);
   const first = boundary === undefined ? -1 : body.indexOf(`--${boundary}`, 0, 'latin1');
   if (first === -1) return undefined;
   const delimiter = Buffer.from(`\r\n--${boundary}`, 'latin1');
   const parts: Part[] = [];
-  for (let at = first + delimiter.length - 2; at < body.length && body.toString('latin1', at, at + 2) !== '--';) {
+  const isLastDelimiter = (after: number): boolean =>
+    after >= body.length || body.toString('latin1', after, after + 2) === '--';
+  // The first delimiter has no line break before it.
+  let at = first + delimiter.length - 2;
+  while (!isLastDelimiter(at)) {
     const next = body.indexOf(delimiter, at);
     const end = next === -1 ? body.length : next;
     const headEnd = body.subarray(0, end + 2).indexOf('\r\n\r\n', at);

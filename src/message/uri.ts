@@ -44,11 +44,17 @@ export function hostnameOf(host: string): string {
   return host.replace(/:\d*$/, '');
 }
 
+const LOOPBACK_HOSTS = [
+  /^(?:.*\.)?localhost\.?$/,
+  /^(?:127(?:\.\d+){3}|0\.0\.0\.0)$/,
+  /^\[[0:]*:0*1?\]$/,
+  /^\[::ffff:(?:127(?:\.\d+){3}|7f\w\w:\w+)\]$/,
+];
+
 /** Whether `uri` names this machine. */
 export function isLoopback(uri: string): boolean {
-  return /^(?:(?:.*\.)?localhost\.?|127(?:\.\d+){3}|0\.0\.0\.0|\[(?:[0:]*:0*1?|::ffff:(?:127(?:\.\d+){3}|7f\w\w:\w+))\])$/.test(
-    hostnameOf(splitUri(uri).host),
-  );
+  const hostname = hostnameOf(splitUri(uri).host);
+  return LOOPBACK_HOSTS.some((pattern) => pattern.test(hostname));
 }
 
 /** Undoes percent-encoding. Bytes that are not UTF-8 stay encoded, in upper case, so that they remain distinct. */

@@ -19,20 +19,23 @@ export function toWire(method: string, response: CassetteResponse): Wire {
     headers.delete('content-encoding');
     bytes = response.body;
   }
-  correctLength(headers, bytes.length, Boolean(response.open || response.error));
-  const sizes = bytes === response.body && !response.encoded ? eventSizes(response) : undefined;
-  return {
-    headers,
-    pieces: sizes ? sliceBy(bytes, sizes).filter((piece) => piece.length > 0) : bytes.length > 0 ? [bytes] : [],
-  };
+  correctLength(headers, bytes.length, isUnfinished(response));
+  const isReadable = bytes === response.body && !response.encoded;
+  const sizes = isReadable ? eventSizes(response) : undefined;
+  const pieces = sizes ? sliceBy(bytes, sizes) : [bytes];
+  return { headers, pieces: pieces.filter((piece) => piece.length > 0) };
+}
+
+function isUnfinished({ open, error }: CassetteResponse): boolean {
+  return Boolean(open || error);
 }
 
 /** Makes a declared length agree with a body of `length` bytes. An unfinished body must fall short of it. */
 function correctLength(headers: HeaderList, length: number, unfinished: boolean): void {
   const declared = headers.get('content-length');
   if (declared === undefined) return;
-  if (unfinished ? !(Number(declared) > length) : Number(declared) !== length)
-    headers.set('content-length', String(unfinished ? length + 1 : length));
+  const agrees = unfinished ? Number(declared) > length : Number(declared) === length;
+  if (!agrees) headers.set('content-length', String(unfinished ? length + 1 : length));
 }
 
 function withTrueLength<T extends Message>(message: T, unfinished: boolean): T {
@@ -45,12 +48,10 @@ function withTrueLength<T extends Message>(message: T, unfinished: boolean): T {
 /** An edited interaction, with each `Content-Length` corrected. */
 export function withTrueLengths(interaction: Interaction): Interaction {
   const { request, response } = interaction;
-  return {
-    ...interaction,
-    request: request.partial ? request : withTrueLength(request, false),
-    ...(response &&
-      allowsBody(request.method, response.status) && {
-        response: withTrueLength(response, Boolean(response.open || response.error)),
-      }),
-  };
+  const corrected = { ...interaction };
+  if (!request.partial) corrected.request = withTrueLength(request, false);
+  if (response && allowsBody(request.method, response.status)) {
+    corrected.response = withTrueLength(response, isUnfinished(response));
+  }
+  return corrected;
 }

@@ -12,7 +12,7 @@ import { splitUri } from '../message/uri';
 import { toWire } from '../message/wire';
 import { optionError } from '../options/check';
 import { currentScope } from '../scope/ownership';
-import { Revealer } from '../secrets/reveal';
+import { SecretRestorer } from '../secrets/restore/secret-restorer';
 import { displayPath } from '../storage/names';
 import { privateScope } from './private-scope';
 
@@ -39,7 +39,7 @@ function answer(
   interceptor: realNock.Interceptor,
   interaction: Interaction,
   origin: string,
-  revealer: Revealer,
+  restorer: SecretRestorer,
 ): realNock.Scope {
   const {
     request: { method },
@@ -53,7 +53,7 @@ function answer(
     );
   return interceptor.reply(function (target, body) {
     const live = new CassetteRequest(method, origin + target, headersFrom(this.req.headers), bodySpellings(body)[0]);
-    const { headers, pieces } = toWire(method, changed(revealer.play(interaction, live).response!, { open: false }));
+    const { headers, pieces } = toWire(method, changed(restorer.play(interaction, live).response!, { open: false }));
     return [response!.status, Buffer.concat(pieces), headers.raw];
   });
 }
@@ -71,10 +71,10 @@ export async function toNock(name: string, options: CassetteOptions = {}): Promi
     );
   if (!realNock.isActive()) realNock.activate();
   const owner = currentScope();
-  const revealer = new Revealer(policy);
+  const restorer = new SecretRestorer(policy);
   const rules = new MatchRules(settings.matchOn, settings.volatile);
   const recordings = interactions.map((interaction) => {
-    const subject = policy.blank(revealer.request(interaction.request));
+    const subject = policy.blank(restorer.request(interaction.request));
     return { interaction, subject, line: rules.lineKey(subject), body: rules.bodyKey(rounded(subject)) };
   });
   /** For each request line, its bodies, each with the index of its last recording. */
@@ -93,7 +93,7 @@ export async function toNock(name: string, options: CassetteOptions = {}): Promi
     const recorded = changed(interaction.request, { carries: undefined });
     const agrees = (keyOf: (request: CassetteRequest) => string, uri: string, bytes?: Buffer): boolean => {
       const live = new CassetteRequest(subject.method, uri, subject.headers, bytes);
-      return keyOf(policy.blank(live)) === keyOf(policy.blank(revealer.request(recorded, live)));
+      return keyOf(policy.blank(live)) === keyOf(policy.blank(restorer.request(recorded, live)));
     };
     // nock can't prefer an equal body, so the body must be equal wherever it is all that tells recordings apart.
     const needsBody =
@@ -109,6 +109,6 @@ export async function toNock(name: string, options: CassetteOptions = {}): Promi
       subject.method,
       needsBody ? matchesBody : undefined,
     );
-    return answer(interceptor, interaction, origin, revealer);
+    return answer(interceptor, interaction, origin, restorer);
   });
 }

@@ -63,10 +63,10 @@ export function shapeOf(checks: Record<string, Check>, otherNames: Record<string
   return (value, place) => {
     anObject(value, place);
     for (const [key, entry] of Object.entries(value as object)) {
-      if (!Object.hasOwn(checks, key))
-        throw optionError(
-          `Unknown name "${key}" in ${place}. ${suggest(Object.hasOwn(otherNames, key) ? otherNames[key]! : key, Object.keys(checks))}`,
-        );
+      if (!Object.hasOwn(checks, key)) {
+        const meant = Object.hasOwn(otherNames, key) ? otherNames[key]! : key;
+        throw optionError(`Unknown name "${key}" in ${place}. ${suggest(meant, Object.keys(checks))}`);
+      }
       if (entry !== undefined) checks[key]!(entry, `${place}.${key}`);
     }
   };
@@ -86,7 +86,10 @@ function editDistance(from: string, to: string): number {
   for (let line = 0; line < from.length; line++) {
     const next = [line + 1];
     for (let column = 0; column < to.length; column++) {
-      next.push(Math.min(next[column]! + 1, row[column + 1]! + 1, row[column]! + (from[line] === to[column] ? 0 : 1)));
+      const inserted = next[column]! + 1;
+      const deleted = row[column + 1]! + 1;
+      const replaced = row[column]! + (from[line] === to[column] ? 0 : 1);
+      next.push(Math.min(inserted, deleted, replaced));
     }
     row = next;
   }

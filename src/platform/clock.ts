@@ -1,5 +1,6 @@
 // Real time and real timers, whatever fake ones a test installs.
 import { Socket } from 'node:net';
+import { timerPromises } from './dependencies';
 import { mainGlobal } from './realm';
 
 /** @sinonjs/fake-timers, if installed before this module loads, keeps each original on its clock. */
@@ -20,13 +21,15 @@ function socketTimer(callback: () => void, delay: number): NodeJS.Timeout {
   return (socket as unknown as Record<symbol, NodeJS.Timeout>)[key]!.ref();
 }
 
+/** The scheduler's turn is a real one too. */
+function yieldThen(callback: () => void): void {
+  void timerPromises().scheduler.yield().then(callback);
+}
+
 /** The real `setTimeout`. */
 export const startTimer: (callback: () => void, delay: number) => NodeJS.Timeout = realOr('setTimeout', socketTimer);
 /** The real `setImmediate`. */
-// eslint-disable-next-line @typescript-eslint/no-require-imports -- needed only under those mock timers
-export const nextTurn: (callback: () => void) => unknown = realOr('setImmediate', (callback: () => void) =>
-  require('node:timers/promises').scheduler.yield().then(callback),
-);
+export const nextTurn: (callback: () => void) => unknown = realOr('setImmediate', yieldThen);
 /** The real `process.nextTick`. Jest fakes only its sandbox's copy of `process`. */
 export const nextTick: (callback: () => void) => void = unwrap(mainGlobal.process.nextTick, 'nextTick');
 /** The real `Date.now`. */

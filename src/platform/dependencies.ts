@@ -1,11 +1,8 @@
 // Slow-loading modules, each loaded by the first call that needs it. `require` keeps that synchronous, and
 // works under Jest, which refuses `import()` without a flag.
-/* eslint-disable @typescript-eslint/no-require-imports */
+import { lazy } from './lazy';
 
-function lazy<T>(load: () => T): () => T {
-  let loaded: T | undefined;
-  return () => (loaded ??= load());
-}
+/* eslint-disable @typescript-eslint/no-require-imports */
 
 /** Saves, moves and removes files. */
 export const fsExtra = lazy((): typeof import('fs-extra') => require('fs-extra'));
@@ -29,3 +26,5 @@ export const http2 = lazy((): typeof import('node:http2') => require('node:http2
 export const tls = lazy((): typeof import('node:tls') => require('node:tls'));
 /** Node's OS facts. */
 export const os = lazy((): typeof import('node:os') => require('node:os'));
+/** Node's promised timers. */
+export const timerPromises = lazy((): typeof import('node:timers/promises') => require('node:timers/promises'));

@@ -1,8 +1,8 @@
 import type { CassetteRequest } from '../message/message';
-import { toBytes } from './bytes';
+import { toBytes } from '../text/byte-strings';
+import { namesOf, type RedactOptions, requestNames, type SecretNames } from './find/names';
+import { editSlots } from './find/slots';
 import { REDACTED } from './markers';
-import { namesOf, type RedactOptions, requestNames, type SecretNames } from './names';
-import { editSlots } from './slots';
 
 /** Values to save as `<NAME>` and fill in on replay. An unset or empty one is skipped. */
 export type Placeholders = Record<string, string | undefined>;

@@ -79,7 +79,7 @@ function jsonMismatch(wanted: unknown, sent: unknown, path: string): string | un
 }
 
 function formFields(request: CassetteRequest): [name: string, value: string][] | undefined {
-  const parts = partsOf(request.headers, request.body);
+  const parts = partsOf(request.headers.get('content-type'), request.body);
   if (parts) return parts.map(({ name, start, end }) => [name, request.body.toString('utf8', start, end)]);
   return mediaType(request.headers) === 'application/x-www-form-urlencoded' || /^[\w.%[\]-]+=/.test(request.text())
     ? pairsOf(request.text())

@@ -10,8 +10,8 @@ import { type Ignore, IgnoreList } from '../scope/ignore';
 import { chainOf } from '../scope/ownership';
 import { NEXT, Scope, type Verdict, WAIT } from '../scope/scope';
 import { isUpgrade } from '../scope/upgrade';
-import { Censor } from '../secrets/censor';
 import { SecretPolicy } from '../secrets/policy';
+import { DisplayRedactor } from '../secrets/remove/display-redactor';
 import type { StubEntry } from './stub';
 
 /** The options of `useStubs`. */
@@ -39,7 +39,7 @@ export class StubScope extends Scope {
   readonly stubs: StubEntry[] = [];
   private readonly options: StubOptions;
   private readonly ignored: IgnoreList;
-  private readonly censor = new Censor(new SecretPolicy(), this.history.calls);
+  private readonly redactor = new DisplayRedactor(new SecretPolicy(), this.history.calls);
 
   constructor(options: StubOptions) {
     super();
@@ -78,7 +78,7 @@ export class StubScope extends Scope {
   /** A cassette around the stubs knows more secrets, so it does the redacting where there is one. */
   describe(request: CassetteRequest): string {
     const cassette = chainOf(this.parent).find((scope) => !(scope instanceof StubScope));
-    return cassette ? cassette.describe(this.censor.show([request])[0]!) : this.censor.describe(request);
+    return cassette ? cassette.describe(this.redactor.show([request])[0]!) : this.redactor.describe(request);
   }
 
   finish(failure: { error: unknown } | undefined): void {

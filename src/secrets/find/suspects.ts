@@ -1,9 +1,10 @@
 import { isUtf8 } from 'node:buffer';
-import { MAX_PARSED_BYTES } from '../limits';
-import { codingsOf, decode } from '../message/coding';
-import type { Interaction } from '../message/interaction';
-import { CassetteRequest, changed, intactOriginal, type Message } from '../message/message';
-import { isMarker } from './markers';
+import { MAX_PARSED_BYTES } from '../../limits';
+import { codingsOf, decode } from '../../message/coding';
+import type { Interaction } from '../../message/interaction';
+import { CassetteRequest, changed, intactOriginal, type Message } from '../../message/message';
+import { lazy } from '../../platform/lazy';
+import { isMarker } from '../markers';
 import {
   anyOf,
   CREDENTIAL_FIELDS,
@@ -13,7 +14,8 @@ import {
   requestNames,
   type SecretNames,
 } from './names';
-import { editSlots } from './slots';
+import type { Slot } from './slot';
+import { readSlots } from './slots';
 
 /** Something that looks like a secret. It never holds the value. */
 export interface Suspect {
@@ -44,53 +46,58 @@ const KINDS: Record<string, keyof RedactOptions> = {
   cookie: 'cookies',
 };
 
-let responseNames: SecretNames | undefined;
+/** What other tools leave in the place of a secret. */
+const MASK = /^(<[^<>]+>|\[?(redacted|filtered|masked)\]?|([*x])\3+)$/i;
+/** Room past the end of one window of a large body for a key that starts in it. */
+const OVERLAP = 2048;
+
+const responseNames = lazy((): SecretNames => ({
+  ...namesOf({ fields: CREDENTIAL_FIELDS, query: CREDENTIAL_FIELDS }),
+  header: isCredentialHeader,
+  cookie: (name) => /sess|sid\b|auth|token|jwt|remember/i.test(name),
+}));
+
+/** A bare "token" in a response is as often a word of some text. */
+function isTooShortForResponse({ name, value }: Slot): boolean {
+  return value.length < (name.toLowerCase() === 'token' ? 16 : 6);
+}
 
 function inSlots(message: Message, side: string): Suspect[] {
-  responseNames ??= {
-    ...namesOf({ fields: CREDENTIAL_FIELDS, query: CREDENTIAL_FIELDS }),
-    header: isCredentialHeader,
-    cookie: (name) => /sess|sid\b|auth|token|jwt|remember/i.test(name),
-  };
   const isRequest = message instanceof CassetteRequest;
   const suspects: Suspect[] = [];
-  editSlots(message, isRequest ? requestNames() : responseNames, (value, slot) => {
-    const [, kind = '', name = ''] = /^(\w+):(.*?)(?:#\d+)?$/s.exec(slot)!;
-    // Other tools leave their own marks, and a bare "token" in a response is as often a word of some text.
-    const masked =
-      value === '' || isMarker(value) || /^(<[^<>]+>|\[?(redacted|filtered|masked)\]?|([*x])\3+)$/i.test(value);
-    const tooShort = !isRequest && value.length < (name.toLowerCase() === 'token' ? 16 : 6);
-    if (!masked && !tooShort)
-      suspects.push({
-        what: `the ${side}'s ${kind} ${name}`.trim(),
-        redact: KINDS[kind] && { kind: KINDS[kind], name },
-      });
-    return undefined;
+  readSlots(message, isRequest ? requestNames() : responseNames(), (slot) => {
+    const { kind, name, value } = slot;
+    if (value === '' || isMarker(value) || MASK.test(value)) return;
+    if (!isRequest && isTooShortForResponse(slot)) return;
+    suspects.push({ what: `the ${side}'s ${kind} ${name}`.trim(), redact: KINDS[kind] && { kind: KINDS[kind], name } });
   });
   return suspects;
 }
 
-function inText(message: Message, side: string): Suspect[] {
-  const texts = [message.headers.raw.join('\n'), message instanceof CassetteRequest ? message.uri : ''];
-  for (let at = 0, readable = isUtf8(message.body); readable && at < message.body.length; at += MAX_PARSED_BYTES) {
-    texts.push(message.body.toString('latin1', at, at + MAX_PARSED_BYTES + 2048));
+function* textsOf(message: Message): Generator<string> {
+  yield message.headers.raw.join('\n');
+  if (message instanceof CassetteRequest) yield message.uri;
+  if (!isUtf8(message.body)) return;
+  for (let at = 0; at < message.body.length; at += MAX_PARSED_BYTES) {
+    yield message.body.toString('latin1', at, at + MAX_PARSED_BYTES + OVERLAP);
   }
-  const hits = texts.filter((text) => ANY_WELL_KNOWN.test(text));
-  return hits.length === 0
-    ? []
-    : WELL_KNOWN.filter(([, pattern]) => hits.some((text) => pattern.test(text))).map(([what]) => ({
-        what: `${what} in the ${side}`,
-      }));
+}
+
+function inText(message: Message, side: string): Suspect[] {
+  const hits = [...textsOf(message)].filter((text) => ANY_WELL_KNOWN.test(text));
+  const found = WELL_KNOWN.filter(([, pattern]) => hits.some((text) => pattern.test(text)));
+  return found.map(([what]) => ({ what: `${what} in the ${side}` }));
+}
+
+/** Editing a secret out of the readable form by hand leaves it in the original bytes. */
+function inStaleOriginal(message: Message, side: string): Suspect[] {
+  if (!message.original || intactOriginal(message)) return [];
+  const body = decode(message.original.bytes, codingsOf(message.headers), true);
+  return body ? inMessage(changed(message, { body, original: undefined }), `${side}'s original bytes`) : [];
 }
 
 function inMessage(message: Message, side: string): Suspect[] {
-  const suspects = [...inSlots(message, side), ...inText(message, side)];
-  // Editing a secret out of the readable form by hand leaves it in the original bytes.
-  const stale =
-    message.original && !intactOriginal(message) && decode(message.original.bytes, codingsOf(message.headers), true);
-  return stale
-    ? [...suspects, ...inMessage(changed(message, { body: stale, original: undefined }), `${side}'s original bytes`)]
-    : suspects;
+  return [...inSlots(message, side), ...inText(message, side), ...inStaleOriginal(message, side)];
 }
 
 /** What looks like a secret in an interaction, each kind once. */

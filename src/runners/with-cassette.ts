@@ -1,8 +1,10 @@
+import { type CassetteOptions, checkOptions } from '../cassette/options';
+import { useCassette } from '../cassette/use-cassette';
 import { optionsAndCallback } from '../options/arguments';
 import { aFunction } from '../options/check';
-import { type CassetteOptions, checkOptions } from './options';
+import { passesDone } from './known';
+import type { TestCall } from './runner';
 import { callSites, deriveName } from './test-name';
-import { useCassette } from './use-cassette';
 
 /** Any test function. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- lets the runner's own type flow into the function
@@ -10,15 +12,13 @@ export type TestFunction = (this: any, ...args: any[]) => unknown;
 
 type Done = (error?: unknown) => void;
 
-/** The runner's `done` callback, if the test takes one. A runner refuses a test that also returns a promise. */
-function doneOf(self: unknown, args: unknown[]): Done | undefined {
-  const last = args.at(-1);
-  if (typeof last !== 'function') return undefined;
-  const isJest = process.env.JEST_WORKER_ID !== undefined && last.name === 'done';
-  const isMocha = args.length === 1 && typeof (self as { runnable?: unknown } | undefined)?.runnable === 'function';
-  const isNodeTest =
-    args.length === 2 && typeof (args[0] as { diagnostic?: unknown } | undefined)?.diagnostic === 'function';
-  return isJest || isMocha || isNodeTest ? (last as Done) : undefined;
+/** Calls a test that takes `done`, and settles when it is done. */
+function callUntilDone(testFn: TestFunction, { self, args }: TestCall): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const done: Done = (error) => (error ? reject(error) : resolve());
+    const result = testFn.call(self, ...args.slice(0, -1), done);
+    Promise.resolve(result).catch(reject);
+  });
 }
 
 /** Wraps a test function in a cassette that is named for the test's file and full title. */
@@ -41,20 +41,15 @@ export function withCassette(...given: unknown[]): TestFunction {
   const sites = name === undefined ? callSites(withCassette) : [];
 
   function wrapped(this: unknown, ...args: unknown[]): unknown {
+    const call = { self: this, args };
     const run = async (body: () => unknown): Promise<unknown> =>
-      useCassette(name ?? deriveName(this, args, sites), options, body);
-    const done = testFn.length >= args.length ? doneOf(this, args) : undefined;
-    if (!done) return run(() => testFn.apply(this, args));
-    const finished = run(
-      () =>
-        new Promise<void>((resolve, reject) => {
-          const result = testFn.call(this, ...args.slice(0, -1), (error?: unknown) =>
-            error ? reject(error) : resolve(),
-          );
-          Promise.resolve(result).catch(reject);
-        }),
-    );
-    return void finished.then(() => done(), done);
+      useCassette(name ?? deriveName(call, sites), options, body);
+    const takesDone = testFn.length >= args.length && passesDone(call);
+    if (!takesDone) return run(() => testFn.apply(this, args));
+    // A runner refuses a test that takes `done` and also returns a promise.
+    const done = args.at(-1) as Done;
+    run(() => callUntilDone(testFn, call)).then(() => done(), done);
+    return undefined;
   }
   // Runners read the length to tell whether a test takes `done`, and Vitest reads the source to find its fixtures.
   return Object.defineProperties(wrapped, {

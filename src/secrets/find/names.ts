@@ -1,3 +1,5 @@
+import { lazy } from '../../platform/lazy';
+
 /** Names to redact beside the default ones, which apply to responses too, and names to keep. */
 export interface RedactOptions {
   /** Header names. */
@@ -8,7 +10,7 @@ export interface RedactOptions {
   fields?: readonly string[];
   /** Cookie names. A request's cookies are all redacted by default; this adds them in `Set-Cookie`. */
   cookies?: readonly string[];
-  /** Names that hold no secret here, such as a `key` in the query. They are left out of the default ones, and so count in matching. */
+  /** Names that hold no secret here, such as a `key` in the query. They are saved, and count in matching. */
   keep?: readonly string[];
 }
 
@@ -129,11 +131,11 @@ export function isCredentialHeader(name: string): boolean {
   return CREDENTIAL_HEADER.test(name) && !HARMLESS_HEADER.test(name);
 }
 
-let defaults: SecretNames | undefined;
+const defaultNames = lazy(() => requestNames({}));
 
 /** What is redacted in requests: the default names that are not kept, and those `added`. */
 export function requestNames(added?: RedactOptions): SecretNames {
-  if (!added) return (defaults ??= requestNames({}));
+  if (!added) return defaultNames();
   const isKept = anyOf(added.keep);
   const usual = (names: string[]): string[] => names.filter((name) => !isKept(name));
   const names = namesOf({

@@ -1,10 +1,9 @@
 // A short secret is removed from its slot only. Where the server repeats one, the user is told.
-import type { Interaction } from '../message/interaction';
-import { SWEPT_LENGTH } from './conceal';
-import { isMarker } from './markers';
-import type { SecretPolicy } from './policy';
-import { SecretSearch } from './search';
-import { slotValues } from './slots';
+import type { Interaction } from '../../message/interaction';
+import { valuesFoundIn } from '../../text/value-search';
+import { isMarker, SWEPT_LENGTH } from '../markers';
+import type { SecretPolicy } from '../policy';
+import { slotValues } from './slot-values';
 
 /** Anything shorter stands in most responses by chance. */
 const SHORTEST = 6;
@@ -20,7 +19,11 @@ export function echoedSlots(sent: Interaction, { response }: Interaction, { inRe
       value.length >= SHORTEST && value.length < SWEPT_LENGTH && !HARMLESS.test(slot) && !isMarker(value),
   );
   if (short.length === 0) return [];
-  const text = `${response.headers.raw.filter((_, at) => at % 2).join('\n')}\n${response.body.toString('latin1', 0, SEARCHED_BYTES)}`;
-  const found = new Set(new SecretSearch(short.map(([, value]) => value)).find(text).map(({ value }) => value));
+  const headerValues = [...response.headers].map(([, value]) => value);
+  const text = [...headerValues, response.body.toString('latin1', 0, SEARCHED_BYTES)].join('\n');
+  const found = valuesFoundIn(
+    text,
+    short.map(([, value]) => value),
+  );
   return short.filter(([, value]) => found.has(value)).map(([slot]) => slot);
 }

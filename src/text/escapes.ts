@@ -1,4 +1,4 @@
-import { fromBytes, toBytes } from './bytes';
+import { fromBytes, toBytes } from './byte-strings';
 
 /** A way to escape text that can be undone in the middle of other text. */
 export type Escape = 'url' | 'form' | 'json';
@@ -14,10 +14,12 @@ const PATTERNS: Record<Escape, RegExp> = {
 
 function undo(escaped: string): string {
   if (escaped === '+') return ' ';
-  return escaped.startsWith('%')
-    ? String.fromCharCode(parseInt(escaped.slice(1), 16))
-    : toBytes(JSON.parse(`"${escaped}"`));
+  if (escaped.startsWith('%')) return String.fromCharCode(parseInt(escaped.slice(1), 16));
+  return toBytes(JSON.parse(`"${escaped}"`));
 }
+
+/** The character without which text holds no such escape. */
+export const ESCAPE_SIGNS: Record<Escape, string> = { url: '%', form: '+', json: '\\' };
 
 /** A byte string with one kind of escape undone. */
 export interface Unescaped {
@@ -27,19 +29,21 @@ export interface Unescaped {
 }
 
 /** Undoes one kind of escape wherever it stands in a byte string. */
-export function unescape(escaped: string, escape: Escape): Unescaped {
+export function undoEscapes(escaped: string, escape: Escape): Unescaped {
   // After each escape: the offset in the result, and how many characters have been lost so far.
   const ends: number[] = [];
   const lost: number[] = [];
   let total = 0;
   const text = escaped.replace(PATTERNS[escape], (match, at: number) => {
     const plain = undo(match);
-    lost.push((total += match.length - plain.length));
+    total += match.length - plain.length;
+    lost.push(total);
     ends.push(at + match.length - total);
     return plain;
   });
   const source = (offset: number): number => {
-    let [low, high] = [0, ends.length];
+    let low = 0;
+    let high = ends.length;
     while (low < high) {
       const middle = (low + high) >> 1;
       if (ends[middle]! <= offset) low = middle + 1;

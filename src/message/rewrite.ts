@@ -1,0 +1,132 @@
+// Replaces text wherever it stands in a message: its URI, headers, body, trailers and errors.
+import { fromBytes, toBytes } from '../text/byte-strings';
+import { type Edit, editBuffer, editText } from '../text/edits';
+import type { Encoding } from '../text/escapes';
+import type { Failure } from './failure';
+import { type HeaderList, mediaType } from './headers';
+import { type Interaction, withParts } from './interaction';
+import { CassetteRequest, CassetteResponse, changed, type Message } from './message';
+
+/** The encodings that a place asks of any value in it. */
+export type Context = readonly Encoding[];
+
+/** Finds the edits to make in a place. A body comes as a Buffer, since it may be too large to handle as one string. */
+export interface Rewriter {
+  text(bytes: string, context: Context): Edit[];
+  body(bytes: Buffer, context: Context): Edit[];
+}
+
+/** A rewriter from an edit of text. A body is made text only if it holds one of `signs`. */
+export function onText(signs: string[], edit: Rewriter['text']): Rewriter {
+  const holdsSign = (bytes: Buffer): boolean =>
+    bytes.length > 0 && signs.some((sign) => bytes.includes(sign, 0, 'latin1'));
+  return {
+    text: edit,
+    body: (bytes, context) => (holdsSign(bytes) ? edit(bytes.toString('latin1'), context) : []),
+  };
+}
+
+/** A rewriter that changes nothing. */
+export const UNTOUCHED: Rewriter = { text: () => [], body: () => [] };
+
+/** The context of a body with these headers. */
+export function bodyContext(headers: HeaderList): Context {
+  const type = mediaType(headers);
+  if (type === 'application/x-www-form-urlencoded') return ['url'];
+  return /json|event-stream/.test(type) ? ['json'] : [];
+}
+
+/** A short value that happens to stand in a header which describes the body is not the value that is sought. */
+function describesBody(name: string, value: string): boolean {
+  return value.length < 64 && /^(content-(length|type|encoding)|transfer-encoding)$/i.test(name);
+}
+
+/** Rewrites every place in one interaction, and notes whether anything changed. */
+class Pass {
+  private readonly rewriter: Rewriter;
+  private edits = 0;
+
+  constructor(rewriter: Rewriter) {
+    this.rewriter = rewriter;
+  }
+
+  message<T extends Message>(message: T): T {
+    const before = this.edits;
+    const bodyEdits = this.rewriter.body(message.body, bodyContext(message.headers));
+    this.edits += bodyEdits.length;
+    const changes: object = { headers: this.headers(message.headers), body: editBuffer(message.body, bodyEdits) };
+    if (message instanceof CassetteRequest) Object.assign(changes, { uri: this.uri(message.uri) });
+    if (message instanceof CassetteResponse) Object.assign(changes, this.responseParts(message));
+    return this.edits === before ? message : changed(message, changes);
+  }
+
+  failure(failure: Failure): Failure {
+    const before = this.edits;
+    const entries = Object.entries(failure).map(([key, value]) => [
+      key,
+      typeof value === 'string' && key !== 'code' ? this.string(value, []) : value,
+    ]);
+    const result = {
+      ...Object.fromEntries(entries),
+      ...(failure.errors && { errors: failure.errors.map((part) => this.failure(part)) }),
+    };
+    return this.edits === before ? failure : result;
+  }
+
+  private responseParts({ statusText, trailers, informational, error }: CassetteResponse): Partial<CassetteResponse> {
+    return {
+      statusText: this.line(statusText),
+      ...(trailers && { trailers: this.headers(trailers) }),
+      ...(informational && {
+        informational: informational.map((reply) => ({ ...reply, headers: this.headers(reply.headers) })),
+      }),
+      ...(error && { error: this.failure(error) }),
+    };
+  }
+
+  private headers(headers: HeaderList): HeaderList {
+    return headers.copy((value, name) => (describesBody(name, value) ? value : this.line(value)));
+  }
+
+  private uri(uri: string): string {
+    const at = uri.includes('?') ? uri.indexOf('?') : uri.length;
+    return this.string(uri.slice(0, at), []) + this.string(uri.slice(at), ['url']);
+  }
+
+  private string(text: string, context: Context): string {
+    const bytes = toBytes(text);
+    const edited = this.bytes(bytes, context);
+    return edited === bytes ? text : fromBytes(edited);
+  }
+
+  /** A value that is filled in must not start another header. */
+  private line(bytes: string): string {
+    const edited = this.bytes(bytes, []);
+    return edited === bytes ? bytes : edited.replace(/[\r\n\0]/g, ' ');
+  }
+
+  private bytes(bytes: string, context: Context): string {
+    const edits = this.rewriter.text(bytes, context);
+    this.edits += edits.length;
+    return edits.length === 0 ? bytes : editText(bytes, edits);
+  }
+}
+
+/** A message with every place rewritten, or the same object if nothing changed. */
+export function rewriteMessage<T extends Message>(message: T, rewriter: Rewriter): T {
+  return new Pass(rewriter).message(message);
+}
+
+/** An interaction with every place rewritten, or the same object if nothing changed. */
+export function rewriteInteraction(
+  interaction: Interaction,
+  rewriter: Rewriter,
+  responseRewriter = rewriter,
+): Interaction {
+  const pass = new Pass(responseRewriter);
+  return withParts(interaction, {
+    request: rewriteMessage(interaction.request, rewriter),
+    ...(interaction.response && { response: pass.message(interaction.response) }),
+    ...(interaction.error && { error: pass.failure(interaction.error) }),
+  });
+}

@@ -1,0 +1,23 @@
+import type { Runner, RunningTest, TestCall } from '../runner';
+import { ava } from './ava';
+import { jest } from './jest';
+import { mocha } from './mocha';
+import { nodeTest } from './node-test';
+import { vitest } from './vitest';
+
+/** The runners, from the surest sign to the loosest: a row of `each` may have a `title` as ava's context does. */
+const RUNNERS: Runner[] = [mocha, vitest, jest, nodeTest, ava];
+
+/** The test that is being called, if its runner is known. */
+export function runningTest(call: TestCall): RunningTest | undefined {
+  for (const runner of RUNNERS) {
+    const test = runner.runningTest(call);
+    if (test) return test;
+  }
+  return undefined;
+}
+
+/** Whether the call's last argument is a runner's `done` callback. */
+export function passesDone(call: TestCall): boolean {
+  return typeof call.args.at(-1) === 'function' && RUNNERS.some((runner) => runner.passesDone?.(call));
+}

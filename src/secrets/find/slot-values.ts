@@ -1,0 +1,60 @@
+import type { HeaderList } from '../../message/headers';
+import type { Message } from '../../message/message';
+import { undoEscapes } from '../../text/escapes';
+import type { SecretNames } from './names';
+import type { Slot } from './slot';
+import { readSlots } from './slots';
+
+/** Secrets by the id of their slot. A part of a credential has an id such as `header:authorization/password`. */
+export type SlotValues = Map<string, string>;
+
+type NamedPart = [name: string, value: string];
+
+const AUTHORIZATION_PARAMETER =
+  /\b(credential|signature|oauth_signature|oauth_token|oauth_consumer_key|token)="?([^",\s]+)/gi;
+
+function partsOfLogin(login: string): NamedPart[] {
+  const [user = '', ...rest] = login.split(':');
+  const parts: NamedPart[] = [['password', rest.join(':')]];
+  // Some APIs take the key as the user name, beside a token password or none.
+  if (!user.includes('@')) parts.push(['user', user]);
+  return parts;
+}
+
+/** The id of the key in an AWS or Google credential scope. */
+function keyIdOf(credential: string): string {
+  return credential.split('/')[0]!;
+}
+
+/** The secrets inside a credential that a server may repeat alone: a Basic password, a signature's key id. */
+function partsOfCredential({ kind, name, value }: Slot, headers: HeaderList): NamedPart[] {
+  if (kind === 'userinfo') return partsOfLogin(value);
+  const isBasic = kind === 'header' && /^basic /i.test(headers.get(name) ?? '');
+  if (isBasic) return partsOfLogin(Buffer.from(value, 'base64').toString('latin1'));
+  if (name.toLowerCase().includes('-credential')) return [['key', keyIdOf(value)]];
+  if (!name.endsWith('authorization')) return [];
+  return [...value.matchAll(AUTHORIZATION_PARAMETER)].map(([, parameter, part]) => [
+    parameter!,
+    /credential/i.test(parameter!) ? keyIdOf(part!) : undoEscapes(part!, 'url').text,
+  ]);
+}
+
+/** A cookie is often percent-encoded, and a bare plus in a query is often meant as one. */
+function otherReadings({ kind, value }: Slot): NamedPart[] {
+  if (kind === 'cookie' && value.includes('%')) return [['decoded', undoEscapes(value, 'url').text]];
+  if (kind === 'query' && value.includes(' ')) return [['plus', value.replaceAll(' ', '+')]];
+  return [];
+}
+
+/** The value in each slot of a message, and the parts of those values. */
+export function slotValues(message: Message, names: SecretNames): SlotValues {
+  const values: SlotValues = new Map();
+  readSlots(message, names, (slot, id) => {
+    if (slot.value === '') return;
+    values.set(id, slot.value);
+    for (const [name, part] of [...partsOfCredential(slot, message.headers), ...otherReadings(slot)]) {
+      values.set(`${id}/${name}`, part);
+    }
+  });
+  return values;
+}

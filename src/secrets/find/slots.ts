@@ -1,0 +1,86 @@
+import { isUtf8 } from 'node:buffer';
+import type { HeaderList } from '../../message/headers';
+import { type CassetteRequest, type CassetteResponse, changed, type Message } from '../../message/message';
+import { fromBytes, toBytes } from '../../text/byte-strings';
+import { type Edit, editBuffer, editText } from '../../text/edits';
+import { BodyFinder } from './bodies';
+import { headerSlots } from './in-headers';
+import { uriSlots } from './in-uri';
+import type { SecretNames } from './names';
+import type { Finder, Slot } from './slot';
+
+/** Gets a slot and its id in the message, such as `field:token#2`. Returns what to put there, if anything. */
+export type SlotVisitor = (slot: Slot, id: string) => string | undefined;
+
+/** One walk over the slots of a message. */
+class SlotWalk {
+  isEdited = false;
+  private readonly finder: Finder;
+  private readonly visit: SlotVisitor;
+  private counts?: Map<string, number>;
+
+  constructor(names: SecretNames, visit: SlotVisitor) {
+    this.finder = new BodyFinder(names);
+    this.visit = visit;
+  }
+
+  uri(uri: string): string {
+    const bytes = toBytes(uri);
+    const edits = this.editsFor(uriSlots(bytes, this.finder));
+    return edits.length === 0 ? uri : fromBytes(editText(bytes, edits));
+  }
+
+  headers(headers: HeaderList): HeaderList {
+    return headers.copy((value, name) => editText(value, this.editsFor(headerSlots(name, value, this.finder))));
+  }
+
+  body({ headers, body, encoded }: Message): Buffer {
+    if (body.length === 0 || (encoded && !isUtf8(body))) return body;
+    const slots = this.finder.inContent({ bytes: body, type: headers.get('content-type') ?? '' });
+    return editBuffer(body, this.editsFor(slots));
+  }
+
+  private editsFor(slots: Slot[]): Edit[] {
+    const edits: Edit[] = [];
+    for (const slot of slots) {
+      const isInsideReplaced = slot.start < (edits.at(-1)?.end ?? 0);
+      const replacement = isInsideReplaced ? undefined : this.visit(slot, this.idOf(slot));
+      if (replacement === undefined || replacement === slot.value) continue;
+      edits.push({ start: slot.start, end: slot.end, text: slot.spell?.(replacement) ?? replacement });
+      this.isEdited = true;
+    }
+    return edits;
+  }
+
+  private idOf({ kind, name }: Slot): string {
+    const id = `${kind}:${name}`;
+    this.counts ??= new Map();
+    const count = (this.counts.get(id) ?? 0) + 1;
+    this.counts.set(id, count);
+    return count === 1 ? id : `${id}#${count}`;
+  }
+}
+
+/** Visits each slot. Gives a copy if the visitor changed any, or else `message` itself. */
+export function editSlots<T extends Message>(
+  message: T,
+  names: SecretNames,
+  visit: SlotVisitor,
+  withHeaders = true,
+): T {
+  const walk = new SlotWalk(names, visit);
+  const { uri, trailers, informational } = message as Partial<CassetteRequest & CassetteResponse>;
+  const changes: Partial<CassetteRequest & CassetteResponse> = {};
+  if (uri !== undefined) changes.uri = walk.uri(uri);
+  if (withHeaders) changes.headers = walk.headers(message.headers);
+  if (trailers) changes.trailers = walk.headers(trailers);
+  if (informational)
+    changes.informational = informational.map((reply) => ({ ...reply, headers: walk.headers(reply.headers) }));
+  changes.body = walk.body(message);
+  return walk.isEdited ? changed(message, changes as Partial<T>) : message;
+}
+
+/** Shows each slot to `visit`, and changes none. */
+export function readSlots(message: Message, names: SecretNames, visit: (slot: Slot, id: string) => void): void {
+  editSlots(message, names, (slot, id) => void visit(slot, id));
+}

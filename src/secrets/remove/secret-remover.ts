@@ -1,0 +1,132 @@
+import { type Interaction, mapMessages, withParts } from '../../message/interaction';
+import { changed, type Message } from '../../message/message';
+import { rewriteInteraction } from '../../message/rewrite';
+import { withTrueLengths } from '../../message/wire';
+import { ValueSearch } from '../../text/value-search';
+import type { SecretNames } from '../find/names';
+import { type SlotValues, slotValues } from '../find/slot-values';
+import { editSlots, type SlotVisitor } from '../find/slots';
+import { isMarker, REDACTED, REMOVED_PREFIX, SWEPT_LENGTH } from '../markers';
+import type { SecretPolicy } from '../policy';
+import { MarkerIds } from './marker-ids';
+import { sweeper, withoutTaintedOriginal } from './sweep';
+
+/** Each placeholder's name by its value. A header goes out in Latin-1, where a body would be UTF-8. */
+function namesByValue(placeholders: Map<string, string>): Map<string, string> {
+  const names = new Map([...placeholders].map(([name, value]) => [value, name]));
+  for (const [value, name] of [...names]) {
+    const text = Buffer.from(value, 'latin1').toString();
+    if (!/[\u0100-\uffff]/.test(text)) names.set(text, name);
+  }
+  return names;
+}
+
+function hasSameBodies(a: Interaction, b: Interaction): boolean {
+  return a.request.body === b.request.body && a.response?.body === b.response?.body;
+}
+
+/** Takes the secrets out of a set of interactions: first out of their slots, and then wherever else they stand. */
+export class SecretRemover {
+  /** The slots of values that replay will have to give a stand-in for. */
+  readonly standIns = new Set<string>();
+  private readonly policy: SecretPolicy;
+  private readonly placeholderNames: Map<string, string>;
+  /** The slot in which each value that is to be swept was first seen. */
+  private readonly slotOf = new Map<string, string>();
+  private readonly ids = new MarkerIds();
+
+  constructor(policy: SecretPolicy) {
+    this.policy = policy;
+    this.placeholderNames = namesByValue(policy.placeholders);
+  }
+
+  /** Notes the secrets in the slots of an interaction, to be removed wherever they stand. Gives its request's. */
+  learn({ request, response }: Interaction): SlotValues {
+    const { inRequests, inResponses } = this.policy;
+    const carried = inRequests ? this.learnSlots(request, inRequests) : new Map<string, string>();
+    if (response && inResponses) this.learnSlots(response, inResponses);
+    return carried;
+  }
+
+  /** The interactions as they may be saved. One that holds no secret is given back as the same object. */
+  remove(interactions: Interaction[]): Interaction[] {
+    const carried = interactions.map((interaction) => this.learn(interaction));
+    let results = interactions.map((interaction) => this.blankSlots(interaction));
+    if (this.slotOf.size + this.placeholderNames.size > 0) {
+      for (const interaction of interactions) this.ids.reserve(interaction);
+      results = this.sweep(results, carried);
+      results = results.map((result, index) => this.noteCarried(result, carried[index]!));
+    }
+    return results.map((result, index) =>
+      hasSameBodies(result, interactions[index]!) ? result : withTrueLengths(result),
+    );
+  }
+
+  private learnSlots(message: Message, names: SecretNames): SlotValues {
+    const values = slotValues(message, names);
+    for (const [slot, value] of values) {
+      const isNew = value.length >= SWEPT_LENGTH && !this.slotOf.has(value);
+      if (isNew && !this.standsForItself(value)) this.slotOf.set(value, slot);
+    }
+    return values;
+  }
+
+  /** A marker needs no removing, and a placeholder's value gets its own marker in the sweep. */
+  private standsForItself(value: string): boolean {
+    return (
+      value === '' ||
+      isMarker(value) ||
+      this.placeholderNames.has(value) ||
+      this.policy.placeholders.has(value.slice(1, -1))
+    );
+  }
+
+  private blankSlots(interaction: Interaction): Interaction {
+    const { inRequests, inResponses } = this.policy;
+    const { request, response } = interaction;
+    const blank: SlotVisitor = ({ value }) => (this.standsForItself(value) ? undefined : REDACTED);
+    // A long value in a response is left to the sweep, whose marker replay can fill in. A number stays a number.
+    const blankShort: SlotVisitor = ({ value, isNumber }) => {
+      if (value.length >= SWEPT_LENGTH || this.standsForItself(value)) return undefined;
+      return isNumber ? '0' : REDACTED;
+    };
+    return withParts(interaction, {
+      request: inRequests ? editSlots(request, inRequests, blank) : request,
+      response: inResponses && response ? editSlots(response, inResponses, blankShort) : response,
+    });
+  }
+
+  private sweep(interactions: Interaction[], carried: SlotValues[]): Interaction[] {
+    const search = new ValueSearch([...this.placeholderNames.keys(), ...this.slotOf.keys()]);
+    const { placeholderNames } = this.policy;
+    const sent = new Set<string>();
+    const nameInResponse = (value: string): string => {
+      const slot = this.slotOf.get(value);
+      if (slot !== undefined && !sent.has(value)) this.standIns.add(slot);
+      return this.markerName(value);
+    };
+    const inRequests = sweeper({ search, placeholderNames, nameOf: (value) => this.markerName(value) });
+    const inResponses = sweeper({ search, placeholderNames, nameOf: nameInResponse });
+    return interactions.map((interaction, index) => {
+      for (const value of carried[index]!.values()) sent.add(value);
+      const swept = rewriteInteraction(interaction, inRequests, inResponses);
+      return mapMessages(swept, (message) => withoutTaintedOriginal(message, search));
+    });
+  }
+
+  private markerName(value: string): string {
+    const slot = this.slotOf.get(value);
+    return slot === undefined ? this.placeholderNames.get(value)! : REMOVED_PREFIX + this.ids.assign(value, slot);
+  }
+
+  /** Notes in a request which of its slots held a value that has a marker. */
+  private noteCarried(interaction: Interaction, values: SlotValues): Interaction {
+    const links = [...values].flatMap(([slot, value]) => {
+      const id = this.ids.get(value);
+      return id === undefined ? [] : [[id, slot] as const];
+    });
+    if (links.length === 0) return interaction;
+    const carries = { ...interaction.request.carries, ...Object.fromEntries(links) };
+    return { ...interaction, request: changed(interaction.request, { carries }) };
+  }
+}

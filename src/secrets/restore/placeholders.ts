@@ -1,0 +1,47 @@
+import type { Interaction } from '../../message/interaction';
+import { type Context, onText, rewriteInteraction } from '../../message/rewrite';
+import { type Edit, inOrder } from '../../text/edits';
+import { closingBrackets, LITERAL, spellValue } from '../markers';
+import type { SecretPolicy } from '../policy';
+import { markerFiller } from './fill-markers';
+
+/** Other tools let a placeholder be any text, such as `__TOKEN__`, `{TOKEN}` or `<<TOKEN>>`. */
+function ownSpelling(name: string): string | undefined {
+  if (name.startsWith('<')) return `<${name}>`;
+  return /^[^a-z\d].*[^a-z\d]$/i.test(name) ? name : undefined;
+}
+
+function fillOwnSpellings(text: string, context: Context, placeholders: Map<string, string>): Edit[] {
+  const edits: Edit[] = [];
+  for (const [name, value] of placeholders) {
+    const spelling = ownSpelling(name);
+    if (!spelling) continue;
+    for (let at = text.indexOf(spelling); at !== -1; at = text.indexOf(spelling, at + spelling.length)) {
+      const isInBrackets = text[at - 1] === '<';
+      if (!isInBrackets) edits.push({ start: at, end: at + spelling.length, text: spellValue(value, '', context) });
+    }
+  }
+  return edits;
+}
+
+function unescapeLookalikes(text: string, names: Set<string>): Edit[] {
+  if (!text.includes(LITERAL)) return [];
+  return closingBrackets(text, names)
+    .filter((end) => text.endsWith(LITERAL, end))
+    .map((end) => ({ start: end - LITERAL.length, end, text: '' }));
+}
+
+/** The interactions with their placeholders filled in. */
+export function fillPlaceholders(interactions: Interaction[], policy: SecretPolicy): Interaction[] {
+  const { placeholders, placeholderNames } = policy;
+  if (placeholderNames.size === 0) return interactions;
+  const bracketed = markerFiller([...placeholders.keys()], (name) => placeholders.get(name));
+  const rewriter = onText([...placeholderNames, 'Basic '], (text, context) =>
+    inOrder([
+      ...bracketed.text(text, context),
+      ...unescapeLookalikes(text, placeholderNames),
+      ...fillOwnSpellings(text, context, placeholders),
+    ]),
+  );
+  return interactions.map((interaction) => rewriteInteraction(interaction, rewriter));
+}

@@ -1,0 +1,147 @@
+import { applyEncodings, type Encoding, type Escape, ESCAPE_SIGNS, undoEscapes } from './escapes';
+
+/** One place where a value stands. */
+export interface Hit {
+  start: number;
+  end: number;
+  value: string;
+  /** How it is spelled there, innermost first. */
+  encodings: Encoding[];
+}
+
+interface Needle {
+  text: string;
+  value: string;
+  encodings: Encoding[];
+}
+
+/** How many characters at the end of a needle are hashed. */
+const TAIL = 16;
+/** Up to this many needles, looking for each in turn is faster than hashing. */
+const FEW = 32;
+const MAX_NESTING = 2;
+/** A shorter value's base64 stands in other text by chance. */
+const SHORTEST_ENCODED = 8;
+/** A character grows to at most this many when it is escaped twice. */
+const MAX_GROWTH = 18;
+const BASE = 31;
+const BASE_TO_TAIL = Array.from({ length: TAIL }).reduce<number>((power) => Math.imul(power, BASE), 1);
+
+/** Moves the hash of the last `TAIL` characters on to include the one at `at`. */
+function roll(hash: number, text: string, at: number): number {
+  const leaving = at < TAIL ? 0 : Math.imul(text.charCodeAt(at - TAIL), BASE_TO_TAIL);
+  return (Math.imul(hash, BASE) + text.charCodeAt(at) - leaving) | 0;
+}
+
+/** Two bits shorter, a hash is a small integer to V8, and a fast key. */
+function keyOf(hash: number): number {
+  return hash >> 2;
+}
+
+function tailKey(text: string): number {
+  const tail = text.slice(-TAIL);
+  let hash = 0;
+  for (let at = 0; at < TAIL; at++) hash = roll(hash, tail, at);
+  return keyOf(hash);
+}
+
+function needlesFor(value: string): Needle[] {
+  const plain: Needle = { text: value, value, encodings: [] };
+  if (value.length < SHORTEST_ENCODED) return [plain];
+  return [plain, { text: applyEncodings(value, ['base64']), value, encodings: ['base64'] }];
+}
+
+function hitAt(start: number, { text, value, encodings }: Needle): Hit {
+  return { start, end: start + text.length, value, encodings };
+}
+
+/**
+ * Finds values in byte strings: plain, in base64, percent-encoded or JSON-escaped in any mixture, and escaped twice.
+ * It undoes the escapes in the text rather than listing each value's spellings, of which there are too many.
+ */
+export class ValueSearch {
+  /** The longest stretch of text that one hit can cover. */
+  readonly reach: number;
+  private readonly plain: Needle[] = [];
+  /** The lengths of needles by the hash of their ends. This keeps the search for many values linear. */
+  private readonly byTail = new Map<number, Set<number>>();
+  private readonly byText = new Map<string, Needle>();
+  private readonly escapes: Escape[];
+
+  constructor(values: string[]) {
+    const needles = values.flatMap(needlesFor);
+    for (const needle of needles) {
+      if (needles.length <= FEW || needle.text.length < TAIL) this.plain.push(needle);
+      else this.addHashed(needle);
+    }
+    this.escapes = values.some((value) => value.includes(' ')) ? ['url', 'form', 'json'] : ['url', 'json'];
+    this.reach = needles.reduce((longest, { text }) => Math.max(longest, text.length), 0) * MAX_GROWTH;
+  }
+
+  /** Every hit, overlapping ones too: by start, then the longest first, then the plainest. */
+  find(text: string): Hit[] {
+    return this.findNested(text, 0).sort(
+      (a, b) => a.start - b.start || b.end - a.end || a.encodings.length - b.encodings.length,
+    );
+  }
+
+  private findNested(text: string, depth: number): Hit[] {
+    const hits = this.findEach(text).concat(this.findHashed(text));
+    if (depth === MAX_NESTING) return hits;
+    for (const escape of this.escapes) {
+      if (!text.includes(ESCAPE_SIGNS[escape])) continue;
+      const view = undoEscapes(text, escape);
+      if (view.text === text) continue;
+      for (const hit of this.findNested(view.text, depth + 1)) {
+        hits.push({
+          value: hit.value,
+          start: view.source(hit.start),
+          end: view.source(hit.end),
+          encodings: [...hit.encodings, escape],
+        });
+      }
+    }
+    return hits;
+  }
+
+  private addHashed(needle: Needle): void {
+    const key = tailKey(needle.text);
+    const lengths = this.byTail.get(key) ?? new Set<number>();
+    this.byTail.set(key, lengths.add(needle.text.length));
+    if (!this.byText.has(needle.text)) this.byText.set(needle.text, needle);
+  }
+
+  private findEach(text: string): Hit[] {
+    const hits: Hit[] = [];
+    for (const needle of this.plain) {
+      let at = text.indexOf(needle.text);
+      while (at !== -1) {
+        hits.push(hitAt(at, needle));
+        at = text.indexOf(needle.text, at + needle.text.length);
+      }
+    }
+    return hits;
+  }
+
+  private findHashed(text: string): Hit[] {
+    if (this.byTail.size === 0) return [];
+    const hits: Hit[] = [];
+    let hash = 0;
+    for (let at = 0; at < text.length; at++) {
+      hash = roll(hash, text, at);
+      const lengths = this.byTail.get(keyOf(hash));
+      if (!lengths) continue;
+      for (const length of lengths) {
+        const start = at + 1 - length;
+        const needle = start >= 0 ? this.byText.get(text.slice(start, at + 1)) : undefined;
+        if (needle) hits.push(hitAt(start, needle));
+      }
+    }
+    return hits;
+  }
+}
+
+/** Those of `values` that stand in `text`, in any spelling. */
+export function valuesFoundIn(text: string, values: string[]): Set<string> {
+  return new Set(new ValueSearch(values).find(text).map(({ value }) => value));
+}
