@@ -4,7 +4,7 @@ import type { HeaderList } from '../message/headers';
 import type { CassetteResponse, Informational } from '../message/message';
 import { toWire } from '../message/wire';
 import { nextTurn, startTimer, stopTimer } from '../platform/clock';
-import type { Exchange } from '../scope/exchange';
+import type { RoutedExchange } from '../scope/routed-exchange';
 import type { Reply } from '../scope/scope';
 
 /** As much as a socket reads at once. */
@@ -37,7 +37,7 @@ type Wait = number | 'reader' | 'client';
 
 /** Plays one reply into a sink. */
 export class Playback {
-  private readonly exchange: Exchange;
+  private readonly exchange: RoutedExchange;
   private readonly sink: Sink;
   private readonly steps: Iterator<Wait, void>;
   private waitingFor?: Wait;
@@ -46,7 +46,7 @@ export class Playback {
   private isHurried = false;
   private isOver = false;
 
-  constructor(exchange: Exchange, reply: Reply, sink: Sink) {
+  constructor(exchange: RoutedExchange, reply: Reply, sink: Sink) {
     this.exchange = exchange;
     this.sink = sink;
     this.steps = this.script(reply);

@@ -3,9 +3,10 @@ import { CassetteError } from '../errors';
 import { HeaderList } from '../message/headers';
 import { CassetteRequest } from '../message/message';
 import { splitUri } from '../message/uri';
-import { Exchange, type Transport } from '../scope/exchange';
 import { chainOf, currentFrame, type Frame, ownersOf } from '../scope/ownership';
+import { RoutedExchange } from '../scope/routed-exchange';
 import type { Answerer, Scope } from '../scope/scope';
+import type { Transport } from '../scope/transport';
 import { nockAnswerer } from './nock-bridge';
 
 let logging = false;
@@ -47,12 +48,12 @@ function ambiguous(owners: Scope[]): Answerer {
 }
 
 /** The exchange for a request, not yet started, or `undefined` if it is nobody's and goes live untouched. */
-export function route(request: CassetteRequest, transport: Transport, isLocal = false): Exchange | undefined {
+export function route(request: CassetteRequest, transport: Transport, isLocal = false): RoutedExchange | undefined {
   const owners = ownersOf(request.uri, isLocal);
   if (owners.length === 0 || isTunnel(request.method, request.uri)) return undefined;
   const answerers: Answerer[] = owners.length === 1 ? chainOf(owners[0]) : [ambiguous(owners)];
   const nock = nockAnswerer();
-  return new Exchange(request, nock ? [nock, ...answerers] : answerers, transport, logging);
+  return new RoutedExchange(request, nock ? [nock, ...answerers] : answerers, transport, logging);
 }
 
 /** Whether a connection to `origin` will be needed, whatever is sent on it. */

@@ -5,7 +5,7 @@ import { allowsBody, type Timing } from '../message/interaction';
 import { CassetteResponse, type Informational, setWireBody } from '../message/message';
 import { now } from '../platform/clock';
 import { BodyCollector } from './body-collector';
-import type { Call } from './scope';
+import type { Call } from './call';
 
 /** Builds up a call from what a transport hears of a live response. Whatever comes after the end is ignored. */
 export class Capture {

@@ -1,5 +1,5 @@
+import type { Call } from './call';
 import type { Exchange } from './exchange';
-import type { Call } from './scope';
 
 /** Calls in the order sent, though a request with a body may be answered after a later one. */
 export class History {
@@ -11,12 +11,13 @@ export class History {
   add(exchange: Exchange): void {
     let at = this.numbers.length;
     while (at > 0 && this.numbers[at - 1]! > exchange.number) at--;
-    this.numbers.push(exchange.number);
-    this.calls.push(exchange.call);
-    if (at < this.calls.length - 1) {
-      this.numbers.splice(at, 0, this.numbers.pop()!);
-      this.calls.splice(at, 0, this.calls.pop()!);
+    if (at === this.numbers.length) {
+      this.numbers.push(exchange.number);
+      this.calls.push(exchange.call);
+    } else {
+      this.numbers.splice(at, 0, exchange.number);
+      this.calls.splice(at, 0, exchange.call);
     }
-    exchange.isWatched = true;
+    exchange.watch();
   }
 }

@@ -1,16 +1,10 @@
 import type { Interaction } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
 import type { Exchange } from './exchange';
+import type { Flight } from './flights';
 
-/**
- * How much of a request is known.
- * - `line`: its method and URI, and whatever headers are set so far.
- * - `head`: all its headers; the body is on its way.
- * - `slow`: the body has still not ended, and the client may be waiting for a response first.
- * - `whole`: all of it.
- * - `left`: the client gave up before it had sent it all.
- */
-export type Stage = 'line' | 'head' | 'slow' | 'whole' | 'left';
+export type { Call } from './call';
+export type { Stage } from './exchange';
 
 /** What to play: a response or an error, with any delays. */
 export interface Reply extends Pick<Interaction, 'response' | 'error' | 'timing'> {
@@ -33,9 +27,6 @@ export const WAIT: Verdict = { kind: 'wait' };
 /** Leave it to the scope around, or else to the network. */
 export const NEXT: Verdict = { kind: 'next' };
 
-/** One request that a cassette or a stub saw, with what came of it. */
-export type Call = Pick<Interaction, 'request' | 'response' | 'error'>;
-
 /** Something that is asked about requests. */
 export interface Answerer {
   answer(exchange: Exchange): Verdict | Promise<Verdict>;
@@ -51,7 +42,7 @@ export abstract class Scope implements Answerer {
   /** The first miss that `allowMisses` let pass. */
   allowedMiss?: Error;
   /** The requests that it is deciding, playing or recording. */
-  readonly flights = new Set<Exchange>();
+  readonly flights = new Set<Flight>();
   /** Run when it closes. One that returns an error fails the scope, unless it has failed already. */
   readonly finalizers: (() => Error | undefined)[] = [];
   /** Each gives lines that a miss in this scope should add, about what else might have answered. */

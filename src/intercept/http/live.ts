@@ -5,8 +5,8 @@ import { ABANDONED, CLOSED, type Failure, failureOf } from '../../message/failur
 import { HeaderList } from '../../message/headers';
 import { nextTick } from '../../platform/clock';
 import type { Capture } from '../../scope/capture';
-import type { Exchange } from '../../scope/exchange';
 import { type Frame, runInFrame } from '../../scope/ownership';
+import type { RoutedExchange } from '../../scope/routed-exchange';
 import { upgradeError } from '../../scope/upgrade';
 import { type Caller, callers } from '../in-process';
 import { override } from '../patches';
@@ -53,13 +53,13 @@ export class LiveRequest {
   private readonly request: Request;
   private readonly frame: Frame | undefined;
   private readonly capture: Capture | undefined;
-  private readonly exchange: Exchange | undefined;
+  private readonly exchange: RoutedExchange | undefined;
   private readonly connected: () => void;
   private caller?: Caller;
   private hasLeft = false;
   private isDraining = false;
 
-  constructor(request: Request, frame: Frame | undefined, capture: Capture | undefined, exchange?: Exchange) {
+  constructor(request: Request, frame: Frame | undefined, capture: Capture | undefined, exchange?: RoutedExchange) {
     this.request = request;
     this.frame = frame;
     this.capture = capture;
@@ -102,7 +102,7 @@ export class LiveRequest {
 
   private hear(event: string, value: unknown): void {
     const { capture, request, frame, exchange } = this;
-    const isRecorded = exchange?.answer?.kind === 'record';
+    const isRecorded = exchange?.isRecording;
     if (event === 'socket') {
       this.connected();
       if (capture) (value as Socket).prependListener('timeout', this.onTimeout);

@@ -1,5 +1,5 @@
 import { HeaderList } from '../../message/headers';
-import type { Exchange } from '../../scope/exchange';
+import type { RoutedExchange } from '../../scope/routed-exchange';
 import { bytesOf } from '../client-values';
 import type { Method } from '../patches';
 import type { Request } from './internals';
@@ -18,7 +18,7 @@ function parseHead(head: string): HeaderList {
  * Tells `exchange` what the client writes. Gives a function to call once the exchange has started, for a head that
  * was final in the constructor.
  */
-export function watchRequest(request: Request, exchange: Exchange): () => void {
+export function watchRequest(request: Request, exchange: RoutedExchange): () => void {
   let hasHead = false;
   let declared = Infinity;
   const takeHead = (): boolean => {

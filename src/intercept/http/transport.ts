@@ -4,9 +4,11 @@ import { CassetteRequest } from '../../message/message';
 import { originOf, requestUri } from '../../message/uri';
 import { nextTick, nextTurn } from '../../platform/clock';
 import type { Capture } from '../../scope/capture';
-import type { Exchange, Transport } from '../../scope/exchange';
+import { isEjectedError } from '../../scope/exchange-messages';
 import { currentFrame } from '../../scope/ownership';
+import type { RoutedExchange } from '../../scope/routed-exchange';
 import type { Reply } from '../../scope/scope';
+import type { Transport } from '../../scope/transport';
 import { Playback } from '../playback';
 import { route } from '../route';
 import type { ConnectOptions, Request } from './internals';
@@ -22,7 +24,7 @@ export class HttpTransport implements Transport, SocketUser {
   private readonly request: Request;
   private readonly options: ConnectOptions;
   private readonly origin: string;
-  private exchange!: Exchange;
+  private exchange!: RoutedExchange;
   private socket?: MemorySocket;
   private playback?: Playback;
   private live?: LiveRequest;
@@ -55,7 +57,7 @@ export class HttpTransport implements Transport, SocketUser {
     exchange.start();
     noteHead();
     this.isConstructing = false;
-    if (!exchange.answer) nextTick(() => this.connectMeanwhile());
+    if (!exchange.isAnswered) nextTick(() => this.connectMeanwhile());
   }
 
   reply(reply: Reply): void {
@@ -81,7 +83,7 @@ export class HttpTransport implements Transport, SocketUser {
 
   refuse(error: Error): void {
     const socket = this.attach('connect');
-    if ((error as NodeJS.ErrnoException).code === 'ERR_CASSETTE_EJECTED') abortRequest(this.request, error);
+    if (isEjectedError(error)) abortRequest(this.request, error);
     else nextTurn(() => socket.user === this && socket.destroy(error));
   }
 
@@ -99,7 +101,7 @@ export class HttpTransport implements Transport, SocketUser {
   }
 
   onWritten(): void {
-    if (!this.exchange.answer && !this.hasContinued) nextTurn(() => this.continueIfExpected());
+    if (!this.exchange.isAnswered && !this.hasContinued) nextTurn(() => this.continueIfExpected());
   }
 
   onRead(): void {
@@ -133,15 +135,15 @@ export class HttpTransport implements Transport, SocketUser {
 
   /** The answer needs more of the request, and some clients write nothing until they are connected or told to continue. */
   private connectMeanwhile(): void {
-    if (this.exchange.answer) return;
+    if (this.exchange.isAnswered) return;
     this.attach().sent = [];
   }
 
   /** Tells a client that waits with `Expect: 100-continue` to go on, unless the answer has come without its body. */
   private continueIfExpected(): void {
-    const { answer, request } = this.exchange;
+    const { isAnswered, request } = this.exchange;
     if (
-      answer ||
+      isAnswered ||
       this.hasContinued ||
       this.socket?.user !== this ||
       !/100-continue/i.test(request.headers.get('expect') ?? '')

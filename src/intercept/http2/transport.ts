@@ -10,8 +10,10 @@ import { CassetteRequest } from '../../message/message';
 import { requestUri, splitUri } from '../../message/uri';
 import { nextTurn } from '../../platform/clock';
 import type { Capture } from '../../scope/capture';
-import type { Exchange, Transport } from '../../scope/exchange';
+import { isEjectedError } from '../../scope/exchange-messages';
+import type { RoutedExchange } from '../../scope/routed-exchange';
 import type { Reply } from '../../scope/scope';
+import type { Transport } from '../../scope/transport';
 import { bytesOf, readHeaders } from '../client-values';
 import { callers, emitInFrame } from '../in-process';
 import { type Method, privateField } from '../patches';
@@ -33,7 +35,7 @@ export class Http2Transport implements Transport {
   private readonly request: Method;
   private readonly args: [headers: unknown, options: ClientSessionRequestOptions | undefined];
   private origin!: string;
-  private exchange!: Exchange;
+  private exchange!: RoutedExchange;
   private stream?: ClientHttp2Stream;
   private sink?: StreamSink;
   /** The server's side of a stream in memory. */
@@ -110,7 +112,7 @@ export class Http2Transport implements Transport {
 
   refuse(error: Error): void {
     const stream = this.openInMemory();
-    if ((error as NodeJS.ErrnoException).code === 'ERR_CASSETTE_EJECTED') abortStream(stream, error);
+    if (isEjectedError(error)) abortStream(stream, error);
     else nextTurn(() => stream.destroy(error));
   }
 
@@ -124,9 +126,9 @@ export class Http2Transport implements Transport {
   }
 
   private listen(stream: ClientHttp2Stream, session: ClientHttp2Session, capture: Capture | undefined): void {
-    const { answer, frame } = this.exchange;
+    const { isRecording, frame } = this.exchange;
     if (capture) this.live = new LiveStream(stream, session, capture);
-    if (answer?.kind === 'record' || !frame) return;
+    if (isRecording || !frame) return;
     // The session's socket throws once the session has gone, so only its port is kept.
     const note = (): void => {
       const caller = {
@@ -150,7 +152,7 @@ export class Http2Transport implements Transport {
     this.arrival = new Promise((resolve) =>
       link.expect(stream, (server, headers) => {
         sink.server = server;
-        if (!this.exchange.answer) this.receiveMeanwhile(server, headers);
+        if (!this.exchange.isAnswered) this.receiveMeanwhile(server, headers);
         resolve([server, headers]);
       }),
     );
@@ -169,7 +171,7 @@ export class Http2Transport implements Transport {
   /** The answer needs the body, so flow control must not stall the client, and nor must a wait for a 100. */
   private receiveMeanwhile(server: ServerHttp2Stream, headers: IncomingHttpHeaders): void {
     const { push } = server;
-    server.push = (chunk, encoding) => push.call(server, chunk, encoding) || !this.exchange.answer;
+    server.push = (chunk, encoding) => push.call(server, chunk, encoding) || !this.exchange.isAnswered;
     server.read(0);
     if (headers.expect !== '100-continue') return;
     server.additionalHeaders({ ':status': 100 });

@@ -2,14 +2,14 @@
 import type { Readable } from 'node:stream';
 import { afterTurn } from '../../platform/clock';
 import { mainGlobal } from '../../platform/realm';
-import type { Exchange } from '../../scope/exchange';
+import type { RoutedExchange } from '../../scope/routed-exchange';
 import { bytesOf } from '../client-values';
 
 /** A body that never waits would starve timers, so reading pauses for a turn after this many chunks. */
 const CHUNKS_PER_TURN = 16;
 
 /** Tells an exchange what undici reads from a stream. A listener of its own would set the stream flowing too soon. */
-export function watchStream(stream: Readable, exchange: Exchange): void {
+export function watchStream(stream: Readable, exchange: RoutedExchange): void {
   const { emit } = stream;
   if (stream.readableEnded) return exchange.end();
   stream.emit = (event: string, ...args: unknown[]) => {
@@ -36,7 +36,7 @@ function serialize(body: object): { chunks: Chunks; type: string | null } | unde
 
 /** Reads a streamed body into an exchange, in place of the connection that would. */
 export class BodyReader {
-  private readonly exchange: Exchange;
+  private readonly exchange: RoutedExchange;
   private readonly body: object;
   private readonly iterator: AsyncIterator<unknown> | Iterator<unknown>;
   private readonly canRepeat: boolean;
@@ -46,7 +46,7 @@ export class BodyReader {
   private isStopped = false;
   private isDone = false;
 
-  constructor(exchange: Exchange, body: object) {
+  constructor(exchange: RoutedExchange, body: object) {
     const serialized = serialize(body);
     const chunks = serialized?.chunks ?? (body as Chunks);
     if (serialized?.type && !exchange.request.headers.has('content-type'))

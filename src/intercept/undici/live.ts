@@ -4,8 +4,8 @@ import type { Readable } from 'node:stream';
 import { ABANDONED } from '../../message/failure';
 import { splitUri } from '../../message/uri';
 import type { Capture } from '../../scope/capture';
-import type { Exchange } from '../../scope/exchange';
 import { type Frame, runInFrame } from '../../scope/ownership';
+import type { RoutedExchange } from '../../scope/routed-exchange';
 import { bytesOf, readHeaders } from '../client-values';
 import { type Caller, callers } from '../in-process';
 import { type Method, override } from '../patches';
@@ -41,7 +41,7 @@ export function noteSocket({ request, socket }: { request: CoreRequest; socket: 
 export class LiveDispatch {
   private readonly frame: Frame | undefined;
   private readonly capture: Capture | undefined;
-  private readonly exchange: Exchange | undefined;
+  private readonly exchange: RoutedExchange | undefined;
   /** Whether the exchange learns the body from what undici sends. */
   private readonly watchesBody: boolean;
   /** Whether the client has aborted by a means that does not pass through here. */
@@ -55,7 +55,7 @@ export class LiveDispatch {
   private hasLeft = false;
   private isDraining = false;
 
-  constructor(frame: Frame | undefined, capture?: Capture, exchange?: Exchange, watchesBody = false) {
+  constructor(frame: Frame | undefined, capture?: Capture, exchange?: RoutedExchange, watchesBody = false) {
     this.frame = frame;
     this.capture = capture;
     this.exchange = exchange;
@@ -69,7 +69,7 @@ export class LiveDispatch {
     this.request = request;
     this.connected = awaitConnection(this.frame, splitUri(String(request.origin)).host);
     if (this.cutBy) request.error = this.cutBy;
-    if (this.exchange?.answer?.kind !== 'record') passedThrough.set(request, this);
+    if (!this.exchange?.isRecording) passedThrough.set(request, this);
 
     this.wrap(names.start, (call, abort: (reason: unknown) => void, context: unknown) => {
       this.connected!();
@@ -127,7 +127,7 @@ export class LiveDispatch {
     return this.isDraining || wantsMore;
   }
 
-  private watchBody(request: CoreRequest, exchange: Exchange): void {
+  private watchBody(request: CoreRequest, exchange: RoutedExchange): void {
     // Over HTTP/2, undici does not report the chunks of a Node stream, so the stream itself is watched.
     if (typeof (request.body as Readable | null)?.pipe === 'function')
       return watchStream(request.body as Readable, exchange);

@@ -5,9 +5,10 @@ import { CassetteRequest } from '../../message/message';
 import { requestUri } from '../../message/uri';
 import { nextTurn } from '../../platform/clock';
 import type { Capture } from '../../scope/capture';
-import type { Exchange, Transport } from '../../scope/exchange';
 import { currentFrame } from '../../scope/ownership';
+import type { RoutedExchange } from '../../scope/routed-exchange';
 import type { Reply } from '../../scope/scope';
+import type { Transport } from '../../scope/transport';
 import { bytesOf, readHeaders } from '../client-values';
 import { override, privateField } from '../patches';
 import { Playback } from '../playback';
@@ -56,7 +57,7 @@ export class UndiciTransport implements Transport, ReceiverOwner {
   private readonly handler: Handler;
   private readonly send: Send;
   private readonly receiver: Receiver;
-  private exchange!: Exchange;
+  private exchange!: RoutedExchange;
   /** The body, where it is not all there at once. */
   private stream?: object;
   private reader?: BodyReader;
@@ -101,7 +102,7 @@ export class UndiciTransport implements Transport, ReceiverOwner {
       if (!this.live && !this.receiver.isOver) this.readBody(body);
     }
     // A handler learns how to abort when its request starts, so it must not wait long for that.
-    if (!exchange.answer) nextTurn(() => exchange.answer ?? this.receiver.start());
+    if (!exchange.isAnswered) nextTurn(() => exchange.isAnswered || this.receiver.start());
     if (!this.live && !this.receiver.isOver) hold(this.dispatcher, this.receiver);
     this.isDispatching = false;
     return this.acceptsMore;
@@ -178,7 +179,7 @@ export class UndiciTransport implements Transport, ReceiverOwner {
     } catch (error) {
       return void fail(error);
     }
-    if (exchange.answer) this.reader.release();
+    if (exchange.isAnswered) this.reader.release();
     exchange.headSent();
     this.reader.read(report).then((isWhole) => isWhole && report(), fail);
   }

@@ -1,0 +1,38 @@
+// The words for what becomes of an exchange. Each `request` is a method and a URI, without secrets.
+import { CassetteError } from '../errors';
+import { inMiB, MAX_BODY_BYTES } from '../limits';
+import { debug } from '../platform/notices';
+import type { Answer } from './scope';
+
+/** The error for a request that was still open when its scope closed. */
+export function stillOpenError(request: string, scopeLabel = 'its scope'): Error {
+  return new CassetteError(
+    'ERR_CASSETTE_EJECTED',
+    `${request} was still open when ${scopeLabel} closed. Await or cancel it before the end of the test.`,
+  );
+}
+
+/** Whether an error says that a scope has closed, so that the client may no longer be listening. */
+export function isEjectedError(error: Error): boolean {
+  return (error as NodeJS.ErrnoException).code === 'ERR_CASSETTE_EJECTED';
+}
+
+/** The error for a request or a response that is too large to record. */
+export function tooLargeError(request: string): Error {
+  return new CassetteError(
+    'ERR_CASSETTE_LIMIT',
+    `${request} has a body past the limit of ${inMiB(MAX_BODY_BYTES)}, so it can't be recorded. ` +
+      'Add its URL to the ignore option, or use a smaller file.',
+  );
+}
+
+function describeAnswer(answer: Answer): string {
+  if (answer.kind === 'record') return 'recorded';
+  if (answer.kind === 'refuse') return `refused (${(answer.error as CassetteError).code ?? answer.error.name})`;
+  return answer.why;
+}
+
+/** Writes a request's answer to the debug log. */
+export function logAnswer(answer: Answer, request: string, scopeLabel = 'no scope'): void {
+  debug(`${scopeLabel}: ${request} ${describeAnswer(answer)}`);
+}

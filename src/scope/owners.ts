@@ -1,0 +1,59 @@
+import type { CassetteRequest } from '../message/message';
+import type { Flight } from './flights';
+import { type Answerer, Scope } from './scope';
+
+/** The scopes that one request belongs to. One of them at a time holds it among its flights. */
+export class Owners {
+  private readonly flight: Flight;
+  /** The innermost first. Some, such as nock, are not scopes. */
+  private readonly answerers: Answerer[];
+  private holder?: Scope;
+  private landingListener?: () => void;
+
+  constructor(flight: Flight, answerers: Answerer[]) {
+    this.flight = flight;
+    this.answerers = answerers;
+  }
+
+  /** How messages name the scope that holds the request, if one does. */
+  get label(): string | undefined {
+    return this.holder?.label;
+  }
+
+  /** The scope that is asked holds the request. While anything else is asked, the innermost scope does. */
+  handTo(answerer: Answerer): void {
+    const scope = answerer instanceof Scope ? answerer : this.scopes()[0];
+    if (scope === this.holder) return;
+    this.land();
+    this.holder = scope;
+    scope?.flights.add(this.flight);
+  }
+
+  /** The holder need not wait for the request any longer. */
+  land(): void {
+    this.holder?.flights.delete(this.flight);
+    this.landingListener?.();
+  }
+
+  /** Calls `listener` at each landing, in place of any earlier listener. */
+  onLanding(listener: () => void): void {
+    this.landingListener = listener;
+  }
+
+  /** Fails the holder, or else the innermost scope, and gives the error back. */
+  fail(error: Error): Error {
+    const scope = this.holder ?? this.scopes()[0];
+    scope?.fail(error);
+    return error;
+  }
+
+  /** The request's method and URI, without secrets, as the outermost scope words them. */
+  describe(request: CassetteRequest): string {
+    const outermost = this.scopes().at(-1);
+    return outermost?.describe(request) ?? request.method;
+  }
+
+  private scopes(): Scope[] {
+    return this.answerers.filter((answerer) => answerer instanceof Scope);
+  }
+}

@@ -1,0 +1,256 @@
+import { ABANDONED, type Failure } from '../message/failure';
+import type { HeaderList } from '../message/headers';
+import type { CassetteRequest } from '../message/message';
+import { startTimer, stopTimer } from '../platform/clock';
+import type { Call } from './call';
+import { Capture } from './capture';
+import type { Exchange, Stage } from './exchange';
+import { logAnswer, stillOpenError, tooLargeError } from './exchange-messages';
+import type { Flight } from './flights';
+import { Inquiry } from './inquiry';
+import { type Miss, reportMisses } from './misses';
+import { Owners } from './owners';
+import { currentFrame, type Frame, runInFrame } from './ownership';
+import type { Answer, Answerer, Reply } from './scope';
+import type { Transport } from './transport';
+import { Upload } from './upload';
+
+/** How long a body may be under way before scopes are asked whether they can do without it. */
+const SLOW_AFTER = 50;
+
+/** An exchange is `asking` until it has its answer, which puts it in one of the other states for good. */
+type State = 'asking' | 'replying' | 'recording' | 'passing' | 'refused';
+
+const STATE_AFTER: Record<Answer['kind'], State> = {
+  reply: 'replying',
+  record: 'recording',
+  pass: 'passing',
+  refuse: 'refused',
+};
+
+let exchangeCount = 0;
+
+/** One request's way from its transport, through the scopes that might answer it, to an answer. */
+export class RoutedExchange implements Exchange, Flight {
+  readonly number: number = ++exchangeCount;
+  readonly request: CassetteRequest;
+  readonly call: Call;
+  /** The async context that started the request. */
+  readonly frame: Frame | undefined = currentFrame();
+
+  private readonly upload: Upload;
+  private readonly owners: Owners;
+  private readonly inquiry: Inquiry;
+  private readonly logs: boolean;
+  /** Let go once a live response is over, since a recording outlives the client's request and its socket. */
+  private transport?: Transport;
+  private state: State = 'asking';
+  private currentStage: Stage = 'line';
+  private liveCapture?: Capture;
+  private slowTimer?: NodeJS.Timeout;
+  private isWatched = false;
+  private hasOverflowed = false;
+
+  constructor(request: CassetteRequest, answerers: Answerer[], transport: Transport, logs: boolean) {
+    this.request = request;
+    this.call = { request };
+    this.transport = transport;
+    this.logs = logs;
+    this.upload = new Upload(request);
+    this.owners = new Owners(this, answerers);
+    this.inquiry = new Inquiry(this, answerers, this.owners, {
+      onAnswer: (answer) => this.deliver(answer),
+      onMisses: (misses) => this.refuseMissed(misses),
+    });
+  }
+
+  // What a scope sees: `Exchange`.
+
+  get stage(): Stage {
+    return this.currentStage;
+  }
+
+  get capture(): Capture | undefined {
+    return this.liveCapture;
+  }
+
+  get isTooLarge(): boolean {
+    return this.hasOverflowed;
+  }
+
+  watch(): void {
+    this.isWatched = true;
+  }
+
+  describe(): string {
+    this.peekHeaders();
+    return this.owners.describe(this.request);
+  }
+
+  // What a closing scope does: `Flight`.
+
+  lastActiveAt(): number | undefined {
+    if (this.state === 'replying') return undefined;
+    return Math.max(this.capture?.heardAt ?? 0, this.upload.lastSentAt());
+  }
+
+  onLanding(listener: () => void): void {
+    this.owners.onLanding(listener);
+  }
+
+  hurry(): void {
+    this.transport?.hurry();
+  }
+
+  cut(): void {
+    const error = this.ejectedError();
+    this.capture?.fail(ABANDONED);
+    if (this.isAnswered) this.transport?.cut(error);
+    else this.deliver({ kind: 'refuse', error });
+    this.land();
+  }
+
+  // What its transport asks and tells.
+
+  /** Whether it has its answer. */
+  get isAnswered(): boolean {
+    return this.state !== 'asking';
+  }
+
+  /** Whether the answer was to record it. */
+  get isRecording(): boolean {
+    return this.state === 'recording';
+  }
+
+  /** Runs `work` in the async context that started the request. */
+  run<T>(work: () => T): T {
+    return runInFrame(this.frame, work);
+  }
+
+  /** Asks with the method and the URI, which is often enough to send the request live at once. */
+  start(): void {
+    this.inquiry.ask();
+  }
+
+  /** The headers are final. */
+  setHeaders(headers: HeaderList): void {
+    this.upload.setHeaders(headers);
+  }
+
+  /** The head has gone out, and the body has not ended yet. */
+  headSent(): void {
+    if (this.stage !== 'line') return;
+    this.advance('head');
+    if (!this.isAnswered) this.slowTimer = startTimer(() => this.advance('slow'), SLOW_AFTER);
+  }
+
+  /** A chunk of the body. Gives how many bytes have been sent in all. */
+  write(chunk: Uint8Array): number {
+    return this.upload.write(chunk);
+  }
+
+  /** The body has ended. */
+  end(): void {
+    if (!this.upload.isCollecting) return;
+    const fits = this.upload.end();
+    if (!fits) this.noteOverflow();
+    this.advance('whole');
+  }
+
+  /**
+   * The client gave up, or its connection failed, before an answer. A recording of the same, if there is one, counts
+   * as played.
+   */
+  leave(failure: Failure = ABANDONED): void {
+    if (this.isAnswered) return;
+    this.advance('left');
+    this.capture?.fail(failure);
+    if (!this.isAnswered) this.settle({ kind: 'pass', why: 'abandoned by the client' });
+    this.land();
+  }
+
+  /** Nothing more will happen that its scope has to wait for. */
+  land(): void {
+    this.owners.land();
+  }
+
+  /** Fails the request's scope. */
+  fail(error: Error): void {
+    this.owners.fail(error);
+  }
+
+  /** The error for a request that was still open when its scope closed. */
+  ejectedError(): Error {
+    return stillOpenError(this.describe(), this.owners.label);
+  }
+
+  private peekHeaders(): void {
+    if (this.stage === 'line' && this.transport?.peekHeaders) this.request.headers = this.transport.peekHeaders();
+  }
+
+  /** More of the request is known, so the scopes are asked again. */
+  private advance(stage: Stage): void {
+    if (this.slowTimer) stopTimer(this.slowTimer);
+    const isFinal = this.stage === 'whole' || this.stage === 'left';
+    if (!isFinal) this.currentStage = stage;
+    this.inquiry.ask();
+  }
+
+  /** Takes the state that the answer calls for. */
+  private settle(answer: Answer): void {
+    this.state = STATE_AFTER[answer.kind];
+    this.inquiry.close();
+    if (this.slowTimer) stopTimer(this.slowTimer);
+    if (this.logs) logAnswer(answer, this.describe(), this.owners.label);
+  }
+
+  /** Settles on an answer and carries it out. If the client has left, its transport is not told. */
+  private deliver(answer: Answer): void {
+    this.settle(answer);
+    if (answer.kind === 'reply') this.reply(answer.reply);
+    else if (answer.kind === 'refuse') this.refuse(answer.error);
+    else this.goLive();
+  }
+
+  private reply(reply: Reply): void {
+    if (reply.response) this.call.response = reply.response;
+    else this.call.error = reply.error;
+    if (this.stage === 'left') return;
+    this.transport?.reply(reply);
+  }
+
+  private refuse(error: Error): void {
+    this.call.error = error;
+    if (this.stage === 'left') return;
+    this.land();
+    this.transport?.refuse(error);
+  }
+
+  private goLive(): void {
+    if (this.isRecording || this.isWatched) this.liveCapture = new Capture(this.call, () => this.finishCapture());
+    else this.upload.stopCollecting();
+    if (this.stage === 'left') return;
+    if (!this.isRecording) this.land();
+    this.transport?.goLive(this.capture);
+  }
+
+  /** A request that its client gave up is no miss. */
+  private refuseMissed(misses: Miss[]): void {
+    if (this.stage === 'left') return;
+    this.peekHeaders();
+    const error = reportMisses(misses, this.request);
+    this.deliver({ kind: 'refuse', error });
+  }
+
+  private finishCapture(): void {
+    this.upload.keepBodySoFar();
+    if (this.hasOverflowed || this.capture!.overflowed) this.noteOverflow();
+    this.transport = undefined;
+    this.land();
+  }
+
+  private noteOverflow(): void {
+    this.hasOverflowed = true;
+    if (this.isRecording) this.fail(tooLargeError(this.describe()));
+  }
+}

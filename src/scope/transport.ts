@@ -1,0 +1,19 @@
+import type { HeaderList } from '../message/headers';
+import type { Capture } from './capture';
+import type { Reply } from './scope';
+
+/** One request inside one client library. Exactly one of the first three methods is called, once. */
+export interface Transport {
+  /** Plays a response or an error, and calls `exchange.land()` when it is over. */
+  reply(reply: Reply): void;
+  /** Sends the request for real, and tells `capture` what comes back, if there is one. */
+  goLive(capture: Capture | undefined): void;
+  /** Fails the request. */
+  refuse(error: Error): void;
+  /** Its scope is closing: skips delays, and reads a live response whether or not the client does. */
+  hurry(): void;
+  /** Its scope has closed: ends the request with `error`. */
+  cut(error: Error): void;
+  /** The headers so far, where `start` was called without them. A message needs them to know the URI's secrets. */
+  peekHeaders?(): HeaderList;
+}
