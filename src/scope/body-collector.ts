@@ -14,8 +14,8 @@ export class BodyCollector {
   /** Reserves room for a declared length, so that a large body is not held twice when its chunks are joined. */
   expect(declared: string | undefined): void {
     const length = Number(declared);
-    if (this.size === 0 && length >= RESERVE_FROM && length <= MAX_BODY_BYTES)
-      this.reserved = Buffer.allocUnsafeSlow(length);
+    const isWorthReserving = length >= RESERVE_FROM && length <= MAX_BODY_BYTES;
+    if (this.size === 0 && isWorthReserving) this.reserved = Buffer.allocUnsafeSlow(length);
   }
 
   /** Whether the body is past the limit, and has been let go. */
@@ -27,9 +27,12 @@ export class BodyCollector {
   add(chunk: Uint8Array): void {
     const offset = this.size;
     this.size += chunk.length;
-    if (this.overflowed) [this.chunks, this.reserved] = [[], undefined];
-    else if (this.reserved && this.size <= this.reserved.length) this.reserved.set(chunk, offset);
-    else {
+    if (this.overflowed) {
+      this.chunks = [];
+      this.reserved = undefined;
+    } else if (this.reserved && this.size <= this.reserved.length) {
+      this.reserved.set(chunk, offset);
+    } else {
       if (this.reserved) this.chunks.push(this.reserved.subarray(0, offset));
       this.reserved = undefined;
       this.chunks.push(Buffer.from(chunk));

@@ -7,6 +7,28 @@ import { now } from '../platform/clock';
 import { BodyCollector } from './body-collector';
 import type { Call } from './call';
 
+/** One chunk of a response: how many bytes had arrived with it, and when. */
+interface Arrival {
+  size: number;
+  time: number;
+}
+
+/** The delay before each event of a body, given their sizes. An event arrives with the chunk that has its last byte. */
+function eventDelays(sizes: number[], arrivals: Arrival[], headAt: number): number[] {
+  const delays: number[] = [];
+  let eventEnd = 0;
+  let index = 0;
+  let previousTime = headAt;
+  for (const size of sizes) {
+    eventEnd += size;
+    while (index < arrivals.length - 1 && arrivals[index]!.size < eventEnd) index++;
+    const { time } = arrivals[index]!;
+    delays.push(Math.max(time - previousTime, 0));
+    previousTime = time;
+  }
+  return delays;
+}
+
 /** Builds up a call from what a transport hears of a live response. Whatever comes after the end is ignored. */
 export class Capture {
   /** When the request started, and when anything was last heard. */
@@ -18,8 +40,7 @@ export class Capture {
   private body? = new BodyCollector();
   private informational?: Informational[];
   private headAt?: number;
-  /** For each chunk: how many bytes had arrived, and when. */
-  private readonly arrivals: [size: number, time: number][] = [];
+  private readonly arrivals: Arrival[] = [];
   /** Whether the response was past the size limit. */
   overflowed = false;
 
@@ -35,25 +56,29 @@ export class Capture {
 
   /** A 1xx reply. */
   inform(status: number, statusText: string, headers: HeaderList): void {
-    (this.informational ??= []).push({ status, statusText, headers });
+    this.informational ??= [];
+    this.informational.push({ status, statusText, headers });
   }
 
   /** The response's head. */
   head(status: number, statusText: string, headers: HeaderList, httpVersion = '1.1'): void {
     if (this.isDone) return;
-    const response = (this.call.response = new CassetteResponse(status, statusText, headers));
+    const response = new CassetteResponse(status, statusText, headers);
+    this.call.response = response;
     if (httpVersion !== '1.1') response.httpVersion = httpVersion;
     if (this.informational) response.informational = this.informational;
     if (this.call.request.partial) response.early = true;
     if (allowsBody(this.call.request.method, status)) this.body!.expect(headers.get('content-length'));
-    this.headAt = this.heardAt = now();
+    this.heardAt = now();
+    this.headAt = this.heardAt;
   }
 
   /** A chunk of the body, with no transfer coding and with its content coding. */
   data(chunk: Uint8Array): void {
     if (!this.body) return;
     this.body.add(chunk);
-    this.arrivals.push([this.body.size, (this.heardAt = now())]);
+    this.heardAt = now();
+    this.arrivals.push({ size: this.body.size, time: this.heardAt });
   }
 
   /** The response ended in good order. */
@@ -75,16 +100,12 @@ export class Capture {
   /** The delays before the response and between its events. */
   timing(): Timing {
     const { response, error } = this.call;
-    const timing: Timing = { response: error === ABANDONED ? 0 : (this.headAt ?? this.heardAt) - this.startedAt };
+    const respondedAt = this.headAt ?? this.heardAt;
+    const timing: Timing = { response: error === ABANDONED ? 0 : respondedAt - this.startedAt };
     if (!response || this.arrivals.length === 0) return timing;
-    const sizes = (response.original ? undefined : eventSizes(response)) ?? [this.arrivals.at(-1)![0]];
-    let [end, next, previous] = [0, 0, this.headAt!];
-    timing.events = sizes.map((size) => {
-      for (end += size; next < this.arrivals.length - 1 && this.arrivals[next]![0] < end;) next++;
-      const gap = this.arrivals[next]![1] - previous;
-      previous += gap;
-      return Math.max(gap, 0);
-    });
+    const sizes = response.original ? undefined : eventSizes(response);
+    const wholeSize = this.arrivals.at(-1)!.size;
+    timing.events = eventDelays(sizes ?? [wholeSize], this.arrivals, this.headAt!);
     return timing;
   }
 

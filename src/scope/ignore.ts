@@ -2,7 +2,7 @@ import { compileUrlPattern, isUrlPattern, type UrlMatcher, type UrlPattern } fro
 import type { CassetteRequest } from '../message/message';
 import { isLoopback } from '../message/uri';
 import { type Check, expecting, listOf } from '../options/check';
-import type { Exchange } from './exchange';
+import type { Exchange, Stage } from './exchange';
 import { type Verdict, WAIT } from './scope';
 
 /** A URL pattern, in which a bare host or origin covers all its paths, or a predicate. */
@@ -14,23 +14,36 @@ export type Ignore = IgnoreRule | readonly IgnoreRule[];
 const aRule = expecting('a URL pattern or a function', (value) => isUrlPattern(value) || typeof value === 'function');
 
 /** Checks the `ignore` option. */
-export const anIgnore: Check = (value, place) => (Array.isArray(value) ? listOf(aRule) : aRule)(value, place);
+export const anIgnore: Check = (value, place) => {
+  const check = Array.isArray(value) ? listOf(aRule) : aRule;
+  return check(value, place);
+};
 
 const IGNORED: Verdict = { kind: 'pass', why: 'ignored' };
 
+type Predicate = (request: CassetteRequest) => boolean;
+
+/** The parts of a request that are still to come, at the stages where it is worth waiting for them. */
+const MISSING_PARTS: Partial<Record<Stage, string[]>> = { line: ['headers', 'body'], head: ['body'] };
+
+/** A view of a request that tells `onRead` of each property that is read. */
+function watchReads(request: CassetteRequest, onRead: (key: string) => void): CassetteRequest {
+  return new Proxy(request, {
+    get(target, key, receiver) {
+      onRead(key as string);
+      return Reflect.get(target, key, receiver);
+    },
+  });
+}
+
 /** Asks a predicate about a request that is not all there. If it reaches for a missing part, the answer must wait. */
-function askEarly(predicate: (request: CassetteRequest) => boolean, { request, stage }: Exchange): boolean | undefined {
-  const missing = stage === 'line' ? ['headers', 'body'] : stage === 'head' ? ['body'] : [];
+function askEarly(predicate: Predicate, { request, stage }: Exchange): boolean | undefined {
+  const missing = MISSING_PARTS[stage];
+  if (!missing) return Boolean(predicate(request));
   let tooSoon = false;
-  const watched =
-    missing.length === 0
-      ? request
-      : new Proxy(request, {
-          get(target, key, receiver) {
-            tooSoon ||= missing.includes(key as string);
-            return Reflect.get(target, key, receiver);
-          },
-        });
+  const watched = watchReads(request, (key) => {
+    if (missing.includes(key)) tooSoon = true;
+  });
   try {
     const result = Boolean(predicate(watched));
     return tooSoon ? undefined : result;
@@ -43,7 +56,7 @@ function askEarly(predicate: (request: CassetteRequest) => boolean, { request, s
 /** The requests that a scope sends live and does not keep. */
 export class IgnoreList {
   private readonly patterns: UrlMatcher[];
-  private readonly predicates: ((request: CassetteRequest) => boolean)[];
+  private readonly predicates: Predicate[];
   private readonly localhost: boolean;
   private readonly isEmpty: boolean;
 
@@ -59,7 +72,9 @@ export class IgnoreList {
 
   /** Whether a URI is ignored whatever else its request holds. */
   covers(uri: string): boolean {
-    return (this.localhost && isLoopback(uri)) || this.patterns.some((pattern) => typeof pattern(uri) !== 'string');
+    if (this.localhost && isLoopback(uri)) return true;
+    // A pattern that does not match gives the reason.
+    return this.patterns.some((pattern) => typeof pattern(uri) !== 'string');
   }
 
   /** The verdict for an ignored request or one that can't be judged yet, or else `undefined`. */

@@ -12,10 +12,21 @@ export interface Frame {
   readonly live?: boolean;
 }
 
+/** How a scope was opened. One with no frame is the whole process's. */
+interface Opening {
+  frame?: Frame;
+  hasCallback: boolean;
+}
+
 const storage = new AsyncLocalStorage<Frame | undefined>();
 /** Every open scope, in the order opened. */
-const open = new Map<Scope, { frame?: Frame; hasCallback: boolean }>();
+const open = new Map<Scope, Opening>();
+/** How many callbacks of `withoutCassette` are under way. */
 let liveCallbacks = 0;
+
+function isIdle(): boolean {
+  return open.size === 0 && liveCallbacks === 0;
+}
 
 /** The frame of the code that is running. */
 export function currentFrame(): Frame | undefined {
@@ -24,34 +35,48 @@ export function currentFrame(): Frame | undefined {
 
 /** Runs `work` in `frame`. Once everything has closed it only runs it, so that context tracking stays off. */
 export function runInFrame<T>(frame: Frame | undefined, work: () => T): T {
-  return frame === storage.getStore() || open.size + liveCallbacks === 0 ? work() : storage.run(frame, work);
+  if (frame === storage.getStore() || isIdle()) return work();
+  return storage.run(frame, work);
 }
 
 /** Before Node 24, tracking context slows every promise in the process. */
 function stopTrackingIfIdle(): void {
-  if (open.size + liveCallbacks === 0) storage.disable();
+  if (isIdle()) storage.disable();
 }
 
 /** The innermost open scope of a frame, `live` inside `withoutCassette`, or `undefined`. */
-function ownScope(frame: Frame | undefined): Scope | 'live' | undefined {
-  for (; frame; frame = frame.outer) {
+function ownScope(innermost: Frame | undefined): Scope | 'live' | undefined {
+  for (let frame = innermost; frame; frame = frame.outer) {
     if (frame.scopes.length > 0) return frame.scopes.at(-1);
     if (frame.live) return 'live';
   }
   return undefined;
 }
 
-function latestWithoutCallback(anywhere: boolean): Scope | undefined {
-  return [...open].findLast(([, { hasCallback, frame }]) => !hasCallback && (anywhere || !frame))?.[0];
+/** The latest open scope that was opened in such a way. */
+function latestScope(matches: (opening: Opening) => boolean): Scope | undefined {
+  const entry = [...open].findLast(([, opening]) => matches(opening));
+  return entry?.[0];
+}
+
+function hasNoCallback({ hasCallback }: Opening): boolean {
+  return !hasCallback;
+}
+
+function isProcessWide({ hasCallback, frame }: Opening): boolean {
+  return !hasCallback && !frame;
 }
 
 /** Opens a scope inside whatever is open here. Gives the frame for its callback to run in, if it has one. */
 export function enter(scope: Scope, hasCallback: boolean): Frame | undefined {
   const outer = currentFrame();
   const own = ownScope(outer);
-  scope.parent = own === 'live' ? undefined : (own ?? latestWithoutCallback(false));
+  if (own === 'live') scope.parent = undefined;
+  else scope.parent = own ?? latestScope(isProcessWide);
   scope.isOpen = true;
-  const frame = hasCallback ? { outer, scopes: [] } : own ? outer : undefined;
+  let frame: Frame | undefined;
+  if (hasCallback) frame = { outer, scopes: [] };
+  else if (own) frame = outer;
   frame?.scopes.push(scope);
   open.set(scope, { frame, hasCallback });
   return frame;
@@ -67,6 +92,13 @@ export function leave(scope: Scope): boolean {
   return open.size === 0;
 }
 
+/** A lazy thenable, such as a superagent request, starts when `then` is called. This calls it now. */
+function startIfThenable<T>(value: T): T {
+  const thenable = value as PromiseLike<unknown> | undefined;
+  if (typeof thenable?.then !== 'function') return value;
+  return new Promise((resolve, reject) => thenable.then(resolve, reject)) as T;
+}
+
 /** Runs `fn` so that the requests which it starts go live, whatever cassettes and stubs are open. */
 export function withoutCassette<T>(fn: () => T): T {
   const done = (): void => {
@@ -76,13 +108,8 @@ export function withoutCassette<T>(fn: () => T): T {
   liveCallbacks++;
   let result: T | undefined;
   try {
-    result = runInFrame<T>({ outer: currentFrame(), scopes: [], live: true }, () => {
-      const value = fn();
-      // A lazy thenable, such as a superagent request, starts when `then` is called, so that must happen in here.
-      return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function'
-        ? (new Promise((resolve, reject) => (value as PromiseLike<unknown>).then(resolve, reject)) as T)
-        : value;
-    });
+    const frame: Frame = { outer: currentFrame(), scopes: [], live: true };
+    result = runInFrame<T>(frame, () => startIfThenable(fn()));
     return result instanceof Promise ? (result.finally(done) as T) : result;
   } finally {
     if (!(result instanceof Promise)) done();
@@ -92,14 +119,17 @@ export function withoutCassette<T>(fn: () => T): T {
 /** A scope and the open ones around it, innermost first. */
 export function chainOf(innermost: Scope | undefined): Scope[] {
   const chain: Scope[] = [];
-  for (let scope = innermost; scope; scope = scope.parent) if (scope.isOpen) chain.push(scope);
+  for (let scope = innermost; scope; scope = scope.parent) {
+    if (scope.isOpen) chain.push(scope);
+  }
   return chain;
 }
 
 /** The innermost scope that the running code can call its own. */
 export function currentScope(): Scope | undefined {
   const own = ownScope(currentFrame());
-  return own === 'live' ? undefined : (own ?? latestWithoutCallback(true));
+  if (own === 'live') return undefined;
+  return own ?? latestScope(hasNoCallback);
 }
 
 /** The scopes that might own a request to `uri` from the running code: none if it goes live, several if unclear. */
@@ -107,7 +137,8 @@ export function ownersOf(uri: string, isLocal = false): Scope[] {
   const own = currentScope();
   if (own) return [own];
   if (ownScope(currentFrame()) === 'live' || isLocal || isLoopback(uri)) return [];
-  const outer = new Set([...open.keys()].flatMap((scope) => chainOf(scope.parent)));
-  const innermost = [...open.keys()].filter((scope) => !outer.has(scope));
+  const scopes = [...open.keys()];
+  const enclosing = new Set(scopes.flatMap((scope) => chainOf(scope.parent)));
+  const innermost = scopes.filter((scope) => !enclosing.has(scope));
   return innermost.every((scope) => scope.isOff) ? [] : innermost;
 }

@@ -10,9 +10,10 @@ export function isUpgrade({ method, headers }: CassetteRequest): boolean {
 
 /** The error for such a request in a cassette. */
 export function upgradeError(exchange: Exchange): CassetteError {
+  const { host } = splitUri(exchange.request.uri);
   return new CassetteError(
     'ERR_CASSETTE_UPGRADE',
     `${exchange.describe()} asks for an Upgrade or a tunnel, as a WebSocket does, and a cassette holds only HTTP. ` +
-      `To let it go live, add ignore: ['${splitUri(exchange.request.uri).host}'], or open it inside withoutCassette.`,
+      `To let it go live, add ignore: ['${host}'], or open it inside withoutCassette.`,
   );
 }
