@@ -9,7 +9,7 @@ import { onRemoval, patchMethod, type Wrap } from './patches';
 /** A request on its way to a server that may be in this process. */
 export interface Caller {
   socket: Pick<Socket, 'localPort'>;
-  /** The request target. It tells callers apart on a Unix socket, which has no port, and on a shared HTTP/2 session. */
+  /** The request target. It tells callers apart on a Unix socket, which has no port, and on one HTTP/2 session. */
   target: string;
   frame: Frame;
 }
@@ -34,15 +34,19 @@ export function emitInFrame(emitter: EventEmitter, frame: Frame | undefined): vo
   emitter.emit = (...args) => runInFrame(frame, () => emit.apply(emitter, args));
 }
 
+function takeCallerOf(
+  incoming: IncomingMessage | ServerHttp2Stream,
+  headers?: IncomingHttpHeaders,
+): Caller | undefined {
+  if ('socket' in incoming) return takeCaller(incoming.socket, incoming.url);
+  return takeCaller(incoming.session?.socket, headers?.[':path']);
+}
+
 const inCallersFrame: Wrap = (emit) =>
   function (this: Server, ...args: [string, IncomingMessage | ServerHttp2Stream, IncomingHttpHeaders]) {
     const [event, incoming, headers] = args;
-    if (callers.size === 0 || !REQUEST_EVENTS.has(event) || typeof incoming?.emit !== 'function')
-      return emit.apply(this, args);
-    const caller =
-      'socket' in incoming
-        ? takeCaller(incoming.socket, incoming.url)
-        : takeCaller(incoming.session?.socket, headers?.[':path']);
+    const mayHaveCaller = callers.size > 0 && REQUEST_EVENTS.has(event) && typeof incoming?.emit === 'function';
+    const caller = mayHaveCaller ? takeCallerOf(incoming, headers) : undefined;
     if (!caller) return emit.apply(this, args);
     emitInFrame(incoming, caller.frame);
     return runInFrame(caller.frame, () => emit.apply(this, args));

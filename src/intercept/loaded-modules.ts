@@ -1,9 +1,13 @@
-/** The exports of the loaded CommonJS modules whose paths match. The list is searched again only when it has changed. */
+/** The exports of the loaded CommonJS modules whose paths match. The list is searched again only when it changes. */
 export function loadedModules<Exports>(pattern: RegExp): () => (Exports | undefined)[] {
-  let [count, paths] = [0, [] as string[]];
+  let searchedCount = 0;
+  let matching: string[] = [];
   return () => {
-    const all = Object.keys(require.cache ?? {});
-    if (all.length !== count) [count, paths] = [all.length, all.filter((path) => pattern.test(path))];
-    return paths.map((path) => require.cache[path]?.exports);
+    const paths = Object.keys(require.cache ?? {});
+    if (paths.length !== searchedCount) {
+      searchedCount = paths.length;
+      matching = paths.filter((path) => pattern.test(path));
+    }
+    return matching.map((path) => require.cache[path]?.exports);
   };
 }

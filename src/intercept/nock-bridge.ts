@@ -1,12 +1,6 @@
 // Life beside nock 14 and 15. For a request that a scope owns, nock's interceptors are asked first, as one more
 // answerer, and nock's own transport is kept out of the way, so that what nock does not answer is recorded exactly.
-import { codeOf } from '../errors';
-import { responseFromFetch } from '../message/fetch';
-import { type CassetteRequest, wireBody } from '../message/message';
-import { mainGlobal } from '../platform/realm';
 import { currentScope } from '../scope/ownership';
-import { type Answerer, NEXT, type Verdict, WAIT } from '../scope/scope';
-import { isUpgrade } from '../scope/upgrade';
 import { loadedModules } from './loaded-modules';
 import { type Method, onRemoval, patchMethod, type Wrap } from './patches';
 
@@ -26,17 +20,20 @@ const realm = globalThis as unknown as Record<symbol, { emitter: Emitter } | und
 
 const loadedCopies = loadedModules<{ activeMocks?: () => string[] }>(/[/\\]lib[/\\]intercept\.js$/);
 const gated = new Set<Emitter>();
+/** Whether it is this file that asks for nock's listeners, which the gate then lets by. */
 let isAsking = false;
 let mocksOf14: { owner: object; list?: () => string[] } | undefined;
 
 const gate14: Wrap = (listeners) =>
   function (this: Emitter, event: string) {
-    return event === 'request' && !isAsking && currentScope() ? [] : listeners.call(this, event);
+    const isHidden = event === 'request' && !isAsking && currentScope() !== undefined;
+    return isHidden ? [] : listeners.call(this, event);
   };
 
 const gate15: Wrap = (emit) =>
   function (this: Emitter, event: Event) {
-    return event.type === 'request' && currentScope() ? Promise.resolve([]) : emit.call(this, event);
+    const isHidden = event.type === 'request' && currentScope() !== undefined;
+    return isHidden ? Promise.resolve([]) : emit.call(this, event);
   };
 
 function gate(emitter: Emitter | undefined, method: string, wrap: Wrap): void {
@@ -62,12 +59,13 @@ export function gateNock(): void {
 
 /** nock 14 swaps every request's agent for one of its own. A scope's request gets the caller's back. */
 export function agentBehindNock<Agent>(agent: Agent): Agent {
-  if (!realm[NOCK_14] || typeof agent !== 'object' || agent === null || !('customAgent' in agent) || !currentScope())
-    return agent;
+  const isNockAgent = realm[NOCK_14] && typeof agent === 'object' && agent !== null && 'customAgent' in agent;
+  if (!isNockAgent || !currentScope()) return agent;
   const { customAgent, protocol } = agent as unknown as { customAgent?: Agent | false; protocol: string };
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- nock has loaded both already
   const module = require(protocol === 'https:' ? 'node:https' : 'node:http');
-  return customAgent === false ? new module.Agent() : (customAgent ?? module.globalAgent);
+  if (customAgent === false) return new module.Agent();
+  return customAgent ?? module.globalAgent;
 }
 
 /** Asking nock means waiting for the whole body, so it is skipped where nock is known to have no interceptors. */
@@ -80,62 +78,15 @@ function hasMocks14(): boolean {
   return !mocksOf14.list || mocksOf14.list().length > 0;
 }
 
-function nockListeners(): Method[] {
-  const [old, current] = [emitter14(), emitter15()];
-  if (!old && !current) return [];
+/** The listeners with which each loaded nock would answer a request. */
+export function nockListeners(): Method[] {
+  const nock14 = emitter14();
+  const nock15 = emitter15();
+  if (!nock14 && !nock15) return [];
   gateNock();
   isAsking = true;
-  const listeners = [
-    ...(old && hasMocks14() ? old.listeners('request') : []),
-    ...(current?.listeners('request') ?? []),
-  ];
+  const listeners14 = nock14 && hasMocks14() ? nock14.listeners('request') : [];
+  const listeners15 = nock15?.listeners('request') ?? [];
   isAsking = false;
-  return listeners;
-}
-
-function toFetchRequest(request: CassetteRequest): Request | undefined {
-  const { method, uri } = request;
-  const headers = [...request.headers].filter(([name]) => name.toLowerCase() !== 'expect');
-  const body = method === 'GET' || method === 'HEAD' || request.body.length === 0 ? undefined : wireBody(request);
-  try {
-    return new mainGlobal.Request(uri, { method, headers, body });
-  } catch {
-    // fetch has no way to say this request, so nock has no interceptor for it.
-    return undefined;
-  }
-}
-
-/** nock 14 throws when it has interceptors for the host and none matches. nock 15 gives a 501. */
-async function ask(listeners: Method[], live: CassetteRequest): Promise<Verdict> {
-  for (const listener of listeners) {
-    const request = toFetchRequest(live);
-    if (!request) break;
-    let outcome: Response | undefined;
-    const controller = {
-      respondWith: (response: Response) => (outcome = response),
-      errorWith: (error: unknown) => {
-        throw error;
-      },
-    };
-    try {
-      await listener(Object.assign(new mainGlobal.Event('request'), { request, controller, requestId: '' }));
-      const response = outcome && (await responseFromFetch(outcome));
-      if (response && !(response.status === 501 && response.body.includes('"ERR_NOCK_NO_MATCH"')))
-        return { kind: 'reply', reply: { response }, why: 'answered by nock' };
-    } catch (error) {
-      if (codeOf(error) !== 'ERR_NOCK_NO_MATCH' && (error as Error | undefined)?.name !== 'NetConnectNotAllowedError')
-        return { kind: 'refuse', error: error as Error };
-    }
-  }
-  return NEXT;
-}
-
-/** What asks nock about a request, or `undefined` if no nock could answer. */
-export function nockAnswerer(): Answerer | undefined {
-  const listeners = nockListeners();
-  if (listeners.length === 0) return undefined;
-  return {
-    answer: ({ request, stage }) =>
-      isUpgrade(request) || stage === 'left' ? NEXT : stage === 'whole' ? ask(listeners, request) : WAIT,
-  };
+  return [...listeners14, ...listeners15];
 }

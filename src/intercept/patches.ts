@@ -18,15 +18,21 @@ export function onRemoval(undo: () => void): void {
   undos.push(undo);
 }
 
+function wrapperFor(original: Method, wrap: Wrap): Method {
+  const byOriginal = wrappers.get(wrap) ?? new WeakMap<Method, Method>();
+  wrappers.set(wrap, byOriginal);
+  const wrapper = byOriginal.get(original) ?? wrap(original);
+  byOriginal.set(original, wrapper);
+  ours.add(wrapper);
+  return wrapper;
+}
+
 /** Wraps a method. If another library wraps ours in turn, ours is left under it and not torn out. */
 export function patchMethod(target: object, key: string | symbol, wrap: Wrap): void {
   const methods = target as Record<string | symbol, Method>;
   const original = methods[key]!;
   if (ours.has(original)) return;
-  const made = wrappers.get(wrap) ?? new WeakMap<Method, Method>();
-  const wrapper = made.get(original) ?? wrap(original);
-  wrappers.set(wrap, made.set(original, wrapper));
-  ours.add(wrapper);
+  const wrapper = wrapperFor(original, wrap);
   const inherited = !Object.hasOwn(target, key);
   if (inherited) Object.defineProperty(target, key, { value: wrapper, writable: true, configurable: true });
   else methods[key] = wrapper;
@@ -56,7 +62,7 @@ export function undoPatches(): void {
   for (const undo of undos.splice(0).reverse()) undo();
 }
 
-/** The symbol with this description among an object's own keys. Node and undici keep private state under such keys. */
+/** The symbol with this description among an object's own keys. Node and undici keep private state under these. */
 export function symbolOf(target: object, description: string): symbol | undefined {
   return Object.getOwnPropertySymbols(target).find((symbol) => symbol.description === description);
 }

@@ -11,6 +11,7 @@ import type { Reply } from '../scope/scope';
 const SLICE = 64 * 1024;
 /** Clients drop what they have not read when an error comes, so it follows the last bytes at a distance. */
 const BEFORE_CUT = 10;
+/** The longest delay that a timer takes. */
 const FOREVER = 2 ** 31 - 1;
 
 /** Hands a response to one kind of client. */
@@ -42,6 +43,7 @@ export class Playback {
   private readonly steps: Iterator<Wait, void>;
   private waitingFor?: Wait;
   private timer?: NodeJS.Timeout;
+  /** Whether the client has asked for more since the last chunk. */
   private isWanted = false;
   private isHurried = false;
   private isOver = false;
@@ -90,6 +92,7 @@ export class Playback {
     this.sink.abort(error);
   }
 
+  /** Gives the reply to the sink step by step, and yields what to wait for between steps. */
   private *script({ response, error, timing }: Reply): Generator<Wait, void> {
     const { sink } = this;
     if (timing?.response) yield timing.response;
@@ -101,7 +104,8 @@ export class Playback {
     }
     const { headers, pieces } = toWire(this.exchange.request.method, response);
     const failure = response.open ? ABANDONED : response.error;
-    let flowing = sink.head(response, headers, pieces.length === 0 && !failure);
+    const isEmpty = pieces.length === 0 && !failure;
+    let flowing = sink.head(response, headers, isEmpty);
     for (let index = 0; index < pieces.length; index++) {
       const piece = pieces[index]!;
       const gap = timing?.events?.[index];
@@ -111,7 +115,8 @@ export class Playback {
         else if (at > 0) yield 0;
         if (this.isOver) return;
         this.isWanted = false;
-        flowing = sink.data(piece.length <= SLICE ? piece : piece.subarray(at, at + SLICE));
+        const slice = piece.length <= SLICE ? piece : piece.subarray(at, at + SLICE);
+        flowing = sink.data(slice);
       }
     }
     if (this.isOver) return;
@@ -121,6 +126,7 @@ export class Playback {
     yield* this.ending(failure);
   }
 
+  /** Ends with a failure. Where the recorded client gave up, the reply stays open until this one does. */
   private *ending(failure: Failure): Generator<Wait, void> {
     if (failure.code !== ABANDONED.code) return this.sink.fail(failure);
     yield 'client';
@@ -131,7 +137,10 @@ export class Playback {
     if (this.isOver) return;
     if (this.timer) stopTimer(this.timer);
     this.waitingFor = this.isHurried ? 0 : what;
-    if (this.waitingFor === 0) return void nextTurn(this.step);
+    if (this.waitingFor === 0) {
+      nextTurn(this.step);
+      return;
+    }
     if (what === 'reader') return;
     // The timer also holds the event loop, as an open socket would.
     this.timer = startTimer(this.step, what === 'client' ? FOREVER : what);

@@ -1,2 +1,2 @@
-export { nock } from './private-scope';
+export { nock } from './nock';
 export { toNock } from './to-nock';

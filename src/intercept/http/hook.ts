@@ -3,9 +3,9 @@
 import http, { type ClientRequest } from 'node:http';
 import { requestUri } from '../../message/uri';
 import { currentFrame } from '../../scope/ownership';
+import { reportEscape } from '../escapes';
 import { agentBehindNock } from '../nock-bridge';
 import { listen, onRemoval, patchMethod } from '../patches';
-import { reportEscape } from '../route';
 import type { AnyAgent, ConnectOptions, Request } from './internals';
 import { destroyWithAgent, forgetSockets } from './socket-pool';
 import { HttpTransport } from './transport';
@@ -27,23 +27,28 @@ function addRequest(agent: AnyAgent | undefined, request: Request, options: Conn
   new HttpTransport(request, options).start();
 }
 
-/** Stands in for the agent until the constructor ends. Getters run on the agent itself, which may have private fields. */
+/** Stands in for the agent until the constructor ends. Getters run on the agent, which may have private fields. */
 const STAND_IN: ProxyHandler<{ agent?: AnyAgent }> = {
-  get: ({ agent }, key) => (key === 'addRequest' ? addRequest.bind(undefined, agent) : agent?.[key as keyof AnyAgent]),
+  get({ agent }, key) {
+    if (key === 'addRequest') return addRequest.bind(undefined, agent);
+    return agent?.[key as keyof AnyAgent];
+  },
 };
 
 const AGENT: PropertyDescriptor = {
   configurable: true,
   set(this: Request, agent: AnyAgent | undefined) {
     // Only the constructor assigns an agent before there is a method.
-    const value = this.method === undefined ? new Proxy({ agent: agentBehindNock(agent) }, STAND_IN) : agent;
+    const isConstructing = this.method === undefined;
+    const value = isConstructing ? new Proxy({ agent: agentBehindNock(agent) }, STAND_IN) : agent;
     Object.defineProperty(this, 'agent', { value, writable: true, enumerable: true, configurable: true });
   },
 };
 
 function checkSeen({ request }: { request: ClientRequest }): void {
   if (SEEN in request || !currentFrame()) return;
-  const uri = requestUri(`${request.protocol}//${request.getHeader('host') ?? request.host}`, request.path);
+  const host = request.getHeader('host') ?? request.host;
+  const uri = requestUri(`${request.protocol}//${host}`, request.path);
   const error = reportEscape(
     request.method,
     uri,

@@ -10,52 +10,24 @@ import type { RoutedExchange } from '../../scope/routed-exchange';
 import { upgradeError } from '../../scope/upgrade';
 import { type Caller, callers } from '../in-process';
 import { override } from '../patches';
-import { awaitConnection } from '../route';
-import type { ConnectOptions, Request, Response } from './internals';
+import { awaitConnection } from '../tunnels';
+import type { Request, Response } from './internals';
 
-function ignore(): void {}
-
-/** Ends a request with an error of ours, which must not crash a client that has stopped listening. */
-export function abortRequest(request: Request, error: Error): void {
-  request.on('error', ignore);
-  request.res?.on('error', ignore).destroy(error);
-  request.destroy(error);
-}
-
-/** What ClientRequest does when it has `createConnection` and no agent. */
-function connectAlone(request: Request, options: ConnectOptions): void {
-  let isDone = false;
-  const created = (error: Error | null, socket?: unknown): void => {
-    if (!isDone) request.onSocket(error ? undefined : (socket as Socket), error ?? undefined);
-    isDone = true;
-  };
-  try {
-    const socket = options.createConnection!({ ...options, path: options.socketPath }, created);
-    if (socket) created(null, socket);
-  } catch (error) {
-    created(error as Error);
-  }
-}
-
-/** Hands a request to its own agent. */
-export function sendLive(request: Request, options: ConnectOptions): void {
-  if (!request.agent) return connectAlone(request, options);
-  // Agents built on agent-base otherwise look for node:https in the call stack, where it no longer is.
-  if ('callback' in request.agent || 'isSecureEndpoint' in request.agent)
-    options.secureEndpoint ??= request.protocol === 'https:';
-  request.agent.addRequest(request, options);
+/** Whether an event tells of a 100 reply. */
+function isContinue(event: string, value: unknown): boolean {
+  if (event === 'information') return (value as InformationEvent).statusCode === 100;
+  return event === 'continue';
 }
 
 /** Listens to a live request, and runs its listeners in the frame that started it, whoever opened its socket. */
 export class LiveRequest {
-  /** The client has had a 100 from us already. */
-  skipsContinue = false;
   private readonly request: Request;
   private readonly frame: Frame | undefined;
   private readonly capture: Capture | undefined;
   private readonly exchange: RoutedExchange | undefined;
   private readonly connected: () => void;
   private caller?: Caller;
+  private skipsContinue = false;
   private hasLeft = false;
   private isDraining = false;
 
@@ -74,11 +46,7 @@ export class LiveRequest {
     override(request, {
       emit: (event: string, ...args: unknown[]) => {
         this.hear(event, args[0]);
-        if (
-          this.skipsContinue &&
-          (event === 'continue' || (event === 'information' && (args[0] as InformationEvent).statusCode === 100))
-        )
-          return true;
+        if (this.skipsContinue && isContinue(event, args[0])) return true;
         return runInFrame(this.frame, () => emit.call(request, event, ...args));
       },
       destroy: (error) => {
@@ -86,6 +54,11 @@ export class LiveRequest {
         return destroy.call(request, error) as Request;
       },
     });
+  }
+
+  /** The client has had a 100 from us already, so the server's is kept from it. */
+  skipContinue(): void {
+    this.skipsContinue = true;
   }
 
   /** Reads the response whether or not the client does. */
@@ -101,31 +74,51 @@ export class LiveRequest {
   }
 
   private hear(event: string, value: unknown): void {
-    const { capture, request, frame, exchange } = this;
-    const isRecorded = exchange?.isRecording;
-    if (event === 'socket') {
-      this.connected();
-      if (capture) (value as Socket).prependListener('timeout', this.onTimeout);
-      if (frame && !isRecorded) callers.add((this.caller = { socket: value as Socket, target: request.path, frame }));
-    } else if (event === 'information') {
-      const { statusCode, statusMessage, rawHeaders } = value as InformationEvent;
-      capture?.inform(statusCode, statusMessage, new HeaderList(rawHeaders.slice()));
-    } else if (event === 'response') {
-      if (capture) this.watchResponse(value as Response, capture);
-    } else if (event === 'upgrade') {
-      if (isRecorded) exchange.fail(upgradeError(exchange));
-    } else if (event === 'error' || event === 'close') {
-      this.connected();
-      callers.delete(this.caller!);
-      request.socket?.off('timeout', this.onTimeout);
-      if (capture && !capture.isDone) capture.fail(this.failureFrom(value as Error | undefined));
+    const { capture, exchange } = this;
+    switch (event) {
+      case 'socket':
+        this.onSocket(value as Socket);
+        break;
+      case 'information': {
+        const { statusCode, statusMessage, rawHeaders } = value as InformationEvent;
+        capture?.inform(statusCode, statusMessage, new HeaderList(rawHeaders.slice()));
+        break;
+      }
+      case 'response':
+        if (capture) this.watchResponse(value as Response, capture);
+        break;
+      case 'upgrade':
+        if (exchange?.isRecording) exchange.fail(upgradeError(exchange));
+        break;
+      case 'error':
+      case 'close':
+        this.onOver(value as Error | undefined);
     }
+  }
+
+  private onSocket(socket: Socket): void {
+    const { frame } = this;
+    this.connected();
+    if (this.capture) socket.prependListener('timeout', this.onTimeout);
+    if (!frame || this.exchange?.isRecording) return;
+    this.caller = { socket, target: this.request.path, frame };
+    callers.add(this.caller);
+  }
+
+  private onOver(error: Error | undefined): void {
+    const { capture } = this;
+    this.connected();
+    if (this.caller) callers.delete(this.caller);
+    this.request.socket?.off('timeout', this.onTimeout);
+    if (capture && !capture.isDone) capture.fail(this.failureFrom(error));
   }
 
   /** A client may give up by closing the socket itself. */
   private readonly onTimeout = (): void => {
     const socket = this.request.socket!;
-    nextTick(() => (this.hasLeft ||= socket.destroyed || socket.writableEnded));
+    nextTick(() => {
+      if (socket.destroyed || socket.writableEnded) this.hasLeft = true;
+    });
   };
 
   /** Node says "socket hang up" whichever side closed the connection. Only the server's side brings an end of input. */
@@ -149,15 +142,17 @@ export class LiveRequest {
         if (chunk) capture.data(chunk);
         else if (response.complete) capture.end(new HeaderList(response.rawTrailers.slice()));
         if (chunk && isDumped) return true;
-        return runInFrame(this.frame, () => push.call(response, chunk, encoding)) || this.isDraining;
+        const wantsMore = runInFrame(this.frame, () => push.call(response, chunk, encoding));
+        return wantsMore || this.isDraining;
       },
       // The body of a response that nobody wants, such as a redirect's, is still recorded as far as it arrives.
       _dump: () => {
         dump.call(response);
-        [isDumped, response._dumped] = [true, false];
+        isDumped = true;
+        response._dumped = false;
       },
       destroy: (error) => {
-        this.hasLeft ||= !this.request.socket?.destroyed;
+        if (!this.request.socket?.destroyed) this.hasLeft = true;
         return destroy.call(response, error) as Response;
       },
     });

@@ -25,11 +25,15 @@ export interface Peer {
   isUnix: boolean;
 }
 
+/** The step at which a connection fails. */
+export type FailingStep = 'connect' | 'handshake';
+
 type Callback = (error?: Error | null) => void;
 
 /** A net.Socket with no handle. Node's own parser reads the response from it, and its timeouts are Node's own. */
 export class MemorySocket extends Socket {
   declare connecting: boolean;
+  declare secureConnecting?: boolean;
   declare _httpMessage: unknown;
   declare _unrefTimer: () => void;
   user?: SocketUser;
@@ -44,12 +48,14 @@ export class MemorySocket extends Socket {
     super();
     this.peer = peer;
     this.connecting = true;
-    if (peer.isSecure)
-      Object.assign(this, TLS_FACE, { secureConnecting: true, servername: isIP(peer.host) ? false : peer.host });
+    if (peer.isSecure) {
+      const servername = isIP(peer.host) ? false : peer.host;
+      Object.assign(this, TLS_FACE, { secureConnecting: true, servername });
+    }
   }
 
   /** Emits what a real socket does on its way to being ready, up to the step that is to fail. */
-  open(failsAt?: 'connect' | 'handshake'): void {
+  open(failsAt?: FailingStep): void {
     if (this.destroyed || failsAt === 'connect') return;
     const { host, isSecure, isUnix } = this.peer;
     if (!isUnix && !isIP(host)) this.emit('lookup', null, '127.0.0.1', 4, host);
@@ -58,7 +64,10 @@ export class MemorySocket extends Socket {
     this.emit('connect');
     this.emit('ready');
     if (this.destroyed || failsAt) return;
-    if (isSecure) Object.assign(this, { secureConnecting: false }).emit('secureConnect');
+    if (isSecure) {
+      this.secureConnecting = false;
+      this.emit('secureConnect');
+    }
     this.isOpen = true;
     const held = this.heldWrite;
     this.heldWrite = undefined;
@@ -91,12 +100,17 @@ export class MemorySocket extends Socket {
     }
     this._unrefTimer();
     this.user?.onWritten();
-    if (!this.isOpen) this.heldWrite = callback;
-    else if ((counts.sinceTurn += counts.written - before) < BYTES_PER_TURN) callback();
-    else {
-      counts.sinceTurn = 0;
-      nextTurn(callback);
-    }
+    if (this.isOpen) this.acknowledge(counts.written - before, callback);
+    else this.heldWrite = callback;
+  }
+
+  /** Tells the client that a write of `size` bytes is done: at once, unless the event loop is due a turn. */
+  private acknowledge(size: number, callback: Callback): void {
+    const { counts } = this;
+    counts.sinceTurn += size;
+    if (counts.sinceTurn < BYTES_PER_TURN) return callback();
+    counts.sinceTurn = 0;
+    nextTurn(callback);
   }
 
   override _final(callback: Callback): void {
@@ -131,9 +145,11 @@ export class MemorySocket extends Socket {
   /** Behind `remoteAddress` and its kin. */
   _getpeername(): object {
     const { host, port, isUnix } = this.peer;
-    return isUnix || this.connecting
-      ? {}
-      : { address: isIP(host) ? host : '127.0.0.1', family: isIP(host) === 6 ? 'IPv6' : 'IPv4', port };
+    if (isUnix || this.connecting) return {};
+    const ipVersion = isIP(host);
+    const address = ipVersion ? host : '127.0.0.1';
+    const family = ipVersion === 6 ? 'IPv6' : 'IPv4';
+    return { address, family, port };
   }
 
   /** Behind `address()`, `localAddress` and their kin. */

@@ -7,11 +7,20 @@ import type { Request } from './internals';
 /** The headers of a head that Node wrote, so each line is `Name: value`. */
 function parseHead(head: string): HeaderList {
   const raw: string[] = [];
-  for (let start = head.indexOf('\r\n') + 2, end; (end = head.indexOf('\r\n', start)) > start; start = end + 2) {
+  let start = head.indexOf('\r\n') + 2;
+  let end = head.indexOf('\r\n', start);
+  while (end > start) {
     const colon = head.indexOf(':', start);
     raw.push(head.slice(start, colon), head.slice(colon + 2, end));
+    start = end + 2;
+    end = head.indexOf('\r\n', start);
   }
   return new HeaderList(raw);
+}
+
+/** Whether a request's head, which must be final, announces a body. */
+function announcesBody(request: Request): boolean {
+  return request.chunkedEncoding || /^content-length:/im.test(request._header!);
 }
 
 /**
@@ -20,19 +29,20 @@ function parseHead(head: string): HeaderList {
  */
 export function watchRequest(request: Request, exchange: RoutedExchange): () => void {
   let hasHead = false;
-  let declared = Infinity;
-  const takeHead = (): boolean => {
-    if (hasHead || !request._header) return hasHead;
+  let declaredLength = Infinity;
+  const takeHead = (): void => {
+    if (hasHead || !request._header) return;
     exchange.setHeaders(parseHead(request._header));
-    if (!request.chunkedEncoding) declared = Number(exchange.request.headers.get('content-length') ?? Infinity);
-    return (hasHead = true);
+    if (!request.chunkedEncoding) declaredLength = Number(exchange.request.headers.get('content-length') ?? Infinity);
+    hasHead = true;
   };
   // A server answers once it has the declared length, whether or not the client goes on to call `end`.
   const note = (ends: boolean, chunk?: unknown, encoding?: unknown): void => {
-    if (!takeHead()) return;
+    takeHead();
+    if (!hasHead) return;
     const bytes = bytesOf(chunk, encoding);
     const size = bytes ? exchange.write(bytes) : 0;
-    if (ends || size >= declared) exchange.end();
+    if (ends || size >= declaredLength) exchange.end();
     else exchange.headSent();
   };
   const watched = (original: Method, ends: () => boolean): Method =>
@@ -44,10 +54,9 @@ export function watchRequest(request: Request, exchange: RoutedExchange): () => 
     };
   request.write = watched(request.write, () => false);
   request.end = watched(request.end, () => true);
-  request.flushHeaders = watched(
-    request.flushHeaders,
-    () => !request.chunkedEncoding && !/^content-length:/im.test(request._header!),
-  );
+  request.flushHeaders = watched(request.flushHeaders, () => !announcesBody(request));
   takeHead();
-  return () => hasHead && note(false);
+  return () => {
+    if (hasHead) note(false);
+  };
 }

@@ -3,8 +3,8 @@ import type { HeaderList } from '../../message/headers';
 import { allowsBody } from '../../message/interaction';
 import { type CassetteResponse, EMPTY, type Informational } from '../../message/message';
 import type { Sink } from '../playback';
+import { abortRequest } from './abort';
 import type { Request } from './internals';
-import { abortRequest } from './live';
 import type { MemorySocket } from './memory-socket';
 
 /** A chunk up to this size is copied, to go out with the text around it. */
@@ -16,12 +16,31 @@ function headerLines({ raw }: HeaderList): string {
   return lines;
 }
 
+/** How the client learns where a body ends. */
+type Framing = 'none' | 'length' | 'chunks' | 'close';
+
+function framingOf(headers: HeaderList): Framing {
+  const codings = headers.get('transfer-encoding') ?? '';
+  if (/chunked\s*$/i.test(codings)) return 'chunks';
+  return headers.has('content-length') ? 'length' : 'close';
+}
+
+/**
+ * Node's parser takes the end of the connection for the end of a body that has neither a length nor chunks, which
+ * leaves no way to send trailers or to cut that body short.
+ */
+function needsChunks({ trailers, error }: CassetteResponse, headers: HeaderList): boolean {
+  if (trailers) return true;
+  if (!error) return false;
+  return isClosed(error) && !headers.has('content-length');
+}
+
 /** Writes a response as HTTP/1.1 bytes. */
 export class SocketSink implements Sink {
   private readonly request: Request;
   private readonly socket: MemorySocket;
   private skipsContinue: boolean;
-  private framing: 'none' | 'length' | 'chunks' | 'close' = 'none';
+  private framing: Framing = 'none';
   /** What this turn has given so far: text, then perhaps a chunk, then more text. */
   private before = '';
   private chunk?: Buffer;
@@ -43,37 +62,33 @@ export class SocketSink implements Sink {
   }
 
   head(response: CassetteResponse, headers: HeaderList): boolean {
-    // Node's parser refuses a length beside a transfer coding. It takes the end of the connection for the end of a
-    // body that has neither, which leaves no way to send trailers or to cut that body short.
+    // Node's parser refuses a length beside a transfer coding.
     if (headers.has('transfer-encoding')) headers.delete('content-length');
     if (allowsBody(this.request.method, response.status)) {
-      const needsChunks =
-        response.trailers ?? (response.error && isClosed(response.error) && !headers.has('content-length'));
-      if (needsChunks && !headers.has('transfer-encoding')) {
+      if (needsChunks(response, headers) && !headers.has('transfer-encoding')) {
         headers.delete('content-length');
         headers.append('Transfer-Encoding', 'chunked');
       }
-      this.framing = /chunked\s*$/i.test(headers.get('transfer-encoding') ?? '')
-        ? 'chunks'
-        : headers.has('content-length')
-          ? 'length'
-          : 'close';
+      this.framing = framingOf(headers);
     }
-    return this.send(
-      `HTTP/${response.httpVersion === '1.0' ? '1.0' : '1.1'} ${response.status} ${response.statusText}\r\n${headerLines(headers)}\r\n`,
-    );
+    const version = response.httpVersion === '1.0' ? '1.0' : '1.1';
+    return this.send(`HTTP/${version} ${response.status} ${response.statusText}\r\n${headerLines(headers)}\r\n`);
   }
 
   data(chunk: Buffer): boolean {
     if (this.framing === 'chunks') this.send(`${chunk.length.toString(16)}\r\n`);
-    if (this.chunk || chunk.length > JOINED_SIZE) this.flush();
-    if (chunk.length > JOINED_SIZE) this.socket.receive(chunk);
+    const isLarge = chunk.length > JOINED_SIZE;
+    if (this.chunk || isLarge) this.flush();
+    if (isLarge) this.socket.receive(chunk);
     else this.chunk = chunk;
     return this.send(this.framing === 'chunks' ? '\r\n' : '');
   }
 
   end(trailers: HeaderList | undefined): void {
-    if (this.framing === 'chunks') this.send(`0\r\n${trailers ? headerLines(trailers) : ''}\r\n`);
+    if (this.framing === 'chunks') {
+      const trailerLines = trailers ? headerLines(trailers) : '';
+      this.send(`0\r\n${trailerLines}\r\n`);
+    }
     this.flush();
     if (this.framing === 'close') this.socket.push(null);
   }
@@ -86,7 +101,8 @@ export class SocketSink implements Sink {
     bytes.write(before, 'latin1');
     bytes.set(chunk, before.length);
     if (after) bytes.write(after, size - after.length, 'latin1');
-    this.before = this.after = '';
+    this.before = '';
+    this.after = '';
     this.chunk = undefined;
     this.socket.receive(bytes);
   }

@@ -2,7 +2,7 @@
 import { nextTurn } from '../../platform/clock';
 import type { Wrap } from '../patches';
 import type { AnyAgent, ConnectOptions, Request } from './internals';
-import { MemorySocket, type SocketUser } from './memory-socket';
+import { type FailingStep, MemorySocket, type SocketUser } from './memory-socket';
 
 /** An agent's sockets: all that are open, and by origin those that are kept alive. */
 interface Pool {
@@ -41,15 +41,34 @@ function createSocket(request: Request, options: ConnectOptions, idle: MemorySoc
     isSecure: request.protocol === 'https:',
     isUnix: Boolean(options.socketPath),
   });
-  const pool = request.agent && poolOf(request.agent);
-  pool?.open.add(socket.once('close', () => pool.open.delete(socket)));
-  return socket.on('free', () => {
-    socket.release();
-    socket._httpMessage = null;
-    socket.sent = undefined;
-    if (!idle || socket.connecting || !socket.writable || socket.readableLength > 0) socket.destroy();
-    else idle.push(socket.setTimeout(0));
-  });
+  if (request.agent) {
+    const pool = poolOf(request.agent);
+    pool.open.add(socket);
+    socket.once('close', () => pool.open.delete(socket));
+  }
+  socket.on('free', () => takeBack(socket, idle));
+  return socket;
+}
+
+/** Keeps a socket for the next request, if its agent keeps any and this one is fit for it. */
+function takeBack(socket: MemorySocket, idle: MemorySocket[] | undefined): void {
+  socket.release();
+  socket._httpMessage = null;
+  socket.sent = undefined;
+  const isReusable = !socket.connecting && socket.writable && socket.readableLength === 0;
+  if (idle && isReusable) {
+    socket.setTimeout(0);
+    idle.push(socket);
+  } else {
+    socket.destroy();
+  }
+}
+
+/** Takes the latest idle socket that is still open. */
+function takeIdle(idle: MemorySocket[]): MemorySocket | undefined {
+  let socket = idle.pop();
+  while (socket?.destroyed) socket = idle.pop();
+  return socket;
 }
 
 /** Gives `request` a socket in memory. One that is to fail while it connects is always a new one. */
@@ -58,14 +77,11 @@ export function attachSocket(
   options: ConnectOptions,
   origin: string,
   user: SocketUser,
-  failsAt?: 'connect' | 'handshake',
+  failsAt?: FailingStep,
 ): MemorySocket {
   const { agent } = request;
   const idle = agent?.keepAlive ? idleList(poolOf(agent), options.socketPath ?? origin) : undefined;
-  let reused: MemorySocket | undefined;
-  do reused = failsAt ? undefined : idle?.pop();
-  while (reused?.destroyed);
-
+  const reused = idle && !failsAt ? takeIdle(idle) : undefined;
   const socket = reused ?? createSocket(request, options, idle);
   socket.user = user;
   const timeout = request.timeout ?? agent?.options?.timeout;

@@ -11,11 +11,13 @@ import type { Reply } from '../../scope/scope';
 import type { Transport } from '../../scope/transport';
 import { Playback } from '../playback';
 import { route } from '../route';
+import { abortRequest } from './abort';
 import type { ConnectOptions, Request } from './internals';
-import { abortRequest, LiveRequest, sendLive } from './live';
-import type { MemorySocket, SocketUser } from './memory-socket';
+import { LiveRequest } from './live';
+import type { FailingStep, MemorySocket, SocketUser } from './memory-socket';
 import { watchRequest } from './outgoing';
 import { rewind } from './rewind';
+import { sendLive } from './send';
 import { SocketSink } from './sink';
 import { attachSocket } from './socket-pool';
 
@@ -42,11 +44,9 @@ export class HttpTransport implements Transport, SocketUser {
     const { request, options } = this;
     const upgrade = request.getHeader('upgrade');
     const headers = new HeaderList(upgrade === undefined ? [] : ['Upgrade', String(upgrade)]);
-    const exchange = route(
-      new CassetteRequest(request.method, requestUri(this.origin, request.path), headers),
-      this,
-      Boolean(options.socketPath),
-    );
+    const uri = requestUri(this.origin, request.path);
+    const isLocal = Boolean(options.socketPath);
+    const exchange = route(new CassetteRequest(request.method, uri, headers), this, isLocal);
     if (!exchange) {
       const frame = currentFrame();
       if (frame) new LiveRequest(request, frame, undefined).watch();
@@ -61,34 +61,40 @@ export class HttpTransport implements Transport, SocketUser {
   }
 
   reply(reply: Reply): void {
-    const socket = this.attach(reply.error && failedStep(reply.error));
+    const failsAt = reply.error && failedStep(reply.error);
+    const socket = this.attach(failsAt);
     socket.sent = undefined;
-    this.playback = new Playback(this.exchange, reply, new SocketSink(this.request, socket, this.hasContinued));
+    const sink = new SocketSink(this.request, socket, this.hasContinued);
+    this.playback = new Playback(this.exchange, reply, sink);
     if (socket.user === this) this.playback.start();
     else this.playback.stop();
   }
 
   goLive(capture: Capture | undefined): void {
     const { request, socket, exchange } = this;
-    const live = (this.live = new LiveRequest(request, exchange.frame, capture, exchange));
+    const live = new LiveRequest(request, exchange.frame, capture, exchange);
+    this.live = live;
     live.watch();
     if (!socket) return this.send(live);
     nextTurn(() => {
       if (request.destroyed) return live.fail(ABANDONED);
       rewind(request, socket);
-      live.skipsContinue = this.hasContinued;
+      if (this.hasContinued) live.skipContinue();
       exchange.run(() => this.send(live));
     });
   }
 
   refuse(error: Error): void {
     const socket = this.attach('connect');
-    if (isEjectedError(error)) abortRequest(this.request, error);
-    else nextTurn(() => socket.user === this && socket.destroy(error));
+    if (isEjectedError(error)) return abortRequest(this.request, error);
+    nextTurn(() => {
+      if (socket.user === this) socket.destroy(error);
+    });
   }
 
   hurry(): void {
-    (this.playback ?? this.live)?.hurry();
+    if (this.playback) this.playback.hurry();
+    else this.live?.hurry();
   }
 
   cut(error: Error): void {
@@ -129,26 +135,27 @@ export class HttpTransport implements Transport, SocketUser {
     }
   }
 
-  private attach(failsAt?: 'connect' | 'handshake'): MemorySocket {
-    return (this.socket ??= attachSocket(this.request, this.options, this.origin, this, failsAt));
+  private attach(failsAt?: FailingStep): MemorySocket {
+    this.socket ??= attachSocket(this.request, this.options, this.origin, this, failsAt);
+    return this.socket;
   }
 
-  /** The answer needs more of the request, and some clients write nothing until they are connected or told to continue. */
+  /**
+   * The answer needs more of the request, and some clients write nothing until they are connected or told to
+   * continue.
+   */
   private connectMeanwhile(): void {
     if (this.exchange.isAnswered) return;
-    this.attach().sent = [];
+    const socket = this.attach();
+    socket.sent = [];
   }
 
   /** Tells a client that waits with `Expect: 100-continue` to go on, unless the answer has come without its body. */
   private continueIfExpected(): void {
     const { isAnswered, request } = this.exchange;
-    if (
-      isAnswered ||
-      this.hasContinued ||
-      this.socket?.user !== this ||
-      !/100-continue/i.test(request.headers.get('expect') ?? '')
-    )
-      return;
+    if (isAnswered || this.hasContinued || this.socket?.user !== this) return;
+    const expectation = request.headers.get('expect') ?? '';
+    if (!/100-continue/i.test(expectation)) return;
     this.hasContinued = true;
     this.socket.receive(Buffer.from('HTTP/1.1 100 Continue\r\n\r\n'));
   }

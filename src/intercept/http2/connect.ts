@@ -5,10 +5,10 @@ import { nextTurn } from '../../platform/clock';
 import { stackAbove } from '../../platform/stack';
 import { MemorySocket } from '../http/memory-socket';
 import type { Wrap } from '../patches';
-import { needsConnection, negotiate } from '../route';
 import { Link } from './link';
+import { needsConnection, negotiate } from './negotiate';
 
-/** `http2.connect` may have been imported by name long ago, but it looks up `net.connect` and `tls.connect` each time. */
+/** `http2.connect` may have been imported long ago, but it looks up `net.connect` and `tls.connect` each time. */
 const NODE_CLIENT = /\bconnect \(node:internal\/http2\//;
 /** got, and the packages under its older versions, connect first and then choose a protocol or build a session. */
 const GOT_CLIENT = /[/\\](?:resolve-alpn[/\\]index|http2-wrapper[/\\]source[/\\]agent|utils[/\\]http2-client)\.js/;
@@ -20,38 +20,38 @@ interface Target {
   ALPNProtocols?: unknown;
 }
 
-/** The arguments of `tls.connect`, in any of its forms with a port. They are copied, since clients go on to change them. */
+/** The arguments of `tls.connect`, in any form with a port. They are copied, since clients go on to change them. */
 function targetOf(args: unknown[]): Target {
-  const [port, host] = args.filter((arg) => typeof arg === 'string' || typeof arg === 'number') as [
-    Target['port'],
-    Target['host'],
-  ];
-  return Object.assign(
-    { port, host },
-    args.find((arg) => typeof arg === 'object'),
-    { signal: undefined },
-  );
+  const positional = args.filter((arg) => typeof arg === 'string' || typeof arg === 'number');
+  const [port, host] = positional as [Target['port'], Target['host']];
+  const options = args.find((arg) => typeof arg === 'object');
+  return Object.assign({ port, host }, options, { signal: undefined });
 }
 
 /** Joins a socket to a stream, so that each reads what the other writes. */
 function bridge(socket: MemorySocket, far: Duplex): void {
   socket.sent = [];
   socket.user = {
-    onWritten: () => socket.sent!.splice(0).forEach((chunk) => far.write(chunk)),
+    onWritten() {
+      for (const chunk of socket.sent!.splice(0)) far.write(chunk);
+    },
     onRead() {},
     onEnded: () => far.end(),
     onGone: () => far.destroy(),
   };
-  far.on('data', (chunk) => socket.receive(chunk)).on('close', () => socket.destroy());
+  far.on('data', (chunk) => socket.receive(chunk));
+  far.on('close', () => socket.destroy());
 }
 
 /** A TLS socket for a client that waits for the handshake itself. Without a link it has only its protocol to tell. */
 function secureSocket({ host = 'localhost', port }: Target, link: Link | undefined, onSecure: unknown): MemorySocket {
-  const socket = Object.assign(new MemorySocket({ host, port: Number(port), isSecure: true, isUnix: false }), {
-    alpnProtocol: link ? 'h2' : 'http/1.1',
-  });
+  const socket = new MemorySocket({ host, port: Number(port), isSecure: true, isUnix: false });
+  Object.assign(socket, { alpnProtocol: link ? 'h2' : 'http/1.1' });
   if (typeof onSecure === 'function') socket.once('secureConnect', onSecure as () => void);
-  if (link) bridge(socket, link.through(socket).socket);
+  if (link) {
+    link.addClientSocket(socket);
+    bridge(socket, link.socket);
+  }
   nextTurn(() => {
     socket.open();
     // An agent would keep it for a request that goes live.
@@ -64,12 +64,14 @@ function secureSocket({ host = 'localhost', port }: Target, link: Link | undefin
 export const connectPlain: Wrap = (connect) =>
   function wrapper(this: unknown, ...args: unknown[]): unknown {
     const target = args[0] as Target | undefined;
-    const origin =
-      typeof target?.host === 'string' && NODE_CLIENT.test(stackAbove(wrapper, 1))
-        ? originOf('http:', target.host, target.port)
-        : undefined;
-    if (origin === undefined || needsConnection(origin)) return connect.apply(this, args);
-    return Link.inPlaceOf(origin, target!, () => connect.apply(this, args)).socket;
+    if (typeof target?.host !== 'string') return connect.apply(this, args);
+    const isForSession = NODE_CLIENT.test(stackAbove(wrapper, 1));
+    if (!isForSession) return connect.apply(this, args);
+
+    const origin = originOf('http:', target.host, target.port);
+    if (needsConnection(origin)) return connect.apply(this, args);
+    const link = Link.inPlaceOf(origin, target, () => connect.apply(this, args));
+    return link.socket;
   };
 
 /** Wraps `tls.connect`. A socket that is for no known HTTP/2 client, or that runs over another socket, stays real. */
@@ -77,7 +79,9 @@ export const connectSecure: Wrap = (connect) =>
   function wrapper(this: unknown, ...args: unknown[]): unknown {
     const target = targetOf(args);
     const offered = Array.isArray(target.ALPNProtocols) ? target.ALPNProtocols : [];
-    const callers = offered.includes('h2') && target.port && !target.socket ? stackAbove(wrapper, 3) : '';
+    const mayBeHttp2 = offered.includes('h2') && target.port && !target.socket;
+    if (!mayBeHttp2) return connect.apply(this, args);
+    const callers = stackAbove(wrapper, 3);
     const isForSession = NODE_CLIENT.test(callers);
     if (!isForSession && !GOT_CLIENT.test(callers)) return connect.apply(this, args);
 
@@ -87,9 +91,6 @@ export const connectSecure: Wrap = (connect) =>
     const protocol = hasChoice ? negotiate(origin) : 'h2';
     if (!protocol) return connect.apply(this, args);
     const link = protocol === 'h2' ? Link.inPlaceOf(origin, target, () => connect.call(this, target)) : undefined;
-    return secureSocket(
-      target,
-      link,
-      args.find((arg) => typeof arg === 'function'),
-    );
+    const onSecure = args.find((arg) => typeof arg === 'function');
+    return secureSocket(target, link, onSecure);
   };

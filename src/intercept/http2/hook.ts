@@ -23,9 +23,23 @@ const interceptRequest: Wrap = (request) =>
 /** Learns the class of client sessions. One that is being built on a link has its socket by the next tick. */
 export function noticeSession(session: object): void {
   if (!('request' in session)) return;
-  if (!sessionPrototype)
-    patchMethod((sessionPrototype = Object.getPrototypeOf(session) as object), 'request', interceptRequest);
+  if (!sessionPrototype) {
+    sessionPrototype = Object.getPrototypeOf(session) as object;
+    patchMethod(sessionPrototype, 'request', interceptRequest);
+  }
   nextTick(() => Link.under(session as ClientHttp2Session));
+}
+
+function isHttp2Loaded(): boolean {
+  const { moduleLoadList } = mainGlobal.process as unknown as { moduleLoadList: string[] };
+  return moduleLoadList.includes('NativeModule http2');
+}
+
+/** A session may be open already. Building one more, on no connection, shows its class to `noticeSession`. */
+function revealSessionClass(): void {
+  const session = http2().connect('http://localhost', { createConnection: () => new PassThrough() });
+  session.on('error', () => {});
+  session.destroy();
 }
 
 /** Hooks node:http2, without loading it. */
@@ -33,13 +47,5 @@ export function hookHttp2(): void {
   patchMethod(net, 'connect', connectPlain);
   patchMethod(tls(), 'connect', connectSecure);
   if (sessionPrototype) patchMethod(sessionPrototype, 'request', interceptRequest);
-  else if (
-    (mainGlobal.process as unknown as { moduleLoadList: string[] }).moduleLoadList.includes('NativeModule http2')
-  ) {
-    // A session may be open already. Building one more, on no connection, shows its class.
-    http2()
-      .connect('http://localhost', { createConnection: () => new PassThrough() })
-      .on('error', () => {})
-      .destroy();
-  }
+  else if (isHttp2Loaded()) revealSessionClass();
 }

@@ -1,4 +1,5 @@
-// A real session knows nothing of a stream in memory, so it is told to wait for it on `close`, and to end it when it goes.
+// A real session knows nothing of a stream in memory, so it is told to wait for it on `close`, and to end it when it
+// goes.
 import type { ClientHttp2Session, ClientHttp2Stream } from 'node:http2';
 import { override } from '../patches';
 import { Unsent } from '../unsent';
@@ -15,7 +16,9 @@ function guestsOf(session: ClientHttp2Session): Guests {
   override(session, {
     close(callback) {
       const closeNow = (): void => close.call(session, callback);
-      if (session.socket?.destroyed || !own.defers(closeNow)) closeNow();
+      if (session.socket?.destroyed) return closeNow();
+      const isDeferred = own.defers(closeNow);
+      if (!isDeferred) closeNow();
     },
     destroy(error?: Error, code?: number) {
       if (session.destroyed) return;
@@ -30,15 +33,20 @@ function guestsOf(session: ClientHttp2Session): Guests {
   return own;
 }
 
-/** Makes a stream in memory seem to be of `session`. Gives a function that parts them, for when a real stream takes over. */
+/**
+ * Makes a stream in memory seem to be of `session`. Gives a function that parts them, for when a real stream takes
+ * over.
+ */
 export function joinSession(
   stream: ClientHttp2Stream,
   session: ClientHttp2Session,
   onError: (error: Error) => void,
 ): () => void {
-  const [own, guest] = [guestsOf(session), { stream, onError }];
+  const own = guestsOf(session);
+  const guest = { stream, onError };
   const part = (): void => own.release(guest);
   own.requests.add(guest);
-  Object.defineProperty(stream.once('close', part), 'session', { value: session });
+  stream.once('close', part);
+  Object.defineProperty(stream, 'session', { value: session });
   return part;
 }

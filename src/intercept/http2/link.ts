@@ -1,12 +1,14 @@
 // An HTTP/2 server in memory. A client on it gets Node's own streams, with their frames, flow control and events.
 import type { ClientHttp2Session, ClientHttp2Stream, IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
-import { isIP } from 'node:net';
-import { Duplex } from 'node:stream';
-import { nextTurn } from '../../platform/clock';
+import type { Duplex } from 'node:stream';
 import { http2 } from '../../platform/dependencies';
 import { type Method, privateField } from '../patches';
-import { TLS_FACE } from '../tls-face';
 import { forward, sentTrailers } from './forward';
+import { showAsConnected } from './session-face';
+import { socketPair } from './socket-pair';
+
+/** Is given the server's side of a client's stream. */
+type OnArrival = (stream: ServerHttp2Stream, headers: IncomingHttpHeaders) => void;
 
 /** The sessions that links make for themselves, whose requests are nobody's. */
 const ourSessions = new WeakSet<object>();
@@ -21,28 +23,10 @@ export function isOurSession(session: object): boolean {
 function ignore(): void {}
 
 function connectOver(origin: string, options: object, createConnection: () => Duplex): ClientHttp2Session {
-  const session = http2()
-    .connect(origin, { ...options, createConnection })
-    .on('error', ignore);
+  const session = http2().connect(origin, { ...options, createConnection });
+  session.on('error', ignore);
   ourSessions.add(session);
   return session;
-}
-
-/** Two streams, each of which reads on a later turn what the other writes. */
-function socketPair(): [Duplex, Duplex] {
-  const end = (other: () => Duplex): Duplex =>
-    new Duplex({
-      read: ignore,
-      write(chunk: Buffer, _, done) {
-        const copy = Buffer.from(chunk);
-        nextTurn(() => other().push(copy));
-        done();
-      },
-      final: (done) => void nextTurn(() => (other().push(null), done())),
-      destroy: (error, done) => void nextTurn(() => (other().destroy(), done(error))),
-    });
-  const pair: [Duplex, Duplex] = [end(() => pair[1]), end(() => pair[0])];
-  return pair;
 }
 
 /** One connection to a server in memory. */
@@ -55,10 +39,7 @@ export class Link {
   /** The streams that are open on each real session. One that is going away may still have some. */
   private readonly forwarding = new WeakMap<ClientHttp2Session, Set<object>>();
   private readonly origin: string;
-  private readonly expected = new Map<
-    ClientHttp2Stream,
-    (stream: ServerHttp2Stream, headers: IncomingHttpHeaders) => void
-  >();
+  private readonly expected = new Map<ClientHttp2Stream, OnArrival>();
 
   private constructor(origin: string, upstream: () => ClientHttp2Session) {
     const [near, far] = socketPair();
@@ -66,22 +47,27 @@ export class Link {
     this.origin = origin;
     this.upstream = upstream;
     const server = http2().createServer({ maxSessionMemory: 1000, settings: { enableConnectProtocol: true } });
-    server.on('stream', (stream, headers) => this.accept(stream.on('error', ignore), headers)).emit('connection', far);
+    server.on('stream', (stream, headers) => this.accept(stream, headers));
+    server.emit('connection', far);
   }
 
   /** A link that stands in for a connection. `connect` makes the real one, if it is ever needed. */
   static inPlaceOf(origin: string, options: object, connect: () => Duplex): Link {
     let real: ClientHttp2Session | undefined;
-    const link = new Link(origin, () =>
-      real && !real.closed && !real.destroyed ? real : (real = connectOver(origin, options, connect)),
-    );
+    const link = new Link(origin, () => {
+      if (!real || real.closed || real.destroyed) real = connectOver(origin, options, connect);
+      return real;
+    });
     link.socket.once('close', () => real?.destroy());
-    return link.through(link.socket);
+    link.addClientSocket(link.socket);
+    return link;
   }
 
-  /** The link that a user's session was built on, if any. Node wraps a socket with no handle, and keeps it as `stream`. */
+  /** The link that a user's session was built on, if any. */
   static under(session: ClientHttp2Session): Link | undefined {
-    const link = links.get(privateField<{ stream: object }>(session, 'socket')?.stream as object);
+    // Node wraps a socket with no handle, and keeps it as `stream`.
+    const socket = privateField<{ stream?: object }>(session, 'socket')?.stream;
+    const link = socket && links.get(socket);
     if (link && !link.session) link.adopt(session);
     return link;
   }
@@ -94,47 +80,26 @@ export class Link {
   }
 
   /** Notes a socket by which the client reaches this link. */
-  through(socket: Duplex): this {
+  addClientSocket(socket: Duplex): void {
     links.set(socket, this);
-    return this;
   }
 
   /** Takes the user's session, and makes it look as it would over TLS. */
   private adopt(session: ClientHttp2Session): void {
     this.session = session;
-    const { protocol, hostname, port } = new URL(this.origin);
-    const isSecure = protocol === 'https:';
-    const face: Record<string | symbol, unknown> = {
-      remoteAddress: isIP(hostname) ? hostname : '127.0.0.1',
-      remotePort: Number(port || (isSecure ? 443 : 80)),
-      ...(isSecure && { ...TLS_FACE, alpnProtocol: 'h2', servername: hostname }),
-    };
-    const socket = (): unknown => {
-      const own: object | undefined = Reflect.get(Object.getPrototypeOf(session), 'socket', session);
-      return own && new Proxy(own, { get: (target, key) => (key in face ? face[key] : Reflect.get(target, key)) });
-    };
-    Object.defineProperty(session, 'socket', { get: socket, configurable: true });
-    for (const [key, value] of isSecure
-      ? Object.entries({ encrypted: true, alpnProtocol: 'h2', originSet: [this.origin] })
-      : []) {
-      Object.defineProperty(session, key, { value, configurable: true });
-    }
+    showAsConnected(session, this.origin);
   }
 
   /** Calls `onArrival` with the server's side of `stream`. */
-  expect(
-    stream: ClientHttp2Stream,
-    onArrival: (stream: ServerHttp2Stream, headers: IncomingHttpHeaders) => void,
-  ): void {
+  expect(stream: ClientHttp2Stream, onArrival: OnArrival): void {
     this.expected.set(stream, onArrival);
     // A stream that closes before it has an id was never sent.
-    stream.once('close', () => stream.id ?? this.expected.delete(stream));
+    stream.once('close', () => {
+      if (stream.id === undefined) this.expected.delete(stream);
+    });
   }
 
-  /**
-   * Sends a stream on to the real server, and gives the real stream and its session. The client can't unref a session
-   * that the link made, so that one holds the process only while it has streams.
-   */
+  /** Sends a stream on to the real server, and gives the real stream and its session. */
   forward(
     stream: ServerHttp2Stream,
     headers: IncomingHttpHeaders,
@@ -143,23 +108,34 @@ export class Link {
   ): [ClientHttp2Stream, ClientHttp2Session] {
     const real = this.upstream();
     const outgoing = forward(stream, headers, real, onError, open);
-    if (isOurSession(real)) {
-      const streams = this.forwarding.get(real) ?? new Set();
-      this.forwarding.set(real, streams.add(outgoing));
-      real.ref();
-      outgoing.once('close', () => streams.delete(outgoing) && streams.size === 0 && real.unref());
-    }
+    if (isOurSession(real)) this.refWhileOpen(real, outgoing);
     return [outgoing, real];
+  }
+
+  /** The client can't unref a session that the link made, so that one holds the process only while it has streams. */
+  private refWhileOpen(real: ClientHttp2Session, stream: ClientHttp2Stream): void {
+    const streams = this.forwarding.get(real) ?? new Set<object>();
+    this.forwarding.set(real, streams);
+    streams.add(stream);
+    real.ref();
+    stream.once('close', () => {
+      streams.delete(stream);
+      if (streams.size === 0) real.unref();
+    });
   }
 
   /** A stream that nobody expects is nobody's: it comes from a pooled session that outlived its cassette. */
   private accept(stream: ServerHttp2Stream, headers: IncomingHttpHeaders): void {
+    stream.on('error', ignore);
     stream.once('trailers', (trailers) => sentTrailers.set(stream, trailers));
     for (const [client, onArrival] of this.expected) {
       if (client.id !== stream.id) continue;
       this.expected.delete(client);
       return onArrival(stream, headers);
     }
-    this.forward(stream, headers, (error) => (this.session ? this.session.destroy(error) : this.socket.destroy()));
+    this.forward(stream, headers, (error) => {
+      if (this.session) this.session.destroy(error);
+      else this.socket.destroy();
+    });
   }
 }

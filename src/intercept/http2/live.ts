@@ -6,9 +6,14 @@ import { nextTick } from '../../platform/clock';
 import type { Capture } from '../../scope/capture';
 import { readHeaders } from '../client-values';
 
+function statusOf(headers: unknown): number {
+  return (headers as Record<string, number>)[':status']!;
+}
+
 /** Tells a capture what comes back on a stream. */
 export class LiveStream {
   private readonly stream: ClientHttp2Stream;
+  private readonly session: ClientHttp2Session;
   private readonly capture: Capture;
   private trailers?: HeaderList;
   private hasLeft = false;
@@ -16,21 +21,26 @@ export class LiveStream {
 
   constructor(stream: ClientHttp2Stream, session: ClientHttp2Session, capture: Capture) {
     this.stream = stream;
+    this.session = session;
     this.capture = capture;
     const { emit, push, close, destroy } = stream;
-    // Node closes streams through the same methods as a client does, but only once the stream or its socket has gone.
-    const noteLeaving = (error?: unknown): void => {
-      this.hasLeft ||= !stream.closed && (session.destroyed ? !error : !session.socket?.destroyed);
+    stream.emit = (event: string, ...args: unknown[]) => {
+      this.hear(event, args);
+      return emit.call(stream, event, ...args);
     };
-    stream.emit = (event: string, ...args: unknown[]) => (this.hear(event, args), emit.call(stream, event, ...args));
-    stream.close = (code, callback) => (noteLeaving(), close.call(stream, code, callback));
-    stream.destroy = (error) => (noteLeaving(error), destroy.call(stream, error) as ClientHttp2Stream);
+    stream.close = (code, callback) => {
+      this.noteClosing();
+      close.call(stream, code, callback);
+    };
+    stream.destroy = (error) => {
+      this.noteClosing(error);
+      return destroy.call(stream, error) as ClientHttp2Stream;
+    };
     stream.push = (chunk: Buffer | null, encoding) => {
       if (chunk) capture.data(chunk);
-      // Node emits the head and the trailers a tick after it has them.
-      else if (!stream.destroyed && !stream.rstCode && !this.hasLeft)
-        nextTick(() => capture.hasHead && capture.end(this.trailers));
-      return push.call(stream, chunk, encoding) || this.isDraining;
+      else this.noteEnd();
+      const wantsMore = push.call(stream, chunk, encoding);
+      return wantsMore || this.isDraining;
     };
   }
 
@@ -40,11 +50,27 @@ export class LiveStream {
     this.isDraining = true;
   }
 
+  /** Node closes streams through the same methods as a client does, but only once the stream or its socket is gone. */
+  private noteClosing(error?: unknown): void {
+    const { stream, session } = this;
+    if (this.hasLeft || stream.closed) return;
+    const hasConnectionFailed = session.destroyed ? error : session.socket?.destroyed;
+    this.hasLeft = !hasConnectionFailed;
+  }
+
+  private noteEnd(): void {
+    const { stream, capture } = this;
+    if (stream.destroyed || stream.rstCode || this.hasLeft) return;
+    // Node emits the head and the trailers a tick after it has them.
+    nextTick(() => {
+      if (capture.hasHead) capture.end(this.trailers);
+    });
+  }
+
   private hear(event: string, [value, , raw]: unknown[]): void {
     const { capture } = this;
-    const status = (): number => (value as Record<string, number>)[':status']!;
-    if (event === 'headers') capture.inform(status(), '', readHeaders(raw));
-    else if (event === 'response') capture.head(status(), '', readHeaders(raw), '2');
+    if (event === 'headers') capture.inform(statusOf(value), '', readHeaders(raw));
+    else if (event === 'response') capture.head(statusOf(value), '', readHeaders(raw), '2');
     else if (event === 'trailers') this.trailers = readHeaders(raw);
     else if (event === 'error' || event === 'close')
       capture.fail(this.failureFrom(value as NodeJS.ErrnoException | undefined));

@@ -9,36 +9,41 @@ import { reset } from './forward';
 const CONNECTION_HEADER = /^(connection|keep-alive|transfer-encoding|upgrade|proxy-connection|http2-settings|te)$/;
 
 function headerObject(headers: HeaderList, status?: number): OutgoingHttpHeaders {
-  const object: OutgoingHttpHeaders = Object.assign(Object.create(null), status && { ':status': status });
+  const object: OutgoingHttpHeaders = Object.create(null);
+  if (status) object[':status'] = status;
   for (const [name] of headers) {
+    const key = name.toLowerCase();
+    if (CONNECTION_HEADER.test(key)) continue;
     const values = headers.getAll(name);
-    if (!CONNECTION_HEADER.test(name.toLowerCase()))
-      object[name.toLowerCase()] = values.length === 1 ? values[0] : values;
+    object[key] = values.length === 1 ? values[0] : values;
   }
   return object;
 }
 
 /** Ends a stream with an error of ours, which must not crash a client that has stopped listening. */
 export function abortStream(stream: ClientHttp2Stream, error: Error): void {
-  stream.on('error', () => {}).destroy(error);
+  stream.on('error', () => {});
+  stream.destroy(error);
 }
 
 /** Fails a stream as Node would. If the connection could not be made, that is its session's error too. */
 export function failStream(stream: ClientHttp2Stream, session: ClientHttp2Session, cause: Error): void {
-  if (!failedStep(failureOf(cause))) return void stream.destroy(cause);
-  stream.destroy(
-    Object.assign(new Error(`The pending stream has been canceled (caused by: ${cause.message})`, { cause }), {
-      code: 'ERR_HTTP2_STREAM_CANCEL',
-    }),
-  );
+  const wasConnected = !failedStep(failureOf(cause));
+  if (wasConnected) {
+    stream.destroy(cause);
+    return;
+  }
+  const canceled = new Error(`The pending stream has been canceled (caused by: ${cause.message})`, { cause });
+  Object.assign(canceled, { code: 'ERR_HTTP2_STREAM_CANCEL' });
+  stream.destroy(canceled);
   session.destroy(cause);
 }
 
 /** Writes a response to the server's side of a stream in memory. */
 export class StreamSink implements Sink {
   /** Set when the stream has arrived, which is before anything is played. */
-  server!: ServerHttp2Stream;
-  skipsContinue = false;
+  private server!: ServerHttp2Stream;
+  private skipsContinue = false;
   private readonly client: ClientHttp2Stream;
   private readonly session: ClientHttp2Session;
 
@@ -47,9 +52,20 @@ export class StreamSink implements Sink {
     this.session = session;
   }
 
+  /** The stream has arrived at the server in memory. */
+  attach(server: ServerHttp2Stream): void {
+    this.server = server;
+  }
+
+  /** Sends a 100 ahead of the reply, in place of any that the reply has. */
+  sendContinue(): void {
+    this.server.additionalHeaders({ ':status': 100 });
+    this.skipsContinue = true;
+  }
+
   inform({ status, headers }: Informational): void {
-    if (status !== 100 || !this.skipsContinue)
-      this.send(() => this.server.additionalHeaders(headerObject(headers, status)));
+    if (status === 100 && this.skipsContinue) return;
+    this.send(() => this.server.additionalHeaders(headerObject(headers, status)));
   }
 
   head({ status, trailers }: CassetteResponse, headers: HeaderList, isEmpty: boolean): boolean {
@@ -59,12 +75,15 @@ export class StreamSink implements Sink {
   }
 
   data(chunk: Buffer): boolean {
-    return this.server.writable && this.server.write(chunk);
+    if (!this.server.writable) return false;
+    return this.server.write(chunk);
   }
 
   end(trailers: HeaderList | undefined): void {
-    if (trailers)
-      this.server.once('wantTrailers', () => this.send(() => this.server.sendTrailers(headerObject(trailers))));
+    if (trailers) {
+      const sendTrailers = (): void => this.server.sendTrailers(headerObject(trailers));
+      this.server.once('wantTrailers', () => this.send(sendTrailers));
+    }
     this.server.end();
   }
 

@@ -7,7 +7,6 @@ import type {
 } from 'node:http2';
 import { ABANDONED, failureOf } from '../../message/failure';
 import { CassetteRequest } from '../../message/message';
-import { requestUri, splitUri } from '../../message/uri';
 import { nextTurn } from '../../platform/clock';
 import type { Capture } from '../../scope/capture';
 import { isEjectedError } from '../../scope/exchange-messages';
@@ -16,13 +15,14 @@ import type { Reply } from '../../scope/scope';
 import type { Transport } from '../../scope/transport';
 import { bytesOf, readHeaders } from '../client-values';
 import { callers, emitInFrame } from '../in-process';
-import { type Method, privateField } from '../patches';
+import type { Method } from '../patches';
 import { Playback } from '../playback';
 import { route } from '../route';
 import { closeWhenSent } from './forward';
 import { joinSession } from './join';
 import { Link } from './link';
 import { LiveStream } from './live';
+import { requestLineOf } from './request-line';
 import { abortStream, failStream, StreamSink } from './sink';
 
 /** Node ends the request at once for these methods, unless told otherwise. */
@@ -55,21 +55,17 @@ export class Http2Transport implements Transport {
   /** Routes the request, and gives the client's stream. */
   start(): ClientHttp2Stream {
     const [given, options] = this.args;
-    const pseudo = (name: string): string | undefined =>
-      Array.isArray(given)
-        ? given.find((_, at) => at % 2 && given[at - 1] === name)
-        : (given as Record<string, string> | undefined)?.[name];
-    const scheme = pseudo(':scheme') ?? privateField<string>(this.session, 'protocol')!.slice(0, -1);
-    this.origin = `${scheme}://${splitUri(`${scheme}://${pseudo(':authority') ?? privateField(this.session, 'authority')}`).host}`;
-    const method = pseudo(':method') ?? 'GET';
+    const { method, origin, uri } = requestLineOf(this.session, given);
+    this.origin = origin;
     const headers = readHeaders(given);
-    const exchange = route(new CassetteRequest(method, requestUri(this.origin, pseudo(':path') ?? '/'), headers), this);
+    const exchange = route(new CassetteRequest(method, uri, headers), this);
     if (!exchange) return this.request.apply(this.session, this.args);
 
     this.exchange = exchange;
     exchange.setHeaders(headers);
     try {
-      if (options?.endStream ?? BODILESS.has(method)) exchange.end();
+      const endsAtOnce = options?.endStream ?? BODILESS.has(method);
+      if (endsAtOnce) exchange.end();
       else exchange.headSent();
       return this.watch(this.stream ?? this.openInMemory());
     } catch (error) {
@@ -82,32 +78,21 @@ export class Http2Transport implements Transport {
 
   reply(reply: Reply): void {
     this.openInMemory();
-    const playback = (this.playback = new Playback(this.exchange, reply, this.sink!));
+    const playback = new Playback(this.exchange, reply, this.sink!);
+    this.playback = playback;
     void this.arrival!.then(([server]) => {
-      server.on('drain', () => playback.resume()).resume();
+      server.on('drain', () => playback.resume());
+      server.resume();
       if (reply.stopsUpload) closeWhenSent(server);
       playback.start();
     });
   }
 
   goLive(capture: Capture | undefined): void {
-    if (!this.stream && !this.link)
-      return this.listen((this.stream = this.request.apply(this.session, this.args)), this.session, capture);
-    const client = this.openInMemory();
-    client.once('close', () => this.live ?? capture?.fail(ABANDONED));
-    void this.arrival!.then(([server, headers]) => {
-      if (client.closed) return;
-      try {
-        this.listen(
-          ...this.link!.forward(server, headers, (error) => failStream(client, this.session, error), this.request),
-          capture,
-        );
-      } catch (error) {
-        capture?.fail(failureOf(error));
-        client.destroy(error as Error);
-      }
-      this.letGo?.();
-    });
+    if (this.stream || this.link) return this.forwardFromMemory(capture);
+    const stream: ClientHttp2Stream = this.request.apply(this.session, this.args);
+    this.stream = stream;
+    this.listen(stream, this.session, capture);
   }
 
   refuse(error: Error): void {
@@ -117,12 +102,33 @@ export class Http2Transport implements Transport {
   }
 
   hurry(): void {
-    (this.playback ?? this.live)?.hurry();
+    if (this.playback) this.playback.hurry();
+    else this.live?.hurry();
   }
 
   cut(error: Error): void {
     this.playback?.stop();
     abortStream(this.stream!, error);
+  }
+
+  /** The client's stream is in memory, so the link sends it on to the real server. */
+  private forwardFromMemory(capture: Capture | undefined): void {
+    const client = this.openInMemory();
+    client.once('close', () => {
+      if (!this.live) capture?.fail(ABANDONED);
+    });
+    void this.arrival!.then(([server, headers]) => {
+      if (client.closed) return;
+      try {
+        const onError = (error: Error): void => failStream(client, this.session, error);
+        const [realStream, realSession] = this.link!.forward(server, headers, onError, this.request);
+        this.listen(realStream, realSession, capture);
+      } catch (error) {
+        capture?.fail(failureOf(error));
+        client.destroy(error as Error);
+      }
+      this.letGo?.();
+    });
   }
 
   private listen(stream: ClientHttp2Stream, session: ClientHttp2Session, capture: Capture | undefined): void {
@@ -146,47 +152,59 @@ export class Http2Transport implements Transport {
   private openInMemory(): ClientHttp2Stream {
     if (this.stream) return this.stream;
     const { session } = this;
-    const link = (this.link ??= Link.beside(this.origin, session));
-    const stream: ClientHttp2Stream = (this.stream = this.request.apply(link.session, this.args));
-    const sink = (this.sink = new StreamSink(stream, session));
+    this.link ??= Link.beside(this.origin, session);
+    const { link } = this;
+    const stream: ClientHttp2Stream = this.request.apply(link.session, this.args);
+    const sink = new StreamSink(stream, session);
+    this.stream = stream;
+    this.sink = sink;
     this.arrival = new Promise((resolve) =>
       link.expect(stream, (server, headers) => {
-        sink.server = server;
+        sink.attach(server);
         if (!this.exchange.isAnswered) this.receiveMeanwhile(server, headers);
         resolve([server, headers]);
       }),
     );
-    stream.once('close', () => (this.playback?.stop(), this.exchange.leave()));
+    stream.once('close', () => {
+      this.playback?.stop();
+      this.exchange.leave();
+    });
     if (link.session !== session) {
-      this.letGo = joinSession(stream, session, (error) => {
-        this.exchange.leave(failureOf(error));
-        if (!this.live) this.exchange.capture?.fail(failureOf(error));
-        failStream(stream, session, error);
-      });
+      this.letGo = joinSession(stream, session, (error) => this.onSessionError(stream, error));
       stream.once('close', () => link.session.destroy());
     }
     return stream;
   }
 
+  /** The real session failed while the client's stream was in memory. */
+  private onSessionError(stream: ClientHttp2Stream, error: Error): void {
+    this.exchange.leave(failureOf(error));
+    if (!this.live) this.exchange.capture?.fail(failureOf(error));
+    failStream(stream, this.session, error);
+  }
+
   /** The answer needs the body, so flow control must not stall the client, and nor must a wait for a 100. */
   private receiveMeanwhile(server: ServerHttp2Stream, headers: IncomingHttpHeaders): void {
     const { push } = server;
-    server.push = (chunk, encoding) => push.call(server, chunk, encoding) || !this.exchange.isAnswered;
+    server.push = (chunk, encoding) => {
+      const wantsMore = push.call(server, chunk, encoding);
+      return wantsMore || !this.exchange.isAnswered;
+    };
     server.read(0);
-    if (headers.expect !== '100-continue') return;
-    server.additionalHeaders({ ':status': 100 });
-    this.sink!.skipsContinue = true;
+    if (headers.expect === '100-continue') this.sink!.sendContinue();
   }
 
+  /** Tells the exchange what the client writes, and runs the client's listeners in its own frame. */
   private watch(stream: ClientHttp2Stream): ClientHttp2Stream {
     const { exchange } = this;
     const watched = (original: Method, ends: boolean): Method =>
       function (chunk, encoding, callback) {
         const isLate = stream.writableEnded || stream.closed || stream.destroyed;
         const result = original.call(this, chunk, encoding, callback);
-        const bytes = isLate ? undefined : bytesOf(chunk, encoding);
+        if (isLate) return result;
+        const bytes = bytesOf(chunk, encoding);
         if (bytes) exchange.write(bytes);
-        if (ends && !isLate) exchange.end();
+        if (ends) exchange.end();
         return result;
       };
     stream.write = watched(stream.write, false);

@@ -8,7 +8,8 @@ const bound = new WeakSet<object>();
 const keepFrames: Wrap = (getSession) =>
   function (this: object, origin: unknown, options: unknown, callers?: { resolve: Method }[]) {
     const frame = currentFrame();
-    for (const caller of Array.isArray(callers) ? callers.filter((one) => !bound.has(one)) : []) {
+    const newCallers = Array.isArray(callers) ? callers.filter((caller) => !bound.has(caller)) : [];
+    for (const caller of newCallers) {
       const { resolve } = caller;
       bound.add(caller);
       override(caller, { resolve: (session: unknown) => runInFrame(frame, () => resolve(session)) });

@@ -1,5 +1,6 @@
 // A dispatch's body: text, bytes, a Blob, FormData, a stream or an iterable.
 import type { Readable } from 'node:stream';
+import { types } from 'node:util';
 import { afterTurn } from '../../platform/clock';
 import { mainGlobal } from '../../platform/realm';
 import type { RoutedExchange } from '../../scope/routed-exchange';
@@ -7,6 +8,15 @@ import { bytesOf } from '../client-values';
 
 /** A body that never waits would starve timers, so reading pauses for a turn after this many chunks. */
 const CHUNKS_PER_TURN = 16;
+
+/** Whether undici takes `body` for the body of a request, or for none. */
+export function isValidBody(body: unknown): boolean {
+  if (body === undefined || body === null || typeof body === 'string') return true;
+  if (typeof body !== 'object') return false;
+  if (types.isAnyArrayBuffer(body) || ArrayBuffer.isView(body)) return true;
+  if (Symbol.iterator in body || Symbol.asyncIterator in body) return true;
+  return 'pipe' in body || 'arrayBuffer' in body || 'stream' in body;
+}
 
 /** Tells an exchange what undici reads from a stream. A listener of its own would set the stream flowing too soon. */
 export function watchStream(stream: Readable, exchange: RoutedExchange): void {
@@ -57,10 +67,11 @@ export class BodyReader {
     this.iterator = Symbol.asyncIterator in chunks ? chunks[Symbol.asyncIterator]() : chunks[Symbol.iterator]();
   }
 
-  /** Reads to the end, or until it is stopped or handed over. */
+  /** Reads to the end, or until it is stopped or handed over. Says whether it reached the end. */
   async read(onChunk: (chunk: Uint8Array) => void): Promise<boolean> {
     for (let count = 1; !this.isStopped && !this.isDone; count++) {
-      const chunk = await (this.reading = this.next());
+      this.reading = this.next();
+      const chunk = await this.reading;
       if (chunk && !this.isStopped) onChunk(chunk);
       if (count % CHUNKS_PER_TURN === 0) await afterTurn();
     }
@@ -74,7 +85,10 @@ export class BodyReader {
 
   /** The request is over. Its source is closed, as undici would close it. */
   stop(): void {
-    if (!this.isDone && !this.isStopped) Promise.resolve(this.iterator.return?.()).catch(() => {});
+    if (!this.isDone && !this.isStopped) {
+      const closing = this.iterator.return?.();
+      Promise.resolve(closing).catch(() => {});
+    }
     this.isStopped = true;
   }
 
@@ -91,7 +105,10 @@ export class BodyReader {
       await this.reading;
       yield* this.held!.splice(0);
       this.release();
-      for (let chunk; !this.isDone && (chunk = await this.next());) yield chunk;
+      while (!this.isDone) {
+        const chunk = await this.next();
+        if (chunk) yield chunk;
+      }
     } finally {
       if (!this.isDone) await this.iterator.return?.();
     }

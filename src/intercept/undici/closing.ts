@@ -22,14 +22,16 @@ export function release(dispatcher: Dispatcher, receiver: Receiver): void {
 export const closeAfterHeld: Wrap = (close) =>
   function (this: Dispatcher, callback?: unknown) {
     const closeNow = (): unknown => close.call(this, callback);
-    return typeof callback === 'function' && held.get(this)?.defers(closeNow) ? undefined : closeNow();
+    if (typeof callback !== 'function') return closeNow();
+    const isDeferred = held.get(this)?.defers(closeNow);
+    return isDeferred ? undefined : closeNow();
   };
 
 /** Fails the held dispatches first. */
 export const destroyHeld: Wrap = (destroy) =>
   function (this: Dispatcher, ...args: unknown[]) {
     const error = typeof args[0] === 'function' ? undefined : args[0];
-    for (const receiver of [...(held.get(this)?.requests ?? [])])
-      receiver.abort(error ?? undiciError(GIVING_UP.destroyed));
+    const receivers = held.get(this)?.requests ?? [];
+    for (const receiver of [...receivers]) receiver.abort(error ?? undiciError(GIVING_UP.destroyed));
     return destroy.apply(this, args);
   };

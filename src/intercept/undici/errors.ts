@@ -22,9 +22,13 @@ export function undiciError(failure: Failure): Error {
   return error;
 }
 
-/** What to record for an error that the client did not ask for. An AbortError is then a failure: a proxy's refusal is one. */
+/**
+ * What to record for an error that the client did not ask for. An AbortError is then a failure: a proxy's refusal is
+ * one.
+ */
 export function recordedFailure(error: unknown): Failure {
   const failure = failureOf(error);
   if (GAVE_UP.has(failure.code!)) return ABANDONED;
-  return failure.code === OTHER_SIDE_CLOSED.code && failure.message === OTHER_SIDE_CLOSED.message ? CLOSED : failure;
+  const wasClosed = failure.code === OTHER_SIDE_CLOSED.code && failure.message === OTHER_SIDE_CLOSED.message;
+  return wasClosed ? CLOSED : failure;
 }

@@ -9,8 +9,9 @@ export function rawHeaders(headers: HeaderList | undefined): Buffer[] {
 export function headerObject(headers: HeaderList | undefined): Record<string, string | string[]> {
   const values = new Map<string, string | string[]>();
   for (const [name, value] of headers ?? []) {
-    const earlier = values.get(name.toLowerCase());
-    values.set(name.toLowerCase(), earlier === undefined ? value : [earlier, value].flat());
+    const key = name.toLowerCase();
+    const earlier = values.get(key);
+    values.set(key, earlier === undefined ? value : [earlier, value].flat());
   }
   return Object.fromEntries(values);
 }

@@ -3,9 +3,10 @@
 import { requestUri } from '../../message/uri';
 import { mainGlobal } from '../../platform/realm';
 import { currentFrame, type Frame, runInFrame } from '../../scope/ownership';
-import { listen, type Method, onRemoval, patchMethod, symbolOf, type Wrap } from '../patches';
-import { reportEscape } from '../route';
+import { reportEscape } from '../escapes';
+import { listen, onRemoval, patchMethod, symbolOf, type Wrap } from '../patches';
 import { closeAfterHeld, destroyHeld } from './closing';
+import { boundUrl, hasOwnClients } from './dispatcher-fields';
 import type { CoreRequest, Dispatcher, DispatchOptions, Handler } from './internals';
 import { noteSocket } from './live';
 import { type Ticket, TICKET, UndiciTransport } from './transport';
@@ -17,60 +18,44 @@ const FRAME = Symbol('cassette-deck.frame');
 /** The prototypes of every class of dispatcher seen so far, from any copy of undici. */
 const known = new Set<WeakRef<object>>();
 const isKnown = new WeakSet<object>();
-const privateKeys = new WeakMap<object, { url?: symbol; factory?: symbol }>();
 let isHooked = false;
 /** The ticket of the dispatch that is running, for the request that a Client is about to make of it. */
-let current: Ticket | undefined;
+let currentTicket: Ticket | undefined;
 
-/** The private keys are the same for all dispatchers of one class. */
-function keyOf(dispatcher: Dispatcher, name: 'url' | 'factory'): symbol | undefined {
-  const prototype = Object.getPrototypeOf(dispatcher);
-  if (!privateKeys.has(prototype))
-    privateKeys.set(prototype, { url: symbolOf(dispatcher, 'url'), factory: symbolOf(dispatcher, 'factory') });
-  return privateKeys.get(prototype)![name];
-}
+/** The options of a dispatch, with the marks that the hook leaves on them. */
+type MarkedOptions = DispatchOptions & { [TICKET]?: Ticket; [FRAME]?: Frame };
 
-function boundUrl(dispatcher: Dispatcher): URL | undefined {
-  const key = keyOf(dispatcher, 'url');
-  return key && (dispatcher as Record<symbol, URL>)[key];
-}
-
-/** A Pool's own factory may make Clients that retry or follow redirects, and each of their hops is a request. */
-function hasOwnClients(dispatcher: Dispatcher): boolean {
-  const key = keyOf(dispatcher, 'factory');
-  return key !== undefined && !(dispatcher as Record<symbol, Method>)[key]!.name.startsWith('defaultFactory');
+/** undici refuses any other dispatch in its own words. */
+function isWellFormed(options: DispatchOptions | undefined, handler: unknown): boolean {
+  const hasLine = typeof options?.path === 'string' && typeof options.method === 'string';
+  return hasLine && typeof handler === 'object' && handler !== null;
 }
 
 const intercept: Wrap = (dispatch) =>
-  function (this: Dispatcher, options: DispatchOptions & { [TICKET]?: Ticket; [FRAME]?: Frame }, handler: Handler) {
-    const url = isHooked && boundUrl(this);
-    const isSound =
-      typeof options?.path === 'string' &&
-      typeof options.method === 'string' &&
-      typeof handler === 'object' &&
-      handler !== null;
+  function (this: Dispatcher, options: MarkedOptions, handler: Handler) {
+    const url = isHooked ? boundUrl(this) : undefined;
+    const isOpen = url && !this.closed && !this.destroyed;
+    if (!isOpen || !isWellFormed(options, handler)) return dispatch.call(this, options, handler);
     // A Client of undici 6 follows redirects between its two hooked methods, so the inner one sees each hop.
-    if (!url || !isSound || this.closed || this.destroyed || (options.maxRedirections && dispatch.name === 'dispatch'))
-      return dispatch.call(this, options, handler);
+    if (options.maxRedirections && dispatch.name === 'dispatch') return dispatch.call(this, options, handler);
     // A Client that was made before any scope opened shows its class only now.
     noticeDispatcher(this);
     if (hasOwnClients(this)) return dispatch.call(this, { ...options, [FRAME]: currentFrame() }, handler);
-    const send = (marked: typeof options, receiver: Handler): boolean => {
-      const outer = current;
-      current = marked[TICKET];
+    const send = (marked: MarkedOptions, receiver: Handler): boolean => {
+      const outer = currentTicket;
+      currentTicket = marked[TICKET];
       try {
         return dispatch.call(this, marked, receiver);
       } catch (error) {
-        current?.rejected(error);
+        currentTicket?.rejected(error);
         throw error;
       } finally {
-        current = outer;
+        currentTicket = outer;
       }
     };
     if (options[TICKET]) return send(options, handler);
-    return runInFrame(FRAME in options ? options[FRAME] : currentFrame(), () =>
-      new UndiciTransport(this, url, options, handler, send).start(),
-    );
+    const frame = FRAME in options ? options[FRAME] : currentFrame();
+    return runInFrame(frame, () => new UndiciTransport(this, url, options, handler, send).start());
   };
 
 function patchClass(prototype: object): void {
@@ -86,14 +71,12 @@ function patchClass(prototype: object): void {
 
 /** Hooks the copy of undici that a dispatcher comes from. */
 export function noticeDispatcher(dispatcher: object): void {
-  for (
-    let prototype = Object.getPrototypeOf(dispatcher);
-    prototype && !isKnown.has(prototype);
-    prototype = Object.getPrototypeOf(prototype)
-  ) {
+  let prototype: object | null = Object.getPrototypeOf(dispatcher);
+  while (prototype && !isKnown.has(prototype)) {
     isKnown.add(prototype);
     known.add(new WeakRef(prototype));
     patchClass(prototype);
+    prototype = Object.getPrototypeOf(prototype);
   }
 }
 
@@ -107,23 +90,23 @@ function noticeGlobalDispatchers(): void {
 }
 
 function onCreated({ request }: { request: CoreRequest }): void {
-  const ticket = current;
-  current = undefined;
+  const ticket = currentTicket;
+  currentTicket = undefined;
   if (ticket) return ticket.created(request);
   const cause =
-    'it came from an undici dispatcher that was made before, by a bundled copy of undici. Make the dispatcher inside the callback.';
-  const error = reportEscape(
-    request.method,
-    requestUri(String(request.origin).replace(/\/$/, ''), request.path),
-    cause,
-  );
+    'it came from an undici dispatcher that was made before, by a bundled copy of undici. ' +
+    'Make the dispatcher inside the callback.';
+  const origin = String(request.origin).replace(/\/$/, '');
+  const error = reportEscape(request.method, requestUri(origin, request.path), cause);
   if (error) request.error = error;
 }
 
 /** Hooks fetch and every copy of undici that can be found. */
 export function hookUndici(): void {
   isHooked = true;
-  onRemoval(() => (isHooked = false));
+  onRemoval(() => {
+    isHooked = false;
+  });
   for (const reference of known) {
     const prototype = reference.deref();
     if (prototype) patchClass(prototype);

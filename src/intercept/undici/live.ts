@@ -9,10 +9,10 @@ import type { RoutedExchange } from '../../scope/routed-exchange';
 import { bytesOf, readHeaders } from '../client-values';
 import { type Caller, callers } from '../in-process';
 import { type Method, override } from '../patches';
-import { awaitConnection } from '../route';
+import { awaitConnection } from '../tunnels';
 import { watchStream } from './body';
 import { recordedFailure } from './errors';
-import type { CoreRequest, Handler } from './internals';
+import type { CoreRequest, DispatchOptions, Handler } from './internals';
 
 /** A request's methods up to undici 7, and from undici 8. Their arguments are the same. */
 const OLD_NAMES = {
@@ -44,8 +44,8 @@ export class LiveDispatch {
   private readonly exchange: RoutedExchange | undefined;
   /** Whether the exchange learns the body from what undici sends. */
   private readonly watchesBody: boolean;
-  /** Whether the client has aborted by a means that does not pass through here. */
-  hasAborted?: () => unknown;
+  /** Their signal tells whether the client has aborted by a means that does not pass through here. */
+  private readonly options: DispatchOptions | undefined;
   private connected?: () => void;
   private request?: CoreRequest;
   private caller?: Caller;
@@ -55,10 +55,17 @@ export class LiveDispatch {
   private hasLeft = false;
   private isDraining = false;
 
-  constructor(frame: Frame | undefined, capture?: Capture, exchange?: RoutedExchange, watchesBody = false) {
+  constructor(
+    frame: Frame | undefined,
+    capture?: Capture,
+    exchange?: RoutedExchange,
+    options?: DispatchOptions,
+    watchesBody = false,
+  ) {
     this.frame = frame;
     this.capture = capture;
     this.exchange = exchange;
+    this.options = options;
     this.watchesBody = watchesBody;
   }
 
@@ -74,33 +81,47 @@ export class LiveDispatch {
     this.wrap(names.start, (call, abort: (reason: unknown) => void, context: unknown) => {
       this.connected!();
       this.abort = abort;
-      return call((reason: unknown) => ((this.hasLeft = true), abort(reason)), context);
+      const abortByClient = (reason: unknown): void => {
+        this.hasLeft = true;
+        abort(reason);
+      };
+      return call(abortByClient, context);
     });
     this.wrap(names.head, (call, status: number, headers: unknown, resume: () => void, statusText: string) => {
       this.resume = resume;
       if (status < 200) capture?.inform(status, statusText, readHeaders(headers));
       else capture?.head(status, statusText ?? '', readHeaders(headers));
-      return this.unlessDraining(call(status, headers, resume, statusText));
+      return this.neverPauseIfDraining(call(status, headers, resume, statusText));
     });
-    this.wrap(names.data, (call, chunk: Buffer) => (capture?.data(chunk), this.unlessDraining(call(chunk))));
+    this.wrap(names.data, (call, chunk: Buffer) => {
+      capture?.data(chunk);
+      return this.neverPauseIfDraining(call(chunk));
+    });
     this.wrap(names.end, (call, trailers: unknown) => {
       this.finish();
       capture?.end(readHeaders(trailers));
       return call(trailers);
     });
-    this.wrap(names.error, (call, error: unknown) => (this.rejected(error), call(error)));
+    this.wrap(names.error, (call, error: unknown) => {
+      this.rejected(error);
+      return call(error);
+    });
     if (capture && this.watchesBody) this.watchBody(request, this.exchange!);
   }
 
   /** The dispatch failed, perhaps before there was a request. */
   rejected(error: unknown): void {
     this.finish();
-    this.capture?.fail(this.hasLeft || this.hasAborted?.() ? ABANDONED : recordedFailure(error));
+    if (!this.capture) return;
+    const hasGivenUp = this.hasLeft || this.options?.signal?.aborted;
+    this.capture.fail(hasGivenUp ? ABANDONED : recordedFailure(error));
   }
 
   /** The request's head is going out on `socket`. */
   sentOn({ path }: CoreRequest, socket: Socket): void {
-    if (this.frame) callers.add((this.caller = { socket, target: path, frame: this.frame }));
+    if (!this.frame) return;
+    this.caller = { socket, target: path, frame: this.frame };
+    callers.add(this.caller);
   }
 
   /** Reads the response whether or not the client does. */
@@ -120,17 +141,17 @@ export class LiveDispatch {
   private finish(): void {
     this.connected?.();
     this.resume = undefined;
-    callers.delete(this.caller!);
+    if (this.caller) callers.delete(this.caller);
   }
 
-  private unlessDraining(wantsMore: unknown): unknown {
+  private neverPauseIfDraining(wantsMore: unknown): unknown {
     return this.isDraining || wantsMore;
   }
 
   private watchBody(request: CoreRequest, exchange: RoutedExchange): void {
     // Over HTTP/2, undici does not report the chunks of a Node stream, so the stream itself is watched.
-    if (typeof (request.body as Readable | null)?.pipe === 'function')
-      return watchStream(request.body as Readable, exchange);
+    const body = request.body as Readable | null;
+    if (typeof body?.pipe === 'function') return watchStream(body, exchange);
     this.wrap('onBodySent', (call, chunk: unknown) => {
       // undici adds the type of a Blob or of FormData as it sends them.
       const { headers } = exchange.request;
@@ -139,9 +160,13 @@ export class LiveDispatch {
       exchange.write(bytesOf(chunk)!);
       return call(chunk);
     });
-    this.wrap('onRequestSent', (call) => (exchange.end(), call()));
+    this.wrap('onRequestSent', (call) => {
+      exchange.end();
+      return call();
+    });
   }
 
+  /** Puts `listener` in place of one of the request's methods. It runs in the frame, and is given the original. */
   private wrap(name: keyof Handler, listener: (call: Method, ...args: never[]) => unknown): void {
     const request = this.request!;
     const call = request[name]!.bind(request);

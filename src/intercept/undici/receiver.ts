@@ -38,7 +38,8 @@ class Controller {
   }
 
   abort(reason: unknown): void {
-    [this.aborted, this.reason] = [true, reason];
+    this.aborted = true;
+    this.reason = reason;
     this.#receiver.abort(reason);
   }
 }
@@ -65,16 +66,17 @@ export class Receiver implements Sink {
   start(): void {
     if (this.isStarted) return;
     this.isStarted = true;
-    this.call(() =>
-      this.controller
-        ? this.handler.onRequestStart!(this.controller, {})
-        : this.handler.onConnect?.((reason: unknown) => this.abort(reason)),
-    );
+    const { controller, handler } = this;
+    this.call(() => {
+      if (controller) return handler.onRequestStart!(controller, {});
+      return handler.onConnect?.((reason: unknown) => this.abort(reason));
+    });
   }
 
   /** A chunk of the request's body has been taken or, with none, all of it. */
   sent(chunk?: Uint8Array): void {
-    this.call(() => (chunk ? this.handler.onBodySent?.(chunk) : this.handler.onRequestSent?.()));
+    if (chunk) this.call(() => this.handler.onBodySent?.(chunk));
+    else this.call(() => this.handler.onRequestSent?.());
   }
 
   inform({ status, statusText, headers }: Informational): void {
@@ -90,9 +92,11 @@ export class Receiver implements Sink {
   data(chunk: Buffer): boolean {
     // The client may change what it is given.
     const copy = Buffer.from(chunk);
-    return this.call(() =>
-      this.controller ? this.handler.onResponseData?.(this.controller, copy) : this.handler.onData?.(copy),
-    );
+    const { controller, handler } = this;
+    return this.call(() => {
+      if (controller) return handler.onResponseData?.(controller, copy);
+      return handler.onData?.(copy);
+    });
   }
 
   end(trailers: HeaderList | undefined): void {

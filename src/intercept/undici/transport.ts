@@ -1,5 +1,4 @@
 import { stringify } from 'node:querystring';
-import { types } from 'node:util';
 import { type HeaderList, TOKEN } from '../../message/headers';
 import { CassetteRequest } from '../../message/message';
 import { requestUri } from '../../message/uri';
@@ -10,10 +9,10 @@ import type { RoutedExchange } from '../../scope/routed-exchange';
 import type { Reply } from '../../scope/scope';
 import type { Transport } from '../../scope/transport';
 import { bytesOf, readHeaders } from '../client-values';
-import { override, privateField } from '../patches';
+import { privateField } from '../patches';
 import { Playback } from '../playback';
 import { route } from '../route';
-import { BodyReader } from './body';
+import { BodyReader, isValidBody } from './body';
 import { hold, release } from './closing';
 import type { Dispatcher, DispatchOptions, Handler, Send } from './internals';
 import { LiveDispatch } from './live';
@@ -28,25 +27,24 @@ export type Ticket = Pick<LiveDispatch, 'created' | 'rejected'>;
 const UNWATCHED: Ticket = { created() {}, rejected() {} };
 /** undici refuses such a dispatch in its own words. Should some version not, it still must not go out. */
 const UNSENDABLE: Ticket = {
-  created: (request) => void (request.error = new TypeError('The request has an invalid method, header or body.')),
+  created(request) {
+    request.error = new TypeError('The request has an invalid method, header or body.');
+  },
   rejected() {},
 };
 const DEFAULT_TIMEOUT = 300_000;
 
-function isSendable(method: string, { raw }: HeaderList, body: unknown): boolean {
-  const hasBody =
-    body === undefined ||
-    body === null ||
-    typeof body === 'string' ||
-    types.isAnyArrayBuffer(body) ||
-    (typeof body === 'object' &&
-      (ArrayBuffer.isView(body) ||
-        Symbol.iterator in body ||
-        Symbol.asyncIterator in body ||
-        'pipe' in body ||
-        'arrayBuffer' in body ||
-        'stream' in body));
-  return hasBody && TOKEN.test(method) && raw.every((text, at) => (at % 2 ? !/[\r\n\0]/.test(text) : TOKEN.test(text)));
+function areValidHeaders({ raw }: HeaderList): boolean {
+  for (let at = 0; at < raw.length; at += 2) {
+    const name = raw[at]!;
+    const value = raw[at + 1]!;
+    if (!TOKEN.test(name) || /[\r\n\0]/.test(value)) return false;
+  }
+  return true;
+}
+
+function isSendable(method: string, headers: HeaderList, body: unknown): boolean {
+  return isValidBody(body) && TOKEN.test(method) && areValidHeaders(headers);
 }
 
 /** One dispatch, from fetch or from any of undici's own calls. */
@@ -82,28 +80,19 @@ export class UndiciTransport implements Transport, ReceiverOwner {
     const headers = readHeaders(this.options.headers);
     if (!isSendable(method, headers, body)) return this.dispatch(UNSENDABLE);
     if (upgrade) headers.append('upgrade', upgrade);
-    const exchange = route(
-      new CassetteRequest(method, requestUri(this.url.origin, search ? `${path}?${search}` : path), headers),
-      this,
-    );
+    const target = search ? `${path}?${search}` : path;
+    const uri = requestUri(this.url.origin, target);
+    const exchange = route(new CassetteRequest(method, uri, headers), this);
     if (!exchange) {
       const frame = currentFrame();
       return this.dispatch(frame ? new LiveDispatch(frame) : UNWATCHED);
     }
     this.exchange = exchange;
     exchange.setHeaders(headers);
-    const bytes = bytesOf(body);
-    if (bytes || typeof body !== 'object' || body === null) {
-      if (bytes) exchange.write(bytes);
-      exchange.end();
-    } else {
-      this.stream = body;
-      exchange.start();
-      if (!this.live && !this.receiver.isOver) this.readBody(body);
-    }
+    this.takeBody(body);
     // A handler learns how to abort when its request starts, so it must not wait long for that.
-    if (!exchange.isAnswered) nextTurn(() => exchange.isAnswered || this.receiver.start());
-    if (!this.live && !this.receiver.isOver) hold(this.dispatcher, this.receiver);
+    if (!exchange.isAnswered) nextTurn(() => this.startIfUnanswered());
+    if (this.isUnsent()) hold(this.dispatcher, this.receiver);
     this.isDispatching = false;
     return this.acceptsMore;
   }
@@ -121,8 +110,8 @@ export class UndiciTransport implements Transport, ReceiverOwner {
   }
 
   goLive(capture: Capture | undefined): void {
-    this.live = new LiveDispatch(this.exchange.frame, capture, this.exchange, Boolean(this.stream) && !this.reader);
-    override(this.live, { hasAborted: () => this.options.signal?.aborted });
+    const watchesBody = Boolean(this.stream) && !this.reader;
+    this.live = new LiveDispatch(this.exchange.frame, capture, this.exchange, this.options, watchesBody);
     try {
       this.acceptsMore = this.dispatch(this.live, this.reader?.handOver());
     } catch (error) {
@@ -137,11 +126,13 @@ export class UndiciTransport implements Transport, ReceiverOwner {
   }
 
   hurry(): void {
-    (this.playback ?? this.live)?.hurry();
+    if (this.playback) this.playback.hurry();
+    else this.live?.hurry();
   }
 
   cut(error: Error): void {
-    (this.playback ?? this.live)?.cut(error);
+    if (this.playback) this.playback.cut(error);
+    else this.live?.cut(error);
   }
 
   onResume(): void {
@@ -166,21 +157,53 @@ export class UndiciTransport implements Transport, ReceiverOwner {
     );
   }
 
-  private dispatch(ticket: Ticket, body = this.options.body): boolean {
+  private dispatch(ticket: Ticket, body: unknown = this.options.body): boolean {
     return this.send({ ...this.options, body, [TICKET]: ticket } as DispatchOptions, this.handler);
   }
 
+  /** Whether the dispatch has neither gone live nor ended. */
+  private isUnsent(): boolean {
+    return !this.live && !this.receiver.isOver;
+  }
+
+  private startIfUnanswered(): void {
+    if (!this.exchange.isAnswered) this.receiver.start();
+  }
+
+  /** Gives the exchange a body that is all there. One that is not is read, unless the request goes live first. */
+  private takeBody(body: unknown): void {
+    const { exchange } = this;
+    const bytes = bytesOf(body);
+    const isStreamed = !bytes && typeof body === 'object' && body !== null;
+    if (isStreamed) {
+      this.stream = body;
+      exchange.start();
+      if (this.isUnsent()) this.readBody(body);
+    } else {
+      if (bytes) exchange.write(bytes);
+      exchange.end();
+    }
+  }
+
+  /** Once the request has gone live, it is undici that tells the handler how the body fares. */
   private readBody(body: object): void {
     const { exchange, receiver } = this;
-    const report = (chunk?: Uint8Array): unknown => this.live ?? receiver.sent(chunk);
-    const fail = (error: unknown): unknown => this.live ?? receiver.abort(error);
+    const reportSent = (chunk?: Uint8Array): void => {
+      if (!this.live) receiver.sent(chunk);
+    };
+    const reportEnd = (isWhole: boolean): void => {
+      if (isWhole) reportSent();
+    };
+    const reportError = (error: unknown): void => {
+      if (!this.live) receiver.abort(error);
+    };
     try {
       this.reader = new BodyReader(exchange, body);
     } catch (error) {
-      return void fail(error);
+      return reportError(error);
     }
     if (exchange.isAnswered) this.reader.release();
     exchange.headSent();
-    this.reader.read(report).then((isWhole) => isWhole && report(), fail);
+    this.reader.read(reportSent).then(reportEnd, reportError);
   }
 }
