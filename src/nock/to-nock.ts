@@ -12,50 +12,114 @@ import { splitUri } from '../message/uri';
 import { toWire } from '../message/wire';
 import { optionError } from '../options/check';
 import { currentScope } from '../scope/ownership';
-import { SecretRestorer } from '../secrets/restore/secret-restorer';
+import type { SecretPolicy } from '../secrets/policy';
+import { Revealer } from '../secrets/reveal';
 import { displayPath } from '../storage/names';
 import { privateScope } from './private-scope';
 
 const HANG_UP: Failure = { code: 'ECONNRESET', message: 'socket hang up' };
 
+/** An interaction, with its request as it is compared, and the keys of that request's line and body. */
+interface Recording {
+  interaction: Interaction;
+  subject: CassetteRequest;
+  line: string;
+  body: string;
+}
+
+/** How one cassette compares requests. */
+interface Comparison {
+  rules: MatchRules;
+  policy: SecretPolicy;
+  revealer: Revealer;
+}
+
+interface Matchers {
+  matchesTarget: (target: string) => boolean;
+  matchesBody: (sent: unknown) => boolean;
+}
+
 /** nock hands a body matcher parsed JSON or form fields, text, or the hex of bytes that are not UTF-8. */
 function bodySpellings(body: unknown): Buffer[] {
   if (typeof body === 'string') return [Buffer.from(body), Buffer.from(body, 'hex')];
-  const pairs = Object.entries(Object(body)).flatMap(([name, values]) =>
-    [values].flat().map((value): [string, string] => [name, String(value)]),
-  );
-  return [Buffer.from(JSON.stringify(body)), Buffer.from(new URLSearchParams(pairs).toString())];
+  const form = new URLSearchParams();
+  for (const [name, values] of Object.entries(Object(body))) {
+    for (const value of [values].flat()) form.append(name, String(value));
+  }
+  return [Buffer.from(JSON.stringify(body)), Buffer.from(form.toString())];
 }
 
 /** A JSON body as it is once nock has parsed it, with its large integers rounded. */
 function rounded(request: CassetteRequest): CassetteRequest {
   const json = tryParseJson(request.text());
-  return typeof json?.value === 'object'
-    ? changed(request, { body: Buffer.from(JSON.stringify(json.value)) })
-    : request;
+  if (typeof json?.value !== 'object') return request;
+  return changed(request, { body: Buffer.from(JSON.stringify(json.value)) });
 }
 
+/** The error that nock is to give for a recorded failure. */
+function nockError(failure: Failure): Error {
+  const isHangUp = failure.code === CLOSED.code || failure.code === ABANDONED.code;
+  return errorOf(isHangUp ? HANG_UP : failure);
+}
+
+/** Makes an interceptor give an interaction's response or its failure. */
 function answer(
   interceptor: realNock.Interceptor,
   interaction: Interaction,
   origin: string,
   restorer: SecretRestorer,
 ): realNock.Scope {
-  const {
-    request: { method },
-    response,
-    error,
-  } = interaction;
+  const { request, response, error } = interaction;
+  const { method } = request;
   const failure = error ?? response?.error;
-  if (failure)
-    return interceptor.replyWithError(
-      errorOf(failure.code === CLOSED.code || failure.code === ABANDONED.code ? HANG_UP : failure),
-    );
+  if (failure) return interceptor.replyWithError(nockError(failure));
   return interceptor.reply(function (target, body) {
-    const live = new CassetteRequest(method, origin + target, headersFrom(this.req.headers), bodySpellings(body)[0]);
-    const { headers, pieces } = toWire(method, changed(restorer.play(interaction, live).response!, { open: false }));
+    const [bytes] = bodySpellings(body);
+    const live = new CassetteRequest(method, origin + target, headersFrom(this.req.headers), bytes);
+    const played = revealer.play(interaction, live).response!;
+    const { headers, pieces } = toWire(method, changed(played, { open: false }));
     return [response!.status, Buffer.concat(pieces), headers.raw];
   });
+}
+
+/** For each request line, its bodies, each with the index of its last recording. */
+function indexBodies(recordings: Recording[]): Map<string, Map<string, number>> {
+  const bodiesByLine = new Map<string, Map<string, number>>();
+  for (const [index, { line, body }] of recordings.entries()) {
+    const bodies = bodiesByLine.get(line) ?? new Map<string, number>();
+    bodies.set(body, index);
+    bodiesByLine.set(line, bodies);
+  }
+  return bodiesByLine;
+}
+
+/** nock can't prefer an equal body, so the body must be equal wherever it is all that tells recordings apart. */
+function needsEqualBody(subject: CassetteRequest, rules: MatchRules, bodiesOnLine: number): boolean {
+  if (subject.partial) return false;
+  if (subject.headers.get('content-type')?.startsWith('multipart/')) return false;
+  return rules.parts.includes('body') || bodiesOnLine > 1;
+}
+
+/** What nock calls to learn whether a request is a recording's. */
+function matchersFor(
+  { interaction, subject }: Recording,
+  origin: string,
+  { rules, policy, revealer }: Comparison,
+): Matchers {
+  // nock shows a matcher no headers, so a removed value is read from where its marker stands.
+  const recorded = changed(interaction.request, { carries: undefined });
+  const lineKey = (request: CassetteRequest): string => rules.lineKey(request);
+  const bodyKey = (request: CassetteRequest): string => rules.bodyKey(rounded(request));
+  const agrees = (keyOf: (request: CassetteRequest) => string, uri: string, bytes?: Buffer): boolean => {
+    const live = new CassetteRequest(subject.method, uri, subject.headers, bytes);
+    const liveKey = keyOf(policy.blank(live));
+    const revealed = revealer.request(recorded, live);
+    return liveKey === keyOf(policy.blank(revealed));
+  };
+  return {
+    matchesTarget: (target) => agrees(lineKey, origin + target),
+    matchesBody: (sent) => bodySpellings(sent).some((bytes) => agrees(bodyKey, subject.uri, bytes)),
+  };
 }
 
 /**
@@ -67,48 +131,35 @@ export async function toNock(name: string, options: CassetteOptions = {}): Promi
   if (!exists)
     throw new CassetteError(
       'ERR_CASSETTE_UNREADABLE',
-      `The cassette ${displayPath(path)} does not exist, and toNock never records. Record it with useCassette first.`,
+      `The cassette ${displayPath(path)} does not exist, and toNock never records. ` +
+        'Record it with useCassette first.',
     );
   if (!realNock.isActive()) realNock.activate();
   const owner = currentScope();
   const restorer = new SecretRestorer(policy);
   const rules = new MatchRules(settings.matchOn, settings.volatile);
-  const recordings = interactions.map((interaction) => {
-    const subject = policy.blank(restorer.request(interaction.request));
+  const recordings = interactions.map((interaction): Recording => {
+    const subject = policy.blank(revealer.request(interaction.request));
     return { interaction, subject, line: rules.lineKey(subject), body: rules.bodyKey(rounded(subject)) };
   });
-  /** For each request line, its bodies, each with the index of its last recording. */
-  const bodiesByLine = new Map<string, Map<string, number>>();
-  for (const [index, { line, body }] of recordings.entries())
-    bodiesByLine.set(line, (bodiesByLine.get(line) ?? new Map<string, number>()).set(body, index));
+  const bodiesByLine = indexBodies(recordings);
 
-  return recordings.map(({ interaction, subject, line, body }, index) => {
+  return recordings.map((recording, index) => {
+    const { interaction, subject, line, body } = recording;
     const { scheme, host } = splitUri(subject.uri);
     const origin = `${scheme}://${host}`;
     if (!URL.canParse(origin))
       throw optionError(
-        `Interaction ${index + 1} of ${displayPath(path)} has no origin, which nock needs. If a placeholder stands for it, give its value in placeholders.`,
+        `Interaction ${index + 1} of ${displayPath(path)} has no origin, which nock needs. ` +
+          'If a placeholder stands for it, give its value in placeholders.',
       );
-    // nock shows a matcher no headers, so a removed value is read from where its marker stands.
-    const recorded = changed(interaction.request, { carries: undefined });
-    const agrees = (keyOf: (request: CassetteRequest) => string, uri: string, bytes?: Buffer): boolean => {
-      const live = new CassetteRequest(subject.method, uri, subject.headers, bytes);
-      return keyOf(policy.blank(live)) === keyOf(policy.blank(restorer.request(recorded, live)));
-    };
-    // nock can't prefer an equal body, so the body must be equal wherever it is all that tells recordings apart.
-    const needsBody =
-      !subject.partial &&
-      !subject.headers.get('content-type')?.startsWith('multipart/') &&
-      (rules.parts.includes('body') || bodiesByLine.get(line)!.size > 1);
+    const bodies = bodiesByLine.get(line)!;
+    const { matchesTarget, matchesBody } = matchersFor(recording, origin, { rules, policy, revealer });
+    const bodyMatcher = needsEqualBody(subject, rules, bodies.size) ? matchesBody : undefined;
     const scope = owner ? privateScope(owner, origin) : realNock(origin);
-    if (settings.allowRepeats && bodiesByLine.get(line)!.get(body) === index) scope.persist();
-    const matchesBody = (sent: unknown): boolean =>
-      bodySpellings(sent).some((bytes) => agrees((request) => rules.bodyKey(rounded(request)), subject.uri, bytes));
-    const interceptor = scope.intercept(
-      (target) => agrees((request) => rules.lineKey(request), origin + target),
-      subject.method,
-      needsBody ? matchesBody : undefined,
-    );
-    return answer(interceptor, interaction, origin, restorer);
+    const isLastOfItsKind = bodies.get(body) === index;
+    if (settings.allowRepeats && isLastOfItsKind) scope.persist();
+    const interceptor = scope.intercept(matchesTarget, subject.method, bodyMatcher);
+    return answer(interceptor, interaction, origin, revealer);
   });
 }
