@@ -9,19 +9,26 @@ import { COMMON_GAPS, type Exported, lossesIn } from './losses';
 
 const NO_RESPONSE = new CassetteResponse(0, '', new HeaderList());
 
+const NOT_VALID_IN_URL = /[^\w.~:/?@!$&'()*+,;=%-]+|%(?![\da-f]{2})/gi;
+
+function sum(numbers: number[]): number {
+  return numbers.reduce((total, number) => total + number, 0);
+}
+
+/** The trip through bytes replaces a lone surrogate, on which `encodeURIComponent` would throw. */
+function percentEncode(text: string): string {
+  return encodeURIComponent(Buffer.from(text).toString());
+}
+
 function nameValues(pairs: Iterable<[string, string]>): object[] {
   return [...pairs].map(([name, value]) => ({ name, value }));
 }
 
 /** A valid URL holds no angle brackets, which markers have, and no other character outside RFC 3986. */
 function validUrl(uri: string): string {
-  const [, origin = '', rest] = /^([a-z]+:\/\/\[[^\]]*\])?([^#]*)/i.exec(uri)!;
-  return (
-    origin +
-    rest!.replace(/[^\w.~:/?@!$&'()*+,;=%-]+|%(?![\da-f]{2})/gi, (run) =>
-      encodeURIComponent(Buffer.from(run).toString()),
-    )
-  );
+  // An IPv6 address keeps its square brackets, and a fragment is left out.
+  const [, ipv6Origin = '', rest = ''] = /^([a-z]+:\/\/\[[^\]]*\])?([^#]*)/i.exec(uri)!;
+  return ipv6Origin + rest.replace(NOT_VALID_IN_URL, percentEncode);
 }
 
 function requestEntry(request: CassetteRequest, httpVersion: string): object {
@@ -44,7 +51,8 @@ function entry({ request, response = NO_RESPONSE, error, recordedAt, timing }: I
   const { status, statusText, body } = response;
   const { headers, pieces } = toWire(request.method, response);
   const httpVersion = `HTTP/${response.httpVersion ?? '1.1'}`;
-  const [wait, receive] = [timing?.response ?? 0, timing?.events?.reduce((sum, gap) => sum + gap, 0) ?? 0];
+  const wait = timing?.response ?? 0;
+  const receive = sum(timing?.events ?? []);
   const text = isUtf8(body) ? { text: body.toString() } : { text: body.toString('base64'), encoding: 'base64' };
   return {
     startedDateTime: (recordedAt ?? new Date(0)).toISOString(),
@@ -59,7 +67,7 @@ function entry({ request, response = NO_RESPONSE, error, recordedAt, timing }: I
       content: { size: body.length, mimeType: headers.get('content-type') ?? '', ...text },
       redirectURL: headers.get('location') ?? '',
       headersSize: -1,
-      bodySize: pieces.reduce((sum, { length }) => sum + length, 0),
+      bodySize: sum(pieces.map((piece) => piece.length)),
       ...(error && { _error: error.code ?? error.message }),
     },
     cache: {},

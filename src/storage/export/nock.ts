@@ -18,13 +18,8 @@ function hasOrigin({ uri }: CassetteRequest): boolean {
 
 /** A definition without a body matches any, which is the best there is for one that a live request can't equal. */
 function requestBody({ body, headers, partial }: CassetteRequest): object {
-  if (
-    partial ||
-    hasMarker(body) ||
-    headers.has('content-encoding') ||
-    /^multipart\//i.test(headers.get('content-type') ?? '')
-  )
-    return {};
+  const isMultipart = /^multipart\//i.test(headers.get('content-type') ?? '');
+  if (partial || isMultipart || hasMarker(body) || headers.has('content-encoding')) return {};
   if (!isUtf8(body)) return { body: body.toString('hex') };
   const json = tryParseJson(body.toString())?.value;
   return { body: typeof json === 'object' && json !== null ? json : body.toString() };
@@ -34,24 +29,29 @@ function requestBody({ body, headers, partial }: CassetteRequest): object {
 function responseBody({ headers, pieces }: Wire): object {
   const bytes = Buffer.concat(pieces);
   if (headers.has('content-encoding')) return { response: [bytes.toString('hex')], responseIsBinary: false };
-  const text = isUtf8(bytes) ? bytes.toString() : undefined;
-  const json = text === undefined ? undefined : tryParseJson(text);
-  if (text !== undefined && !json) return { response: text, responseIsBinary: false };
-  const survives =
-    typeof json?.value === 'object' &&
-    json.value !== null &&
-    headers.has('content-type') &&
-    JSON.stringify(json.value) === text;
-  return survives
-    ? { response: json.value, responseIsBinary: false }
-    : { response: bytes.toString('hex'), responseIsBinary: true };
+  if (isUtf8(bytes)) {
+    const text = bytes.toString();
+    const json = tryParseJson(text);
+    if (!json) return { response: text, responseIsBinary: false };
+    const isObjectOrList = typeof json.value === 'object' && json.value !== null;
+    const survives = isObjectOrList && headers.has('content-type') && JSON.stringify(json.value) === text;
+    if (survives) return { response: json.value, responseIsBinary: false };
+  }
+  return { response: bytes.toString('hex'), responseIsBinary: true };
+}
+
+function originWithPort(scheme: string, host: string): string {
+  const origin = `${scheme}://${host}`;
+  if (/:\d+$/.test(host)) return origin;
+  const port = scheme === 'https' ? 443 : 80;
+  return `${origin}:${port}`;
 }
 
 function definition({ request, response }: Interaction): object {
   const { scheme, host, path, query } = splitUri(request.uri);
   const wire = toWire(request.method, response!);
   return {
-    scope: `${scheme}://${host}${/:\d+$/.test(host) ? '' : scheme === 'https' ? ':443' : ':80'}`,
+    scope: originWithPort(scheme, host),
     method: request.method,
     path: query ? `${path}?${query}` : path,
     ...requestBody(request),

@@ -14,14 +14,19 @@ function requestBody(body: unknown, place: Place): Buffer {
   return body.string ? bytesOf(body.string, place) : looseBase64(body.base64_string);
 }
 
+function hasLostBytes(body: unknown): boolean {
+  if (!isObject(body) || 'base64_string' in body) return false;
+  const text = textOf(body.string) ?? '';
+  return text.includes('\uFFFD');
+}
+
 /** Reads Betamax JSON. */
 export const readBetamax: Reader = (document, builder) => {
   for (const [item, place] of items((document as Fields).http_interactions, ['http_interactions'])) {
     const request = fields(item.request, [...place, 'request']);
     const response = fields(item.response, [...place, 'response']);
     const status = isObject(response.status) ? response.status : { code: response.status_code };
-    const stored = response.body;
-    if (isObject(stored) && !('base64_string' in stored) && textOf(stored.string)?.includes('\uFFFD'))
+    if (hasLostBytes(response.body))
       builder.note('Betamax saved a binary body as text, and some of its bytes are lost');
     builder.add(
       {
@@ -35,7 +40,7 @@ export const readBetamax: Reader = (document, builder) => {
           status: status.code,
           statusText: status.message,
           headers: response.headers,
-          body: responseBody(stored, [...place, 'response', 'body']),
+          body: responseBody(response.body, [...place, 'response', 'body']),
         },
         recordedAt: dateOf(item.recorded_at),
       },

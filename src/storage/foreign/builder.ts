@@ -26,23 +26,45 @@ export interface Draft {
 
 const ZSTD_MAGIC = Buffer.from([0x28, 0xb5, 0x2f, 0xfd]);
 
-/** Raw deflate and brotli have no magic number, and may "decode" plain text to something. An empty brotli stream is one byte. */
+/**
+ * Raw deflate and brotli have no magic number, and may "decode" plain text to something. An empty brotli stream is
+ * one byte.
+ */
 function isPlainText(bytes: Buffer): boolean {
-  return bytes.length !== 1 && isUtf8(bytes) && !bytes.subarray(0, 64).some((byte) => byte < 9);
+  if (bytes.length === 1 || !isUtf8(bytes)) return false;
+  const hasControlBytes = bytes.subarray(0, 64).some((byte) => byte < 9);
+  return !hasControlBytes;
 }
 
 /** Many files have a coding's header over a body that is decoded already, so only trying tells. */
 function setBody(message: Message, bytes: Buffer): void {
   const codings = codingsOf(message.headers);
-  const decoded =
-    codings.length === 0 || isPlainText(bytes)
-      ? undefined
-      : decode(bytes, codings, bytes[0] === 0x1f && bytes[1] === 0x8b);
+  const mayBeEncoded = codings.length > 0 && !isPlainText(bytes);
+  const hasGzipMagic = bytes[0] === 0x1f && bytes[1] === 0x8b;
+  const decoded = mayBeEncoded ? decode(bytes, codings, hasGzipMagic) : undefined;
   message.body = decoded ?? bytes;
-  if (decoded) message.original = { bytes, decodesTo: digest(decoded) };
-  else if (codings.includes('zstd') && bytes.subarray(0, 4).equals(ZSTD_MAGIC)) message.encoded = true;
-  else if (codings.length > 0) message.headers.delete('content-encoding');
+  if (decoded) {
+    message.original = { bytes, decodesTo: digest(decoded) };
+  } else if (codings.includes('zstd') && bytes.subarray(0, 4).equals(ZSTD_MAGIC)) {
+    message.encoded = true;
+  } else if (codings.length > 0) {
+    message.headers.delete('content-encoding');
+  }
   if (message.headers.has('content-length')) message.headers.set('content-length', String(bytes.length));
+}
+
+function reasonPhrase(statusText: unknown, status: number): string {
+  const text = textOf(statusText);
+  if (text === undefined) return STATUS_CODES[status] ?? '';
+  return text.replace(/[\r\n\0]+/g, ' ').trim();
+}
+
+/** The values in one stored header. Browsers join repeats with a line break; one before white space only folds. */
+function splitRepeats(name: string, stored: unknown): string[] {
+  const text = Buffer.isBuffer(stored) ? stored.toString('latin1') : (textOf(stored) ?? '');
+  const unfolded = text.replace(/\r?\n[ \t]+|\0/g, ' ').trim();
+  const lines = unfolded.split(/[\r\n]+/);
+  return name.toLowerCase() === 'set-cookie' ? lines.flatMap(splitCookies) : lines;
 }
 
 /** Gathers the interactions of a file, and what could not be carried over. */
@@ -65,23 +87,12 @@ export class Builder {
     const status = Number(textOf(response.status) || NaN);
     if (!Number.isInteger(status) || status < 0 || status > 999)
       throw new Malformed(place, 'has no status code, or one that is not a number up to 999.');
-    if (status < 200) return this.note('there is no HTTP response, or only an Upgrade, so it is left out');
+    if (status < 200) {
+      this.note('there is no HTTP response, or only an Upgrade, so it is left out');
+      return;
+    }
     const interaction: Interaction = { request: this.request(request, place), recordedAt };
-    const reason =
-      textOf(response.statusText)
-        ?.replace(/[\r\n\0]+/g, ' ')
-        .trim() ??
-      STATUS_CODES[status] ??
-      '';
-    interaction.response = new CassetteResponse(
-      status,
-      headerValue('statusText', reason),
-      this.headers(response.headers),
-      response.body,
-    );
-    if (allowsBody(interaction.request.method, status) || status === 204) setBody(interaction.response, response.body);
-    const trailers = this.headers(response.trailers);
-    if (trailers.raw.length > 0) interaction.response.trailers = trailers;
+    interaction.response = this.response(response, status, interaction.request.method);
     if (duration !== undefined && duration >= 1 && duration < 2 ** 31)
       interaction.timing = { response: Math.round(duration) };
     this.interactions.push(interaction);
@@ -95,11 +106,21 @@ export class Builder {
         place,
         'has a !ruby/regexp in place of its URI. Write the URI out, and use matchOn or volatile for what varies.',
       );
-    if (!textOf(uri)) throw new Malformed(place, 'has no request URL.');
-    const request = new CassetteRequest(name, textOf(uri)!, this.headers(headers), EMPTY);
+    const url = textOf(uri);
+    if (!url) throw new Malformed(place, 'has no request URL.');
+    const request = new CassetteRequest(name, url, this.headers(headers), EMPTY);
     if (body) setBody(request, body);
     else request.partial = true;
     return request;
+  }
+
+  private response(draft: Draft['response'], status: number, method: string): CassetteResponse {
+    const statusText = headerValue('statusText', reasonPhrase(draft.statusText, status));
+    const response = new CassetteResponse(status, statusText, this.headers(draft.headers), draft.body);
+    if (allowsBody(method, status) || status === 204) setBody(response, draft.body);
+    const trailers = this.headers(draft.trailers);
+    if (trailers.raw.length > 0) response.trailers = trailers;
+    return response;
   }
 
   private headers(source: unknown): HeaderList {
@@ -112,14 +133,8 @@ export class Builder {
         this.note('a header has no valid name, and is left out');
         continue;
       }
-      for (const value of [values].flat()) {
-        // Browsers join repeats with a line break. A break before white space only folds one value.
-        const lines = (Buffer.isBuffer(value) ? value.toString('latin1') : (textOf(value) ?? ''))
-          .replace(/\r?\n[ \t]+|\0/g, ' ')
-          .trim()
-          .split(/[\r\n]+/);
-        for (const line of name.toLowerCase() === 'set-cookie' ? lines.flatMap(splitCookies) : lines)
-          headers.append(name, line);
+      for (const stored of [values].flat()) {
+        for (const value of splitRepeats(name, stored)) headers.append(name, value);
       }
     }
     return headers;

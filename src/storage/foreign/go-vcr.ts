@@ -14,10 +14,12 @@ const MILLISECONDS: Record<string, number> = {
 
 /** A Go duration, such as `1m2.5s`. */
 function durationOf(value: unknown): number {
-  return [...(textOf(value) ?? '').slice(0, 60).matchAll(/([\d.]+)(ns|[uµμm]s|[smh])/g)].reduce(
-    (sum, [, amount, unit]) => sum + Number(amount) * MILLISECONDS[unit!]!,
-    0,
-  );
+  const text = textOf(value)?.slice(0, 60) ?? '';
+  let total = 0;
+  for (const [, amount, unit] of text.matchAll(/([\d.]+)(ns|[uµμm]s|[smh])/g)) {
+    total += Number(amount) * MILLISECONDS[unit!]!;
+  }
+  return total;
 }
 
 /** Reads go-vcr's YAML, versions 1 and 2. */

@@ -19,6 +19,9 @@ import {
 } from './values';
 
 type Pairs = ReturnType<typeof headerPairs>;
+type PlacedEntry = [entry: Fields, place: Place];
+
+const NOT_HTTP = /^(data|blob|wss?|file|about|[a-z]+-extension):/i;
 
 /** A marker as our own export has to write it in a URL. */
 const ENCODED_MARKER = /%3C(redacted(?::[\w:-]+)?|[A-Z][A-Z\d_]*(?::[a-z\d]+)*)%3E/g;
@@ -27,46 +30,54 @@ function isNamed(name: unknown, wanted: string): boolean {
   return textOf(name)?.toLowerCase() === wanted;
 }
 
+function contentCodings(headers: Pairs): string[] {
+  const named = headers.filter(([name]) => isNamed(name, 'content-encoding'));
+  const values = named.flatMap(([, value]) => value);
+  return values.flatMap((value) => {
+    const list = textOf(value)?.toLowerCase();
+    return list?.split(/\s*,\s*/) ?? [];
+  });
+}
+
 /** Each chunk is decoded alone, since base64 padding occurs in the middle of the list. */
+function joinChunks(text: string, form: 'base64' | 'hex'): Buffer | undefined {
+  const chunks = text.startsWith('[') ? tryParseJson(text)?.value : undefined;
+  const isInForm = form === 'hex' ? isHex : isBase64;
+  const isChunk = (chunk: unknown): chunk is string => typeof chunk === 'string' && isInForm(chunk);
+  if (!Array.isArray(chunks) || !chunks.every(isChunk)) return undefined;
+  return Buffer.concat(chunks.map((chunk) => Buffer.from(chunk, form)));
+}
+
 function compressedChunks(text: string, encoding: unknown, headers: Pairs): Buffer | undefined {
-  const codings = headers
-    .filter(([name]) => isNamed(name, 'content-encoding'))
-    .flatMap(([, value]) =>
-      [value].flat().flatMap(
-        (item) =>
-          textOf(item)
-            ?.toLowerCase()
-            .split(/\s*,\s*/) ?? [],
-      ),
-    );
-  const chunks = codings.length > 0 && text.startsWith('[') ? tryParseJson(text)?.value : undefined;
+  const codings = contentCodings(headers);
+  if (codings.length === 0) return undefined;
   const form = encoding === 'base64' ? 'base64' : 'hex';
-  if (
-    !Array.isArray(chunks) ||
-    !chunks.every((chunk) => typeof chunk === 'string' && (form === 'hex' ? isHex(chunk) : isBase64(chunk)))
-  )
-    return undefined;
-  const bytes = Buffer.concat(chunks.map((chunk: string) => Buffer.from(chunk, form)));
-  if (bytes.length === 0) return form === 'base64' ? bytes : undefined;
+  const bytes = joinChunks(text, form);
+  if (!bytes) return undefined;
+  if (form === 'base64' && (bytes.length === 0 || codings.includes('zstd'))) return bytes;
+  if (bytes.length === 0) return undefined;
   const applied = codings.filter((coding) => coding !== 'identity');
-  return (form === 'base64' && codings.includes('zstd')) || decode(bytes, applied) ? bytes : undefined;
+  return decode(bytes, applied) ? bytes : undefined;
+}
+
+function declareUtf8(headers: Pairs): void {
+  for (const pair of headers) {
+    const [name, value] = pair;
+    if (isNamed(name, 'content-type') && typeof value === 'string') {
+      pair[1] = value.replace(/(charset=)(?!"?utf-?8)[^;]*/i, '$1utf-8');
+    }
+  }
 }
 
 function responseBody({ text: stored, encoding, _isBinary: isBinary }: Fields, headers: Pairs, place: Place): Buffer {
   const text = textOf(stored) ?? '';
-  const binary =
-    compressedChunks(text, encoding, headers) ??
-    (encoding === 'base64' && isBase64(text)
-      ? Buffer.from(text, 'base64')
-      : isBinary === true && isHex(text)
-        ? Buffer.from(text, 'hex')
-        : undefined);
-  if (binary) return binary;
+  const compressed = compressedChunks(text, encoding, headers);
+  if (compressed) return compressed;
+  if (encoding === 'base64' && isBase64(text)) return Buffer.from(text, 'base64');
+  if (isBinary === true && isHex(text)) return Buffer.from(text, 'hex');
   const bytes = bytesOf(stored, place);
   // The text has been converted to UTF-8, whatever charset the header still names.
-  for (const pair of isAscii(bytes) ? [] : headers)
-    if (isNamed(pair[0], 'content-type') && typeof pair[1] === 'string')
-      pair[1] = pair[1].replace(/(charset=)(?!"?utf-?8)[^;]*/i, '$1utf-8');
+  if (!isAscii(bytes)) declareUtf8(headers);
   return bytes;
 }
 
@@ -79,33 +90,49 @@ function requestBody({ postData, method }: Fields, place: Place): Buffer | undef
     textOf(name) ?? '',
     textOf(value) ?? '',
   ]);
-  if (params.length > 0 && /urlencoded/.test(textOf(postData.mimeType) ?? ''))
-    return Buffer.from(new URLSearchParams(params).toString());
-  return /^(get|head)$/i.test(textOf(method) ?? '') || (postData.text === '' && params.length === 0)
-    ? Buffer.alloc(0)
-    : undefined;
+  const isForm = /urlencoded/.test(textOf(postData.mimeType) ?? '');
+  if (isForm && params.length > 0) return Buffer.from(new URLSearchParams(params).toString());
+  const takesNoBody = /^(get|head)$/i.test(textOf(method) ?? '');
+  const isEmpty = postData.text === '' && params.length === 0;
+  return takesNoBody || isEmpty ? Buffer.alloc(0) : undefined;
+}
+
+/** The same for each repeat of one request. */
+function repeatKey([{ request, _id: id }]: PlacedEntry): string {
+  const requestLine = isObject(request) ? `${textOf(request.method)} ${textOf(request.url)}` : '';
+  return textOf(id) ?? requestLine;
+}
+
+function sendingRank([{ _order: order, startedDateTime }]: PlacedEntry): number {
+  if (typeof order === 'number') return order;
+  return dateOf(startedDateTime)?.getTime() ?? 0;
 }
 
 /** The file's order, except that repeats of one request are put in the order in which they were sent. */
-function inPlayingOrder(entries: [Fields, Place][]): [Fields, Place][] {
-  const keyOf = ([{ request, _id: id }]: [Fields, Place]): string =>
-    textOf(id) ?? (isObject(request) ? `${textOf(request.method)} ${textOf(request.url)}` : '');
-  const rank = ([{ _order: order, startedDateTime }]: [Fields, Place]): number =>
-    typeof order === 'number' ? order : (dateOf(startedDateTime)?.getTime() ?? 0);
-  const repeats = new Map<string, [Fields, Place][]>();
-  for (const entry of entries.toSorted((a, b) => rank(a) - rank(b)).reverse())
-    if (!repeats.get(keyOf(entry))?.push(entry)) repeats.set(keyOf(entry), [entry]);
-  return entries.map((entry) => repeats.get(keyOf(entry))!.pop()!);
+function inPlayingOrder(entries: PlacedEntry[]): PlacedEntry[] {
+  const latestFirst = entries.toSorted((a, b) => sendingRank(a) - sendingRank(b)).reverse();
+  const repeatsByKey = new Map<string, PlacedEntry[]>();
+  for (const entry of latestFirst) {
+    const key = repeatKey(entry);
+    const repeats = repeatsByKey.get(key) ?? [];
+    repeats.push(entry);
+    repeatsByKey.set(key, repeats);
+  }
+  // Each place in the file goes to the earliest repeat that has none yet.
+  return entries.map((entry) => {
+    const repeats = repeatsByKey.get(repeatKey(entry))!;
+    return repeats.pop()!;
+  });
 }
 
 /** Reads HAR 1.1 and 1.2. */
 export const readHar: Reader = (document, builder) => {
-  for (const [entry, place] of inPlayingOrder(
-    items(((document as Fields).log as Fields).entries, ['log', 'entries']),
-  )) {
+  const log = (document as Fields).log as Fields;
+  const entries = items(log.entries, ['log', 'entries']);
+  for (const [entry, place] of inPlayingOrder(entries)) {
     const request = fields(entry.request, [...place, 'request']);
     const response = fields(entry.response, [...place, 'response']);
-    if (/^(data|blob|wss?|file|about|[a-z]+-extension):/i.test(textOf(request.url) ?? '')) {
+    if (NOT_HTTP.test(textOf(request.url) ?? '')) {
       builder.note('the URL is not HTTP, so it is left out');
       continue;
     }

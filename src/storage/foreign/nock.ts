@@ -8,9 +8,8 @@ import { type Fields, headerPairs, isHex, items, textOf } from './values';
 /** nock parses a JSON body before it saves it, so its spacing and the spelling of its numbers are gone. */
 function textOrJson(value: unknown, place: Place): Buffer {
   if (tooDeep(value)) throw new Malformed(place, 'nests too deeply.');
-  return Buffer.from(
-    typeof value === 'string' ? value : value === null || value === undefined ? '' : JSON.stringify(value),
-  );
+  if (value === null || value === undefined) return Buffer.alloc(0);
+  return Buffer.from(typeof value === 'string' ? value : JSON.stringify(value));
 }
 
 /** A binary request body is hex with no flag. nock writes hex only for bytes that are not UTF-8. */
@@ -21,17 +20,23 @@ function requestBody(body: unknown, place: Place): Buffer | undefined {
 }
 
 function responseHeaders({ rawHeaders, headers }: Fields): [unknown, unknown][] {
-  if (!Array.isArray(rawHeaders) || rawHeaders.length === 0)
-    return headerPairs(Array.isArray(rawHeaders) ? headers : (rawHeaders ?? headers));
-  return rawHeaders.flatMap((name, at): [unknown, unknown][] => (at % 2 ? [] : [[name, rawHeaders[at + 1]]]));
+  if (!Array.isArray(rawHeaders)) return headerPairs(rawHeaders ?? headers);
+  if (rawHeaders.length === 0) return headerPairs(headers);
+  const pairs: [unknown, unknown][] = [];
+  for (let at = 0; at < rawHeaders.length; at += 2) pairs.push([rawHeaders[at], rawHeaders[at + 1]]);
+  return pairs;
 }
 
-function uriOf({ scope, port, path }: Fields, place: Place): string {
-  if (!textOf(scope) || textOf(path) === undefined)
-    throw new Malformed(place, 'must have a scope and a path, as text.');
-  const origin = textOf(port) && !/:\d+\/?$/.test(textOf(scope)!) ? `${textOf(scope)}:${textOf(port)}` : textOf(scope)!;
-  const { scheme, host, path: base } = splitUri(origin);
-  return (scheme && !host.includes('<') ? `${scheme}://${host}${base}` : origin).replace(/\/$/, '') + textOf(path);
+function uriOf(item: Fields, place: Place): string {
+  const scope = textOf(item.scope);
+  const port = textOf(item.port);
+  const path = textOf(item.path);
+  if (!scope || path === undefined) throw new Malformed(place, 'must have a scope and a path, as text.');
+  const scopeHasPort = /:\d+\/?$/.test(scope);
+  const origin = port && !scopeHasPort ? `${scope}:${port}` : scope;
+  const { scheme, host, path: basePath } = splitUri(origin);
+  const base = scheme && !host.includes('<') ? `${scheme}://${host}${basePath}` : origin;
+  return base.replace(/\/$/, '') + path;
 }
 
 /** Reads nock.back's fixtures and nock's definitions. */

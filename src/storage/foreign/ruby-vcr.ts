@@ -1,7 +1,17 @@
 import { isObject } from '../../options/check';
 import { Malformed, type Place } from '../unreadable';
 import type { Reader } from './builder';
-import { bytesOf, dateOf, type Fields, fields, headerPairs, items, looseBase64, textOf } from './values';
+import {
+  bytesOf,
+  dateOf,
+  type Fields,
+  fields,
+  headerPairs,
+  isFields,
+  itemsOfDocument,
+  looseBase64,
+  textOf,
+} from './values';
 import { ERB_PROBLEM } from './yaml';
 
 const ERB_TAG = /<%[^%]{1,200}%>/;
@@ -10,7 +20,7 @@ const HAND_WRITTEN_LENGTH = 1024;
 
 /** The old Syck writer names no encoding, and its `\xNN` escapes are bytes, where a parser gives characters. */
 function bodyOf(body: unknown, place: Place, hasByteEscapes: boolean): Buffer {
-  const stored: Fields = isObject(body) && !Buffer.isBuffer(body) ? body : { string: body };
+  const stored: Fields = isFields(body) ? body : { string: body };
   if (stored.base64_string !== undefined && stored.base64_string !== null) return looseBase64(stored.base64_string);
   const { string, encoding } = stored;
   const isBytes =
@@ -23,26 +33,21 @@ function isTemplate(request: Fields, response: Fields, status: Fields, body: Buf
     textOf(name),
     [value].flat().map(textOf).join(),
   ]);
-  if (
-    [request.method, request.uri, status.code, status.message, ...headers.flat()].some((value) =>
-      ERB_TAG.test(textOf(value) ?? ''),
-    )
-  )
-    return true;
+  const head = [request.method, request.uri, status.code, status.message, ...headers.flat()];
+  if (head.some((value) => ERB_TAG.test(textOf(value) ?? ''))) return true;
   const hasItsLength = headers.some(
     ([name, value]) => name?.toLowerCase() === 'content-length' && Number(value) === body.length,
   );
-  const isAsTyped = !(isObject(response.body) && 'base64_string' in response.body);
-  return isAsTyped && body.length < HAND_WRITTEN_LENGTH && !hasItsLength && ERB_TAG.test(body.toString());
+  const isBase64 = isObject(response.body) && 'base64_string' in response.body;
+  const mayBeHandWritten = !isBase64 && !hasItsLength && body.length < HAND_WRITTEN_LENGTH;
+  return mayBeHandWritten && ERB_TAG.test(body.toString());
 }
 
 /** Reads Ruby VCR's YAML and JSON, from 1.x on. */
 export const readRubyVcr: Reader = (document, builder, text) => {
   const hasByteEscapes = /(?<!\\)\\x[89a-f][\da-f]/i.test(text);
   const mayBeTemplate = text.includes('<%');
-  for (const [item, place] of Array.isArray(document)
-    ? items(document, [])
-    : items((document as Fields).http_interactions, ['http_interactions'])) {
+  for (const [item, place] of itemsOfDocument(document, 'http_interactions')) {
     const request = fields(item.request, [...place, 'request']);
     const response = fields(item.response, [...place, 'response']);
     const status = isObject(response.status) ? response.status : { code: response.status ?? response.status_code };

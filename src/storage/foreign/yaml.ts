@@ -1,5 +1,5 @@
 // YAML as plain data. Every scalar stays text, so `1.0` and `007` keep their spelling, and no tag builds anything.
-import type { Schema, YAMLException } from 'js-yaml';
+import type { Schema, Type as YamlType, YAMLException } from 'js-yaml';
 import { yaml } from '../../platform/dependencies';
 import { positionAt, unreadable } from '../unreadable';
 
@@ -10,19 +10,24 @@ const ALWAYS_ALLOWED = 4 * 1024 * 1024;
 /** What stands for a Ruby regular expression, which some hand-edited cassettes have in place of a URI. */
 export const RUBY_REGEXP = Symbol('!ruby/regexp');
 
+/** js-yaml exports its own types, though its declarations leave them out. */
+type YamlModule = ReturnType<typeof yaml> & { types: Record<'null' | 'merge', YamlType> };
+
 let schema: Schema | undefined;
 
+function decodeBinary(text: string | null): Buffer {
+  return Buffer.from(text ?? '', 'base64');
+}
+
 function plainData(): Schema {
-  const { FAILSAFE_SCHEMA, Type, types } = yaml() as ReturnType<typeof yaml> & {
-    types: Record<'null' | 'merge', InstanceType<ReturnType<typeof yaml>['Type']>>;
-  };
-  const binary = ['!binary', 'tag:yaml.org,2002:binary'].map(
-    (tag) => new Type(tag, { kind: 'scalar', construct: (text: string | null) => Buffer.from(text ?? '', 'base64') }),
-  );
+  const { FAILSAFE_SCHEMA, Type, types } = yaml() as YamlModule;
+  const binaryTags = ['!binary', 'tag:yaml.org,2002:binary'];
+  const binary = binaryTags.map((tag) => new Type(tag, { kind: 'scalar', construct: decodeBinary }));
+  const regExp = new Type('!ruby/regexp', { kind: 'scalar', construct: () => RUBY_REGEXP });
   const anyTag = (['scalar', 'sequence', 'mapping'] as const).map((kind) => new Type('', { kind, multi: true }));
   return FAILSAFE_SCHEMA.extend({
     implicit: [types.null, types.merge],
-    explicit: [...binary, new Type('!ruby/regexp', { kind: 'scalar', construct: () => RUBY_REGEXP }), ...anyTag],
+    explicit: [...binary, regExp, ...anyTag],
   });
 }
 
@@ -31,14 +36,14 @@ function expandedSize(value: unknown, sizes: Map<object, number>, room = 200): n
   if (typeof value === 'string' || Buffer.isBuffer(value)) return value.length + 1;
   if (typeof value !== 'object' || value === null) return 1;
   if (room === 0) return Infinity;
-  if (!sizes.has(value)) {
-    sizes.set(value, Infinity);
-    sizes.set(
-      value,
-      Object.values(value).reduce<number>((sum, item) => sum + expandedSize(item, sizes, room - 1), 1),
-    );
-  }
-  return sizes.get(value)!;
+  const known = sizes.get(value);
+  if (known !== undefined) return known;
+  // This is what the value finds if it meets itself on the way down.
+  sizes.set(value, Infinity);
+  let size = 1;
+  for (const item of Object.values(value)) size += expandedSize(item, sizes, room - 1);
+  sizes.set(value, size);
+  return size;
 }
 
 /** The words for an ERB template, which continue a sentence. */
@@ -47,7 +52,9 @@ export const ERB_PROBLEM =
 
 /** Refuses text that could not be parsed because it is an ERB template. */
 export function refuseErb(path: string, text: string): void {
-  const at = text.includes('http_interactions') || text.includes('!ruby/') ? text.indexOf('<%') : -1;
+  const isFromRuby = text.includes('http_interactions') || text.includes('!ruby/');
+  if (!isFromRuby) return;
+  const at = text.indexOf('<%');
   if (at !== -1 && text.includes('%>', at)) throw unreadable(path, positionAt(text, at), `it ${ERB_PROBLEM}`);
 }
 
@@ -55,17 +62,16 @@ export function refuseErb(path: string, text: string): void {
 export function parseYaml(path: string, text: string): unknown {
   let document: unknown;
   try {
-    document = yaml().load(text, { schema: (schema ??= plainData()), json: true });
+    schema ??= plainData();
+    document = yaml().load(text, { schema, json: true });
   } catch (error) {
     refuseErb(path, text);
     const { mark, reason } = error as YAMLException;
-    throw unreadable(
-      path,
-      mark && { line: mark.line + 1, column: mark.column + 1 },
-      `it is not valid YAML: ${reason ?? 'it is too large or too deep'}.`,
-    );
+    const position = mark && { line: mark.line + 1, column: mark.column + 1 };
+    throw unreadable(path, position, `it is not valid YAML: ${reason ?? 'it is too large or too deep'}.`);
   }
-  if (expandedSize(document, new Map()) > Math.max(text.length * MAX_GROWTH, ALWAYS_ALLOWED)) {
+  const maxSize = Math.max(text.length * MAX_GROWTH, ALWAYS_ALLOWED);
+  if (expandedSize(document, new Map()) > maxSize) {
     throw unreadable(
       path,
       undefined,
