@@ -3,15 +3,16 @@ import { join, resolve, sep } from 'node:path';
 import type { Interaction } from '../message/interaction';
 import { optionError, suggest } from '../options/check';
 import { counted, printable } from '../platform/notices';
-import { suspectsIn } from '../secrets/find/suspects';
+import { suspectsIn } from '../secrets/suspects';
+import { writeAtomically } from '../storage/atomic-write';
 import { toHar } from '../storage/export/har';
 import type { Exported } from '../storage/export/losses';
 import { toNockDefinitions } from '../storage/export/nock';
 import { loadFile } from '../storage/load';
 import { CASSETTE_FILE, displayPath } from '../storage/names';
-import { writeAtomically, writeCassette } from '../storage/save';
+import { writeCassette } from '../storage/save';
 import { type Command, VERSION } from './command';
-import { fileId, findCassettes, forEachFile, reportProblems, shownPath } from './files';
+import { fileId, findCassettes, forEachFile, type Found, reportProblems } from './files';
 import { say, sayJson, styled } from './output';
 
 interface Target {
@@ -20,22 +21,57 @@ interface Target {
   write(path: string, interactions: Interaction[]): Promise<string[]>;
 }
 
+/** One converted file, as it is reported. */
+interface Conversion {
+  from: string;
+  to: string;
+  interactions: number;
+  notes: string[];
+}
+
+const OWN_FORMAT: Target = {
+  extension: '.json',
+  async write(path, interactions) {
+    await writeCassette(path, interactions);
+    return [];
+  },
+};
+
 function exporting(extension: string, make: (interactions: Interaction[]) => Exported): Target {
   return {
     extension,
     async write(path, interactions) {
       const { document, losses } = make(interactions);
-      await writeAtomically(path, [Buffer.from(`${JSON.stringify(document, null, 2)}\n`)]);
+      const text = `${JSON.stringify(document, null, 2)}\n`;
+      await writeAtomically(path, [Buffer.from(text)]);
       return losses;
     },
   };
 }
 
 const TARGETS: Record<string, Target> = {
-  cassette: { extension: '.json', write: (path, interactions) => writeCassette(path, interactions).then(() => []) },
+  cassette: OWN_FORMAT,
   har: exporting('.har', (interactions) => toHar(interactions, VERSION)),
   nock: exporting('.json', toNockDefinitions),
 };
+
+function targetFor(format: string): Target {
+  if (Object.hasOwn(TARGETS, format)) return TARGETS[format]!;
+  throw optionError(`Unknown format "${format}". ${suggest(format, Object.keys(TARGETS))}`);
+}
+
+/** What an earlier run wrote to `out` is not input, unless a path that was given lies in `out` itself. */
+function findInputs(paths: string[], out: string): Found[] {
+  const isInOut = (path: string): boolean => path.startsWith(out + sep);
+  const files = findCassettes(paths);
+  const readsFromOut = paths.some((given) => isInOut(resolve(given) + sep));
+  return readsFromOut ? files : files.filter(({ path }) => !isInOut(path));
+}
+
+function conversionLines({ from, to, notes }: Conversion): string[] {
+  const noteLines = notes.map((note) => `  ${styled('yellow', printable(note))}`);
+  return [`${printable(from)} -> ${printable(to)}`, ...noteLines];
+}
 
 /** `cassette-deck convert`. */
 export const convert: Command = {
@@ -51,40 +87,34 @@ export const convert: Command = {
     if (paths.length === 0) throw optionError(`Name the files or folders to convert: ${usage}.`);
     if (!flags.out) throw optionError(`Name the folder to write to: ${usage}.`);
     const format = flags.to?.at(-1)!.toLowerCase() ?? 'cassette';
-    if (!Object.hasOwn(TARGETS, format))
-      throw optionError(`Unknown format "${format}". ${suggest(format, Object.keys(TARGETS))}`);
-    const [target, out] = [TARGETS[format]!, resolve(flags.out.at(-1)!)];
-    // What an earlier run wrote into a folder inside the input is not input.
-    const isInput = (path: string): boolean =>
-      !path.startsWith(out + sep) || paths.some((given) => (resolve(given) + sep).startsWith(out + sep));
-    const files = findCassettes(paths).filter(({ path }) => isInput(path));
+    const target = targetFor(format);
+    const out = resolve(flags.out.at(-1)!);
+    const files = findInputs(paths, out);
     const inputs = new Set(files.map(({ path }) => fileId(path)));
     const written = new Map<string, string>();
-    const converted: { from: string; to: string; interactions: number; notes: string[] }[] = [];
+    const converted: Conversion[] = [];
 
     const problems = await forEachFile(files, async ({ path, route }) => {
       const { interactions, warnings } = loadFile(path);
       const to = join(out, route.replace(CASSETTE_FILE, '') + target.extension);
       const refuse = (problem: string): Error =>
         new Error(`${displayPath(path)} is not converted: ${displayPath(to)} ${problem}`);
-      if (written.has(to.toLowerCase()))
-        throw refuse(
-          `was just written from ${written.get(to.toLowerCase())}. Convert the folder above both, or rename one.`,
-        );
+      const earlierSource = written.get(to.toLowerCase());
+      if (earlierSource !== undefined) {
+        throw refuse(`was just written from ${earlierSource}. Convert the folder above both, or rename one.`);
+      }
       if (lstatSync(to, { throwIfNoEntry: false })) {
         if (inputs.has(fileId(to))) throw refuse('is an input. Choose another --out.');
         if (!flags.force) throw refuse('exists. Choose another --out, or add --force.');
       }
-      const notes = [...warnings, ...(await target.write(to, interactions))];
+      const losses = await target.write(to, interactions);
+      const notes = [...warnings, ...losses];
       if (interactions.some((interaction) => suspectsIn(interaction).length > 0))
         notes.push('It may hold secrets. Run cassette-deck check on it before you commit it.');
       written.set(to.toLowerCase(), displayPath(path));
-      converted.push({ from: displayPath(path), to: displayPath(to), interactions: interactions.length, notes });
-      if (!flags.json)
-        say([
-          `${shownPath(path)} -> ${shownPath(to)}`,
-          ...notes.map((note) => `  ${styled('yellow', printable(note))}`),
-        ]);
+      const conversion = { from: displayPath(path), to: displayPath(to), interactions: interactions.length, notes };
+      converted.push(conversion);
+      if (!flags.json) say(conversionLines(conversion));
     });
     if (flags.json) sayJson({ converted, problems });
     else {

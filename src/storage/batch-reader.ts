@@ -5,9 +5,9 @@ import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { MAX_FILE_BYTES } from '../limits';
 import type { Interaction } from '../message/interaction';
 import { protectIntegers } from '../message/json';
-import { isFreeOfMarkers } from '../secrets/restore/secret-restorer';
+import { isFreeOfMarkers } from '../secrets/reveal';
+import type { CassetteFile } from './cassette-file';
 import { FORMAT, readInteraction } from './format-reader';
-import type { CassetteFile } from './load';
 import { readSideFile } from './side-files';
 
 const START = `{\n  "format": ${FORMAT},\n  "interactions": [`;
@@ -15,50 +15,63 @@ const END = '\n  ]\n}\n';
 /** What follows each interaction but the last. A cut in any other place gives batches that do not parse. */
 const BETWEEN = ',\n    {\n';
 
-const shared = Buffer.allocUnsafeSlow(64 * 1024);
+const LINE_FEED = 0x0a;
+const OPENING_BRACKET = 0x5b;
+const CLOSING_BRACKET = 0x5d;
+
+const sharedBuffer = Buffer.allocUnsafeSlow(64 * 1024);
 
 /** The text of the list of interactions, cut between two of them each time the buffer is full. */
 function* batches(file: number): Generator<Buffer> {
-  let buffer = shared;
-  let filled = readSync(file, buffer, 0, START.length, null);
-  if (buffer.toString('latin1', 0, filled) !== START) throw new Error('Another layout.');
-  filled = 0;
-  for (let count; (count = readSync(file, buffer, filled, buffer.length - filled, null)) > 0;) {
-    filled += count;
-    if (buffer[0] !== 0x0a) throw new Error('Another layout.');
+  let buffer = sharedBuffer;
+  const startLength = readSync(file, buffer, 0, START.length, null);
+  if (buffer.toString('latin1', 0, startLength) !== START) throw new Error('Another layout.');
+  let filled = 0;
+  while (true) {
+    const bytesRead = readSync(file, buffer, filled, buffer.length - filled, null);
+    if (bytesRead === 0) break;
+    filled += bytesRead;
+    if (buffer[0] !== LINE_FEED) throw new Error('Another layout.');
     if (filled < buffer.length) continue;
-    const cut = buffer.lastIndexOf(BETWEEN, undefined, 'latin1');
-    if (cut <= 0) buffer = Buffer.concat([buffer], buffer.length * 4);
-    else {
-      yield buffer.subarray(0, cut + 1);
-      filled = buffer.copy(buffer, 0, cut + 1);
+    const comma = buffer.lastIndexOf(BETWEEN, undefined, 'latin1');
+    if (comma > 0) {
+      yield buffer.subarray(0, comma + 1);
+      // What follows the comma moves to the front, and starts the next batch.
+      filled = buffer.copy(buffer, 0, comma + 1);
+    } else {
+      // One interaction fills the buffer, so it needs a larger one.
+      buffer = Buffer.concat([buffer], buffer.length * 4);
     }
   }
-  if (filled < END.length || buffer.toString('latin1', filled - END.length, filled) !== END)
-    throw new Error('Another layout.');
-  yield buffer.subarray(0, filled - END.length + 1);
+  const listEnd = filled - END.length;
+  if (listEnd < 0 || buffer.toString('latin1', listEnd, filled) !== END) throw new Error('Another layout.');
+  yield buffer.subarray(0, listEnd + 1);
 }
 
 /** A batch has a spare byte at each end, for the brackets that make it a list. */
 function textOf(batch: Buffer): string {
-  batch[0] = 0x5b;
-  batch[batch.length - 1] = 0x5d;
+  batch[0] = OPENING_BRACKET;
+  batch[batch.length - 1] = CLOSING_BRACKET;
   if (isAscii(batch)) return batch.toString('latin1');
   if (!isUtf8(batch)) throw new Error('Another encoding.');
   return batch.toString();
 }
 
-/** Gives `undefined` for any file that it can't read. The thorough reader then reads it, or says what is wrong and where. */
+/** Gives `undefined` for a file that it can't read. The thorough reader then reads it, or says what is wrong. */
 export function readInBatches(path: string): CassetteFile | undefined {
   const interactions: Interaction[] = [];
   const sideFiles: string[] = [];
-  const sideFile = (name: string): Buffer => (sideFiles.push(name), readSideFile(path, name, []));
+  const sideFile = (name: string): Buffer => {
+    sideFiles.push(name);
+    return readSideFile(path, name, []);
+  };
   let hasNoMarkers = true;
   let file: number | undefined;
   try {
     const stats = statSync(path, { throwIfNoEntry: false });
     if (!stats?.isFile() || stats.size > MAX_FILE_BYTES) return undefined;
-    for (const batch of batches((file = openSync(path, 'r')))) {
+    file = openSync(path, 'r');
+    for (const batch of batches(file)) {
       const text = textOf(batch);
       const items: unknown[] = JSON.parse(protectIntegers(text));
       if (items.length === 0) return undefined;

@@ -52,25 +52,41 @@ const KEY_ORDER = new Map(
 
 const BODY_MARGIN = `\n${' '.repeat(10)}`;
 const COMMA = Buffer.from(',\n');
+const LIST_START = '"interactions": [';
 
-function byReadingOrder({ key: a }: { key: string }, { key: b }: { key: string }): number {
-  return (KEY_ORDER.get(a) ?? KEY_ORDER.size) - (KEY_ORDER.get(b) ?? KEY_ORDER.size) || (a < b ? -1 : 1);
+// What stands before and after a value that is written inside two lists, and inside five.
+const TWO_LISTS_OPEN = '[\n  [\n';
+const TWO_LISTS_CLOSE = '\n  ]\n]';
+const FIVE_LISTS_OPEN = '[\n  [\n    [\n      [\n        [\n          ';
+const FIVE_LISTS_CLOSE = '\n        ]\n      ]\n    ]\n  ]\n]';
+
+function rankOf(key: string): number {
+  return KEY_ORDER.get(key) ?? KEY_ORDER.size;
+}
+
+function byReadingOrder(a: { key: string }, b: { key: string }): number {
+  const difference = rankOf(a.key) - rankOf(b.key);
+  if (difference !== 0) return difference;
+  return a.key < b.key ? -1 : 1;
 }
 
 function headerLines({ raw }: HeaderList): string[] {
   const lines: string[] = [];
   // A lenient client or parser may let through what the reader would refuse, and with it the whole file.
-  for (let at = 0; at < raw.length; at += 2)
-    if (TOKEN.test(raw[at]!)) lines.push(`${raw[at]}: ${raw[at + 1]!.replace(/[\r\n\0]/g, ' ')}`);
+  for (let at = 0; at < raw.length; at += 2) {
+    const name = raw[at]!;
+    if (!TOKEN.test(name)) continue;
+    const value = raw[at + 1]!.replace(/[\r\n\0]/g, ' ');
+    lines.push(`${name}: ${value}`);
+  }
   return lines;
 }
 
-/** JSON as it stands in a body's `json` key, five levels deep. The lists around it make the engine write the margin. */
-function atBodyDepth(value: unknown): string {
-  return JSON.stringify([[[[[value]]]]], null, 2).slice(
-    '[\n  [\n    [\n      [\n        [\n          '.length,
-    -'\n        ]\n      ]\n    ]\n  ]\n]'.length,
-  );
+/** JSON with `margin` at each line break. At a body's depth, five lists around it make the engine write the margin. */
+function jsonAtMargin(value: unknown, margin: string): string {
+  if (margin !== BODY_MARGIN) return JSON.stringify(value, null, 2).replaceAll('\n', margin);
+  const wrapped = JSON.stringify([[[[[value]]]]], null, 2);
+  return wrapped.slice(FIVE_LISTS_OPEN.length, -FIVE_LISTS_CLOSE.length);
 }
 
 function jsonForm(text: string): object | undefined {
@@ -78,15 +94,16 @@ function jsonForm(text: string): object | undefined {
   if (!parsed) return undefined;
   const margin = /^[[{]\n( {1,10}|\t)\S/.exec(text)?.[1];
   const indent = margin === '\t' ? margin : margin?.length;
-  return JSON.stringify(parsed.value, null, indent) === text
-    ? { json: parsed.value, ...(indent && { indent }) }
-    : undefined;
+  const survives = JSON.stringify(parsed.value, null, indent) === text;
+  if (!survives) return undefined;
+  return indent ? { json: parsed.value, indent } : { json: parsed.value };
 }
 
 function eventsForm(message: Message): object | undefined {
   const sizes = message instanceof CassetteResponse ? eventSizes(message) : undefined;
-  const events = sizes && sliceBy(message.body, sizes);
-  return events?.every((event) => isUtf8(event)) ? { events: events.map(String) } : undefined;
+  if (!sizes) return undefined;
+  const events = sliceBy(message.body, sizes);
+  return events.every((event) => isUtf8(event)) ? { events: events.map(String) } : undefined;
 }
 
 function fileForm(bytes: Buffer, sideFile: SideFileWriter | undefined): object | undefined {
@@ -96,7 +113,8 @@ function fileForm(bytes: Buffer, sideFile: SideFileWriter | undefined): object |
 function inlineForm(message: Message): object {
   if (!isUtf8(message.body)) return { base64: message.body.toString('base64') };
   const text = message.body.toString();
-  return (message.body.length <= MAX_INLINE_BYTES && (jsonForm(text) ?? eventsForm(message))) || { text };
+  if (message.body.length > MAX_INLINE_BYTES) return { text };
+  return jsonForm(text) ?? eventsForm(message) ?? { text };
 }
 
 function storeBody(message: Message, sideFile: SideFileWriter | undefined): object | undefined {
@@ -105,13 +123,9 @@ function storeBody(message: Message, sideFile: SideFileWriter | undefined): obje
   const stored = fileForm(message.body, sideFile) ?? inlineForm(message);
   if (message.encoded) return { ...stored, encoded: true };
   if (!original) return stored;
-  return {
-    ...stored,
-    original: {
-      ...(fileForm(original.bytes, sideFile) ?? { base64: original.bytes.toString('base64') }),
-      decodesTo: original.decodesTo,
-    },
-  };
+  const { bytes, decodesTo } = original;
+  const storedOriginal = fileForm(bytes, sideFile) ?? { base64: bytes.toString('base64') };
+  return { ...stored, original: { ...storedOriginal, decodesTo } };
 }
 
 function storeRequest(request: CassetteRequest, sideFile: SideFileWriter | undefined): object {
@@ -162,29 +176,41 @@ export function storeInteraction(
   };
 }
 
-/** Sorts keys into reading order. A JSON body keeps its own, and headers have none, so each sits out as a 0 and is put back. */
+/**
+ * JSON with its keys in reading order. A JSON body keeps its own order, and headers have no keys, so each is written
+ * as a 0 while the rest is sorted, and then put back.
+ */
 function writeSorted(document: object): string {
-  const held: unknown[] = [];
-  const replacer = (key: string | number, value: unknown): unknown =>
-    (key === 'json' || key === 'headers') && value !== undefined ? (held.push(value), 0) : value;
+  const setAside: unknown[] = [];
+  const replacer = (key: string | number, value: unknown): unknown => {
+    const staysUnsorted = key === 'json' || key === 'headers';
+    if (!staysUnsorted || value === undefined) return value;
+    setAside.push(value);
+    return 0;
+  };
   const outline = stableStringify()(document, { space: 2, cmp: byReadingOrder, collapseEmpty: true, replacer })!;
   let next = 0;
   return outline.replace(/(\n +)("json"|"headers"): 0/g, (_, margin: string, key: string) => {
-    const value = held[next++];
-    return `${margin}${key}: ${restoreIntegers(margin === BODY_MARGIN ? atBodyDepth(value) : JSON.stringify(value, null, 2).replaceAll('\n', margin))}`;
+    const json = jsonAtMargin(setAside[next], margin);
+    next++;
+    return `${margin}${key}: ${restoreIntegers(json)}`;
   });
 }
 
 /** The text of one stored interaction, as it stands in the document. */
 export function writeInteraction(stored: object): Buffer {
-  return Buffer.from(writeSorted([[stored]]).slice('[\n  [\n'.length, -'\n  ]\n]'.length));
+  // Two lists around it give it the margin that it has there.
+  const wrapped = writeSorted([[stored]]);
+  return Buffer.from(wrapped.slice(TWO_LISTS_OPEN.length, -TWO_LISTS_CLOSE.length));
 }
 
 /** The text of a cassette, in pieces. `extras` are keys that a person added at the top of the document. */
 export function writeDocument(interactions: Buffer[], extras: object = {}): Buffer[] {
   const outline = `${writeSorted({ ...extras, format: FORMAT, interactions: [] })}\n`;
   if (interactions.length === 0) return [Buffer.from(outline)];
-  const inside = outline.indexOf('"interactions": [') + '"interactions": ['.length;
+  const insideList = outline.indexOf(LIST_START) + LIST_START.length;
+  const opening = Buffer.from(`${outline.slice(0, insideList)}\n`);
+  const closing = Buffer.from(`\n  ${outline.slice(insideList)}`);
   const separated = interactions.flatMap((interaction, index) => (index === 0 ? [interaction] : [COMMA, interaction]));
-  return [Buffer.from(`${outline.slice(0, inside)}\n`), ...separated, Buffer.from(`\n  ${outline.slice(inside)}`)];
+  return [opening, ...separated, closing];
 }

@@ -20,9 +20,14 @@ const PROBLEMS: Record<string, string> = {
   InvalidCharacter: 'this string holds a control character. Write a tab as \\t.',
 };
 
-/** Explains why `JSON.parse` refused `text`. V8's own message has no line on Node 20, and quotes the file. */
-export function syntaxError(path: string, text: string): CassetteError {
-  let first: { name: string; offset: number; length: number } | undefined;
+interface ParseError {
+  name: string;
+  offset: number;
+  length: number;
+}
+
+function firstError(text: string): ParseError | undefined {
+  let first: ParseError | undefined;
   try {
     jsonc().visit(
       text,
@@ -37,20 +42,24 @@ export function syntaxError(path: string, text: string): CassetteError {
   } catch {
     // Either the first error was found, or the text nests too deeply for a parser that recurses.
   }
+  return first;
+}
+
+/** Explains why `JSON.parse` refused `text`. V8's own message has no line on Node 20, and quotes the file. */
+export function syntaxError(path: string, text: string): CassetteError {
+  const first = firstError(text);
   if (!first) return unreadable(path, undefined, 'it is not valid JSON.');
 
   const { name, offset, length } = first;
   const before = text.slice(0, offset).trimEnd();
-  if (before.endsWith(',') && /[\]}]/.test(text.charAt(offset))) {
+  const isAtClosingBracket = /[\]}]/.test(text.charAt(offset));
+  if (before.endsWith(',') && isAtClosingBracket) {
     return unreadable(path, positionAt(text, before.length - 1), 'JSON allows no trailing comma. Remove it.');
   }
-  const cut =
-    name !== 'EndOfFileExpected' && offset + length >= text.trimEnd().length && !/^[\]}]/.test(text.charAt(offset));
-  if (cut)
-    return unreadable(
-      path,
-      positionAt(text, text.trimEnd().length),
-      'the JSON ends too soon, so the file has been cut short.',
-    );
+  const end = text.trimEnd().length;
+  const isCutShort = name !== 'EndOfFileExpected' && offset + length >= end && !isAtClosingBracket;
+  if (isCutShort) {
+    return unreadable(path, positionAt(text, end), 'the JSON ends too soon, so the file has been cut short.');
+  }
   return unreadable(path, positionAt(text, offset), PROBLEMS[name] ?? 'this is not valid JSON.');
 }

@@ -6,28 +6,17 @@ import { protectIntegers } from '../message/json';
 import { aName, isObject } from '../options/check';
 import { notify } from '../platform/notices';
 import { readInBatches } from './batch-reader';
+import type { CassetteFile } from './cassette-file';
 import type * as Foreign from './foreign';
 import { readDocument } from './format-reader';
 import { syntaxError } from './json-syntax';
 import { readSideFile } from './side-files';
-import { checkFileSize, decodeText, refuseGitLeftovers } from './text';
-import { describePlace, Malformed, positionOf, unreadable } from './unreadable';
+import { checkFileSize, decodeText, refuseGitLeftovers, withoutByteOrderMark } from './text';
+import { describePlace, Malformed, type Place, positionOf, unreadable } from './unreadable';
 import { logUsage } from './usage';
 
-/** What a cassette file holds. */
-export interface CassetteFile {
-  interactions: Interaction[];
-  /** The name of the other tool's format that it is in, or `undefined` for our own. */
-  foreign?: string;
-  /** What the reader could not carry over, as whole sentences. */
-  warnings: string[];
-  /** The names of the side files that it uses. */
-  sideFiles: string[];
-  /** Set where it is known that no removed value has to be put back in replay. */
-  hasNoMarkers?: boolean;
-  /** Our own format as parsed, so that a save can keep what it does not change. */
-  document?: { interactions: object[] };
-}
+/** vcrpy writes YAML under whatever name it is given, so the start of the text counts as well as the extension. */
+const YAML_START = /^\s*(---|- request:|(http_)?interactions:|version:)/;
 
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded only for another tool's file
 const foreign = (): typeof Foreign => require('./foreign');
@@ -52,51 +41,67 @@ function parseText(path: string, text: string): unknown {
     return JSON.parse(text);
   } catch {
     refuseGitLeftovers(path, text);
-    // vcrpy writes YAML under whatever name it is given.
-    const isYaml = /\.(ya?ml|zz)$/i.test(path) || /^\s*(---|- request:|(http_)?interactions:|version:)/.test(text);
+    const isYaml = /\.(ya?ml|zz)$/i.test(path) || YAML_START.test(text);
     if (isYaml) return foreign().parseYaml(path, text);
     if (text.includes('<%')) foreign().refuseErb(path, text);
     throw syntaxError(path, text);
   }
 }
 
-function interpret(path: string, text: string, document: unknown): CassetteFile {
-  const other = isObject(document) && 'format' in document ? undefined : foreign().readForeign(document, text);
-  if (other) return { ...other, sideFiles: [] };
-  if (!isObject(document) || !('format' in document || 'interactions' in document)) {
-    throw new Malformed(
-      [],
-      'is not a cassette in any format that cassette-deck reads. Ours has the keys "format" and "interactions".',
-    );
-  }
-  const protectedText = /^\s*\{/.test(text) ? protectIntegers(text) : text;
-  const exact = protectedText === text ? document : JSON.parse(protectedText);
+/** Parses JSON again if it holds integers that the first parse has rounded. */
+function withExactIntegers(document: unknown, text: string): unknown {
+  const isJson = /^\s*\{/.test(text);
+  if (!isJson) return document;
+  const protectedText = protectIntegers(text);
+  return protectedText === text ? document : JSON.parse(protectedText);
+}
+
+function readOwnFormat(path: string, document: unknown): CassetteFile {
   const sideFiles: string[] = [];
-  const interactions = readDocument(
-    path,
-    exact,
-    (name, place) => (sideFiles.push(name), readSideFile(path, name, place)),
-  );
-  return { interactions, warnings: [], sideFiles, document: exact };
+  const sideFile = (name: string, place: Place): Buffer => {
+    sideFiles.push(name);
+    return readSideFile(path, name, place);
+  };
+  const interactions = readDocument(path, document, sideFile);
+  return { interactions, warnings: [], sideFiles, document: document as CassetteFile['document'] };
+}
+
+function readAnyFormat(path: string, text: string): CassetteFile {
+  const document = parseText(path, text);
+  const namesItsFormat = isObject(document) && 'format' in document;
+  if (!namesItsFormat) {
+    const foreignFile = foreign().readForeign(document, text);
+    if (foreignFile) return { ...foreignFile, sideFiles: [] };
+    const hasInteractions = isObject(document) && 'interactions' in document;
+    if (!hasInteractions) {
+      throw new Malformed(
+        [],
+        'is not a cassette in any format that cassette-deck reads. Ours has the keys "format" and "interactions".',
+      );
+    }
+  }
+  return readOwnFormat(path, withExactIntegers(document, text));
+}
+
+function textOf(path: string, contents: Buffer | string): string {
+  if (typeof contents === 'string') return withoutByteOrderMark(contents);
+  const isDeflated = /\.zz$/i.test(path);
+  const bytes = isDeflated ? foreign().inflate(path, contents) : contents;
+  return decodeText(path, bytes);
 }
 
 /** Reads the contents of a file in any known format. An empty file has not been recorded yet, and gives `undefined`. */
 export function parseCassette(path: string, contents: Buffer | string | undefined): CassetteFile | undefined {
   if (contents === undefined || contents.length === 0) return undefined;
-  const text =
-    typeof contents === 'string'
-      ? contents.replace(/^\uFEFF/, '')
-      : decodeText(path, /\.zz$/i.test(path) ? foreign().inflate(path, contents) : contents);
+  const text = textOf(path, contents);
   if (!/\S/.test(text)) return undefined;
   try {
-    return interpret(path, text, parseText(path, text));
+    return readAnyFormat(path, text);
   } catch (error) {
     if (!(error instanceof Malformed)) throw error;
-    throw unreadable(
-      path,
-      /^\s*[[{]/.test(text) ? positionOf(text, error.place) : undefined,
-      `${describePlace(error.place)} ${error.message}`,
-    );
+    const isJson = /^\s*[[{]/.test(text);
+    const position = isJson ? positionOf(text, error.place) : undefined;
+    throw unreadable(path, position, `${describePlace(error.place)} ${error.message}`);
   }
 }
 

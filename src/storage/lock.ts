@@ -19,17 +19,28 @@ function host(): string {
 
 /** A name that no other process or thread is using, from which `isAbandoned` can tell its owner. */
 export function ownerName(): string {
-  return `${process.pid}+${host()}+${(process.hrtime.bigint() % 0xffffffffn).toString(36)}${(counter++).toString(36)}`;
+  const moment = (process.hrtime.bigint() % 0xffffffffn).toString(36);
+  const serial = counter.toString(36);
+  counter++;
+  return `${process.pid}+${host()}+${moment}${serial}`;
+}
+
+function isStale(modifiedAt: number): boolean {
+  return now() - modifiedAt > STALE_AFTER;
 }
 
 /** Whether the file at `path`, whose name holds an `ownerName`, was left by a process that died or hangs. */
 export function isAbandoned(path: string): boolean {
   const [, pid, ownerHost] = /(\d+)\+([^+]*)\+\w+(?:\.tmp)?$/.exec(path) ?? [];
   try {
+    // Signal 0 sends nothing, and throws if there is no such process.
     if (ownerHost === host()) process.kill(Number(pid), 0);
-    return now() - statSync(path).mtimeMs > STALE_AFTER;
+    return isStale(statSync(path).mtimeMs);
   } catch (error) {
-    return codeOf(error) !== 'EPERM' || now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0) > STALE_AFTER;
+    // EPERM means that the process lives, and is another user's.
+    if (codeOf(error) !== 'EPERM') return true;
+    const stats = statSync(path, { throwIfNoEntry: false });
+    return isStale(stats?.mtimeMs ?? 0);
   }
 }
 
@@ -47,6 +58,13 @@ function release(lock: string, owner: string): void {
   racing(() => rmdirSync(lock));
 }
 
+function breakIfAbandoned(lock: string): void {
+  for (const holder of readdirSync(lock)) {
+    if (isAbandoned(join(lock, holder))) release(lock, holder);
+  }
+  rmdirSync(lock);
+}
+
 function tryTake(lock: string, owner: string): boolean {
   const ready = `${lock}.${owner}.tmp`;
   mkdirSync(ready);
@@ -58,16 +76,15 @@ function tryTake(lock: string, owner: string): boolean {
     rmSync(ready, { recursive: true, force: true });
     if (!['ENOTEMPTY', 'EEXIST', 'EPERM'].includes(codeOf(error)!)) throw error;
   }
-  racing(() => {
-    for (const holder of readdirSync(lock)) if (isAbandoned(join(lock, holder))) release(lock, holder);
-    rmdirSync(lock);
-  });
+  racing(() => breakIfAbandoned(lock));
   return false;
 }
 
 /** Runs `work` while no other process works on `path`. Its folder must exist. */
 export async function withLock<T>(path: string, work: () => Promise<T>): Promise<T> {
-  const [lock, owner, deadline] = [`${path}.lock`, ownerName(), now() + GIVE_UP_AFTER];
+  const lock = `${path}.lock`;
+  const owner = ownerName();
+  const deadline = now() + GIVE_UP_AFTER;
   while (!tryTake(lock, owner)) {
     if (now() > deadline) throw new Error(`another process has held ${lock} for two minutes`);
     await sleep(5 + Math.random() * 20);

@@ -5,6 +5,7 @@ import { digest } from '../message/digest';
 
 /** Leaves room, within a file system's 255 bytes, for the suffixes of side files, locks and drafts. */
 const MAX_SEGMENT_BYTES = 120;
+const HASH_LENGTH = 10;
 const REFUSED_BY_WINDOWS = /[<>:"/\\|?*\p{Cc}\p{Cs}]|[. ]$/gu;
 const DEVICE_NAME = /^(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³]|conin\$|conout\$) *(?=\.|$)/i;
 const FOREIGN_EXTENSION = /\.(ya?ml|har|zz)$/i;
@@ -12,13 +13,19 @@ const FOREIGN_EXTENSION = /\.(ya?ml|har|zz)$/i;
 /** The extensions of the formats that are read. */
 export const CASSETTE_FILE = /\.(json|ya?ml|har|zz)$/i;
 
+/** The longest start of `text` that fits in `maxBytes` with no character cut. */
+function truncate(text: string, maxBytes: number): string {
+  const characters = [...text].slice(0, maxBytes);
+  while (Buffer.byteLength(characters.join('')) > maxBytes) characters.pop();
+  return characters.join('');
+}
+
 /** A file name that every system accepts. One that had to change gets a hash of the original, and stays distinct. */
 export function portableSegment(segment: string): string {
-  let safe = segment.normalize('NFC').replace(REFUSED_BY_WINDOWS, '_').replace(DEVICE_NAME, '$1_');
+  const safe = segment.normalize('NFC').replace(REFUSED_BY_WINDOWS, '_').replace(DEVICE_NAME, '$1_');
   if (safe === segment && safe !== '' && Buffer.byteLength(safe) <= MAX_SEGMENT_BYTES) return safe;
-  const characters = [...safe].slice(0, MAX_SEGMENT_BYTES);
-  while (Buffer.byteLength((safe = characters.join(''))) > MAX_SEGMENT_BYTES - 11) characters.pop();
-  return `${safe}-${digest(Buffer.from(segment, 'utf16le'), 10)}`;
+  const suffix = `-${digest(Buffer.from(segment, 'utf16le'), HASH_LENGTH)}`;
+  return truncate(safe, MAX_SEGMENT_BYTES - suffix.length) + suffix;
 }
 
 /** The file of the cassette `name` in `dir`. A name with another tool's extension means that file, if it exists. */
@@ -26,31 +33,36 @@ export function cassettePath(dir: string, name: string): string {
   if (typeof name !== 'string' || name.trim() === '') {
     throw new CassetteError('ERR_CASSETTE_NAME', "A cassette needs a name, such as useCassette('users/ann', fn).");
   }
-  if (/^([a-z]:)?[/\\]/i.test(name) || name.split(/[/\\]/).includes('..')) {
+  const isAbsolute = /^([a-z]:)?[/\\]/i.test(name);
+  if (isAbsolute || name.split(/[/\\]/).includes('..')) {
     throw new CassetteError(
       'ERR_CASSETTE_NAME',
-      `The cassette name ${JSON.stringify(name)} leads outside ${dir}. Use a relative name without "..", and choose the folder with the dir option.`,
+      `The cassette name ${JSON.stringify(name)} leads outside ${dir}. ` +
+        `Use a relative name without "..", and choose the folder with the dir option.`,
     );
   }
-  if ((FOREIGN_EXTENSION.test(name) || name.endsWith('.json')) && existsSync(join(dir, name))) return join(dir, name);
-  const segments = name
-    .replace(/(?<=[^/])\.json$/, '')
-    .replace(/^(\.\/)+/, '')
-    .split('/');
-  return `${join(dir, ...segments.map(portableSegment))}.json`;
+  const hasExtension = FOREIGN_EXTENSION.test(name) || name.endsWith('.json');
+  if (hasExtension && existsSync(join(dir, name))) return join(dir, name);
+  const withoutExtension = name.replace(/(?<=[^/])\.json$/, '');
+  const withoutLeadingDots = withoutExtension.replace(/^(\.\/)+/, '');
+  const segments = withoutLeadingDots.split('/').map(portableSegment);
+  return `${join(dir, ...segments)}.json`;
 }
 
 /** Refuses a path that differs from an existing one only in case, since macOS and Windows would merge the two. */
 export function refuseCaseClash(dir: string, path: string): void {
   let folder = dir;
   for (const segment of relative(dir, path).split(sep)) {
-    const names = listFolder(folder);
-    const twin = names.includes(segment)
-      ? undefined
-      : names.find((name) => name.toLowerCase() === segment.toLowerCase());
+    const twin = twinInAnotherCase(folder, segment);
     if (twin !== undefined) throw caseClash(join(folder, segment), join(folder, twin));
     folder = join(folder, segment);
   }
+}
+
+function twinInAnotherCase(folder: string, wanted: string): string | undefined {
+  const names = listFolder(folder);
+  if (names.includes(wanted)) return undefined;
+  return names.find((name) => name.toLowerCase() === wanted.toLowerCase());
 }
 
 /** The error for two paths that differ only in case. */

@@ -46,19 +46,17 @@ export function readSideFile(cassettePath: string, name: string, place: Place): 
     bytes = readFileSync(path);
   } catch (error) {
     if (error instanceof Malformed) throw error;
-    throw refuse(
-      codeOf(error) === 'ENOENT'
-        ? 'which is missing. Commit side files with their cassette.'
-        : `which can't be read: ${messageOf(error)}.`,
-    );
+    if (codeOf(error) === 'ENOENT') throw refuse('which is missing. Commit side files with their cassette.');
+    throw refuse(`which can't be read: ${messageOf(error)}.`);
   }
 
   const hash = SIDE_FILE.exec(name)?.[1];
   if (hash !== undefined && hash === digest(bytes)) return bytes;
-  if (bytes.toString('latin1', 0, LFS_POINTER.length) === LFS_POINTER)
-    throw refuse('which is a Git LFS pointer. Run "git lfs pull".');
+  const isLfsPointer = bytes.toString('latin1', 0, LFS_POINTER.length) === LFS_POINTER;
+  if (isLfsPointer) throw refuse('which is a Git LFS pointer. Run "git lfs pull".');
   if (hash === undefined) return bytes;
   throw refuse(
-    'which no longer has the hash in its name: it was cut, or its line ends were converted. If you edited it, give it a name without the hash.',
+    'which no longer has the hash in its name: it was cut, or its line ends were converted. ' +
+      'If you edited it, give it a name without the hash.',
   );
 }

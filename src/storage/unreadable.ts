@@ -29,15 +29,21 @@ export function unreadable(path: string, position: Position | undefined, problem
     : path;
   return new CassetteError(
     'ERR_CASSETTE_UNREADABLE',
-    `Can't read ${where}: ${printable(problem)}\nThe file is untouched. Mend it, restore it from version control, or delete it to record again.`,
+    `Can't read ${where}: ${printable(problem)}\n` +
+      `The file is untouched. Mend it, restore it from version control, or delete it to record again.`,
   );
 }
 
 /** The line and column of a character. */
 export function positionAt(text: string, offset: number): Position {
-  let [line, lineStart] = [1, 0];
-  for (let at = text.indexOf('\n'); at !== -1 && at < offset; at = text.indexOf('\n', at + 1))
-    [line, lineStart] = [line + 1, at + 1];
+  let line = 1;
+  let lineStart = 0;
+  let lineEnd = text.indexOf('\n');
+  while (lineEnd !== -1 && lineEnd < offset) {
+    line++;
+    lineStart = lineEnd + 1;
+    lineEnd = text.indexOf('\n', lineStart);
+  }
   return { line, column: offset - lineStart + 1 };
 }
 
@@ -57,8 +63,9 @@ export function positionOf(text: string, place: Place): Position | undefined {
 
 /** A place as JavaScript would write it. */
 export function describePlace(place: Place): string {
-  return (
-    place.map((step, index) => (typeof step === 'number' ? `[${step}]` : `${index ? '.' : ''}${step}`)).join('') ||
-    'The document'
-  );
+  const steps = place.map((step, index) => {
+    if (typeof step === 'number') return `[${step}]`;
+    return index === 0 ? step : `.${step}`;
+  });
+  return steps.join('') || 'The document';
 }

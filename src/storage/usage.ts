@@ -24,7 +24,8 @@ export function logUsage(path: string): void {
   const entry: UsageEntry = { path, relative: relative(projectRoot(), path).replaceAll(sep, '/') };
   try {
     mkdirSync(folder, { recursive: true });
-    appendFileSync(join(folder, (logName ??= ownerName() + USAGE_EXTENSION)), `${JSON.stringify(entry)}\n`);
+    logName ??= ownerName() + USAGE_EXTENSION;
+    appendFileSync(join(folder, logName), `${JSON.stringify(entry)}\n`);
   } catch (cause) {
     throw new CassetteError(
       'ERR_CASSETTE_WRITE',

@@ -1,0 +1,65 @@
+// The text that a save writes, from the file as it is and the change that is wanted.
+import { CassetteError } from '../errors';
+import type { Interaction } from '../message/interaction';
+import type { CassetteFile } from './cassette-file';
+import { type SideFileWriter, spellTime, storeInteraction, writeDocument, writeInteraction } from './format-writer';
+import { checkFileSize } from './text';
+
+/**
+ * Gives the interactions to save, from the file as it is at that moment. Those that it takes from `current` keep
+ * their text, with any keys that a person added; only a new `recordedAt` is carried over.
+ */
+export type Revision = (current: CassetteFile | undefined) => Interaction[];
+
+/** An interaction as the file had it, before a revision could change its time. */
+interface Saved {
+  stored: object;
+  recordedAt: Date | undefined;
+}
+
+const SEPARATOR_BYTES = ',\n'.length;
+
+/** The error for an attempt to write to another tool's cassette. */
+export function foreignError(path: string, format: string, purpose = 'record'): CassetteError {
+  return new CassetteError(
+    'ERR_CASSETTE_FOREIGN',
+    `${path} is in ${format} format, which is replayed but never written. To ${purpose}, convert it first:\n` +
+      `  npx cassette-deck convert ${JSON.stringify(path)} --out <dir>`,
+  );
+}
+
+function savedIn(file: CassetteFile | undefined): Map<Interaction, Saved> {
+  const saved = new Map<Interaction, Saved>();
+  file?.interactions.forEach((interaction, index) => {
+    const stored = file.document!.interactions[index]!;
+    saved.set(interaction, { stored, recordedAt: interaction.recordedAt });
+  });
+  return saved;
+}
+
+function storedForm(interaction: Interaction, saved: Saved | undefined, sideFile?: SideFileWriter): object {
+  if (!saved) return storeInteraction(interaction, sideFile);
+  if (saved.recordedAt === interaction.recordedAt) return saved.stored;
+  return { ...saved.stored, recordedAt: spellTime(interaction.recordedAt!) };
+}
+
+/** The text of the cassette after `revise`, in pieces. */
+export function renderRevision(
+  path: string,
+  current: CassetteFile | undefined,
+  revise: Revision,
+  sideFile?: SideFileWriter,
+): Buffer[] {
+  if (current?.foreign) throw foreignError(path, current.foreign);
+  const saved = savedIn(current);
+  const texts: Buffer[] = [];
+  let size = 0;
+  for (const interaction of revise(current)) {
+    const stored = storedForm(interaction, saved.get(interaction), sideFile);
+    const text = writeInteraction(stored);
+    size += text.length + SEPARATOR_BYTES;
+    checkFileSize(path, size);
+    texts.push(text);
+  }
+  return writeDocument(texts, current?.document);
+}
