@@ -1,4 +1,4 @@
-import { oldestOf } from '../message/interaction';
+import { type Interaction, oldestOf } from '../message/interaction';
 import { optionError } from '../options/check';
 import { parseDuration } from '../options/duration';
 import { now } from '../platform/clock';
@@ -18,34 +18,51 @@ interface Finding {
   fix: string;
 }
 
+/** A likely secret, with the numbers of the interactions that hold it. */
+interface Sighting {
+  suspect: Suspect;
+  numbers: number[];
+}
+
 function secretFix(suspect: Suspect, isForeign: boolean): string {
   const { what, redact } = suspect;
   if (!redact && !what.includes('userinfo')) return 'Record it again with the value in placeholders.';
-  const run = `${isForeign ? 'Convert it, and run' : 'Run'} cassette-deck scrub`;
+  const run = isForeign ? 'Convert it, and run cassette-deck scrub' : 'Run cassette-deck scrub';
   if (!redact || !what.startsWith('the response')) return `${run}.`;
-  return `${run} --${SCRUB_FLAGS[redact.kind]} ${redact.name}. For the next recording, add ${redactOptionFor([suspect])}.`;
+  const flag = `--${SCRUB_FLAGS[redact.kind]} ${redact.name}`;
+  return `${run} ${flag}. For the next recording, add ${redactOptionFor([suspect])}.`;
+}
+
+function sightingsIn(interactions: Interaction[]): Sighting[] {
+  const sightings = new Map<string, Sighting>();
+  for (const [index, interaction] of interactions.entries()) {
+    for (const suspect of suspectsIn(interaction)) {
+      const sighting = sightings.get(suspect.what) ?? { suspect, numbers: [] };
+      sighting.numbers.push(index + 1);
+      sightings.set(suspect.what, sighting);
+    }
+  }
+  return [...sightings.values()];
+}
+
+function isAllowed({ what }: Suspect, allowed: string[]): boolean {
+  return allowed.some((words) => what.toLowerCase().includes(words.toLowerCase()));
+}
+
+function secretFinding(path: string, { suspect, numbers }: Sighting, isForeign: boolean): Finding {
+  const others = numbers.length > 1 ? ` and ${numbers.length - 1} more` : '';
+  return {
+    path: displayPath(path),
+    kind: 'secret',
+    message: detached(`A likely secret in interaction ${numbers[0]}${others}: ${suspect.what}.`),
+    fix: detached(secretFix(suspect, isForeign)),
+  };
 }
 
 function inspect(path: string, maxAge: number, allowed: string[]): Finding[] {
   const { interactions, foreign } = loadFile(path);
-  const places = new Map<string, { suspect: Suspect; numbers: number[] }>();
-  interactions.forEach((interaction, index) => {
-    for (const suspect of suspectsIn(interaction)) {
-      if (!places.get(suspect.what)?.numbers.push(index + 1))
-        places.set(suspect.what, { suspect, numbers: [index + 1] });
-    }
-  });
-  const findings = [...places.values()]
-    .filter(({ suspect }) => !allowed.some((words) => suspect.what.toLowerCase().includes(words.toLowerCase())))
-    .map(({ suspect, numbers }): Finding => {
-      const where = `interaction ${numbers[0]}${numbers.length > 1 ? ` and ${numbers.length - 1} more` : ''}`;
-      return {
-        path: displayPath(path),
-        kind: 'secret',
-        message: detached(`A likely secret in ${where}: ${suspect.what}.`),
-        fix: detached(secretFix(suspect, Boolean(foreign))),
-      };
-    });
+  const sightings = sightingsIn(interactions).filter(({ suspect }) => !isAllowed(suspect, allowed));
+  const findings = sightings.map((sighting) => secretFinding(path, sighting, Boolean(foreign)));
   const oldest = oldestOf(interactions);
   if (oldest && now() - oldest.getTime() > maxAge)
     findings.push({
@@ -57,6 +74,22 @@ function inspect(path: string, maxAge: number, allowed: string[]): Finding[] {
   return findings;
 }
 
+function parseMaxAge(age: string | undefined): number {
+  if (age === undefined) return Infinity;
+  if (/^[\d. ]+$/.test(age)) throw optionError(`--max-age needs a unit, such as ${age.trim()}d for days.`);
+  return parseDuration(age, '--max-age');
+}
+
+function findingLines({ message, fix }: Finding): string[] {
+  return [`  ${styled('yellow', printable(message))}`, `    ${printable(fix)}`];
+}
+
+function summaryLines(fileCount: number, findingCount: number): string[] {
+  const checked = `Checked ${counted(fileCount, 'cassette')}`;
+  if (findingCount === 0) return [styled('green', `${checked}: all fine.`)];
+  return ['', styled('red', `${checked}: ${counted(findingCount, 'finding')}.`)];
+}
+
 /** `cassette-deck check`. */
 export const check: Command = {
   usage: '[paths] [--max-age <duration>]',
@@ -66,35 +99,21 @@ export const check: Command = {
     allow: { value: 'words', help: 'Accept likely secrets whose description has these words. May repeat.' },
   },
   async run({ paths, flags }) {
-    const age = flags['max-age']?.at(-1);
-    if (age !== undefined && /^[\d. ]+$/.test(age))
-      throw optionError(`--max-age needs a unit, such as ${age.trim()}d for days.`);
-    const maxAge = age === undefined ? Infinity : parseDuration(age, '--max-age');
+    const maxAge = parseMaxAge(flags['max-age']?.at(-1));
     const files = findCassettes(paths);
     const findings: Finding[] = [];
     const problems = await forEachFile(files, ({ path }) => {
       const found = inspect(path, maxAge, flags.allow ?? []);
       findings.push(...found);
-      if (!flags.json && found.length > 0)
-        say([
-          styled('bold', printable(found[0]!.path)),
-          ...found.flatMap(({ message, fix }) => [
-            `  ${styled('yellow', printable(message))}`,
-            `    ${printable(fix)}`,
-          ]),
-        ]);
+      if (flags.json || found.length === 0) return;
+      const heading = styled('bold', printable(displayPath(path)));
+      say([heading, ...found.flatMap(findingLines)]);
     });
     const count = findings.length + problems.length;
     if (flags.json) sayJson({ checked: files.length, findings, problems });
     else {
       reportProblems(problems);
-      say([
-        ...(count > 0 ? [''] : []),
-        styled(
-          count > 0 ? 'red' : 'green',
-          `Checked ${counted(files.length, 'cassette')}: ${count > 0 ? counted(count, 'finding') : 'all fine'}.`,
-        ),
-      ]);
+      say(summaryLines(files.length, count));
     }
     return count === 0;
   },

@@ -1,8 +1,19 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
+const manifest = readFileSync(join(__dirname, '../../package.json'), 'utf8');
+
 /** This package's version. */
-export const VERSION: string = JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8')).version;
+export const VERSION: string = JSON.parse(manifest).version;
+
+/** One flag of a command. */
+export interface Flag {
+  /** The name of its value, if it has one. */
+  value?: string;
+  /** Whether the words after it are its values too. */
+  takesMany?: boolean;
+  help: string;
+}
 
 /** A command's arguments. */
 export interface Input {
@@ -16,8 +27,7 @@ export interface Command {
   /** Its arguments, for the help. */
   usage: string;
   summary: string;
-  /** `value` names a flag's value, if it has one. With `takesMany`, the words after it are its values too. */
-  flags: Record<string, { value?: string; takesMany?: boolean; help: string }>;
+  flags: Record<string, Flag>;
   /** Resolves to whether all is well. Bad usage is an `ERR_CASSETTE_OPTION`. */
   run(input: Input): Promise<boolean>;
 }

@@ -1,11 +1,13 @@
 // Finding cassettes, and going through them one at a time.
-import { readdirSync, realpathSync, statSync } from 'node:fs';
+import { type Dirent, readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, join, relative, resolve } from 'node:path';
 import { messageOf } from '../errors';
 import { optionError } from '../options/check';
 import { counted, printable } from '../platform/notices';
 import { CASSETTE_FILE, defaultDir, displayPath } from '../storage/names';
 import { complain, progress } from './output';
+
+const SKIPPED_FOLDERS = ['node_modules', '.git'];
 
 /** A file to work on. */
 export interface Found {
@@ -32,17 +34,21 @@ export function isFolder(path: string): boolean {
 
 /** The files under a folder whose names match, in order. Links to folders are not followed. */
 export function* walk(folder: string, names: RegExp): Generator<string> {
-  let entries;
+  let entries: Dirent[];
   try {
     entries = readdirSync(folder, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1));
   } catch {
     // Reading it as a file gives the error that is reported.
-    return yield folder;
+    yield folder;
+    return;
   }
   for (const entry of entries) {
-    if (!entry.isDirectory()) {
-      if (names.test(entry.name)) yield join(folder, entry.name);
-    } else if (entry.name !== 'node_modules' && entry.name !== '.git') yield* walk(join(folder, entry.name), names);
+    const path = join(folder, entry.name);
+    if (entry.isDirectory()) {
+      if (!SKIPPED_FOLDERS.includes(entry.name)) yield* walk(path, names);
+    } else if (names.test(entry.name)) {
+      yield path;
+    }
   }
 }
 
@@ -60,8 +66,10 @@ export function chosenFolder(paths: string[]): string {
 /** The cassettes among files and folders, each once. With no paths, those of the project's folder. */
 export function findCassettes(paths: string[]): Found[] {
   const found = new Map<string, Found>();
-  for (const root of paths.length > 0 ? paths.map((path) => resolve(path)) : [chosenFolder([])]) {
-    for (const path of isFolder(root) ? walk(root, CASSETTE_FILE) : [root]) {
+  const roots = paths.length > 0 ? paths.map((path) => resolve(path)) : [chosenFolder([])];
+  for (const root of roots) {
+    const files = isFolder(root) ? walk(root, CASSETTE_FILE) : [root];
+    for (const path of files) {
       if (!found.has(path)) found.set(path, { path, route: relative(root, path) || basename(path) });
     }
   }
@@ -76,10 +84,8 @@ export async function forEachFile(files: Found[], work: (file: Found) => unknown
     try {
       await work(file);
     } catch (error) {
-      problems.push({
-        path: displayPath(file.path),
-        error: messageOf(error).replaceAll(file.path, displayPath(file.path)),
-      });
+      const path = displayPath(file.path);
+      problems.push({ path, error: messageOf(error).replaceAll(file.path, path) });
     }
   }
   return problems;

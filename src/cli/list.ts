@@ -10,6 +10,8 @@ import { chosenFolder, detached, findCassettes, forEachFile, isFolder, reportPro
 import { columns, say, sayJson, spellAge, spellSize, styled } from './output';
 
 const MAX_HOSTS = 3;
+const HEADINGS = ['Cassette', 'Interactions', 'Size', 'Age', 'Hosts'];
+const NUMBER_COLUMNS = [1, 2];
 
 interface Row {
   path: string;
@@ -23,13 +25,10 @@ interface Row {
 
 function describe(path: string): Row {
   const { interactions, foreign, sideFiles } = loadFile(path);
-  const hosts = [...new Set(interactions.map(({ request }) => splitUri(request.uri).host))]
-    .filter(Boolean)
-    .map(detached);
-  const bytes = [path, ...new Set(sideFiles)].reduce(
-    (sum, name) => sum + statSync(resolve(dirname(path), name)).size,
-    0,
-  );
+  const allHosts = new Set(interactions.map(({ request }) => splitUri(request.uri).host));
+  const hosts = [...allHosts].filter(Boolean).map(detached);
+  const files = [path, ...new Set(sideFiles)].map((name) => resolve(dirname(path), name));
+  const bytes = files.reduce((sum, file) => sum + statSync(file).size, 0);
   return {
     path: displayPath(path),
     format: foreign ?? 'cassette',
@@ -40,28 +39,33 @@ function describe(path: string): Row {
   };
 }
 
+function spellHosts(hosts: string[]): string {
+  const shown = printable(hosts.slice(0, MAX_HOSTS).join(', '));
+  return hosts.length > MAX_HOSTS ? `${shown} and ${hosts.length - MAX_HOSTS} more` : shown;
+}
+
+function cellsOf({ path, interactions, bytes, recordedAt, hosts }: Row): string[] {
+  const age = recordedAt ? spellAge(recordedAt) : '-';
+  return [printable(path), String(interactions), spellSize(bytes), age, spellHosts(hosts)];
+}
+
+function totals(rows: Row[]): string {
+  const interactions = rows.reduce((sum, row) => sum + row.interactions, 0);
+  const bytes = rows.reduce((sum, row) => sum + row.bytes, 0);
+  return `${counted(rows.length, 'cassette')}, ${counted(interactions, 'interaction')}, ${spellSize(bytes)}`;
+}
+
 function table(rows: Row[]): string[] {
-  const [heading, ...lines] = columns(
-    [
-      ['Cassette', 'Interactions', 'Size', 'Age', 'Hosts'],
-      ...rows.map(({ path, interactions, bytes, recordedAt, hosts }) => [
-        printable(path),
-        String(interactions),
-        spellSize(bytes),
-        recordedAt ? spellAge(recordedAt) : '-',
-        printable(hosts.slice(0, MAX_HOSTS).join(', ')) +
-          (hosts.length > MAX_HOSTS ? ` and ${hosts.length - MAX_HOSTS} more` : ''),
-      ]),
-    ],
-    [1, 2],
-  );
-  const total = (key: 'interactions' | 'bytes'): number => rows.reduce((sum, row) => sum + row[key], 0);
-  return [
-    styled('bold', heading!),
-    ...lines,
-    '',
-    `${counted(rows.length, 'cassette')}, ${counted(total('interactions'), 'interaction')}, ${spellSize(total('bytes'))}`,
-  ];
+  const [heading, ...lines] = columns([HEADINGS, ...rows.map(cellsOf)], NUMBER_COLUMNS);
+  return [styled('bold', heading!), ...lines, '', totals(rows)];
+}
+
+/** Several paths, or one file, stand as they are. Anything else must be a folder. */
+function placesToList(paths: string[]): string[] {
+  if (paths.length > 1) return paths;
+  const [path] = paths;
+  const isFile = path !== undefined && !isFolder(path) && statSync(path, { throwIfNoEntry: false }) !== undefined;
+  return isFile ? paths : [chosenFolder(paths)];
 }
 
 /** `cassette-deck list`. */
@@ -71,11 +75,8 @@ export const list: Command = {
   flags: {},
   async run({ paths, flags }) {
     const rows: Row[] = [];
-    const isOneFile = paths.length === 1 && !isFolder(paths[0]!) && statSync(paths[0]!, { throwIfNoEntry: false });
-    const problems = await forEachFile(
-      findCassettes(isOneFile || paths.length > 1 ? paths : [chosenFolder(paths)]),
-      ({ path }) => rows.push(describe(path)),
-    );
+    const files = findCassettes(placesToList(paths));
+    const problems = await forEachFile(files, ({ path }) => rows.push(describe(path)));
     if (flags.json) sayJson({ cassettes: rows, problems });
     else {
       say(rows.length > 0 ? table(rows) : ['No cassettes.']);

@@ -1,10 +1,10 @@
 #!/usr/bin/env node
 // The cassette-deck command. Exit codes: 0 fine, 1 findings, 2 bad usage.
-import { parseArgs } from 'node:util';
 import { CassetteError, codeOf, messageOf } from '../errors';
 import { optionError, suggest } from '../options/check';
+import { parseArguments } from './arguments';
 import { check } from './check';
-import { type Command, type Input, VERSION } from './command';
+import { type Command, VERSION } from './command';
 import { convert } from './convert';
 import { list } from './list';
 import { columns, complain, say } from './output';
@@ -16,11 +16,16 @@ const COMMANDS: Record<string, Command> = { list, show, check, scrub, convert, p
 
 const COMMON_FLAGS: Command['flags'] = { json: { help: 'Report as JSON.' }, help: { help: 'Show this help.' } };
 
+const EXIT_FINE = 0;
+const EXIT_FINDINGS = 1;
+const EXIT_BAD_USAGE = 2;
+
 function overview(): string[] {
+  const rows = Object.entries(COMMANDS).map(([name, { summary }]) => [`  ${name}`, summary]);
   return [
     'Usage: cassette-deck <command> [options]',
     '',
-    ...columns(Object.entries(COMMANDS).map(([name, { summary }]) => [`  ${name}`, summary])),
+    ...columns(rows),
     '',
     'Run cassette-deck <command> --help for its options.',
     'Exit codes: 0 fine, 1 findings, 2 bad usage.',
@@ -29,54 +34,37 @@ function overview(): string[] {
 
 function helpFor(name: string, { usage, summary, flags }: Command): string[] {
   const rows = Object.entries({ ...flags, ...COMMON_FLAGS }).map(([flag, { value, help }]) => [
-    `  --${flag}${value ? ` <${value}>` : ''}`,
+    value ? `  --${flag} <${value}>` : `  --${flag}`,
     help,
   ]);
   return [`Usage: cassette-deck ${name} ${usage}`, '', summary, '', ...columns(rows)];
 }
 
-function parse(args: string[], { flags: own }: Command): Input {
-  const known = { ...own, ...COMMON_FLAGS };
-  const options = Object.fromEntries(
-    Object.entries(known).map(([name, { value }]) => [
-      name,
-      { type: value ? ('string' as const) : ('boolean' as const), ...(name === 'help' && { short: 'h' }) },
-    ]),
-  );
-  const input: Input = { paths: [], flags: {} };
-  let open: string[] | undefined;
-  for (const token of parseArgs({ args, options, strict: false, tokens: true }).tokens) {
-    if (token.kind === 'positional') (open ?? input.paths).push(token.value);
-    else open = undefined;
-    if (token.kind !== 'option') continue;
-    if (!Object.hasOwn(known, token.name))
-      throw optionError(
-        `Unknown option ${token.rawName}. ${suggest(
-          token.rawName,
-          Object.keys(known).map((name) => `--${name}`),
-        )}`,
-      );
-    const { value, takesMany } = known[token.name]!;
-    if (value && (!token.value || (!token.inlineValue && token.value.startsWith('--'))))
-      throw optionError(`${token.rawName} needs a value: ${token.rawName} <${value}>.`);
-    if (!value && token.value !== undefined) throw optionError(`${token.rawName} takes no value.`);
-    (input.flags[token.name] ??= []).push(token.value ?? '');
-    if (takesMany) open = input.flags[token.name];
-  }
-  return input;
-}
-
+/** Resolves to the exit code. */
 async function run([name, ...args]: string[]): Promise<number> {
-  if (name === '--version' || name === '-v') return (say([VERSION]), 0);
+  if (name === undefined) {
+    complain(overview().join('\n'));
+    return EXIT_BAD_USAGE;
+  }
+  if (name === '--version' || name === '-v') {
+    say([VERSION]);
+    return EXIT_FINE;
+  }
   if (name === 'help' && args.length > 0) return run([args[0]!, '--help']);
-  if (name === '--help' || name === '-h' || name === 'help') return (say(overview()), 0);
-  if (name === undefined) return (complain(overview().join('\n')), 2);
+  if (name === '--help' || name === '-h' || name === 'help') {
+    say(overview());
+    return EXIT_FINE;
+  }
   if (!Object.hasOwn(COMMANDS, name))
     throw optionError(`Unknown command "${name}". ${suggest(name, Object.keys(COMMANDS))}`);
   const command = COMMANDS[name]!;
-  const input = parse(args, command);
-  if (input.flags.help) return (say(helpFor(name, command)), 0);
-  return (await command.run(input)) ? 0 : 1;
+  const input = parseArguments(args, { ...command.flags, ...COMMON_FLAGS });
+  if (input.flags.help) {
+    say(helpFor(name, command));
+    return EXIT_FINE;
+  }
+  const isFine = await command.run(input);
+  return isFine ? EXIT_FINE : EXIT_FINDINGS;
 }
 
 // A reader such as `head` may close the pipe early.
@@ -85,10 +73,12 @@ process.stdout.on('error', (error) => {
 });
 
 run(process.argv.slice(2)).then(
-  (code) => (process.exitCode = code),
+  (code) => {
+    process.exitCode = code;
+  },
   (error: unknown) => {
     if (!(error instanceof CassetteError)) throw error;
     complain(messageOf(error));
-    process.exitCode = error.code === 'ERR_CASSETTE_OPTION' ? 2 : 1;
+    process.exitCode = error.code === 'ERR_CASSETTE_OPTION' ? EXIT_BAD_USAGE : EXIT_FINDINGS;
   },
 );

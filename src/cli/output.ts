@@ -21,7 +21,8 @@ export function styled(style: Style, text: string, stream: NodeJS.WriteStream = 
 /** Shows how far a long run has got, on a terminal. */
 export function progress(done: number, total: number): void {
   if (!isTerminal(process.stderr) || now() - progressAt < 200) return;
-  [progressAt, showsProgress] = [now(), true];
+  progressAt = now();
+  showsProgress = true;
   process.stderr.write(`\r${done} of ${total}`);
 }
 
@@ -44,26 +45,27 @@ export function sayJson(value: unknown): void {
 /** Prints a message to standard error. */
 export function complain(message: string, style: Style = 'red'): void {
   clearProgress();
-  process.stderr.write(`${styled(style, message.split('\n').map(printable).join('\n'), process.stderr)}\n`);
+  const text = message.split('\n').map(printable).join('\n');
+  process.stderr.write(`${styled(style, text, process.stderr)}\n`);
 }
 
 /** Rows with their cells lined up. The columns numbered in `right` hold numbers. */
 export function columns(rows: string[][], right: number[] = []): string[] {
-  const widths = (rows[0] ?? []).map((_, column) =>
-    rows.reduce((widest, row) => Math.max(widest, row[column]!.length), 0),
-  );
-  return rows.map((row) =>
-    row
-      .map((cell, column) => (right.includes(column) ? cell.padStart(widths[column]!) : cell.padEnd(widths[column]!)))
-      .join('  ')
-      .trimEnd(),
-  );
+  const widthOf = (column: number): number => rows.reduce((widest, row) => Math.max(widest, row[column]!.length), 0);
+  const [firstRow = []] = rows;
+  const widths = firstRow.map((_, column) => widthOf(column));
+  const pad = (cell: string, column: number): string => {
+    const width = widths[column]!;
+    return right.includes(column) ? cell.padStart(width) : cell.padEnd(width);
+  };
+  return rows.map((row) => row.map(pad).join('  ').trimEnd());
 }
 
 /** A size for people. */
 export function spellSize(bytes: number): string {
   if (bytes < 1024) return `${bytes} B`;
-  return bytes < 1024 * 1024 ? `${(bytes / 1024).toFixed(1)} KiB` : `${(bytes / 1024 / 1024).toFixed(1)} MiB`;
+  if (bytes < 1024 * 1024) return `${(bytes / 1024).toFixed(1)} KiB`;
+  return `${(bytes / 1024 / 1024).toFixed(1)} MiB`;
 }
 
 /** Milliseconds for people, such as `3 days`. */

@@ -23,26 +23,44 @@ import { logsAt, readLogs } from './usage-logs';
 
 const CAUTION = 'A filtered run or a missing shard makes cassettes look unused. Give the logs of one whole run.';
 
+/** What a folder holds, set against the usage logs. */
+interface Survey {
+  /** The paths of cassettes and side files. */
+  unused: string[];
+  /** How many cassettes there are, and how many of them were used. */
+  total: number;
+  used: number;
+  problems: Problem[];
+}
+
+function holdsCassettesAndNoLog(path: string): boolean {
+  return isFolder(path) && logsAt(path).length === 0 && findCassettes([path]).length > 0;
+}
+
 /** In `--usage logs cassettes`, the last word is the folder to prune: it holds cassettes, and no log. */
 function sortArguments(paths: string[], usage: string[]): [folder: string, usage: string[]] {
   const last = usage.at(-1)!;
-  const endsInFolder =
-    paths.length === 0 &&
-    usage.length > 1 &&
-    isFolder(last) &&
-    logsAt(last).length === 0 &&
-    findCassettes([last]).length > 0;
-  const places = (endsInFolder ? usage.slice(0, -1) : usage).flatMap((place) =>
-    existsSync(place) ? [place] : place.split(','),
-  );
-  return [chosenFolder(endsInFolder ? [last] : paths), places];
+  const endsInFolder = paths.length === 0 && usage.length > 1 && holdsCassettesAndNoLog(last);
+  const folder = chosenFolder(endsInFolder ? [last] : paths);
+  const words = endsInFolder ? usage.slice(0, -1) : usage;
+  const places = words.flatMap((word) => (existsSync(word) ? [word] : word.split(',')));
+  return [folder, places];
+}
+
+/** The `fileId` of each cassette that the logs name. */
+function openedFiles(logs: string[], folder: string): Set<string> {
+  // A shard may have run in another checkout, so an entry also counts by its path from the project's root.
+  const roots = [projectRoot(folder), projectRoot()];
+  const opened = new Set<string>();
+  for (const { path, relative } of readLogs(logs)) {
+    opened.add(fileId(path));
+    for (const root of roots) opened.add(fileId(join(root, relative)));
+  }
+  return opened;
 }
 
 /** The cassettes and side files to which `isUsed` does not apply. A file that can't be read is never among them. */
-async function findUnused(
-  folder: string,
-  isUsed: (path: string) => boolean,
-): Promise<{ unused: string[]; total: number; used: number; problems: Problem[] }> {
+async function findUnused(folder: string, isUsed: (path: string) => boolean): Promise<Survey> {
   const files = findCassettes([folder]);
   const unused: string[] = [];
   const needed = new Set<string>();
@@ -51,8 +69,12 @@ async function findUnused(
     const { sideFiles, foreign, interactions } = loadFile(path);
     unread.delete(path);
     // An empty list is a nock fixture, but it may as well be any other.
-    if (!isUsed(path) && !(foreign === 'nock' && interactions.length === 0)) unused.push(path);
-    else for (const name of sideFiles) needed.add(resolve(dirname(path), name));
+    const mayBeOtherData = foreign === 'nock' && interactions.length === 0;
+    if (isUsed(path) || mayBeOtherData) {
+      for (const name of sideFiles) needed.add(resolve(dirname(path), name));
+    } else {
+      unused.push(path);
+    }
   });
   const inDoubt = new Set([...unread].map((path) => dirname(path)));
   const orphans = [...walk(folder, SIDE_FILE)].filter(
@@ -66,6 +88,20 @@ async function findUnused(
   };
 }
 
+function removeFiles(paths: string[]): Promise<Problem[]> {
+  const files = paths.map((path) => ({ path, route: path }));
+  return forEachFile(files, ({ path }) => fsExtra().remove(path));
+}
+
+function reportLines(unused: string[], total: number, isDeleting: boolean): string[] {
+  if (unused.length === 0) return [`No unused files among ${counted(total, 'cassette')}.`];
+  const them = unused.length === 1 ? 'it' : 'them';
+  const outcome = isDeleting
+    ? `Deleted ${counted(unused.length, 'unused file')}.`
+    : `${counted(unused.length, 'file')} unused. To remove ${them}, add --delete.`;
+  return [...unused.map(shownPath), '', outcome, styled('yellow', CAUTION)];
+}
+
 /** `cassette-deck prune`. */
 export const prune: Command = {
   usage: '[dir] --usage <dirs> [--delete]',
@@ -77,46 +113,33 @@ export const prune: Command = {
   async run({ paths, flags }) {
     if (!flags.usage)
       throw optionError(
-        'prune needs a usage log. Run the whole suite with CASSETTE_USAGE=<dir>, and then cassette-deck prune --usage <dir>.',
+        'prune needs a usage log. Run the whole suite with CASSETTE_USAGE=<dir>, ' +
+          'and then cassette-deck prune --usage <dir>.',
       );
     const [folder, places] = sortArguments(paths, flags.usage);
-    const logs = places.map(logsAt);
-    // A shard may have run in another checkout, so an entry also counts by its path from the project's root.
-    const roots = [projectRoot(folder), projectRoot()];
-    const opened = new Set(
-      readLogs(logs.flat())
-        .flatMap(({ path, relative }) => [path, ...roots.map((root) => join(root, relative))])
-        .map(fileId),
-    );
-    for (const place of places.filter((_, index) => logs[index]!.length === 0))
-      complain(`There is no usage log in ${place}.`, 'yellow');
+    const isDeleting = Boolean(flags.delete);
+    const logsByPlace = places.map(logsAt);
+    const opened = openedFiles(logsByPlace.flat(), folder);
+    const emptyPlaces = places.filter((_, index) => logsByPlace[index]!.length === 0);
+    for (const place of emptyPlaces) complain(`There is no usage log in ${place}.`, 'yellow');
 
     const { unused, total, used, problems } = await findUnused(folder, (path) => opened.has(fileId(path)));
-    if (flags.delete && used === 0 && total > 0) {
-      throw optionError(
-        `The usage logs name none of the cassettes in ${displayPath(folder)}, so they may be of another project or folder. Nothing is deleted. To remove them all, delete the folder.`,
-      );
+    if (isDeleting) {
+      if (used === 0 && total > 0) {
+        throw optionError(
+          `The usage logs name none of the cassettes in ${displayPath(folder)}, ` +
+            'so they may be of another project or folder. Nothing is deleted. To remove them all, delete the folder.',
+        );
+      }
+      const failures = await removeFiles(unused);
+      problems.push(...failures);
     }
-    if (flags.delete)
-      problems.push(
-        ...(await forEachFile(
-          unused.map((path) => ({ path, route: path })),
-          ({ path }) => fsExtra().remove(path),
-        )),
-      );
-    if (flags.json)
-      sayJson({ unused: unused.map(displayPath), deleted: Boolean(flags.delete), caution: CAUTION, problems });
-    else {
-      const outcome = flags.delete
-        ? `Deleted ${counted(unused.length, 'unused file')}.`
-        : `${counted(unused.length, 'file')} unused. To remove ${unused.length === 1 ? 'it' : 'them'}, add --delete.`;
-      say(
-        unused.length === 0
-          ? [`No unused files among ${counted(total, 'cassette')}.`]
-          : [...unused.map(shownPath), '', outcome, styled('yellow', CAUTION)],
-      );
+    if (flags.json) {
+      sayJson({ unused: unused.map(displayPath), deleted: isDeleting, caution: CAUTION, problems });
+    } else {
+      say(reportLines(unused, total, isDeleting));
       reportProblems(problems);
     }
-    return problems.length === 0 && (unused.length === 0 || Boolean(flags.delete));
+    return problems.length === 0 && (unused.length === 0 || isDeleting);
   },
 };

@@ -6,7 +6,7 @@ import { SecretRemover } from '../secrets/remove/secret-remover';
 import { loadFile } from '../storage/load';
 import { displayPath } from '../storage/names';
 import { foreignError, saveCassette } from '../storage/save';
-import type { Command } from './command';
+import type { Command, Input } from './command';
 import { findCassettes, forEachFile, reportProblems, shownPath } from './files';
 import { say, sayJson } from './output';
 
@@ -29,6 +29,16 @@ function scrubbed(interactions: Interaction[], policy: SecretPolicy): Interactio
     .map((interaction) => (hasStaleOriginal(interaction) ? { ...interaction } : interaction));
 }
 
+/** The lists of the `redact` option that the flags stand for. One flag may hold several names, between commas. */
+function redactLists(flags: Input['flags']): Record<string, string[] | undefined> {
+  const lists: Record<string, string[] | undefined> = {};
+  for (const [kind, flag] of Object.entries({ ...SCRUB_FLAGS, keep: 'keep' })) {
+    const names = flags[flag]?.flatMap((value) => value.split(','));
+    lists[kind] = names?.filter(Boolean);
+  }
+  return lists;
+}
+
 /** `cassette-deck scrub`. */
 export const scrub: Command = {
   usage: '[paths] [options]',
@@ -41,21 +51,13 @@ export const scrub: Command = {
     keep: { value: 'name', help: 'Leave this name out of the default ones. May repeat.' },
   },
   async run({ paths, flags }) {
-    const policy = new SecretPolicy(
-      Object.fromEntries(
-        Object.entries({ ...SCRUB_FLAGS, keep: 'keep' }).map(([kind, flag]) => [
-          kind,
-          flags[flag]?.flatMap((names) => names.split(',')).filter(Boolean),
-        ]),
-      ),
-    );
+    const policy = new SecretPolicy(redactLists(flags));
     const files = findCassettes(paths);
     const changed: { path: string; interactions: number }[] = [];
     const problems = await forEachFile(files, async ({ path }) => {
       const { interactions, foreign } = loadFile(path);
-      const count = scrubbed(interactions, policy).filter(
-        (interaction, index) => interaction !== interactions[index],
-      ).length;
+      const after = scrubbed(interactions, policy);
+      const count = after.filter((interaction, index) => interaction !== interactions[index]).length;
       if (count === 0) return;
       if (foreign) throw foreignError(displayPath(path), foreign, 'scrub it');
       await saveCassette(path, (current) => scrubbed(current?.interactions ?? [], policy));
@@ -64,10 +66,9 @@ export const scrub: Command = {
     });
     if (flags.json) sayJson({ checked: files.length, changed, problems });
     else {
-      say([
-        `Scrubbed ${changed.length} of ${counted(files.length, 'cassette')}.`,
-        ...(changed.length > 0 ? ['A secret that was ever committed is still in the history. Revoke it.'] : []),
-      ]);
+      const lines = [`Scrubbed ${changed.length} of ${counted(files.length, 'cassette')}.`];
+      if (changed.length > 0) lines.push('A secret that was ever committed is still in the history. Revoke it.');
+      say(lines);
       reportProblems(problems);
     }
     return problems.length === 0;

@@ -16,69 +16,82 @@ import type { Command } from './command';
 import { findCassettes, forEachFile, isFolder, reportProblems } from './files';
 import { complain, say, sayJson, spellSize, styled } from './output';
 
-function headerLines(headers: HeaderList | undefined): string[] {
-  return [...(headers ?? [])].map(([name, value]) => `${styled('cyan', name)}: ${printable(value)}`);
+function headerLines(headers: HeaderList): string[] {
+  return [...headers].map(([name, value]) => `${styled('cyan', name)}: ${printable(value)}`);
+}
+
+/** JSON is indented only where that changes nothing else, such as a large number. */
+function indentIfJson(text: string): string {
+  const json = tryParseJson(text);
+  if (!json || JSON.stringify(json.value) !== text) return text;
+  return JSON.stringify(json.value, null, 2);
+}
+
+function printableWithTabs(line: string): string {
+  return line.split('\t').map(printable).join('\t');
 }
 
 function bodyLines({ body, encoded }: Message): string[] {
   if (body.length === 0) return [];
-  if (encoded || !isUtf8(body))
-    return [
-      '',
-      styled(
-        'dim',
-        `(${spellSize(body.length)} of ${encoded ? 'encoded' : 'binary'} data, SHA-256 ${digest(body, 16)})`,
-      ),
-    ];
-  const text = body.toString();
-  // JSON is indented only where that changes nothing else, such as a large number.
-  const json = tryParseJson(text);
-  const readable = json && JSON.stringify(json.value) === text ? JSON.stringify(json.value, null, 2) : text;
-  return [
-    '',
-    ...readable
-      .replace(/\r?\n$/, '')
-      .split(/\r?\n/)
-      .map((line) => line.split('\t').map(printable).join('\t')),
-  ];
+  if (encoded || !isUtf8(body)) {
+    const kind = encoded ? 'encoded' : 'binary';
+    return ['', styled('dim', `(${spellSize(body.length)} of ${kind} data, SHA-256 ${digest(body, 16)})`)];
+  }
+  const text = indentIfJson(body.toString());
+  const lines = text.replace(/\r?\n$/, '').split(/\r?\n/);
+  return ['', ...lines.map(printableWithTabs)];
 }
 
 function failureLine(lead: string, { code, message }: Failure): string {
-  return styled('red', printable(`(${lead}${code && !message.includes(code) ? `${code}: ` : ''}${message})`));
+  const description = code && !message.includes(code) ? `${code}: ${message}` : message;
+  return styled('red', printable(`(${lead}${description})`));
+}
+
+function headLines({ status, statusText, headers }: Informational, httpVersion: string): string[] {
+  const statusLine = `HTTP/${httpVersion} ${status} ${statusText}`.trimEnd();
+  const colour = status < 400 ? 'green' : 'red';
+  return [styled(colour, printable(statusLine)), ...headerLines(headers)];
 }
 
 function responseLines(response: CassetteResponse): string[] {
-  const head = ({ status, statusText, headers }: Informational): string[] => [
-    styled(
-      status < 400 ? 'green' : 'red',
-      printable(`HTTP/${response.httpVersion ?? '1.1'} ${status} ${statusText}`.trimEnd()),
-    ),
-    ...headerLines(headers),
-  ];
-  return [
-    ...(response.informational ?? []).flatMap((reply) => [...head(reply), '']),
-    ...head(response),
-    ...bodyLines(response),
-    ...(response.trailers ? ['', ...headerLines(response.trailers)] : []),
-    ...(response.open ? [styled('dim', '(The client left before the end.)')] : []),
-    ...(response.error ? [failureLine('Cut short. ', response.error)] : []),
-  ];
+  const { httpVersion = '1.1', informational = [], trailers, open, error } = response;
+  const earlierReplies = informational.flatMap((reply) => [...headLines(reply, httpVersion), '']);
+  const lines = [...earlierReplies, ...headLines(response, httpVersion), ...bodyLines(response)];
+  if (trailers) lines.push('', ...headerLines(trailers));
+  if (open) lines.push(styled('dim', '(The client left before the end.)'));
+  if (error) lines.push(failureLine('Cut short. ', error));
+  return lines;
 }
 
 function interactionLines(
   { request, response, error, recordedAt }: Interaction,
-  index: number,
-  all: Interaction[],
+  number: number,
+  total: number,
 ): string[] {
+  const when = recordedAt ? `, recorded ${spellTime(recordedAt)}` : '';
+  const outcome = response ? responseLines(response) : [failureLine('No response. ', error!)];
   return [
-    ...(index > 0 ? [''] : []),
-    styled('dim', `# ${index + 1} of ${all.length}${recordedAt ? `, recorded ${spellTime(recordedAt)}` : ''}`),
+    styled('dim', `# ${number} of ${total}${when}`),
     styled('bold', printable(`${request.method} ${request.uri}`)),
     ...headerLines(request.headers),
     ...bodyLines(request),
     '',
-    ...(response ? responseLines(response) : [failureLine('No response. ', error!)]),
+    ...outcome,
   ];
+}
+
+function sayInteractions(interactions: Interaction[]): void {
+  if (interactions.length === 0) say(['No interactions.']);
+  for (const [index, interaction] of interactions.entries()) {
+    if (index > 0) say(['']);
+    say(interactionLines(interaction, index + 1, interactions.length));
+  }
+}
+
+/** The argument is a path, or else the name of a cassette in the project's folder. */
+function fileToShow(given: string): string {
+  const named = join(defaultDir(), `${given}.json`);
+  return !existsSync(given) && existsSync(named) ? named : given;
 }
 
 /** `cassette-deck show`. */
@@ -89,17 +102,13 @@ export const show: Command = {
   async run({ paths, flags }) {
     if (paths.length !== 1 || isFolder(resolve(paths[0]!)))
       throw optionError('show needs one file: cassette-deck show <file>. For a folder, use list.');
-    const named = join(defaultDir(), `${paths[0]}.json`);
-    const problems = await forEachFile(
-      findCassettes(!existsSync(paths[0]!) && existsSync(named) ? [named] : paths),
-      ({ path }) => {
-        const { interactions, warnings } = loadFile(path);
-        if (flags.json) sayJson({ interactions: interactions.map((interaction) => storeInteraction(interaction)) });
-        else if (interactions.length === 0) say(['No interactions.']);
-        else interactions.forEach((...args) => say(interactionLines(...args)));
-        for (const warning of warnings) complain(warning, 'yellow');
-      },
-    );
+    const files = findCassettes([fileToShow(paths[0]!)]);
+    const problems = await forEachFile(files, ({ path }) => {
+      const { interactions, warnings } = loadFile(path);
+      if (flags.json) sayJson({ interactions: interactions.map((interaction) => storeInteraction(interaction)) });
+      else sayInteractions(interactions);
+      for (const warning of warnings) complain(warning, 'yellow');
+    });
     reportProblems(problems);
     return problems.length === 0;
   },
