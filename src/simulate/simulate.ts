@@ -1,6 +1,6 @@
 import { aBoolean, aFunction, type Check, expecting, shapeOf } from '../options/check';
 import { optionsAndCallback } from '../options/arguments';
-import { replaceMethod } from './patch';
+import { type Handler, replaceMethod } from './patch';
 import { type AnyMethod, type SimulatedReply, type SimulateOptions, Simulation, type Spy } from './spy';
 
 /** The keys of an object's methods. */
@@ -9,7 +9,7 @@ export type MethodKey<T> = { [K in keyof T]-?: NonNullable<T[K]> extends AnyMeth
 /** The method of `T` under the key `K`. */
 export type MethodOf<T, K extends keyof T> = Extract<T[K], AnyMethod>;
 
-/** A queue, with one entry a call, or else one reply for every call. To return a list, put it in a queue or a function. */
+/** A queue with one entry a call, or one reply for every call. To return a list, put it in a queue or a function. */
 export type SimulatedReplies<F extends AnyMethod> =
   readonly SimulatedReply<F>[] | Exclude<SimulatedReply<F>, readonly unknown[]>;
 
@@ -22,14 +22,18 @@ const checkOptions = shapeOf({
   async: aBoolean,
 } satisfies Record<keyof SimulateOptions, Check>);
 
-/** Replaces a method while `fn` runs, for the calls that `fn` makes only. Gives what `fn` gives: a value, or a promise. */
+function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
+}
+
+/** Replaces a method while `fn` runs, for `fn`'s own calls only. Gives what `fn` gives: a value, or a promise. */
 export function simulate<T extends object, K extends MethodKey<T>, R>(
   object: T,
   method: K,
   replies: NoInfer<SimulatedReplies<MethodOf<T, K>>>,
   fn: (spy: Spy<MethodOf<T, K>>) => R,
 ): R;
-/** Replaces a method while `fn` runs, for the calls that `fn` makes only. Gives what `fn` gives: a value, or a promise. */
+/** Replaces a method while `fn` runs, for `fn`'s own calls only. Gives what `fn` gives: a value, or a promise. */
 export function simulate<T extends object, K extends MethodKey<T>, R>(
   object: T,
   method: K,
@@ -53,18 +57,15 @@ export function simulate(object: object, method: PropertyKey, replies: unknown, 
     replacement.release();
     throw error;
   };
-  return replacement.run(
-    (self, args, original) => simulation.handle(self, args, original, isAsync),
-    () => {
-      let result: unknown;
-      try {
-        result = fn!(simulation);
-      } catch (error) {
-        fail(error);
-      }
-      return typeof (result as PromiseLike<unknown> | undefined)?.then === 'function'
-        ? Promise.resolve(result).then(succeed, fail)
-        : succeed(result);
-    },
-  );
+  const handle: Handler = (self, args, original) => simulation.handle(self, args, original, isAsync);
+  return replacement.run(handle, () => {
+    let result: unknown;
+    try {
+      result = fn!(simulation);
+    } catch (error) {
+      fail(error);
+    }
+    if (isThenable(result)) return Promise.resolve(result).then(succeed, fail);
+    return succeed(result);
+  });
 }

@@ -70,24 +70,30 @@ export class Simulation implements Spy<AnyMethod> {
     if (!Array.isArray(replies)) this.#standing = { reply: replies };
   }
 
-  readonly enqueue = (...replies: unknown[]): void => void this.#queue.push(...replies);
+  readonly enqueue = (...replies: unknown[]): void => {
+    this.#queue.push(...replies);
+  };
 
   readonly assertCalled = (): void => this.#assert(this.calls.length > 0, 'to be called');
 
   readonly assertCalledOnce = (): void => this.#assert(this.calls.length === 1, 'to be called once');
 
-  readonly assertCalledWith = (...args: unknown[]): void =>
-    this.#assert(
-      this.calls.some((call) => isDeepStrictEqual([...call.args], args)),
-      `to be called as ${this.#show(args)}`,
-    );
+  readonly assertCalledWith = (...args: unknown[]): void => {
+    const wasCalledSo = this.calls.some((call) => isDeepStrictEqual([...call.args], args));
+    this.#assert(wasCalledSo, `to be called as ${this.#show(args)}`);
+  };
 
   /** Answers one call. */
   handle(self: unknown, args: unknown[], original: Invoke, isAsync: boolean): unknown {
     const call: SpyCall<AnyMethod> = { args };
     this.calls.push(call);
+    const succeed = (result: unknown): unknown => {
+      call.result = result;
+      return result;
+    };
     const fail = (error: unknown): never => {
-      throw (call.error = error);
+      call.error = error;
+      throw error;
     };
     const answer = (): unknown => {
       const reply = this.#next(args);
@@ -95,9 +101,9 @@ export class Simulation implements Spy<AnyMethod> {
       if (isError(reply)) throw reply;
       return typeof reply === 'function' ? Reflect.apply(reply, self, args) : reply;
     };
-    if (isAsync) return new Promise((resolve) => resolve(answer())).then((result) => (call.result = result), fail);
+    if (isAsync) return new Promise((resolve) => resolve(answer())).then(succeed, fail);
     try {
-      return (call.result = answer());
+      return succeed(answer());
     } catch (error) {
       return fail(error);
     }
@@ -108,12 +114,13 @@ export class Simulation implements Spy<AnyMethod> {
     const { length } = this.#queue;
     if (length === 0) return;
     const { whenLeftOver } = this.#options;
-    const message = `${length} ${length === 1 ? 'reply was' : 'replies were'} left in the queue of ${this.#name} after ${counted(this.calls.length, 'call')}. Remove the extra replies, or await the calls that should use them.`;
+    const repliesWere = length === 1 ? 'reply was' : 'replies were';
+    const message =
+      `${length} ${repliesWere} left in the queue of ${this.#name} after ${counted(this.calls.length, 'call')}. ` +
+      'Remove the extra replies, or await the calls that should use them.';
     if (isErrorClass(whenLeftOver)) throw new whenLeftOver(message);
-    const outcome =
-      typeof whenLeftOver === 'function'
-        ? whenLeftOver([...this.#queue])
-        : (whenLeftOver ?? new QueueNotEmptyError(message, length));
+    const choice = whenLeftOver ?? new QueueNotEmptyError(message, length);
+    const outcome = typeof choice === 'function' ? choice([...this.#queue]) : choice;
     if (isError(outcome)) throw outcome;
   }
 
@@ -121,24 +128,26 @@ export class Simulation implements Spy<AnyMethod> {
     if (this.#queue.length > 0) return this.#queue.shift();
     if (this.#standing) return this.#standing.reply;
     const { whenEmpty } = this.#options;
-    const message = `The queue of ${this.#name} has no reply left for call ${this.calls.length}:\n  ${this.#show(args)}\nAdd a reply to the list, or set whenEmpty.`;
-    return isErrorClass(whenEmpty)
-      ? new whenEmpty(message)
-      : whenEmpty === undefined
-        ? new QueueEmptyError(message, args)
-        : whenEmpty;
+    const message =
+      `The queue of ${this.#name} has no reply left for call ${this.calls.length}:\n` +
+      `  ${this.#show(args)}\n` +
+      'Add a reply to the list, or set whenEmpty.';
+    if (whenEmpty === undefined) return new QueueEmptyError(message, args);
+    return isErrorClass(whenEmpty) ? new whenEmpty(message) : whenEmpty;
   }
 
   #show(args: unknown[]): string {
-    return `${this.#name}(${args.map((arg) => inspect(arg, { depth: 4, breakLength: Infinity })).join(', ')})`;
+    const shown = args.map((arg) => inspect(arg, { depth: 4, breakLength: Infinity }));
+    return `${this.#name}(${shown.join(', ')})`;
   }
 
   #assert(holds: boolean, expectation: string): void {
     if (holds) return;
     const calls = this.calls.map(({ args }) => `\n  ${this.#show(args)}`).join('');
+    const ending = calls ? `:${calls}` : '.';
     throw new SimulateError(
       'ERR_SIMULATE_ASSERTION',
-      `Expected ${this.#name} ${expectation}, but it had ${counted(this.calls.length, 'call')}${calls ? `:${calls}` : '.'}`,
+      `Expected ${this.#name} ${expectation}, but it had ${counted(this.calls.length, 'call')}${ending}`,
     );
   }
 }

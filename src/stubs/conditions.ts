@@ -25,11 +25,12 @@ export interface Conditions {
   caseSensitive?: boolean;
 }
 
+type FormField = [name: string, value: string];
+
 /** The entries of an object, or of a Headers, a Map or a URLSearchParams. */
 function entriesOf(value: object): [string, unknown][] {
-  return Symbol.iterator in value && !Array.isArray(value)
-    ? [...(value as Map<string, unknown>)]
-    : Object.entries(value);
+  const isCollection = Symbol.iterator in value && !Array.isArray(value);
+  return isCollection ? [...(value as Map<string, unknown>)] : Object.entries(value);
 }
 
 const aHeaderValue = expecting(
@@ -60,30 +61,53 @@ function textFits(wanted: unknown, text: string): boolean {
   return types.isRegExp(wanted) ? search(wanted, text) !== null : String(wanted) === text;
 }
 
+/** Whether `sent` is an object where one is wanted, or a list of the wanted length. */
+function hasSameShape(wanted: object, sent: unknown): sent is Record<string, unknown> {
+  if (Array.isArray(wanted)) return Array.isArray(sent) && sent.length === wanted.length;
+  return isObject(sent);
+}
+
 /** The path of the first wanted value that is missing or differs. Lists must be of one length. */
 function jsonMismatch(wanted: unknown, sent: unknown, path: string): string | undefined {
   if (types.isRegExp(wanted)) return typeof sent === 'string' && textFits(wanted, sent) ? undefined : path;
   if (isObject(wanted) && typeof wanted.toJSON === 'function')
     return isDeepStrictEqual(wanted.toJSON(), sent) ? undefined : path;
   if (typeof wanted !== 'object' || wanted === null) return isDeepStrictEqual(wanted, sent) ? undefined : path;
-  if (Array.isArray(wanted) ? !Array.isArray(sent) || sent.length !== wanted.length : !isObject(sent)) return path;
-  for (const [key, value] of Object.entries(wanted)) {
-    const found = jsonMismatch(
-      value,
-      Object.hasOwn(sent as object, key) ? (sent as Record<string, unknown>)[key] : undefined,
-      path ? `${path}.${key}` : key,
-    );
-    if (found !== undefined) return found;
+  if (!hasSameShape(wanted, sent)) return path;
+  for (const [key, wantedValue] of Object.entries(wanted)) {
+    const sentValue = Object.hasOwn(sent, key) ? sent[key] : undefined;
+    const keyPath = path ? `${path}.${key}` : key;
+    const mismatch = jsonMismatch(wantedValue, sentValue, keyPath);
+    if (mismatch !== undefined) return mismatch;
   }
   return undefined;
 }
 
-function formFields(request: CassetteRequest): [name: string, value: string][] | undefined {
-  const parts = partsOf(request.headers.get('content-type'), request.body);
+function formFields(request: CassetteRequest): FormField[] | undefined {
+  const parts = partsOf(request.headers, request.body);
   if (parts) return parts.map(({ name, start, end }) => [name, request.body.toString('utf8', start, end)]);
-  return mediaType(request.headers) === 'application/x-www-form-urlencoded' || /^[\w.%[\]-]+=/.test(request.text())
-    ? pairsOf(request.text())
-    : undefined;
+  const text = request.text();
+  const isForm = mediaType(request.headers) === 'application/x-www-form-urlencoded' || /^[\w.%[\]-]+=/.test(text);
+  return isForm ? pairsOf(text) : undefined;
+}
+
+function hasField(fields: FormField[], wantedName: string, wantedValue: unknown): boolean {
+  return fields.some(([name, text]) => name === wantedName && textFits(wantedValue, text));
+}
+
+/** The name of the first wanted field that is missing or differs. A list asks for each of its values. */
+function formMismatch(wanted: object, fields: FormField[]): string | undefined {
+  for (const [name, valueOrList] of entriesOf(wanted)) {
+    const values = [valueOrList].flat();
+    if (!values.every((value) => hasField(fields, name, value))) return name;
+  }
+  return undefined;
+}
+
+/** The reason for a mismatch at `path`, which is empty for the body as a whole. */
+function mismatchReason(path: string | undefined): string | undefined {
+  if (path === undefined) return undefined;
+  return path === '' ? 'the body differs' : `the body differs in ${path}`;
 }
 
 function bodyReason(wanted: NonNullable<Conditions['body']>, request: CassetteRequest): string | undefined {
@@ -92,24 +116,22 @@ function bodyReason(wanted: NonNullable<Conditions['body']>, request: CassetteRe
   if (types.isUint8Array(wanted) || types.isAnyArrayBuffer(wanted))
     return request.body.equals(new Uint8Array(wanted as Uint8Array)) ? undefined : 'the body differs';
   const json = tryParseJson(request.text());
-  const fields = json ? undefined : formFields(request);
-  if (!json && !fields) return 'the body is neither JSON nor a form';
-  const pairs = entriesOf(wanted);
-  const path = fields
-    ? pairs.find(
-        ([name, values]) =>
-          ![values].flat().every((value) => fields.some(([key, text]) => key === name && textFits(value, text))),
-      )?.[0]
-    : jsonMismatch(Array.isArray(wanted) ? wanted : Object.fromEntries(pairs), json!.value, '');
-  return path === undefined ? undefined : `the body differs${path && ` in ${path}`}`;
+  if (json) {
+    const wantedJson = Array.isArray(wanted) ? wanted : Object.fromEntries(entriesOf(wanted));
+    return mismatchReason(jsonMismatch(wantedJson, json.value, ''));
+  }
+  const fields = formFields(request);
+  if (!fields) return 'the body is neither JSON nor a form';
+  return mismatchReason(formMismatch(wanted, fields));
 }
 
 /** Why a whole request fails the `headers` or `body` condition, or `undefined` if it meets both. */
 export function unmetCondition({ headers = {}, body }: Conditions, request: CassetteRequest): string | undefined {
   for (const [name, wanted] of entriesOf(headers)) {
     if (!request.headers.has(name)) return `the header ${name} is missing`;
-    if (![request.headers.get(name)!, ...request.headers.getAll(name)].some((value) => textFits(wanted, value)))
-      return `the header ${name} differs`;
+    // A repeated header may fit as a whole, or by one of its values.
+    const candidates = [request.headers.get(name)!, ...request.headers.getAll(name)];
+    if (!candidates.some((value) => textFits(wanted, value))) return `the header ${name} differs`;
   }
   return body === undefined ? undefined : bodyReason(body, request);
 }

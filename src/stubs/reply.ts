@@ -78,6 +78,8 @@ const BODY_TYPES = {
   error: '',
 };
 
+const BODY_KINDS = Object.keys(BODY_TYPES) as (keyof typeof BODY_TYPES)[];
+
 function jsonText(value: unknown, place: string): string {
   try {
     const text = JSON.stringify(value);
@@ -88,37 +90,40 @@ function jsonText(value: unknown, place: string): string {
   throw optionError(`${place} has no JSON form. Give plain data, or write it out as text.`);
 }
 
+function eventBytes(event: unknown, place: string): Buffer {
+  if (typeof event === 'string') return Buffer.from(event);
+  return Buffer.from(`data: ${jsonText(event, place)}\n\n`);
+}
+
 function piecesOf({ json, text, bytes, events }: ReplyInit, place: string): Buffer[] {
-  if (events)
-    return events.map((event, index) =>
-      Buffer.from(typeof event === 'string' ? event : `data: ${jsonText(event, `${place}.events[${index}]`)}\n\n`),
-    );
+  if (events) return events.map((event, index) => eventBytes(event, `${place}.events[${index}]`));
   if (bytes) return [Buffer.from(new Uint8Array(bytes))];
-  return [json === undefined ? Buffer.from(text ?? '') : Buffer.from(jsonText(json, `${place}.json`))];
+  if (json !== undefined) return [Buffer.from(jsonText(json, `${place}.json`))];
+  return [Buffer.from(text ?? '')];
 }
 
 function fromInit(init: ReplyInit, place: string): Reply {
   checkInit(init, place);
-  const kinds = (Object.keys(BODY_TYPES) as (keyof typeof BODY_TYPES)[]).filter((kind) => init[kind] !== undefined);
+  const kinds = BODY_KINDS.filter((kind) => init[kind] !== undefined);
   if (kinds.length > 1) throw optionError(`${place} has both ${kinds[0]} and ${kinds[1]}. Give only one.`);
   const { status = 200, statusText = STATUS_CODES[status] ?? '', delay, error, events } = init;
   const timing = delay ? { response: delay } : undefined;
-  if (error !== undefined)
-    return { error: typeof error === 'string' ? systemFailure(error) : failureGiving(error), timing };
+  if (error !== undefined) {
+    const failure = typeof error === 'string' ? systemFailure(error) : failureGiving(error);
+    return { error: failure, timing };
+  }
 
   const pieces = piecesOf(init, place);
   const headers = headersFrom(init.headers ?? {});
-  const response = new CassetteResponse(
-    status,
-    headerValue('statusText', statusText),
-    headers,
-    pieces.length > 0 ? Buffer.concat(pieces) : EMPTY,
-  );
+  const body = pieces.length > 0 ? Buffer.concat(pieces) : EMPTY;
+  const response = new CassetteResponse(status, headerValue('statusText', statusText), headers, body);
   // Bytes under a Content-Encoding are sent as they are. Any other body is compressed to suit the header.
   if (init.bytes) setWireBody(response, response.body);
   if (events) response.eventSizes = pieces.map(({ length }) => length);
-  if (kinds[0] && !headers.has('content-type')) headers.append('Content-Type', BODY_TYPES[kinds[0]]);
-  if (allowsBody('GET', status) && !headers.has('content-length') && !headers.has('transfer-encoding')) {
+  const [kind] = kinds;
+  if (kind && !headers.has('content-type')) headers.append('Content-Type', BODY_TYPES[kind]);
+  const hasFraming = headers.has('content-length') || headers.has('transfer-encoding');
+  if (allowsBody('GET', status) && !hasFraming) {
     if (events) headers.append('Transfer-Encoding', 'chunked');
     else headers.append('Content-Length', String(response.body.length));
   }
@@ -128,25 +133,30 @@ function fromInit(init: ReplyInit, place: string): Reply {
 /** A Response can be read once, and may have to answer many requests. */
 const readResponses = new WeakMap<Response, Promise<Reply>>();
 
+function readResponse(source: Response): Promise<Reply> {
+  if (source.type === 'error') return Promise.resolve({ error: systemFailure('ECONNRESET') });
+  return responseFromFetch(source).then((response) => ({ response }));
+}
+
 function fromResponse(source: Response, place: string): Promise<Reply> {
-  if (!readResponses.has(source)) {
-    if (source.bodyUsed)
-      throw optionError(`${place} is a Response whose body has been read. Give a new one, or a clone.`);
-    const reply =
-      source.type === 'error'
-        ? Promise.resolve({ error: systemFailure('ECONNRESET') })
-        : responseFromFetch(source).then((response) => ({ response }));
-    // If no request comes, nobody is there to hear that the body could not be read.
-    reply.catch(() => {});
-    readResponses.set(source, reply);
-  }
-  return readResponses.get(source)!;
+  const known = readResponses.get(source);
+  if (known) return known;
+  if (source.bodyUsed)
+    throw optionError(`${place} is a Response whose body has been read. Give a new one, or a clone.`);
+  const reply = readResponse(source);
+  // If no request comes, nobody is there to hear that the body could not be read.
+  reply.catch(() => {});
+  readResponses.set(source, reply);
+  return reply;
+}
+
+/** Goes by shape, since a Response may come from another copy of fetch. */
+function isResponse(outcome: Outcome): outcome is Response {
+  return typeof (outcome as Response | undefined)?.arrayBuffer === 'function';
 }
 
 /** Checks an answer, and gives what to play. `place` names it in errors. */
 export function prepare(outcome: Outcome, place: string): Reply | Promise<Reply> | typeof PASS_THROUGH {
   if (outcome === PASS_THROUGH) return outcome;
-  return typeof (outcome as Response | undefined)?.arrayBuffer === 'function'
-    ? fromResponse(outcome as Response, place)
-    : fromInit(outcome as ReplyInit, place);
+  return isResponse(outcome) ? fromResponse(outcome, place) : fromInit(outcome, place);
 }

@@ -28,6 +28,13 @@ export interface StubOptions {
   allowMisses?: boolean;
 }
 
+/** Why a stub can't answer, going by what is known before the body, or `undefined` if it might. */
+function earlyReason(stub: StubEntry, request: CassetteRequest): string | undefined {
+  const reason = stub.ruledOut(request);
+  if (reason !== undefined) return reason;
+  return isUpgrade(request) ? 'a stub gives no Upgrade' : undefined;
+}
+
 /** An open set of stubs. */
 export class StubScope extends Scope {
   readonly label = 'the stubs';
@@ -53,14 +60,13 @@ export class StubScope extends Scope {
     if (ignored) return ignored;
     const { request, stage } = exchange;
     const stubs = [...this.stubs];
-    const reasons = stubs.map(
-      (stub) => stub.ruledOut(request) ?? (isUpgrade(request) ? 'a stub gives no Upgrade' : undefined),
-    );
+    const reasons = stubs.map((stub) => earlyReason(stub, request));
     const isPossible = reasons.includes(undefined);
     if (isPossible && stage !== 'whole' && stage !== 'left') return WAIT;
     Object.assign(request, { params: {} });
     this.history.add(exchange);
-    return isPossible && stage === 'whole' ? this.ask(stubs, exchange) : this.miss(request, stubs, reasons);
+    if (isPossible && stage === 'whole') return this.ask(stubs, exchange);
+    return this.miss(request, stubs, reasons);
   }
 
   ignores(uri: string): boolean {
@@ -84,10 +90,11 @@ export class StubScope extends Scope {
   finish(failure: { error: unknown } | undefined): void {
     const uncalled = this.stubs.filter(({ history }) => history.calls.length === 0).reverse();
     if (failure || !this.options.requireAllCalled || uncalled.length === 0) return;
+    const lines = uncalled.map((stub) => `  ${this.nameOf(stub)}\n`);
     throw new CassetteError(
       'ERR_CASSETTE_UNCALLED',
       `${uncalled.length} of ${this.stubs.length} stubs went uncalled, and requireAllCalled is set:\n` +
-        `${uncalled.map((stub) => `  ${this.nameOf(stub)}\n`).join('')}\nRemove them, or make the calls.`,
+        `${lines.join('')}\nRemove them, or make the calls.`,
     );
   }
 
@@ -103,9 +110,9 @@ export class StubScope extends Scope {
   }
 
   private nameOf({ method, url }: StubEntry): string {
-    return this.describe(
-      new CassetteRequest(method === ANY ? 'ANY' : method, url === ANY ? 'ANY' : String(url), new HeaderList()),
-    );
+    const shownMethod = method === ANY ? 'ANY' : method;
+    const shownUrl = url === ANY ? 'ANY' : String(url);
+    return this.describe(new CassetteRequest(shownMethod, shownUrl, new HeaderList()));
   }
 
   private miss(request: CassetteRequest, stubs: StubEntry[], reasons: (string | undefined)[]): Verdict {
@@ -114,8 +121,9 @@ export class StubScope extends Scope {
       if (stubs.length === 0 && this.missNotes.some((note) => note(request).length > 0))
         return `Nothing answers\n  ${this.describe(request)}`;
       const lines = stubs.map((stub, index) => `  ${this.nameOf(stub)}: ${printable(reasons[index] ?? '')}\n`);
+      const listing = lines.length > 0 ? `The stubs, latest first:\n${lines.join('')}` : 'There are no stubs.\n';
       return (
-        `No stub matches\n  ${this.describe(request)}\n\n${lines.length > 0 ? `The stubs, latest first:\n${lines.join('')}` : 'There are no stubs.\n'}\n` +
+        `No stub matches\n  ${this.describe(request)}\n\n${listing}\n` +
         'Add a stub for it, or add its URL to the ignore option to let it go live.'
       );
     };

@@ -22,6 +22,26 @@ export interface Stub {
 
 type Prepared = ReturnType<typeof prepare>;
 
+const aMethod = expecting(
+  'a method name or ANY',
+  (value) => value === ANY || (typeof value === 'string' && TOKEN.test(value)),
+);
+const aUrlPattern = expecting('a URL, //host/path, /path, a RegExp or ANY', isUrlPattern);
+const notAnEmptyList = expecting(
+  'a list with at least one entry',
+  (value) => !Array.isArray(value) || value.length > 0,
+);
+
+/** A fixed answer is checked at once. A function's answer can be checked only when it is given. */
+function prepareEntry(entry: Outcome | Responder, place: string): Prepared | Responder {
+  return typeof entry === 'function' ? entry : prepare(entry, place);
+}
+
+function prepareReplies(reply: StubReply): (Prepared | Responder)[] {
+  if (Array.isArray(reply)) return reply.map((entry, index) => prepareEntry(entry, `reply[${index}]`));
+  return [prepareEntry(reply as Outcome | Responder, 'reply')];
+}
+
 /** A method and a URL pattern, with conditions and replies. */
 export class StubEntry {
   readonly history = new History();
@@ -39,14 +59,10 @@ export class StubEntry {
     conditions: Conditions,
     caseSensitive: boolean,
   ) {
-    expecting('a method name or ANY', () => method === ANY || (typeof method === 'string' && TOKEN.test(method)))(
-      method,
-      "The stub's method",
-    );
-    expecting('a URL, //host/path, /path, a RegExp or ANY', isUrlPattern)(url, "The stub's URL");
+    aMethod(method, "The stub's method");
+    aUrlPattern(url, "The stub's URL");
     checkConditions(conditions, 'conditions');
-    const isList = Array.isArray(reply);
-    expecting('a list with at least one entry', () => !isList || reply.length > 0)(reply, "The stub's reply");
+    notAnEmptyList(reply, "The stub's reply");
     this.method = method === ANY || /^(\*|any)$/i.test(method) ? ANY : method.toUpperCase();
     this.url = url;
     this.matchUrl = compileUrlPattern(url, {
@@ -54,9 +70,7 @@ export class StubEntry {
       exactQuery: conditions.exactQuery,
     });
     this.conditions = conditions;
-    this.replies = ((isList ? reply : [reply]) as (Outcome | Responder)[]).map((entry, index) =>
-      typeof entry === 'function' ? entry : prepare(entry, isList ? `reply[${index}]` : 'reply'),
-    );
+    this.replies = prepareReplies(reply);
   }
 
   /** Why it can't answer a request, going by the method and the URL, or `undefined` if it might. */
@@ -64,9 +78,8 @@ export class StubEntry {
     const match = this.matchUrl(uri);
     if (typeof match === 'string') return match;
     if (this.method !== ANY && this.method !== method.toUpperCase()) return 'the method differs';
-    return this.used >= (this.conditions.times ?? Infinity)
-      ? `it is used up, with times: ${this.conditions.times}`
-      : undefined;
+    const times = this.conditions.times ?? Infinity;
+    return this.used >= times ? `it is used up, with times: ${times}` : undefined;
   }
 
   /** The answer to a whole request, or the reason why it gives none. */
@@ -74,18 +87,29 @@ export class StubEntry {
     const { when } = this.conditions;
     const unmet = this.ruledOut(exchange.request) ?? unmetCondition(this.conditions, exchange.request);
     if (unmet) return unmet;
-    const request = Object.assign(exchange.request, { params: this.matchUrl(exchange.request.uri) }) as StubRequest;
-    // Another request may use the stub up while `when` is awaited.
-    const late = when && ((await when(request)) ? this.ruledOut(request) : 'its when function refused it');
-    if (late) return late;
+    const params = this.matchUrl(exchange.request.uri);
+    const request = Object.assign(exchange.request, { params }) as StubRequest;
+    if (when) {
+      const isAccepted = await when(request);
+      if (!isAccepted) return 'its when function refused it';
+      // Another request may have used the stub up while `when` was awaited.
+      const lateReason = this.ruledOut(request);
+      if (lateReason) return lateReason;
+    }
 
-    const entry = this.replies[Math.min(this.used++, this.replies.length - 1)]!;
-    const outcome = typeof entry === 'function' ? await entry(request) : undefined;
-    if (typeof entry === 'function' && outcome === undefined) {
+    const lastIndex = this.replies.length - 1;
+    const entry = this.replies[Math.min(this.used, lastIndex)]!;
+    this.used++;
+    if (typeof entry !== 'function') {
+      this.history.add(exchange);
+      return entry;
+    }
+    const outcome = await entry(request);
+    if (outcome === undefined) {
       this.used--;
       return 'its function gave no reply';
     }
     this.history.add(exchange);
-    return typeof entry === 'function' ? prepare(outcome!, "The stub function's reply") : entry;
+    return prepare(outcome, "The stub function's reply");
   }
 }

@@ -20,7 +20,7 @@ export interface Stubs
   on(method: string | typeof ANY, url: UrlPattern, reply?: StubReply, conditions?: Conditions): Stub;
   /** Adds a function that is asked about every request, and gives a reply or `undefined`. */
   add(responder: Responder): Stub;
-  /** Adds a stub from `METHOD URL -> STATUS :BODY`, with any response headers on lines of their own before the arrow. */
+  /** Adds a stub from `METHOD URL -> STATUS :BODY`, with any response headers on their own lines before the arrow. */
   rule(rule: string): Stub;
   /** Each request that was not ignored, with its outcome, in the order sent. */
   readonly calls: StubCall[];
@@ -41,23 +41,24 @@ function publicFace(scope: StubScope, caseSensitive: boolean): Stubs {
     if (!scope.isOpen)
       throw new CassetteError(
         'ERR_CASSETTE_EJECTED',
-        'These stubs have been ejected, so a new one would never answer. Add it inside the callback of useStubs, and await that.',
+        'These stubs have been ejected, so a new one would never answer. ' +
+          'Add it inside the callback of useStubs, and await that.',
       );
     const stub = new StubEntry(method, url, reply, conditions, caseSensitive);
     scope.stubs.unshift(stub);
     return { calls: stub.history.calls as StubCall[] };
   };
-  const short = (method: string): AddStub => on.bind(undefined, method);
+  const shorthand = (method: string): AddStub => on.bind(undefined, method);
   const eject = (): Promise<void> => closeScope(scope);
   return {
     on,
-    get: short('GET'),
-    post: short('POST'),
-    put: short('PUT'),
-    patch: short('PATCH'),
-    delete: short('DELETE'),
-    head: short('HEAD'),
-    options: short('OPTIONS'),
+    get: shorthand('GET'),
+    post: shorthand('POST'),
+    put: shorthand('PUT'),
+    patch: shorthand('PATCH'),
+    delete: shorthand('DELETE'),
+    head: shorthand('HEAD'),
+    options: shorthand('OPTIONS'),
     add(responder) {
       aFunction(responder, "stubs.add's argument");
       return on(ANY, ANY, responder);
