@@ -12,6 +12,11 @@ const root = join(import.meta.dirname, '..');
 const dir = join(root, 'dist');
 const require = createRequire(import.meta.url);
 
+function isCore(id) {
+  const path = relative(root, id).replaceAll(sep, '/');
+  return !NOT_CORE.test(path);
+}
+
 rmSync(dir, { recursive: true, force: true });
 const { status } = spawnSync(
   process.execPath,
@@ -39,7 +44,7 @@ await build({
     comments: false,
     chunkFileNames: '[name].js',
     codeSplitting: {
-      groups: [{ name: 'core', test: (id) => !NOT_CORE.test(relative(root, id).replaceAll(sep, '/')) }],
+      groups: [{ name: 'core', test: isCore }],
     },
   },
 });

@@ -9,8 +9,14 @@ import { useCassette } from 'cassette-deck';
 import { startExampleServer } from './example-server.mjs';
 
 const CLIENTS = {
-  fetch: async (url) => Buffer.from(await (await fetch(url)).arrayBuffer()),
-  'node:http': async (url) => buffer((await once(get(url), 'response'))[0]),
+  async fetch(url) {
+    const response = await fetch(url);
+    return Buffer.from(await response.arrayBuffer());
+  },
+  async 'node:http'(url) {
+    const [response] = await once(get(url), 'response');
+    return buffer(response);
+  },
 };
 const REPLIES = { JSON: '/users/ann', gzip: '/report', binary: '/logo.png' };
 
@@ -21,8 +27,10 @@ const fetchAll = (mode) =>
   useCassette('demo', { dir, mode }, async () => {
     const results = [];
     for (const [client, send] of Object.entries(CLIENTS)) {
-      for (const [kind, path] of Object.entries(REPLIES))
-        results.push({ client, kind, bytes: await send(server.url + path) });
+      for (const [kind, path] of Object.entries(REPLIES)) {
+        const bytes = await send(server.url + path);
+        results.push({ client, kind, bytes });
+      }
     }
     return results;
   });
@@ -35,9 +43,9 @@ try {
   for (const [index, { client, kind, bytes }] of recorded.entries()) {
     const isSame = bytes.equals(replayed[index].bytes);
     if (!isSame) process.exitCode = 1;
-    console.log(
-      `  ${client.padEnd(10)} ${kind.padEnd(7)} ${String(bytes.length).padStart(3)} bytes  ${isSame ? 'identical' : 'DIFFERENT'}`,
-    );
+    const size = String(bytes.length).padStart(3);
+    const verdict = isSame ? 'identical' : 'DIFFERENT';
+    console.log(`  ${client.padEnd(10)} ${kind.padEnd(7)} ${size} bytes  ${verdict}`);
   }
 } finally {
   rmSync(dir, { recursive: true });

@@ -21,12 +21,21 @@ const ROUTES = {
   },
 };
 
+function handle(req, res) {
+  const route = ROUTES[`${req.method} ${req.url}`];
+  if (route) route(req, res);
+  else res.writeHead(404).end();
+}
+
 /** Starts the server on loopback, and resolves to its URL and a function that stops it. */
 export async function startExampleServer(port = 0) {
-  const server = createServer((req, res) =>
-    (ROUTES[`${req.method} ${req.url}`] ?? (() => res.writeHead(404).end()))(req, res),
-  );
-  await once(server.listen(port, '127.0.0.1'), 'listening');
-  const stop = () => new Promise((resolve) => server.close(resolve).closeAllConnections());
+  const server = createServer(handle);
+  server.listen(port, '127.0.0.1');
+  await once(server, 'listening');
+  const stop = () =>
+    new Promise((resolve) => {
+      server.close(resolve);
+      server.closeAllConnections();
+    });
   return { url: `http://127.0.0.1:${server.address().port}`, stop };
 }

@@ -12,5 +12,6 @@ const tests = spawn('npx ava test/examples', {
   stdio: 'inherit',
   env: { ...process.env, CASSETTE_MODE: 'all', CASSETTE_DIR: '' },
 });
-[process.exitCode] = await once(tests, 'exit');
+const [exitCode] = await once(tests, 'exit');
+process.exitCode = exitCode;
 await stop();

@@ -16,14 +16,13 @@ async function record(path, run) {
   Agent.prototype.addRequest = function (req, options) {
     req.prependOnceListener('response', (res) => {
       let text = '';
-      res
-        .on('data', (chunk) => (text += chunk))
-        .on('end', () =>
-          scope.getStore().push({
-            request: { uri: req.path },
-            response: { headers: res.rawHeaders, body: { json: JSON.parse(text) } },
-          }),
-        );
+      res.on('data', (chunk) => {
+        text += chunk;
+      });
+      res.on('end', () => {
+        const response = { headers: res.rawHeaders, body: { json: JSON.parse(text) } };
+        scope.getStore().push({ request: { uri: req.path }, response });
+      });
     });
     addRequest.call(this, req, options);
   };
@@ -31,24 +30,29 @@ async function record(path, run) {
   await require('fs-extra').outputFile(path, JSON.stringify({ interactions }, null, 2));
 }
 
+function responseText({ headers, body }) {
+  let head = 'HTTP/1.1 200 OK';
+  for (let at = 0; at < headers.length; at += 2) head += `\r\n${headers[at]}: ${headers[at + 1]}`;
+  return `${head}\r\n\r\n${JSON.stringify(body.json)}`;
+}
+
 function replay(path, run) {
-  const responses = new Map(
-    JSON.parse(readFileSync(path, 'latin1')).interactions.map(({ request, response }) => [request.uri, response]),
-  );
+  const { interactions } = JSON.parse(readFileSync(path, 'latin1'));
+  const responses = new Map(interactions.map(({ request, response }) => [request.uri, response]));
   Agent.prototype.addRequest = (req) => {
-    const { headers, body } = scope.getStore().get(req.path);
-    const socket = Object.assign(new Duplex({ read() {}, write: (chunk, encoding, done) => done() }), {
-      setTimeout() {},
-    });
+    const response = scope.getStore().get(req.path);
+    const socket = new Duplex({ read() {}, write: (chunk, encoding, done) => done() });
+    socket.setTimeout = () => {};
     req.onSocket(socket);
-    setImmediate(() =>
-      socket.push(
-        `HTTP/1.1 200 OK${headers.map((item, at) => (at % 2 ? `: ${item}` : `\r\n${item}`)).join('')}\r\n\r\n${JSON.stringify(body.json)}`,
-      ),
-    );
+    setImmediate(() => socket.push(responseText(response)));
   };
   return scope.run(responses, run);
 }
 
-export const bare = (dir) => (name, isRecording, run) =>
-  (isRecording ? record : replay)(join(dir, `${name}.json`), run);
+/** Gives a function that runs `run` in a cassette in `dir`. */
+export function bare(dir) {
+  return (name, isRecording, run) => {
+    const path = join(dir, `${name}.json`);
+    return isRecording ? record(path, run) : replay(path, run);
+  };
+}

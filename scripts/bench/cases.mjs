@@ -10,24 +10,33 @@ const ms = (time) => `${Math.round(time)} ms`;
 const mb = (bytes) => `${Math.round(bytes / 1e6)} MB`;
 const times = (ratio) => `${ratio.toFixed(ratio < 10 ? 2 : 1)}×`;
 
+/** The same job for each tool that works with `client`, by the tool's name. */
+function jobsFor(job, client) {
+  const jobs = {};
+  for (const [tool, { only }] of Object.entries(TOOLS)) {
+    if (only === undefined || only === client) jobs[tool] = { ...job, tool, client };
+  }
+  return jobs;
+}
+
+/** A tool's time, and its ratio to ours. */
+function timeCells(tool, results) {
+  const result = results[tool];
+  if (!result) return ['-', '-'];
+  if (!result.time) return ['fails', '-'];
+  return [ms(result.time), times(result.time / results[OURS].time)];
+}
+
 /** Every tool on one job, with each time beside ours. */
 const everyTool = (job) => async (run) => {
-  const results = {};
-  for (const client of CLIENTS) {
-    results[client] = await run(
-      Object.fromEntries(
-        Object.keys(TOOLS)
-          .filter((tool) => (TOOLS[tool].only ?? client) === client)
-          .map((tool) => [tool, { ...job, tool, client }]),
-      ),
-    );
+  const resultsByClient = [];
+  for (const client of CLIENTS) resultsByClient.push(await run(jobsFor(job, client)));
+  const rows = [['Tool', 'node:http', 'To ours', 'fetch', 'To ours']];
+  for (const tool of Object.keys(TOOLS)) {
+    const cells = resultsByClient.flatMap((results) => timeCells(tool, results));
+    rows.push([tool, ...cells]);
   }
-  const cells = (tool, of) =>
-    of[tool]?.time ? [ms(of[tool].time), times(of[tool].time / of[OURS].time)] : [of[tool] ? 'fails' : '-', '-'];
-  return [
-    ['Tool', 'node:http', 'To ours', 'fetch', 'To ours'],
-    ...Object.keys(TOOLS).map((tool) => [tool, ...CLIENTS.flatMap((client) => cells(tool, results[client]))]),
-  ];
+  return rows;
 };
 
 async function scale(run) {
@@ -86,6 +95,7 @@ async function afterUse(run) {
   return rows;
 }
 
+/** The cases, by the names that the command line takes. */
 export const CASES = {
   replay: { title: 'Replaying 1,000 replies', measure: everyTool({ count: 1000 }) },
   record: { title: 'Recording 1,000 replies, with the save', measure: everyTool({ count: 1000, isRecording: true }) },

@@ -18,42 +18,48 @@ const {
 } = JSON.parse(process.argv[2]);
 
 const SEND = {
-  fetch: async (url, body) => (await fetch(url, body && { method: 'POST', body })).text(),
+  async fetch(url, body) {
+    const response = await fetch(url, body && { method: 'POST', body });
+    return response.text();
+  },
   'node:http': (url, body) =>
     new Promise((resolve, reject) => {
-      http
-        .request(url, { method: body ? 'POST' : 'GET' }, (res) => {
-          let text = '';
-          res
-            .setEncoding('utf8')
-            .on('data', (chunk) => (text += chunk))
-            .on('end', () => resolve(text));
-        })
-        .on('error', reject)
-        .end(body);
+      const req = http.request(url, { method: body ? 'POST' : 'GET' }, (res) => {
+        let text = '';
+        res.setEncoding('utf8');
+        res.on('data', (chunk) => {
+          text += chunk;
+        });
+        res.on('end', () => resolve(text));
+      });
+      req.on('error', reject);
+      req.end(body);
     }),
 };
 
 async function sendAll(first, total) {
+  const send = SEND[client];
   for (let id = first; id < first + total; id++) {
-    const text = await (posts
-      ? SEND[client](`${origin}/search`, `{"id":${id}}`)
-      : SEND[client](`${origin}/items/${id}`));
+    const text = posts ? await send(`${origin}/search`, `{"id":${id}}`) : await send(`${origin}/items/${id}`);
     if (text !== replyFor(id)) throw new Error(`Reply ${id} is wrong.`);
   }
 }
 
+async function openStream(url) {
+  if (client !== 'fetch') return new Promise((resolve, reject) => http.get(url, resolve).on('error', reject));
+  const response = await fetch(url);
+  return response.body;
+}
+
 async function download() {
-  const stream =
-    client === 'fetch'
-      ? (await fetch(`${origin}/download`)).body
-      : await new Promise((resolve, reject) => http.get(`${origin}/download`, resolve).on('error', reject));
+  const stream = await openStream(`${origin}/download`);
   const block = downloadBlock();
   const expected = Buffer.concat(Array(12).fill(block));
   let size = 0;
   for await (const chunk of stream) {
-    if (!expected.subarray(size % block.length, (size % block.length) + chunk.length).equals(chunk))
-      throw new Error(`The download is wrong at byte ${size}.`);
+    const offset = size % block.length;
+    const expectedChunk = expected.subarray(offset, offset + chunk.length);
+    if (!expectedChunk.equals(chunk)) throw new Error(`The download is wrong at byte ${size}.`);
     size += chunk.length;
   }
   if (size !== DOWNLOAD_BYTES) throw new Error('The download is short.');
@@ -88,6 +94,5 @@ const idle = process.memoryUsage.rss();
 const start = performance.now();
 await timed();
 const time = performance.now() - start;
-process.stdout.write(`\n${JSON.stringify({ time, memory: process.resourceUsage().maxRSS * 1024 - idle })}`, () =>
-  process.exit(),
-);
+const memory = process.resourceUsage().maxRSS * 1024 - idle;
+process.stdout.write(`\n${JSON.stringify({ time, memory })}`, () => process.exit());

@@ -1,4 +1,6 @@
 // What the server sends, and what every measurement checks its replies against.
+
+/** The size of the download. */
 export const DOWNLOAD_BYTES = 100_000_000;
 
 const ITEMS = JSON.stringify(

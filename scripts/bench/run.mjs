@@ -13,7 +13,9 @@ const { values, positionals } = parseArgs({
   options: { rounds: { type: 'string', default: '5' } },
 });
 const rounds = Number(values.rounds);
-if (!(Number.isInteger(rounds) && rounds > 0) || positionals.some((name) => !(name in CASES))) {
+const names = positionals.length > 0 ? positionals : Object.keys(CASES);
+const isValid = Number.isInteger(rounds) && rounds > 0 && names.every((name) => name in CASES);
+if (!isValid) {
   console.error(`Usage: npm run bench -- [--rounds N] [${Object.keys(CASES).join(' | ')}] ...`);
   process.exit(2);
 }
@@ -24,9 +26,11 @@ const root = mkdtempSync(join(tmpdir(), 'cassette-deck-bench-'));
 console.log(`Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}, medians of ${rounds} rounds`);
 
 try {
-  for (const name of positionals.length > 0 ? positionals : Object.keys(CASES)) {
-    const [heading, ...rows] = await CASES[name].measure(runner(root, `http://127.0.0.1:${port}`, rounds));
-    console.log(`\n## ${CASES[name].title}\n`);
+  const run = runner(root, `http://127.0.0.1:${port}`, rounds);
+  for (const name of names) {
+    const { title, measure } = CASES[name];
+    const [heading, ...rows] = await measure(run);
+    console.log(`\n## ${title}\n`);
     for (const row of [heading, heading.map(() => '---'), ...rows]) console.log(`| ${row.join(' | ')} |`);
   }
 } finally {

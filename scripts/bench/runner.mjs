@@ -20,18 +20,34 @@ async function measure(job) {
 
 /** A peer that fails a case is reported as such, and is not run again. */
 async function attempt(run, job) {
+  if (run.hasFailed) return undefined;
   try {
-    return run.hasFailed ? undefined : await measure(job);
+    return await measure(job);
   } catch (error) {
     if ([OURS, LIVE, undefined].includes(job.tool)) throw error;
     run.hasFailed = true;
-    console.error(`${job.tool} failed over ${job.client}: ${/^\w*Error.*/m.exec(error.stderr)?.[0] ?? error.message}`);
+    const reason = /^\w*Error.*/m.exec(error.stderr)?.[0] ?? error.message;
+    console.error(`${job.tool} failed over ${job.client}: ${reason}`);
   }
 }
 
 function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+  const middle = (sorted.length - 1) / 2;
+  return (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2;
+}
+
+function needsRecording(job) {
+  return !job.isRecording && job.tool !== LIVE && !['import', 'afterUse'].includes(job.work);
+}
+
+function summarise({ job, results, hasFailed }) {
+  if (hasFailed) return { hasFailed };
+  return {
+    dir: job.dir,
+    time: median(results.map(({ time }) => time)),
+    memory: median(results.map(({ memory }) => memory)),
+  };
 }
 
 /** Gives a function that measures named jobs, and resolves to the median time and memory of each, with its folder. */
@@ -43,27 +59,15 @@ export function runner(root, origin, rounds) {
       results: [],
     }));
     for (const run of runs) {
-      const { job } = run;
-      if (!job.isRecording && job.tool !== LIVE && !['import', 'afterUse'].includes(job.work))
-        await attempt(run, { ...job, isRecording: true });
+      if (needsRecording(run.job)) await attempt(run, { ...run.job, isRecording: true });
     }
     for (let round = 0; round < rounds * repeats; round++) {
-      for (const run of round % 2 ? runs.toReversed() : runs) {
+      const order = round % 2 === 0 ? runs : runs.toReversed();
+      for (const run of order) {
         if (run.job.isRecording) rmSync(run.job.dir, { recursive: true, force: true });
         run.results.push(await attempt(run, run.job));
       }
     }
-    return Object.fromEntries(
-      runs.map(({ name, job, results, hasFailed }) => [
-        name,
-        hasFailed
-          ? { hasFailed }
-          : {
-              dir: job.dir,
-              time: median(results.map(({ time }) => time)),
-              memory: median(results.map(({ memory }) => memory)),
-            },
-      ]),
-    );
+    return Object.fromEntries(runs.map((run) => [run.name, summarise(run)]));
   };
 }

@@ -10,12 +10,14 @@ const server = createServer({ keepAliveTimeout: 60_000 }, (req, res) => {
     return res.end();
   }
   let body = '';
-  req
-    .on('data', (chunk) => (body += chunk))
-    .on('end', () => {
-      const reply = replyFor(body ? JSON.parse(body).id : Number(req.url.split('/').at(-1)));
-      res.writeHead(200, { 'Content-Type': 'application/json', 'Content-Length': reply.length }).end(reply);
-    });
+  req.on('data', (chunk) => {
+    body += chunk;
+  });
+  req.on('end', () => {
+    const id = body ? JSON.parse(body).id : Number(req.url.split('/').at(-1));
+    const reply = replyFor(id);
+    res.writeHead(200, { 'Content-Type': 'application/json', 'Content-Length': reply.length }).end(reply);
+  });
 });
 
 server.listen(0, '127.0.0.1', () => process.send(server.address().port));

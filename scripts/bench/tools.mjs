@@ -14,12 +14,9 @@ const nockBack = (module) => async (dir) => {
 };
 
 async function polly(dir, client) {
-  const modules = await Promise.all(
-    ['core', client === 'fetch' ? 'adapter-fetch' : 'adapter-node-http', 'persister-fs'].map(
-      (name) => import(`@pollyjs/${name}`),
-    ),
-  );
-  const [{ Polly }, { default: Adapter }, { default: Persister }] = modules;
+  const adapter = client === 'fetch' ? 'adapter-fetch' : 'adapter-node-http';
+  const imports = ['core', adapter, 'persister-fs'].map((name) => import(`@pollyjs/${name}`));
+  const [{ Polly }, { default: Adapter }, { default: Persister }] = await Promise.all(imports);
   return async (name, isRecording, run) => {
     const instance = new Polly(name, {
       mode: isRecording ? 'record' : 'replay',
@@ -36,8 +33,10 @@ async function polly(dir, client) {
 async function vcrTest(dir) {
   const { FileStorage, RecordMode, VCR } = await import('vcr-test');
   const vcr = new VCR(new FileStorage(dir));
-  return (name, isRecording, run) =>
-    Object.assign(vcr, { mode: isRecording ? RecordMode.once : RecordMode.none }).useCassette(name, run);
+  return (name, isRecording, run) => {
+    vcr.mode = isRecording ? RecordMode.once : RecordMode.none;
+    return vcr.useCassette(name, run);
+  };
 }
 
 async function snapshotAgent(dir) {
@@ -58,13 +57,21 @@ async function cassetteDeck(dir, client, options) {
   return (name, isRecording, run) => useCassette(name, { dir, mode: isRecording ? 'once' : 'none', ...options }, run);
 }
 
+async function barePrototype(dir) {
+  const { bare } = await import('./bare.mjs');
+  return bare(dir);
+}
+
+/** The name of this package among the tools. */
 export const OURS = 'cassette-deck';
+/** The name under which requests go to the server, with no tool. */
 export const LIVE = 'the live server';
 
+/** The tools, by name. `only` names the client of one that works with no other. */
 export const TOOLS = {
   [OURS]: { load: cassetteDeck },
   [LIVE]: { load: async () => (name, isRecording, run) => run() },
-  'a bare prototype': { load: async (dir) => (await import('./bare.mjs')).bare(dir), only: 'node:http' },
+  'a bare prototype': { load: barePrototype, only: 'node:http' },
   'nock.back 14': { load: nockBack('nock') },
   ...(IS_NEWER_NODE && { 'nock.back 15': { load: nockBack(newest('nock')) } }),
   'Polly.js': { load: polly },
