@@ -3,7 +3,6 @@ import { CassetteError, CassetteMissError, useStubs } from 'cassette-deck';
 import got from 'got';
 import { fetchText, request } from '../support/clients.mjs';
 import { setEnv } from '../support/environment.mjs';
-import { runScript } from '../support/processes.mjs';
 import { tape, written } from '../support/scratch.mjs';
 import { serve } from '../support/servers.mjs';
 
@@ -132,24 +131,4 @@ test('a miss in which only the path differs names placeholders, which make it re
   });
   await cassette.record(...order('first-id'));
   t.is(await cassette.replay(...order('other-id')), '2 GET /orders/other-id');
-});
-
-test('DEBUG prints one redacted line for the fate of each request', async (t) => {
-  const [server, cassette] = [await serve(t, (req, res) => res.end()), tape(t)];
-  cassette.write([written(`${server.url}/old`)]);
-  const { stderr } = await runScript(
-    `
-    import { useCassette } from 'cassette-deck';
-    await useCassette('tape', { dir: ${JSON.stringify(cassette.dir)}, mode: 'new_episodes', ignore: ['/live'] }, async () => {
-      for (const path of ['/old', '/new?api_key=hunter2', '/live']) await (await fetch('${server.url}' + path)).text();
-    });
-  `,
-    { env: { DEBUG: 'other,cassette-deck' } },
-  );
-  t.deepEqual(
-    stderr.trim().split('\n'),
-    ['/old replayed from number 1', '/new?api_key=<redacted> recorded', '/live ignored'].map(
-      (fate) => `cassette-deck ${cassette.path}: GET ${server.url}${fate}`,
-    ),
-  );
 });

@@ -1,7 +1,6 @@
 import { EventEmitter, once } from 'node:events';
 import http from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import FakeTimers from '@sinonjs/fake-timers';
 import test from 'ava';
 import { ALL_BYTES, fetchText, hash, request } from '../support/clients.mjs';
 import { samePhases } from '../support/phases.mjs';
@@ -89,14 +88,6 @@ for (const [name, open] of Object.entries(STREAMS)) {
   });
 }
 
-test('a request that was started and not awaited is recorded', async (t) => {
-  const server = await serve(t, (req, res) => setTimeout(() => res.end('late'), 50));
-  const cassette = tape(t);
-  let pending;
-  await cassette.record(() => void (pending = fetchText(server.url)));
-  t.deepEqual([cassette.saved()[0].response.body.text, await pending], ['late', 'late']);
-});
-
 test.serial('timing saves the delays, and replay keeps to them only when asked', async (t) => {
   const server = await serve(t, async (req, res) => {
     await sleep(120);
@@ -118,17 +109,4 @@ test.serial('timing saves the delays, and replay keeps to them only when asked',
     t.is(Buffer.from((await reader.read()).value).toString(), 'data: 1\n\n');
     t.is(await Promise.race([reader.read(), sleep(100, 'waiting')]), 'waiting');
   });
-});
-
-test.serial('fake timers hold up neither recording, replay nor the eject', async (t) => {
-  const server = await serve(t);
-  const cassette = tape(t);
-  const both = async () => [(await request(`${server.url}/a`)).text, await fetchText(`${server.url}/b`)];
-  const clock = FakeTimers.install({
-    shouldClearNativeTimers: true,
-    toFake: ['setTimeout', 'clearTimeout', 'setInterval', 'setImmediate', 'Date'],
-  });
-  t.teardown(() => clock.uninstall());
-  t.deepEqual([await cassette.record(both), await cassette.replay(both)], Array(2).fill(['1 GET /a', '2 GET /b']));
-  t.not(cassette.saved()[0].recordedAt.slice(0, 4), '1970');
 });

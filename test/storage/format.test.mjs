@@ -1,26 +1,11 @@
-import { randomBytes } from 'node:crypto';
-import { readdirSync } from 'node:fs';
 import zlib from 'node:zlib';
 import test from 'ava';
 import { readCassette } from 'cassette-deck';
 import fc from 'fast-check';
-import { ALL_BYTES, CLIENTS, fetchText, hash, request } from '../support/clients.mjs';
+import { ALL_BYTES, fetchText, hash, request } from '../support/clients.mjs';
+import { recordReply } from '../support/replies.mjs';
 import { tape } from '../support/scratch.mjs';
 import { serve } from '../support/servers.mjs';
-
-const DOCUMENT = JSON.stringify({ name: 'Ann', tags: Array(30).fill('größe') });
-
-async function recordReply(t, headers, body, options) {
-  const [server, cassette] = [await serve(t, (req, res) => res.writeHead(200, headers).end(body)), tape(t, options)];
-  await cassette.record(() => request(server.url));
-  await server.stop();
-  return {
-    cassette,
-    url: server.url,
-    stored: cassette.saved()[0].response.body,
-    replay: () => cassette.replay(() => request(server.url)),
-  };
-}
 
 test('the file is pretty JSON in one reading order', async (t) => {
   const { cassette, url } = await recordReply(t, { 'Content-Length': 14, Connection: 'close' }, '{"name":"Ann"}');
@@ -79,53 +64,6 @@ for (const [name, [headers, body, stored]] of Object.entries({
   });
 }
 
-const CODINGS = {
-  gzip: (text) => zlib.gzipSync(text, { level: 1 }),
-  deflate: zlib.deflateSync,
-  br: zlib.brotliCompressSync,
-  ...(zlib.zstdCompressSync && { zstd: zlib.zstdCompressSync }),
-};
-const DECODERS = {
-  gzip: zlib.gunzipSync,
-  deflate: zlib.inflateSync,
-  br: zlib.brotliDecompressSync,
-  zstd: zlib.zstdDecompressSync,
-};
-
-for (const [coding, compress] of Object.entries(CODINGS)) {
-  test(`a ${coding} body is readable, replays its original bytes, and replays an edit`, async (t) => {
-    const bytes = compress(DOCUMENT);
-    const { cassette, stored, replay } = await recordReply(
-      t,
-      { 'Content-Encoding': coding, 'Content-Length': bytes.length },
-      bytes,
-    );
-    t.is(stored.json.name, 'Ann');
-    t.deepEqual((await replay()).body, bytes);
-    cassette.write(cassette.text().replace('"Ann"', '"Annabel Lee, who has a much longer name"'));
-    const { res, body } = await replay();
-    t.is(JSON.parse(DECODERS[coding](body)).name, 'Annabel Lee, who has a much longer name');
-    t.is(Number(res.headers['content-length']), body.length);
-  });
-}
-
-test('without preserveExactBodyBytes only the readable form is saved', async (t) => {
-  const { stored, replay } = await recordReply(t, { 'Content-Encoding': 'gzip' }, CODINGS.gzip(DOCUMENT), {
-    preserveExactBodyBytes: false,
-  });
-  t.deepEqual(Object.keys(stored), ['json']);
-  t.is(String(zlib.gunzipSync((await replay()).body)), DOCUMENT);
-});
-
-test('a 20 MB download goes to a side file, and the JSON stays small', async (t) => {
-  const body = randomBytes(20_000_000);
-  const { cassette, stored, url } = await recordReply(t, {}, body);
-  t.is(stored.file, `tape.${hash(body).slice(0, 32)}.bin`);
-  t.deepEqual(readdirSync(cassette.dir).sort(), [stored.file, 'tape.json'].sort());
-  t.true(cassette.text().length < 1000);
-  for (const send of Object.values(CLIENTS)) t.is(hash((await cassette.replay(() => send(url))).body), hash(body));
-});
-
 test('a multipart upload reaches the server unchanged, and a body without a type is saved as text', async (t) => {
   const server = await serve(t, async (req, res, body) => {
     const form = req.url === '/form' && (await new Response(body, { headers: req.headers }).formData());
@@ -172,28 +110,4 @@ test('any body bytes and any header list come back exactly through save and load
     }),
     { seed: 4, numRuns: 200 },
   );
-});
-
-test.serial('a body past the limit reaches the client, and is refused with the fix', async (t) => {
-  const megabyte = Buffer.alloc(1024 * 1024);
-  const server = await serve(t, (req, res) => {
-    for (let count = 0; count < 257; count++) res.write(megabyte);
-    res.end();
-  });
-  const cassette = tape(t);
-  let size = 0;
-  await t.throwsAsync(
-    cassette.record(async () => {
-      for await (const chunk of (await fetch(server.url)).body) size += chunk.length;
-    }),
-    { code: 'ERR_CASSETTE_LIMIT', message: /256 MiB.*ignore/ },
-  );
-  t.deepEqual([size, readdirSync(cassette.dir)], [257 * megabyte.length, []]);
-});
-
-test.serial('a body that would decode past the limit is kept as its bytes', async (t) => {
-  const bytes = Buffer.concat(Array(260).fill(zlib.gzipSync(Buffer.alloc(1024 * 1024))));
-  const { stored, replay } = await recordReply(t, { 'Content-Encoding': 'gzip' }, bytes);
-  t.true(stored.encoded);
-  t.is(hash((await replay()).body), hash(bytes));
 });

@@ -135,3 +135,15 @@ test('a folder that can not be made is an error that names it', async (t) => {
     { code: 'ERR_CASSETTE_WRITE', message: /cassettes\/tape.json/ },
   );
 });
+
+test('storage takes the place of files', async (t) => {
+  const [server, store] = [await serve(t), new Map()];
+  const cassette = tape(t, {
+    storage: { read: async (path) => store.get(path), write: async (path, data) => store.set(path, data) },
+  });
+  t.deepEqual(
+    [await cassette.use(() => fetchText(server.url)), await cassette.use(() => fetchText(server.url))],
+    ['1 GET /', '1 GET /'],
+  );
+  t.deepEqual([[...store.keys()], readdirSync(cassette.dir)], [[cassette.path], []]);
+});

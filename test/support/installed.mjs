@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { linkModules, ROOT, run } from './processes.mjs';
-import { writeFiles } from './scratch.mjs';
+import { scratch, writeFiles } from './scratch.mjs';
 
 async function must(file, args, cwd) {
   const { code, stdout, output } = await run(file, args, { cwd, timeout: 900_000 });
@@ -63,6 +63,21 @@ export async function installedProject(modules) {
   const tarball = await (process.env.INSTALL_FROM === 'git' ? installFromGit : installPacked)(copyOfSource(root), dir);
   linkModules(dir, modules);
   return { dir, tarball, remove: () => rmSync(root, { recursive: true, force: true }) };
+}
+
+/**
+ * A scratch project that holds a copy of the built package, laid out as npm would install it, at no cost of packing.
+ * A link would not do for test runners, which treat code outside node_modules as the project's own.
+ */
+export function projectWithCopy(t, files, modules) {
+  const dir = scratch(t);
+  const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+  writeFiles(dir, { 'package.json': { name: 'app', private: true }, ...files });
+  for (const name of ['package.json', ...manifest.files]) {
+    cpSync(join(ROOT, name), join(dir, 'node_modules/cassette-deck', name), { recursive: true });
+  }
+  linkModules(dir, [...Object.keys(manifest.dependencies), ...modules]);
+  return dir;
 }
 
 /** The arguments with which Node runs a dev dependency's command. */

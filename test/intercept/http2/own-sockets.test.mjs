@@ -5,11 +5,11 @@ import { text } from 'node:stream/consumers';
 import tls from 'node:tls';
 import test from 'ava';
 import { PASS_THROUGH, useStubs } from 'cassette-deck';
-import { samePhases } from '../support/phases.mjs';
-import { runScript } from '../support/processes.mjs';
-import { tape } from '../support/scratch.mjs';
-import { serve } from '../support/servers.mjs';
-import { IS_NEWER_NODE, newest } from '../support/newer-node/index.mjs';
+import { samePhases } from '../../support/phases.mjs';
+import { runScript } from '../../support/processes.mjs';
+import { tape } from '../../support/scratch.mjs';
+import { serve } from '../../support/servers.mjs';
+import { IS_NEWER_NODE, newest } from '../../support/newer-node/index.mjs';
 
 for (const [version, module] of [[14, 'got'], ...(IS_NEWER_NODE ? [[16, newest('got')]] : [])]) {
   /** got remembers each server's protocol, so every run has a process of its own. Gives each response's version and body. */

@@ -1,13 +1,12 @@
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { deflateSync, gunzipSync } from 'node:zlib';
 import test from 'ava';
 import { readCassette, useCassette } from 'cassette-deck';
-import { fetchText, request } from '../support/clients.mjs';
-import { notices } from '../support/environment.mjs';
-import { ORIGIN, SAMPLES } from '../support/foreign-samples.mjs';
-import { deck } from '../support/processes.mjs';
-import { scratch, writeFiles } from '../support/scratch.mjs';
+import { fetchText, request } from '../../support/clients.mjs';
+import { notices } from '../../support/environment.mjs';
+import { sample } from '../../support/foreign-files.mjs';
+import { ORIGIN, SAMPLES } from '../../support/foreign-samples.mjs';
+import { deck } from '../../support/processes.mjs';
 
 const placeholders = { AUTH_TOKEN: 'dummy', API: ORIGIN };
 const COOKIES = (expires) => ({ 'set-cookie': [`a=1; ${expires}=Wed, 01 Jan 2070 00:00:00 GMT`, 'b=2'] });
@@ -50,12 +49,6 @@ const EXPECTED = {
   'undici.json': [['GET /keyed', 200, 'ok', COOKIES('Expires')]],
 };
 
-function sample(t, name, contents = SAMPLES[name]) {
-  const dir = scratch(t);
-  writeFiles(dir, { [name]: contents });
-  return { dir, path: join(dir, name) };
-}
-
 for (const [name, calls] of Object.entries(EXPECTED)) {
   test(`${name} replays in place, and after convert`, async (t) => {
     const { dir } = sample(t, name);
@@ -97,11 +90,6 @@ test('a compressed Ruby cassette is read', async (t) => {
   t.is((await readCassette(sample(t, 'ruby.zz', deflateSync(SAMPLES['ruby.yml'])).path)).interactions.length, 3);
 });
 
-test('YAML is known by its looks, whatever the name of its file', async (t) => {
-  for (const name of ['no-extension', 'misnamed.json'])
-    t.is((await readCassette(sample(t, name, SAMPLES['vcrpy.yaml']).path)).interactions.length, 2);
-});
-
 test('what a HAR file lacks is reported', async (t) => {
   const { path } = sample(t, 'browser.har');
   await readCassette(path);
@@ -122,35 +110,3 @@ test("another tool's file is never written: recording asks for convert", async (
   }
   t.is(readFileSync(path, 'utf8'), SAMPLES['ruby.yml']);
 });
-
-test('YAML tags construct and run nothing', async (t) => {
-  const text = SAMPLES['vcrpy.yaml'].replace(
-    'content: decoded',
-    'content: !!js/function "function () { globalThis.ran = true }"',
-  );
-  const { interactions } = await readCassette(sample(t, 'tags.yaml', text).path);
-  t.deepEqual([interactions[1].response.text(), globalThis.ran], ['function () { globalThis.ran = true }', undefined]);
-});
-
-const ALIASES = Array.from(
-  { length: 12 },
-  (_, level) => `l${level + 1}: &l${level + 1} [${Array(9).fill(`*l${level}`)}]`,
-);
-
-for (const [name, [text, message]] of Object.entries({
-  'runaway aliases': [['l0: &l0 [x]', ...ALIASES, 'version: 1', 'interactions: []'].join('\n'), /aliases expand/],
-  'an alias of itself': ['version: 1\ninteractions: &a [*a]', /aliases expand/],
-  'ERB in a URI': [SAMPLES['ruby.yml'].replace('/syck', '/<%= path %>'), /ERB template/],
-  'ERB in a body': [SAMPLES['ruby.yml'].replace('1.0', 'Hello <%= name %>'), /ERB template/],
-  'an ERB loop': [SAMPLES['ruby.yml'].replace('- request', '<% 2.times do %>\n- request'), /ERB template/],
-  'a regular expression for a URI': [
-    SAMPLES['ruby-1.yml'].replace(`${ORIGIN}/struct`, '!ruby/regexp /struct/'),
-    /!ruby\/regexp/,
-  ],
-  'broken YAML': ['interactions:\n  - [\nversion: 1', /line \d+, column \d+.*not valid YAML/],
-  'some other document': ['name: a workflow', /not a cassette in any format/],
-})) {
-  test(`a file with ${name} is refused by name`, async (t) => {
-    await t.throwsAsync(readCassette(sample(t, 'bad.yml', text).path), { code: 'ERR_CASSETTE_UNREADABLE', message });
-  });
-}

@@ -1,0 +1,41 @@
+import { randomBytes } from 'node:crypto';
+import { readdirSync } from 'node:fs';
+import zlib from 'node:zlib';
+import test from 'ava';
+import { CLIENTS, hash } from '../support/clients.mjs';
+import { recordReply } from '../support/replies.mjs';
+import { tape } from '../support/scratch.mjs';
+import { serve } from '../support/servers.mjs';
+
+test('a 20 MB download goes to a side file, and the JSON stays small', async (t) => {
+  const body = randomBytes(20_000_000);
+  const { cassette, stored, url } = await recordReply(t, {}, body);
+  t.is(stored.file, `tape.${hash(body).slice(0, 32)}.bin`);
+  t.deepEqual(readdirSync(cassette.dir).sort(), [stored.file, 'tape.json'].sort());
+  t.true(cassette.text().length < 1000);
+  for (const send of Object.values(CLIENTS)) t.is(hash((await cassette.replay(() => send(url))).body), hash(body));
+});
+
+test.serial('a body past the limit reaches the client, and is refused with the fix', async (t) => {
+  const megabyte = Buffer.alloc(1024 * 1024);
+  const server = await serve(t, (req, res) => {
+    for (let count = 0; count < 257; count++) res.write(megabyte);
+    res.end();
+  });
+  const cassette = tape(t);
+  let size = 0;
+  await t.throwsAsync(
+    cassette.record(async () => {
+      for await (const chunk of (await fetch(server.url)).body) size += chunk.length;
+    }),
+    { code: 'ERR_CASSETTE_LIMIT', message: /256 MiB.*ignore/ },
+  );
+  t.deepEqual([size, readdirSync(cassette.dir)], [257 * megabyte.length, []]);
+});
+
+test.serial('a body that would decode past the limit is kept as its bytes', async (t) => {
+  const bytes = Buffer.concat(Array(260).fill(zlib.gzipSync(Buffer.alloc(1024 * 1024))));
+  const { stored, replay } = await recordReply(t, { 'Content-Encoding': 'gzip' }, bytes);
+  t.true(stored.encoded);
+  t.is(hash((await replay()).body), hash(bytes));
+});

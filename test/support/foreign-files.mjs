@@ -1,0 +1,9 @@
+import { join } from 'node:path';
+import { SAMPLES } from './foreign-samples.mjs';
+import { scratch, writeFiles } from './scratch.mjs';
+
+export function sample(t, name, contents = SAMPLES[name]) {
+  const dir = scratch(t);
+  writeFiles(dir, { [name]: contents });
+  return { dir, path: join(dir, name) };
+}
