@@ -6,28 +6,39 @@ export const hash = (bytes) => createHash('sha256').update(bytes).digest('hex');
 export const ALL_BYTES = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte));
 
 /** The text of a fetch. */
-export const fetchText = async (...args) => (await fetch(...args)).text();
+export async function fetchText(...args) {
+  const response = await fetch(...args);
+  return response.text();
+}
+
+/** Reads a response until it closes. An error is given beside what had come. */
+function readResponse(res) {
+  const chunks = [];
+  let error;
+  res.on('data', (chunk) => chunks.push(chunk));
+  res.on('error', (cause) => {
+    error = cause;
+  });
+  return new Promise((resolve) => {
+    res.on('close', () => {
+      const body = Buffer.concat(chunks);
+      resolve({ res, status: res.statusCode, chunks, error, body, text: body.toString() });
+    });
+  });
+}
 
 /** One node:http(s) exchange. `send` writes the request. An error after the head is given beside what had come. */
 export function request(url, { body, via, ...options } = {}, send = (req) => req.end(body)) {
+  const client = url.startsWith('https') ? https : http;
+  const open = via ?? client.request;
   return new Promise((resolve, reject) => {
-    const req = (via ?? (url.startsWith('https') ? https : http).request)(url, options, (res) => {
-      const chunks = [];
-      let error;
-      res.on('data', (chunk) => chunks.push(chunk)).on('error', (cause) => (error = cause));
-      res.on('close', () =>
-        resolve({
-          req,
-          res,
-          status: res.statusCode,
-          chunks,
-          error,
-          body: Buffer.concat(chunks),
-          text: Buffer.concat(chunks).toString(),
-        }),
-      );
+    const req = open(url, options, async (res) => {
+      const response = await readResponse(res);
+      resolve({ req, ...response });
     });
-    req.on('error', (error) => req.res || reject(error));
+    req.on('error', (error) => {
+      if (!req.res) reject(error);
+    });
     send(req);
   });
 }

@@ -1,24 +1,33 @@
 // The suite chooses its own modes, folders and routes, whatever the shell has set.
+const STEERING_VARIABLES = /^(CI|CI_NODE_\w+|DEBUG|CASSETTE_\w+|NODE_USE_ENV_PROXY|\w+_proxy)$/i;
 for (const name of Object.keys(process.env)) {
-  if (/^(CI|CI_NODE_\w+|DEBUG|CASSETTE_\w+|NODE_USE_ENV_PROXY|\w+_proxy)$/i.test(name)) delete process.env[name];
+  if (STEERING_VARIABLES.test(name)) delete process.env[name];
 }
 
-const heard = [];
-process.removeAllListeners('warning').on('warning', (warning) => heard.push(warning));
+// Warnings are kept for the tests to read, and not printed.
+const warnings = [];
+process.removeAllListeners('warning');
+process.on('warning', (warning) => warnings.push(warning));
+
+const isNotice = (warning) => warning.name === 'CassetteWarning';
 
 /** The package's notices that mention `text`. Node delivers a warning on the next tick. */
 export async function notices(text) {
   await new Promise((resolve) => process.nextTick(resolve));
-  return heard
-    .filter(({ name, message }) => name === 'CassetteWarning' && message.includes(text))
-    .map(({ message }) => message);
+  const messages = warnings.filter(isNotice).map(({ message }) => message);
+  return messages.filter((message) => message.includes(text));
 }
 
 /** Every other warning, such as one about leaking listeners. */
-export const otherWarnings = () => heard.filter(({ name }) => name !== 'CassetteWarning').map(({ message }) => message);
+export function otherWarnings() {
+  const others = warnings.filter((warning) => !isNotice(warning));
+  return others.map(({ message }) => message);
+}
 
 /** Sets variables until the end of a serial test. */
 export function setEnv(t, variables) {
   Object.assign(process.env, variables);
-  t.teardown(() => Object.keys(variables).forEach((name) => delete process.env[name]));
+  t.teardown(() => {
+    for (const name of Object.keys(variables)) delete process.env[name];
+  });
 }

@@ -3,14 +3,21 @@ import { gzipSync } from 'node:zlib';
 
 export const ORIGIN = 'http://127.0.0.1:2';
 const zipped = gzipSync('unzipped');
-const [front, back] = [zipped.subarray(0, 10), zipped.subarray(10)];
 
+/** The zipped body as a list of two chunks, each in this encoding. */
+function zippedChunks(encoding) {
+  const chunks = [zipped.subarray(0, 10), zipped.subarray(10)];
+  return chunks.map((chunk) => chunk.toString(encoding));
+}
+
+/** An interaction of a Betamax cassette. */
 const betamax = (path, response, request = {}) => ({
   recorded_at: '2021-03-04T05:06:07',
   request: { method: 'GET', uri: `${ORIGIN}${path}`, headers: {}, body: { encoding: 'utf-8', string: '' }, ...request },
   response: { status: { code: 200, message: 'Fine' }, headers: {}, url: `${ORIGIN}/elsewhere`, ...response },
 });
 
+/** An entry of a HAR file. */
 const har = (path, content, headers = {}, extra = {}) => ({
   startedDateTime: '2022-01-01T00:00:00.000Z',
   time: 12.5,
@@ -167,14 +174,10 @@ interactions:
       entries: [
         har(
           '/base64',
-          { encoding: 'base64', text: JSON.stringify([front.toString('base64'), back.toString('base64')]) },
+          { encoding: 'base64', text: JSON.stringify(zippedChunks('base64')) },
           { 'content-encoding': 'gzip' },
         ),
-        har(
-          '/hex',
-          { text: JSON.stringify([front.toString('hex'), back.toString('hex')]) },
-          { 'content-encoding': 'gzip' },
-        ),
+        har('/hex', { text: JSON.stringify(zippedChunks('hex')) }, { 'content-encoding': 'gzip' }),
         har('/list', { text: '["ab"]' }, { 'content-encoding': 'gzip' }),
         har('/hook', { encoding: 'base64', text: '{"plain":true}' }, { 'content-encoding': 'gzip' }),
         har('/binary', { _isBinary: true, text: 'ff00' }),
@@ -199,7 +202,7 @@ interactions:
       path: '/chunks',
       body: '',
       status: 200,
-      response: [front.toString('hex'), back.toString('hex')],
+      response: zippedChunks('hex'),
       rawHeaders: ['Content-Encoding', 'gzip'],
       responseIsBinary: false,
     },

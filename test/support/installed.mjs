@@ -6,7 +6,22 @@ import { pathToFileURL } from 'node:url';
 import { linkModules, ROOT, run } from './processes.mjs';
 import { scratch, writeFiles } from './scratch.mjs';
 
-async function must(file, args, cwd) {
+const SOURCE_FILES = [
+  'src',
+  'scripts',
+  'docs',
+  'README.md',
+  'LICENSE',
+  'package.json',
+  'package-lock.json',
+  'tsconfig.json',
+  '.gitignore',
+];
+
+const readRootJson = (name) => JSON.parse(readFileSync(join(ROOT, name), 'utf8'));
+
+/** Runs a program that has to succeed, and gives what it printed. */
+async function runOrThrow(file, args, cwd) {
   const { code, stdout, output } = await run(file, args, { cwd, timeout: 900_000 });
   if (code !== 0) throw new Error(`${file} ${args.join(' ')} failed:\n${output}`);
   return stdout;
@@ -15,44 +30,42 @@ async function must(file, args, cwd) {
 /** Packing runs the build, so it is done on a copy, and the dist/ that other tests are using stays put. */
 function copyOfSource(root) {
   const source = join(root, 'source');
-  for (const name of [
-    'src',
-    'scripts',
-    'docs',
-    'README.md',
-    'LICENSE',
-    'package.json',
-    'package-lock.json',
-    'tsconfig.json',
-    '.gitignore',
-  ])
-    cpSync(join(ROOT, name), join(source, name), { recursive: true });
+  for (const name of SOURCE_FILES) cpSync(join(ROOT, name), join(source, name), { recursive: true });
   return source;
+}
+
+/** Builds and packs the source, and gives the path of the tarball. */
+async function pack(source) {
+  const { dependencies } = readRootJson('package.json');
+  linkModules(source, ['typescript', 'rolldown', '@types', ...Object.keys(dependencies)]);
+  const printed = await runOrThrow('npm', ['pack', '--silent'], source);
+  const lastLine = printed.trim().split('\n').at(-1);
+  return join(source, lastLine);
+}
+
+function copyRuntimeDependencies(dir) {
+  const { packages } = readRootJson('package-lock.json');
+  for (const [path, { dev }] of Object.entries(packages)) {
+    const isThisPackage = path === '';
+    if (!isThisPackage && !dev) cpSync(join(ROOT, path), join(dir, path), { recursive: true });
+  }
 }
 
 /** Needs no network: the runtime dependencies are copied in first, so npm finds them in place. */
 async function installPacked(source, dir) {
-  const { packages, dependencies } = {
-    ...JSON.parse(readFileSync(join(ROOT, 'package-lock.json'), 'utf8')),
-    ...JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8')),
-  };
-  linkModules(source, ['typescript', 'rolldown', '@types', ...Object.keys(dependencies)]);
-  const tarball = join(source, (await must('npm', ['pack', '--silent'], source)).trim().split('\n').at(-1));
-  for (const [path, { dev }] of Object.entries(packages))
-    if (path && !dev) cpSync(join(ROOT, path), join(dir, path), { recursive: true });
-  await must('npm', ['install', '--offline', '--no-audit', '--no-fund', tarball], dir);
+  const tarball = await pack(source);
+  copyRuntimeDependencies(dir);
+  await runOrThrow('npm', ['install', '--offline', '--no-audit', '--no-fund', tarball], dir);
   return tarball;
 }
 
 /** npm installs the dev dependencies to build a git URL, which takes the registry. .ci/run asks for this. */
 async function installFromGit(source, dir) {
-  for (const args of [
-    ['init'],
-    ['add', '.'],
-    ['-c', 'user.name=test', '-c', 'user.email=test@example.test', 'commit', '-m', 'Copy'],
-  ])
-    await must('git', args, source);
-  await must('npm', ['install', '--no-audit', '--no-fund', `git+${pathToFileURL(source)}`], dir);
+  const author = ['-c', 'user.name=test', '-c', 'user.email=test@example.test'];
+  await runOrThrow('git', ['init'], source);
+  await runOrThrow('git', ['add', '.'], source);
+  await runOrThrow('git', [...author, 'commit', '-m', 'Copy'], source);
+  await runOrThrow('npm', ['install', '--no-audit', '--no-fund', `git+${pathToFileURL(source)}`], dir);
 }
 
 /** Installs the package, and links the named dev dependencies beside it. */
@@ -60,9 +73,11 @@ export async function installedProject(modules) {
   const root = realpathSync(mkdtempSync(join(tmpdir(), 'deck-')));
   const dir = join(root, 'app');
   writeFiles(dir, { 'package.json': { name: 'app', private: true } });
-  const tarball = await (process.env.INSTALL_FROM === 'git' ? installFromGit : installPacked)(copyOfSource(root), dir);
+  const install = process.env.INSTALL_FROM === 'git' ? installFromGit : installPacked;
+  const tarball = await install(copyOfSource(root), dir);
   linkModules(dir, modules);
-  return { dir, tarball, remove: () => rmSync(root, { recursive: true, force: true }) };
+  const remove = () => rmSync(root, { recursive: true, force: true });
+  return { dir, tarball, remove };
 }
 
 /**
@@ -71,7 +86,7 @@ export async function installedProject(modules) {
  */
 export function projectWithCopy(t, files, modules) {
   const dir = scratch(t);
-  const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+  const manifest = readRootJson('package.json');
   writeFiles(dir, { 'package.json': { name: 'app', private: true }, ...files });
   for (const name of ['package.json', ...manifest.files]) {
     cpSync(join(ROOT, name), join(dir, 'node_modules/cassette-deck', name), { recursive: true });

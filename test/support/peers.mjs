@@ -11,13 +11,20 @@ export const BODIES = {
 };
 export const PATHS = Object.keys(BODIES);
 
+const TYPES = { '/json': 'application/json', '/binary': 'image/png' };
+
+/** Serves each of the bodies at its path. */
 export function handle(req, res) {
-  const type = { '/json': 'application/json', '/binary': 'image/png' }[req.url] ?? 'text/plain';
-  if (req.url === '/gzip')
-    res.writeHead(200, { 'Content-Type': type, 'Content-Encoding': 'gzip' }).end(gzipSync(BODIES[req.url]));
-  else res.writeHead(200, { 'Content-Type': type, 'Set-Cookie': ['a=1', 'b=2'] }).end(BODIES[req.url]);
+  const body = BODIES[req.url];
+  const type = TYPES[req.url] ?? 'text/plain';
+  if (req.url === '/gzip') {
+    res.writeHead(200, { 'Content-Type': type, 'Content-Encoding': 'gzip' }).end(gzipSync(body));
+  } else {
+    res.writeHead(200, { 'Content-Type': type, 'Set-Cookie': ['a=1', 'b=2'] }).end(body);
+  }
 }
 
+/** Source code that gets every path with `http`, and leaves the answers in `bodies`, in base64. */
 export const getAll = (url) => `
   const bodies = [];
   for (const path of ${JSON.stringify(PATHS)}) {

@@ -7,27 +7,22 @@ import { scratch, writeFiles } from './scratch.mjs';
 export const ROOT = join(import.meta.dirname, '../..');
 export const NODE_MAJOR = Number(process.versions.node.split('.')[0]);
 
+/** The variables of this run's own ava and npm, which would steer a child's. */
+const OWN_VARIABLES = /^(AVA_|NODE_TEST_|FORCE_COLOR$|npm_(package|lifecycle|command|config_(local_)?prefix))/;
+
+function inheritedEnv() {
+  const entries = Object.entries(process.env).filter(([name]) => !OWN_VARIABLES.test(name));
+  return Object.fromEntries(entries);
+}
+
 /** Runs a program to its end. One that hangs is killed, and has no exit code. */
 export function run(file, args, { env, ...options } = {}) {
-  // The variables of this run's own ava and npm would steer the child's.
-  const inherited = Object.entries(process.env).filter(
-    ([name]) => !/^(AVA_|NODE_TEST_|FORCE_COLOR$|npm_(package|lifecycle|command|config_(local_)?prefix))/.test(name),
-  );
+  const settings = { cwd: ROOT, timeout: 150_000, maxBuffer: 2 ** 28, env: { ...inheritedEnv(), ...env }, ...options };
   return new Promise((resolve) => {
-    execFile(
-      file,
-      args,
-      {
-        cwd: ROOT,
-        timeout: 150_000,
-        maxBuffer: 2 ** 28,
-        env: { ...Object.fromEntries(inherited), ...env },
-        ...options,
-      },
-      (error, stdout, stderr) => {
-        resolve({ code: error ? error.code : 0, stdout, stderr, output: stdout + stderr });
-      },
-    );
+    execFile(file, args, settings, (error, stdout, stderr) => {
+      const code = error ? error.code : 0;
+      resolve({ code, stdout, stderr, output: stdout + stderr });
+    });
   });
 }
 
@@ -43,8 +38,10 @@ export const deck = (cwd, ...args) => runNode([join(ROOT, 'dist/cli/main.js'), .
 /** Links dev dependencies into a project. */
 export function linkModules(dir, names) {
   for (const name of names) {
-    mkdirSync(dirname(join(dir, 'node_modules', name)), { recursive: true });
-    symlinkSync(name === 'cassette-deck' ? ROOT : join(ROOT, 'node_modules', name), join(dir, 'node_modules', name));
+    const target = name === 'cassette-deck' ? ROOT : join(ROOT, 'node_modules', name);
+    const link = join(dir, 'node_modules', name);
+    mkdirSync(dirname(link), { recursive: true });
+    symlinkSync(target, link);
   }
 }
 

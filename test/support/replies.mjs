@@ -4,8 +4,10 @@ import { serve } from './servers.mjs';
 
 export const DOCUMENT = JSON.stringify({ name: 'Ann', tags: Array(30).fill('größe') });
 
+/** Records one reply and stops its server. `stored` is the body as it stands in the file. */
 export async function recordReply(t, headers, body, options) {
-  const [server, cassette] = [await serve(t, (req, res) => res.writeHead(200, headers).end(body)), tape(t, options)];
+  const server = await serve(t, (req, res) => res.writeHead(200, headers).end(body));
+  const cassette = tape(t, options);
   await cassette.record(() => request(server.url));
   await server.stop();
   return {

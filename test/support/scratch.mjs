@@ -11,36 +11,47 @@ export function scratch(t) {
   return dir;
 }
 
+function serialize(contents) {
+  if (typeof contents === 'string' || Buffer.isBuffer(contents)) return contents;
+  return `${JSON.stringify(contents, null, 2)}\n`;
+}
+
 /** Writes files under `dir`. A value that is neither text nor bytes is written as JSON. */
 export function writeFiles(dir, files) {
   for (const [name, contents] of Object.entries(files)) {
-    mkdirSync(dirname(join(dir, name)), { recursive: true });
-    writeFileSync(
-      join(dir, name),
-      typeof contents === 'string' || Buffer.isBuffer(contents) ? contents : `${JSON.stringify(contents, null, 2)}\n`,
-    );
+    const path = join(dir, name);
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, serialize(contents));
   }
 }
 
-/** One cassette in a scratch folder. Each method takes `[options], fn`. */
+/** One cassette in a scratch folder. `use`, `record` and `replay` take `[options], fn`. */
 export function tape(t, defaults = {}) {
   const dir = scratch(t);
   const path = join(dir, 'tape.json');
-  const inMode =
-    (mode) =>
-    (...args) =>
-      useCassette('tape', { dir, mode, ...defaults, ...(args.length > 1 && args[0]) }, args.at(-1));
   const text = () => readFileSync(path, 'utf8');
+
+  function useInMode(mode, args) {
+    const options = args.length > 1 ? args[0] : {};
+    const fn = args.at(-1);
+    return useCassette('tape', { dir, mode, ...defaults, ...options }, fn);
+  }
+
+  /** Takes a list of interactions, or the whole file. */
+  function write(contents) {
+    const file = Array.isArray(contents) ? { format: 1, interactions: contents } : contents;
+    writeFiles(dir, { 'tape.json': file });
+  }
+
   return {
     dir,
     path,
     text,
-    use: inMode(undefined),
-    record: inMode('all'),
-    replay: inMode('none'),
+    write,
+    use: (...args) => useInMode(undefined, args),
+    record: (...args) => useInMode('all', args),
+    replay: (...args) => useInMode('none', args),
     saved: () => JSON.parse(text()).interactions,
-    write: (contents) =>
-      writeFiles(dir, { 'tape.json': Array.isArray(contents) ? { format: 1, interactions: contents } : contents }),
   };
 }
 

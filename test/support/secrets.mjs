@@ -8,38 +8,52 @@ export const FORM_TYPE = { 'Content-Type': 'application/x-www-form-urlencoded' }
 export const EVERYTHING = ['method', 'uri', 'headers', 'body'];
 export const TOKEN = 'issued-token-0123456789abcdef';
 
-const attempt = (work) => {
-  try {
-    return [work()];
-  } catch {
-    return [];
-  }
-};
+/** The bytes out of gzip or brotli, in a list that is empty if they are neither. */
+function decompressed(bytes) {
+  return [gunzipSync, brotliDecompressSync].flatMap((decompress) => {
+    try {
+      return [decompress(bytes)];
+    } catch {
+      return [];
+    }
+  });
+}
+
+/** The bytes with one layer of encoding taken off, in each way that might apply. */
+function decodings(bytes) {
+  const text = bytes.toString('latin1');
+  const percentDecoded = text.replace(/%([\da-f]{2})/gi, (_, hex) => String.fromCharCode(parseInt(hex, 16)));
+  const plusDecoded = text.replaceAll('+', ' ');
+  const jsonUnescaped = bytes.toString().replace(/\\(u[\da-f]{4}|["\\/])/gi, (escape) => JSON.parse(`"${escape}"`));
+  const base64Runs = text.match(/[A-Za-z\d+/]{16,4000}/g) ?? [];
+  return [
+    ...decompressed(bytes),
+    Buffer.from(percentDecoded, 'latin1'),
+    Buffer.from(plusDecoded, 'latin1'),
+    Buffer.from(jsonUnescaped),
+    ...base64Runs.map((run) => Buffer.from(run, 'base64')),
+  ];
+}
 
 /** Every way to read some bytes: as they are, unzipped, unescaped and out of base64, several layers deep. */
 export function* readings(bytes, depth = 4) {
-  const text = bytes.toString('latin1');
-  yield text;
+  yield bytes.toString('latin1');
   if (depth === 0) return;
-  const inner = [
-    ...attempt(() => gunzipSync(bytes)),
-    ...attempt(() => brotliDecompressSync(bytes)),
-    Buffer.from(
-      text.replace(/%([\da-f]{2})/gi, (_, hex) => String.fromCharCode(parseInt(hex, 16))),
-      'latin1',
-    ),
-    Buffer.from(text.replaceAll('+', ' '), 'latin1'),
-    Buffer.from(bytes.toString().replace(/\\(u[\da-f]{4}|["\\/])/gi, (escape) => JSON.parse(`"${escape}"`))),
-    ...(text.match(/[A-Za-z\d+/]{16,4000}/g) ?? []).map((run) => Buffer.from(run, 'base64')),
-  ];
-  for (const next of inner) if (!next.equals(bytes)) yield* readings(next, depth - 1);
+  for (const decoded of decodings(bytes)) {
+    if (!decoded.equals(bytes)) yield* readings(decoded, depth - 1);
+  }
 }
 
+/** Whether any file in `dir` holds the secret, in any reading. */
 export function holds(dir, secret) {
   const wanted = Buffer.from(secret).toString('latin1');
-  return readdirSync(dir).some((name) =>
-    [...readings(readFileSync(join(dir, name)))].some((text) => text.includes(wanted)),
-  );
+  for (const name of readdirSync(dir)) {
+    const bytes = readFileSync(join(dir, name));
+    for (const text of readings(bytes)) {
+      if (text.includes(wanted)) return true;
+    }
+  }
+  return false;
 }
 
 const multipart = (name, value) => ({

@@ -8,47 +8,52 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { scratch } from './scratch.mjs';
 
-let certificate;
-
-/** A self-signed key and certificate for localhost. */
-export function tlsIdentity() {
+async function generateIdentity() {
+  const { generate } = await import('selfsigned');
   const altNames = [
     { type: 2, value: 'localhost' },
     { type: 7, ip: '127.0.0.1' },
   ];
-  certificate ??= import('selfsigned')
-    .then(({ generate }) =>
-      generate([{ name: 'commonName', value: 'localhost' }], {
-        keyType: 'ec',
-        algorithm: 'sha256',
-        extensions: [{ name: 'subjectAltName', altNames }],
-      }),
-    )
-    .then((pems) => ({ key: pems.private, cert: pems.cert }));
-  return certificate;
+  const pems = await generate([{ name: 'commonName', value: 'localhost' }], {
+    keyType: 'ec',
+    algorithm: 'sha256',
+    extensions: [{ name: 'subjectAltName', altNames }],
+  });
+  return { key: pems.private, cert: pems.cert };
 }
 
+let identity;
+
+/** A self-signed key and certificate for localhost, made once in a process. */
+export function tlsIdentity() {
+  identity ??= generateIdentity();
+  return identity;
+}
+
+/** Listens on a free port, or at `socketPath`. The result's `connections` goes on counting. */
 async function listen(t, server, scheme, socketPath) {
   const sockets = new Set();
-  const state = { connections: 0, socketPath };
-  server.on('connection', (socket) => {
-    state.connections++;
-    sockets.add(socket.on('error', () => {}).on('close', () => sockets.delete(socket)));
-  });
-  await once(socketPath ? server.listen(socketPath) : server.listen(0, '127.0.0.1'), 'listening');
   const stop = () =>
     new Promise((resolve) => {
       server.close(resolve);
       for (const socket of sockets) socket.destroy();
     });
-  t.teardown(stop);
-  const { port } = server.address();
-  return Object.assign(state, {
-    server,
-    stop,
-    port,
-    url: socketPath ? 'http://localhost' : `${scheme}://127.0.0.1:${port}`,
+  const running = { server, stop, socketPath, connections: 0 };
+  server.on('connection', (socket) => {
+    running.connections++;
+    sockets.add(socket);
+    socket.on('error', () => {});
+    socket.on('close', () => sockets.delete(socket));
   });
+
+  if (socketPath) server.listen(socketPath);
+  else server.listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  t.teardown(stop);
+
+  running.port = server.address().port;
+  running.url = socketPath ? 'http://localhost' : `${scheme}://127.0.0.1:${running.port}`;
+  return running;
 }
 
 const KINDS = {
@@ -62,66 +67,90 @@ const KINDS = {
 
 /** Replies with the number of the request, its method, its target and its body. */
 function echo(req, res, body, count) {
-  res.end(`${count} ${req.method} ${req.url}${body.length > 0 ? ` ${body}` : ''}`);
+  const line = `${count} ${req.method} ${req.url}`;
+  res.end(body.length > 0 ? `${line} ${body}` : line);
 }
+
+/** The body of a request, or `undefined` if its client broke off. */
+const wholeBody = (req) => buffer(req).catch(() => undefined);
 
 /** Starts a server. `handle(req, res, body, count)` runs once the body is in, or at once with `streams`. */
 export async function serve(t, handle = echo, { kind = 'http', streams = false } = {}) {
-  const tls = ['https', 'mutual', 'h2'].includes(kind) ? await tlsIdentity() : undefined;
+  const isSecure = ['https', 'mutual', 'h2'].includes(kind);
+  const tls = isSecure ? await tlsIdentity() : undefined;
+  const server = KINDS[kind](tls);
   const requests = [];
-  const server = KINDS[kind](tls).on('request', async (req, res) => {
+  server.on('request', async (req, res) => {
     const seen = { method: req.method, url: req.url, headers: req.headers, rawHeaders: req.rawHeaders };
-    const count = requests.push(seen);
+    requests.push(seen);
+    const count = requests.length;
     res.sendDate = false;
-    if (!streams) seen.body = await buffer(req).catch(() => undefined);
-    if (streams || seen.body) handle(req, res, seen.body, count);
+    if (!streams) {
+      seen.body = await wholeBody(req);
+      if (!seen.body) return;
+    }
+    handle(req, res, seen.body, count);
   });
-  return Object.assign(
-    await listen(t, server, tls ? 'https' : 'http', kind === 'unix' ? join(scratch(t), 's') : undefined),
-    { requests, ...tls },
-  );
+
+  const socketPath = kind === 'unix' ? join(scratch(t), 's') : undefined;
+  const running = await listen(t, server, isSecure ? 'https' : 'http', socketPath);
+  return Object.assign(running, { requests, ...tls });
 }
 
 /** Starts a server that answers each request with exactly these bytes, and closes. */
 export function serveRaw(t, bytes) {
-  return listen(
-    t,
-    net.createServer((socket) => socket.once('data', () => socket.end(bytes, 'latin1'))),
-    'http',
-  );
+  const server = net.createServer((socket) => {
+    socket.once('data', () => socket.end(bytes, 'latin1'));
+  });
+  return listen(t, server, 'http');
+}
+
+const NOT_FORWARDED = /^(proxy-|connection|transfer-encoding|content-length)/i;
+
+/** The head of a request, as the proxy sends it on. */
+function forwardedHead(req, body) {
+  const { pathname, search } = new URL(req.url);
+  const lines = [`${req.method} ${pathname}${search} HTTP/1.1`];
+  for (let at = 0; at < req.rawHeaders.length; at += 2) {
+    const [name, value] = req.rawHeaders.slice(at, at + 2);
+    if (!NOT_FORWARDED.test(name)) lines.push(`${name}: ${value}`);
+  }
+  lines.push(`Content-Length: ${body.length}`, 'Connection: close');
+  return `${lines.join('\r\n')}\r\n\r\n`;
+}
+
+async function forward(req, res) {
+  // A raw socket, so that the proxy's own traffic is no cassette's business.
+  const upstream = net.connect(new URL(req.url).port, '127.0.0.1');
+  upstream.on('error', () => res.destroy());
+  const body = await wholeBody(req);
+  if (!body) {
+    upstream.destroy();
+    return;
+  }
+  upstream.write(forwardedHead(req, body));
+  upstream.write(body);
+  upstream.pipe(req.socket);
+}
+
+function tunnel(req, client) {
+  const port = Number(req.url.split(':').at(-1));
+  const upstream = net.connect(port, '127.0.0.1', () => {
+    client.write('HTTP/1.1 200 OK\r\n\r\n');
+    // From Node 22, a client hangs up on a tunnel that answers before its request has the socket.
+    setTimeout(() => {
+      client.pipe(upstream);
+      upstream.pipe(client);
+    }, 30);
+  });
+  upstream.on('error', () => client.destroy());
+  client.on('close', () => upstream.destroy());
 }
 
 /** Starts a forward proxy, which tunnels and forwards to loopback only. */
 export async function serveProxy(t) {
-  const server = http.createServer((req, res) => {
-    const { port, pathname, search } = new URL(req.url);
-    // A raw socket, so that the proxy's own traffic is no cassette's business.
-    const upstream = net.connect(port, '127.0.0.1').on('error', () => res.destroy());
-    const headers = req.rawHeaders.flatMap((name, at) =>
-      at % 2 || /^(proxy-|connection|transfer-encoding|content-length)/i.test(name)
-        ? []
-        : `${name}: ${req.rawHeaders[at + 1]}\r\n`,
-    );
-    buffer(req).then(
-      (body) => {
-        upstream.write(
-          `${req.method} ${pathname}${search} HTTP/1.1\r\n${headers.join('')}Content-Length: ${body.length}\r\nConnection: close\r\n\r\n`,
-        );
-        upstream.write(body);
-        upstream.pipe(req.socket);
-      },
-      () => upstream.destroy(),
-    );
-  });
-  server.on('connect', (req, client) => {
-    const upstream = net.connect(Number(req.url.split(':').at(-1)), '127.0.0.1', () => {
-      client.write('HTTP/1.1 200 OK\r\n\r\n');
-      // From Node 22, a client hangs up on a tunnel that answers before its request has the socket.
-      setTimeout(() => client.pipe(upstream).pipe(client), 30);
-    });
-    upstream.on('error', () => client.destroy());
-    client.on('close', () => upstream.destroy());
-  });
+  const server = http.createServer(forward);
+  server.on('connect', tunnel);
   return listen(t, server, 'http');
 }
 

@@ -2,9 +2,15 @@
 import './environment.mjs';
 import { PASS_THROUGH, useStubs } from 'cassette-deck';
 
+/** Nothing listens here. */
 export const ORIGIN = 'http://127.0.0.1:2';
 export const HIT = { text: 'hit' };
 export const post = (body, headers) => ({ method: 'POST', body, headers });
 
 /** Runs `work` so that each of its requests is read whole before it goes live. */
-export const goingLiveLate = (work) => useStubs((stubs) => stubs.add(() => PASS_THROUGH) && work());
+export function goingLiveLate(work) {
+  return useStubs((stubs) => {
+    stubs.add(() => PASS_THROUGH);
+    return work();
+  });
+}

@@ -11,19 +11,28 @@ import { request } from './clients.mjs';
 import { IS_NEWER_NODE, newest } from './newer-node/index.mjs';
 
 const earlyFetch = globalThis.fetch;
-const undicis = {
-  6: await import('undici6'),
-  7: await import('undici'),
-  ...(IS_NEWER_NODE && { 8: await import(newest('undici')) }),
-};
+const undicis = { 6: await import('undici6'), 7: await import('undici') };
+if (IS_NEWER_NODE) undicis[8] = await import(newest('undici'));
 
 async function* slowly(chunks) {
-  for (const chunk of chunks) yield await sleep(5, chunk);
+  for (const chunk of chunks) {
+    await sleep(5);
+    yield chunk;
+  }
 }
 
-const describe = (error) =>
-  error && { name: error.name, code: error.code, message: error.message, cause: describe(error.cause) };
+function writeBody(writable, body) {
+  if (Array.isArray(body)) Readable.from(slowly(body)).pipe(writable);
+  else writable.end(body);
+}
 
+/** What a client can tell of an error and its causes. */
+function describe(error) {
+  if (!error) return error;
+  return { name: error.name, code: error.code, message: error.message, cause: describe(error.cause) };
+}
+
+/** Reads a body to its end. An error is given beside what had come. */
 async function drain(stream) {
   const chunks = [];
   try {
@@ -34,17 +43,18 @@ async function drain(stream) {
   return { chunks };
 }
 
-const viaHttp =
-  (optionsFor) =>
-  async (server, { path, body, ...rest }) => {
+/** Makes a `send` for node:http(s). `optionsFor(server)` gives further options of the request. */
+function viaHttp(optionsFor) {
+  return async (server, { body, ...rest }) => {
+    const options = { ...rest, ...optionsFor(server) };
     const informational = [];
-    const send = (req) => {
+    const write = (req) => {
       req.on('information', ({ statusCode, rawHeaders }) => informational.push([statusCode, rawHeaders]));
-      if (Array.isArray(body)) Readable.from(slowly(body)).pipe(req);
-      else req.end(body);
+      writeBody(req, body);
     };
-    return request(server.url, { ...rest, path, ...optionsFor(server) }, send).then(
-      ({ res, chunks, error }) => ({
+    try {
+      const { res, chunks, error } = await request(server.url, options, write);
+      return {
         status: res.statusCode,
         statusText: res.statusMessage,
         headers: res.rawHeaders,
@@ -52,27 +62,26 @@ const viaHttp =
         informational,
         chunks,
         error: describe(error),
-      }),
-      (error) => ({ error: describe(error) }),
-    );
+      };
+    } catch (error) {
+      return { error: describe(error) };
+    }
   };
+}
 
-const viaFetch =
-  (fetchFor) =>
-  async (server, { path, body, ...rest }) => {
-    const [send, dispatcher] = fetchFor(server);
+/** Makes a `send` for a fetch function. `dispatcherFor(server)` gives a dispatcher for one request. */
+function viaFetch(fetch, dispatcherFor) {
+  return async (server, { path, body, ...rest }) => {
+    const dispatcher = dispatcherFor?.(server);
+    const upload = Array.isArray(body) ? slowly(body) : body;
     try {
-      const response = await send(server.url + path, {
-        ...rest,
-        dispatcher,
-        duplex: 'half',
-        body: Array.isArray(body) ? slowly(body) : body,
-      });
+      const response = await fetch(server.url + path, { ...rest, dispatcher, duplex: 'half', body: upload });
+      const content = await drain(response.body);
       return {
         status: response.status,
         statusText: response.statusText,
         headers: [...response.headers].flat(),
-        ...(await drain(response.body)),
+        ...content,
       };
     } catch (error) {
       return { error: describe(error) };
@@ -80,21 +89,17 @@ const viaFetch =
       await dispatcher?.destroy();
     }
   };
+}
 
-const viaUndici =
-  (dispatcherFor) =>
-  async (server, { body, method = 'GET', ...rest }) => {
+/** Makes a `send` for undici's own API. `dispatcherFor(server)` gives a dispatcher for one request. */
+function viaUndici(dispatcherFor) {
+  return async (server, { body, method = 'GET', ...rest }) => {
     const dispatcher = dispatcherFor(server);
+    const upload = Array.isArray(body) ? Readable.from(slowly(body)) : body;
     const informational = [];
+    const onInfo = ({ statusCode }) => informational.push(statusCode);
     try {
-      const onInfo = ({ statusCode }) => informational.push(statusCode);
-      const response = await dispatcher.request({
-        ...rest,
-        method,
-        origin: server.url,
-        onInfo,
-        body: Array.isArray(body) ? Readable.from(slowly(body)) : body,
-      });
+      const response = await dispatcher.request({ ...rest, method, origin: server.url, onInfo, body: upload });
       const content = await drain(response.body);
       return {
         status: response.statusCode,
@@ -109,20 +114,51 @@ const viaUndici =
       await dispatcher.destroy();
     }
   };
+}
 
-function viaHttp2(server, { path, method = 'GET', headers, body }) {
-  const session = connect(server.url, { ca: server.cert }).on('error', () => {});
+async function viaHttp2(server, { path, method = 'GET', headers, body }) {
+  const session = connect(server.url, { ca: server.cert });
+  session.on('error', () => {});
   const stream = session.request({ ':path': path, ':method': method, ...headers });
+
   const seen = { informational: [], chunks: [] };
   stream.on('headers', (info) => seen.informational.push(info[':status']));
-  stream.on('response', (head, flags, raw) => Object.assign(seen, { status: head[':status'], headers: raw.slice(2) }));
-  stream.on('trailers', (_, flags, raw) => (seen.trailers = raw));
-  stream.on('data', (chunk) => seen.chunks.push(chunk)).on('error', (error) => (seen.error = describe(error)));
-  if (Array.isArray(body)) Readable.from(slowly(body)).pipe(stream);
-  else stream.end(body);
-  return new Promise((resolve) =>
-    stream.on('close', () => session.close(() => resolve({ ...seen, rstCode: stream.rstCode }))),
-  );
+  stream.on('response', (head, flags, rawHeaders) => {
+    seen.status = head[':status'];
+    // The first name and value are those of :status.
+    seen.headers = rawHeaders.slice(2);
+  });
+  stream.on('trailers', (trailers, flags, rawTrailers) => {
+    seen.trailers = rawTrailers;
+  });
+  stream.on('data', (chunk) => seen.chunks.push(chunk));
+  stream.on('error', (error) => {
+    seen.error = describe(error);
+  });
+
+  writeBody(stream, body);
+  await new Promise((resolve) => {
+    stream.on('close', () => session.close(resolve));
+  });
+  return { ...seen, rstCode: stream.rstCode };
+}
+
+/** The transports of one major version of undici. */
+function undiciTransports(version, undici) {
+  const agentFor = ({ cert }) => new undici.Agent({ connect: { ca: cert } });
+  const clientFor = ({ url }) => new undici.Client(url);
+  const poolFor = ({ url, cert }) => new undici.Pool(url, { allowH2: true, connect: { ca: cert } });
+  const proxyAgentFor = ({ cert, proxy }) => new undici.ProxyAgent({ uri: proxy.url, requestTls: { ca: cert } });
+  return {
+    [`undici ${version} fetch, with a private CA`]: {
+      kind: 'https',
+      isFetch: true,
+      send: viaFetch(undici.fetch, agentFor),
+    },
+    [`undici ${version} Client`]: { send: viaUndici(clientFor) },
+    [`undici ${version} Pool, over HTTP/2`]: { kind: 'h2', send: viaUndici(poolFor) },
+    [`undici ${version} ProxyAgent`]: { kind: 'https', proxied: true, send: viaUndici(proxyAgentFor) },
+  };
 }
 
 /** An agent that does not call `Agent.prototype.addRequest`. */
@@ -149,35 +185,8 @@ export const TRANSPORTS = {
     proxied: true,
     send: viaHttp(({ cert, proxy }) => ({ ca: cert, agent: new HttpsProxyAgent(proxy.url) })),
   },
-  'fetch, captured early': { isFetch: true, send: viaFetch(() => [earlyFetch]) },
+  'fetch, captured early': { isFetch: true, send: viaFetch(earlyFetch) },
   'node:http2 in the clear': { kind: 'h2c', send: viaHttp2 },
   'node:http2 over TLS': { kind: 'h2', send: viaHttp2 },
-  ...Object.fromEntries(
-    Object.entries(undicis).flatMap(([version, undici]) => [
-      [
-        `undici ${version} fetch, with a private CA`,
-        {
-          kind: 'https',
-          isFetch: true,
-          send: viaFetch(({ cert }) => [undici.fetch, new undici.Agent({ connect: { ca: cert } })]),
-        },
-      ],
-      [`undici ${version} Client`, { send: viaUndici(({ url }) => new undici.Client(url)) }],
-      [
-        `undici ${version} Pool, over HTTP/2`,
-        {
-          kind: 'h2',
-          send: viaUndici(({ url, cert }) => new undici.Pool(url, { allowH2: true, connect: { ca: cert } })),
-        },
-      ],
-      [
-        `undici ${version} ProxyAgent`,
-        {
-          kind: 'https',
-          proxied: true,
-          send: viaUndici(({ cert, proxy }) => new undici.ProxyAgent({ uri: proxy.url, requestTls: { ca: cert } })),
-        },
-      ],
-    ]),
-  ),
 };
+for (const [version, undici] of Object.entries(undicis)) Object.assign(TRANSPORTS, undiciTransports(version, undici));
