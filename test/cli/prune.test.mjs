@@ -1,7 +1,8 @@
 import { cpSync, mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
-import { deck, project, ROOT, run, runScript } from '../support/processes.mjs';
+import { deck, project, runNode, runScript } from '../support/processes.mjs';
+import { runnerArgs } from '../support/runners.mjs';
 import { writeFiles, written } from '../support/scratch.mjs';
 
 const CASSETTE = { format: 1, interactions: [written('http://127.0.0.1:2/')] };
@@ -31,7 +32,7 @@ test('the pooled logs of two ava shards, in two checkouts, show exactly the one 
   const dir = project(t, files);
   for (const shard of ['0', '1']) {
     const checkout = project(t, files, ['ava']);
-    const { output } = await run(process.execPath, [join(ROOT, 'node_modules/.bin/ava')], {
+    const { output } = await runNode(runnerArgs('ava'), {
       cwd: checkout,
       env: { CI: 'true', CI_NODE_INDEX: shard, CI_NODE_TOTAL: '2', CASSETTE_USAGE: 'usage' },
     });

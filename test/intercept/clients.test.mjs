@@ -34,7 +34,10 @@ const CLIENTS = {
     post: async (url, json) => (await axios.post(url, json)).data,
   },
   got: { get: (url) => got(url, { retry: { limit: 0 } }).json(), post: (url, json) => got.post(url, { json }).json() },
-  ky: { get: (url) => ky(url, { retry: 0 }).json(), post: (url, json) => ky.post(url, { json }).json() },
+  ky: {
+    get: (url) => ky(url, { retry: 0, timeout: 120_000 }).json(),
+    post: (url, json) => ky.post(url, { json, timeout: 120_000 }).json(),
+  },
   'node-fetch': fetchLike(nodeFetch),
   superagent: {
     get: async (url) => (await superagent.get(url)).body,
@@ -103,7 +106,7 @@ test('got has its timings, and its cookie jar gets replayed cookies', async (t) 
       request: { options },
       timings,
       body,
-    } = await got(`${server.url}/me`, { cookieJar, timeout: { request: 20_000, connect: 20_000 } });
+    } = await got(`${server.url}/me`, { cookieJar, timeout: { request: 120_000, connect: 120_000 } });
     return [options.headers.cookie, body, Number.isFinite(timings.phases.total)];
   });
   t.deepEqual(seen, ['theme=dark', 'theme=dark', true]);

@@ -49,13 +49,15 @@ test('a graceful close waits for a request that has yet to go live', async (t) =
     ]);
     t.is(await body.text(), '1 POST / sent');
     const stream = session.request({ ':method': 'POST', ':path': '/' });
-    await sleep(20, stream.write('sent'));
+    await new Promise((resolve) => stream.write('sent', resolve));
+    await sleep(20);
     session.close();
     t.is(await text(stream.end()), '1 POST / sent');
   });
 });
 
-test('a request that was started and not awaited is recorded', async (t) => {
+// Serial, since the eject waits only so long for the response, and other tests would use up that time.
+test.serial('a request that was started and not awaited is recorded', async (t) => {
   const server = await serve(t, (req, res) => setTimeout(() => res.end('late'), 50));
   const cassette = tape(t);
   let pending;

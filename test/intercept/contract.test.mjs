@@ -1,5 +1,5 @@
 // One contract for every transport: live, recording and replaying, the client sees the same.
-import { setTimeout as sleep } from 'node:timers/promises';
+import { EventEmitter, once } from 'node:events';
 import { brotliCompressSync, gzipSync } from 'node:zlib';
 import test from 'ava';
 import { PASS_THROUGH, useStubs } from 'cassette-deck';
@@ -14,6 +14,16 @@ const EVENTS = ['data: 1\n\n', 'event: two\ndata: 2\n\n', 'data: 3\n\n'];
 
 const reply = (status, headers, body) => (req, res) => res.writeHead(status, headers).end(body);
 const digestOfUpload = (req, res, body) => res.end(hash(body));
+
+/** Tells a handler how far the client has read. The tests are serial, so they can share it. */
+const progress = new EventEmitter();
+const onChunk = () => progress.emit('chunk');
+
+/** Writes a chunk and waits until the client has it, so that it never arrives together with what follows. */
+async function deliver(res, chunk) {
+  res.write(chunk);
+  await once(progress, 'chunk');
+}
 
 /** Each has the server's handler, the request, and what the client must have seen. `only` picks transports. */
 const SCENARIOS = {
@@ -86,7 +96,7 @@ const SCENARIOS = {
   'server-sent events, one at a time': {
     async handle(req, res) {
       res.writeHead(200, { 'Content-Type': 'text/event-stream' });
-      for (const event of EVENTS) await sleep(60, res.write(event));
+      for (const event of EVENTS) await deliver(res, event);
       res.end();
     },
     events: EVENTS,
@@ -97,8 +107,8 @@ const SCENARIOS = {
   },
   'a body cut short': {
     async handle(req, res) {
-      res.writeHead(200, { 'Content-Length': 100 }).write('partial');
-      await sleep(60);
+      res.writeHead(200, { 'Content-Length': 100 });
+      await deliver(res, 'partial');
       if (req.stream) req.stream.destroy(new Error('cut'));
       else req.socket.end();
     },
@@ -122,7 +132,7 @@ for (const [transportName, transport] of Object.entries(TRANSPORTS)) {
         t,
         server,
         async () => {
-          const { chunks = [], ...rest } = await transport.send(server, { path: '/thing', ...send });
+          const { chunks = [], ...rest } = await transport.send(server, { path: '/thing', onChunk, ...send });
           return { ...rest, body: hash(Buffer.concat(chunks)), events: expected.events && chunks.map(String) };
         },
         options,

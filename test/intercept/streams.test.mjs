@@ -50,7 +50,8 @@ for (const [name, open] of Object.entries(STREAMS)) {
     t.is((await reading).code, 'ERR_CASSETTE_EJECTED');
   });
 
-  test(`${name}: a large body that the client never reads is saved whole`, async (t) => {
+  // Serial, since the eject waits only so long for the body, and other tests would use up that time.
+  test.serial(`${name}: a large body that the client never reads is saved whole`, async (t) => {
     const body = Buffer.concat(Array(3000).fill(ALL_BYTES));
     const server = await serve(t, (req, res) => res.end(body));
     const cassette = tape(t);
@@ -89,14 +90,19 @@ for (const [name, open] of Object.entries(STREAMS)) {
 }
 
 test.serial('timing saves the delays, and replay keeps to them only when asked', async (t) => {
+  const signals = new EventEmitter();
   const server = await serve(t, async (req, res) => {
     await sleep(120);
     res.writeHead(200, SSE).write('data: 1\n\n');
+    await once(signals, 'seen');
     await sleep(120);
     res.end('data: 2\n\n');
   });
   const cassette = tape(t);
-  await cassette.record({ timing: true }, () => fetchText(server.url));
+  await cassette.record({ timing: true }, async () => {
+    const response = await fetch(server.url);
+    for await (const chunk of response.body) signals.emit('seen', chunk);
+  });
   const { timing } = cassette.saved()[0];
   t.true(timing.response >= 100 && timing.events.length === 2 && timing.events[1] > 0);
 

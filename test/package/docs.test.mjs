@@ -3,7 +3,8 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import test from 'ava';
 import { bin } from '../support/installed.mjs';
-import { project, ROOT, runNode } from '../support/processes.mjs';
+import { LONG_TEST, project, ROOT, runNode } from '../support/processes.mjs';
+import { runnerArgs } from '../support/runners.mjs';
 import { serve } from '../support/servers.mjs';
 
 const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)].map((path) => ({
@@ -16,11 +17,11 @@ const onLoopback = (code, url) => code.replaceAll('https://api.example.com', url
 
 /** How to tell each runner's examples, and how to run them. */
 const RUNNERS = {
-  ava: [/from 'ava'/, bin('ava')],
-  node: [/from 'node:test'/, ['--test']],
-  vitest: [/from 'vitest'/, bin('vitest', 'run')],
-  mocha: [/^describe\(/m, bin('mocha', '*.js')],
-  jest: [/^test\(/m, bin('jest')],
+  ava: [/from 'ava'/, runnerArgs('ava')],
+  node: [/from 'node:test'/, runnerArgs('node')],
+  vitest: [/from 'vitest'/, runnerArgs('vitest')],
+  mocha: [/^describe\(/m, runnerArgs('mocha', '*.js')],
+  jest: [/^test\(/m, runnerArgs('jest')],
 };
 
 function api(req, res) {
@@ -31,6 +32,7 @@ function api(req, res) {
 }
 
 test('every example compiles, records, and replays', async (t) => {
+  t.timeout(LONG_TEST);
   const server = await serve(t, api);
   const examples = PAGES.flatMap(({ text }) => [
     ...blocksOf(text, 'ts').map((code) => [code, 'mts']),
@@ -82,7 +84,7 @@ test("the README's cassette replays the README's test", async (t) => {
     blocksOf(PAGES[0].text, language).map((block) => onLoopback(block, 'http://127.0.0.1:2')),
   );
   const dir = project(t, { 'test/user.mjs': code, 'cassettes/users/ann.json': cassette }, ['ava']);
-  t.regex((await runNode(bin('ava'), { cwd: dir, env: { CI: 'true' } })).output, /1 test passed/);
+  t.regex((await runNode(runnerArgs('ava'), { cwd: dir, env: { CI: 'true' } })).output, /1 test passed/);
 });
 
 test('every link leads to a file and a heading that exist', (t) => {

@@ -2,8 +2,9 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
-import { bin, projectWithCopy } from '../support/installed.mjs';
-import { runNode } from '../support/processes.mjs';
+import { projectWithCopy } from '../support/installed.mjs';
+import { LONG_TEST, runNode } from '../support/processes.mjs';
+import { runnerArgs } from '../support/runners.mjs';
 import { serve } from '../support/servers.mjs';
 
 const appWith = (t, files) => projectWithCopy(t, files, ['ava', 'vitest']);
@@ -19,7 +20,7 @@ const CJS = `const assert = require('node:assert');\nconst http = require('node:
 /** Each has a test file, which is written twice with the same titles, and the cassettes that one copy must leave. */
 const RUNNERS = {
   ava: {
-    args: bin('ava'),
+    args: runnerArgs('ava'),
     extension: 'mjs',
     titles: ['group one', 'two'],
     source: (id) => `import test from 'ava';\n${ESM}
@@ -27,7 +28,7 @@ const RUNNERS = {
       test('two', withCassette({ requireAllPlayed: true }, async (t, who) => t.is(await ask(who), undefined)), '${id}2');`,
   },
   'node:test': {
-    args: ['--test'],
+    args: runnerArgs('node'),
     extension: 'mjs',
     titles: ['group one', 'group two'],
     source: (id) => `import { describe, it } from 'node:test';\n${ESM}
@@ -37,7 +38,7 @@ const RUNNERS = {
       });`,
   },
   Vitest: {
-    args: bin('vitest', 'run', '--pool=threads'),
+    args: runnerArgs('vitest', '--pool=threads'),
     extension: 'mjs',
     titles: ['each 1', 'each 2', 'group one', 'group two'],
     source: (id) => `import { describe, test } from 'vitest';\n${ESM}
@@ -48,7 +49,7 @@ const RUNNERS = {
       test.each([1, 2])('each %i', withCassette((number) => ask('${id}each' + number)));`,
   },
   Jest: {
-    args: bin('jest', '--runInBand'),
+    args: runnerArgs('jest', '--runInBand'),
     extension: 'js',
     titles: ['at once 1', 'at once 2', 'group one', 'group two'],
     source: (id) => `${CJS}
@@ -62,7 +63,7 @@ const RUNNERS = {
       test.concurrent.each([1, 2])('at once %i', withCassette((number) => ask('${id}each' + number)));`,
   },
   Mocha: {
-    args: bin('mocha', '*.test.js'),
+    args: runnerArgs('mocha', '*.test.js'),
     extension: 'js',
     titles: ['group one', 'group two', 'hooks'],
     source: (id) => `${CJS}
@@ -81,6 +82,7 @@ const RUNNERS = {
 
 for (const [name, { args, extension, titles, source }] of Object.entries(RUNNERS)) {
   test.serial(`${name} records and then replays, with names that are stable and differ between files`, async (t) => {
+    t.timeout(LONG_TEST);
     const server = await serve(t, (req, res) => res.end(req.headers.who));
     const cwd = appWith(t, {
       [`a.test.${extension}`]: source('a'),
@@ -104,6 +106,7 @@ for (const [name, { args, extension, titles, source }] of Object.entries(RUNNERS
 test.serial(
   'in one Jest worker, a replay-only file leaves nothing behind for a live one, and nothing leaks',
   async (t) => {
+    t.timeout(LONG_TEST);
     const server = await serve(t, (req, res) => res.end(req.headers.who));
     const check = `
     const expectNoHooks = () => expect([Object.hasOwn(http.ClientRequest.prototype, 'agent'), String(require('node:events').init).includes('notice')]).toEqual([false, false]);`;
@@ -120,13 +123,13 @@ test.serial(
       '3.test.js': replaying,
       'sequencer.js': sequencer,
     });
-    const together = await runNode(bin('jest', '--runInBand', '--testSequencer=./sequencer.js'), {
+    const together = await runNode(runnerArgs('jest', '--runInBand', '--testSequencer=./sequencer.js'), {
       cwd,
       env: { API: server.url },
     });
     t.is(together.code, 0, together.output);
     t.is(server.requests.length, 2);
-    const leaks = await runNode(bin('jest', '--runInBand', '--detectLeaks', '1.test.js', '3.test.js'), {
+    const leaks = await runNode(runnerArgs('jest', '--runInBand', '--detectLeaks', '1.test.js', '3.test.js'), {
       cwd,
       env: { API: server.url },
     });
@@ -140,7 +143,7 @@ test.serial('two tests with one title are refused, and so is a test whose runner
     'bare.js': `${CJS}\nwithCassette(() => {})();`,
   });
   t.regex(
-    (await runNode(bin('mocha', 'a.test.js'), { cwd })).output,
+    (await runNode(runnerArgs('mocha', 'a.test.js'), { cwd })).output,
     /1 passing[^]*Two tests in a.test.js have the full title "same"/,
   );
   t.regex((await runNode(['bare.js'], { cwd })).output, /can't tell which test is running/);

@@ -119,8 +119,14 @@ test.serial('failing that, loopback goes live, and another host goes to the only
 
 test.serial('a timer that outlives its stubs is no longer theirs', async (t) => {
   const server = await serve(t);
-  const [late] = await useStubs((stubs) => [
-    stubs.get('/', { text: 'stubbed' }) && sleep(50).then(() => fetchText(server.url)),
-  ]);
+  let late;
+  const ejected = useStubs((stubs) => {
+    stubs.get('/', { text: 'stubbed' });
+    late = sleep(50).then(async () => {
+      await ejected;
+      return fetchText(server.url);
+    });
+  });
+  await ejected;
   t.is(await late, '1 GET /');
 });

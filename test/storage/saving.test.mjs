@@ -7,7 +7,7 @@ import test from 'ava';
 import { readCassette } from 'cassette-deck';
 import fc from 'fast-check';
 import { fetchText } from '../support/clients.mjs';
-import { ROOT, run, runScript } from '../support/processes.mjs';
+import { LONG_TEST, ROOT, run, runScript } from '../support/processes.mjs';
 import { tape, written } from '../support/scratch.mjs';
 import { serve } from '../support/servers.mjs';
 
@@ -26,6 +26,7 @@ const recording = (dir, mode, url, paths) => `
 test.serial(
   'a process killed at 50 random moments of a save leaves the old cassette or the new one, whole',
   async (t) => {
+    t.timeout(LONG_TEST);
     const server = await serve(t, (req, res) =>
       res.end(req.url.slice(1, 3).repeat(req.url.endsWith('side') ? 1_500_000 : 400_000)),
     );
@@ -49,11 +50,14 @@ test.serial(
       return { signal, took: performance.now() - start };
     };
     await save(10);
-    const { took } = await save(11);
+    let { took } = await save(11);
     let [current, killed] = ['11', 0];
     for (const [index, share] of fc.sample(fc.nat(1000), { seed: 6, numRuns: 50, unbiased: true }).entries()) {
       const version = String(12 + index);
-      if ((await save(version, (took * share) / 1000)).signal) killed++;
+      const { signal } = await save(version, (took * share) / 1000);
+      if (signal) killed++;
+      // The save that was timed may have been a slow one, so aim earlier until a kill lands.
+      if (killed === 0) took /= 2;
       const bodies = (await readCassette(cassette.path)).interactions.map(({ response }) => response.text());
       if (bodies[0].startsWith(version)) current = version;
       t.true(

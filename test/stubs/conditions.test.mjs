@@ -4,7 +4,7 @@ import { ANY, useStubs } from 'cassette-deck';
 import { ALL_BYTES, CLIENTS } from '../support/clients.mjs';
 import { HIT, ORIGIN, post } from '../support/stubs.mjs';
 
-/** The arguments of `stubs.on`, requests that must match, and requests that must not. A request is `[path, options]`. */
+/** The arguments of `stubs.on`, requests that must match, and ones that must not. A request is `[path, options]`. */
 const MATCHES = {
   'a method in any case': [['post', '/a', HIT], [['/a', post()]], [['/a']]],
   'any method': [[ANY, '/a', HIT], [['/a'], ['/a', { method: 'DELETE' }]], [['/b']]],

@@ -79,6 +79,8 @@ export async function serve(t, handle = echo, { kind = 'http', streams = false }
   const isSecure = ['https', 'mutual', 'h2'].includes(kind);
   const tls = isSecure ? await tlsIdentity() : undefined;
   const server = KINDS[kind](tls);
+  // By default an idle connection is closed after 5 seconds, which a busy machine may put between two requests.
+  server.keepAliveTimeout = 120_000;
   const requests = [];
   server.on('request', async (req, res) => {
     const seen = { method: req.method, url: req.url, headers: req.headers, rawHeaders: req.rawHeaders };

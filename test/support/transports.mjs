@@ -1,5 +1,6 @@
-// Every way to send a request, behind one signature: `send(server, { path, method, headers, body })`. A body that is
-// a list is streamed. Each resolves to all that its client can tell of the response.
+// Every way to send a request, behind one signature: `send(server, { path, method, headers, body, onChunk })`. A body
+// that is a list is streamed, and `onChunk` is called as the client reads each chunk of the response. Each resolves to
+// all that its client can tell of the response.
 import http, { request as namedRequest } from 'node:http';
 import { connect } from 'node:http2';
 import https from 'node:https';
@@ -33,10 +34,13 @@ function describe(error) {
 }
 
 /** Reads a body to its end. An error is given beside what had come. */
-async function drain(stream) {
+async function drain(stream, onChunk) {
   const chunks = [];
   try {
-    for await (const chunk of stream ?? []) chunks.push(Buffer.from(chunk));
+    for await (const chunk of stream ?? []) {
+      chunks.push(Buffer.from(chunk));
+      onChunk?.();
+    }
   } catch (error) {
     return { chunks, error: describe(error) };
   }
@@ -45,11 +49,12 @@ async function drain(stream) {
 
 /** Makes a `send` for node:http(s). `optionsFor(server)` gives further options of the request. */
 function viaHttp(optionsFor) {
-  return async (server, { body, ...rest }) => {
+  return async (server, { body, onChunk, ...rest }) => {
     const options = { ...rest, ...optionsFor(server) };
     const informational = [];
     const write = (req) => {
       req.on('information', ({ statusCode, rawHeaders }) => informational.push([statusCode, rawHeaders]));
+      if (onChunk) req.on('response', (res) => res.on('data', onChunk));
       writeBody(req, body);
     };
     try {
@@ -71,12 +76,12 @@ function viaHttp(optionsFor) {
 
 /** Makes a `send` for a fetch function. `dispatcherFor(server)` gives a dispatcher for one request. */
 function viaFetch(fetch, dispatcherFor) {
-  return async (server, { path, body, ...rest }) => {
+  return async (server, { path, body, onChunk, ...rest }) => {
     const dispatcher = dispatcherFor?.(server);
     const upload = Array.isArray(body) ? slowly(body) : body;
     try {
       const response = await fetch(server.url + path, { ...rest, dispatcher, duplex: 'half', body: upload });
-      const content = await drain(response.body);
+      const content = await drain(response.body, onChunk);
       return {
         status: response.status,
         statusText: response.statusText,
@@ -93,14 +98,14 @@ function viaFetch(fetch, dispatcherFor) {
 
 /** Makes a `send` for undici's own API. `dispatcherFor(server)` gives a dispatcher for one request. */
 function viaUndici(dispatcherFor) {
-  return async (server, { body, method = 'GET', ...rest }) => {
+  return async (server, { body, method = 'GET', onChunk, ...rest }) => {
     const dispatcher = dispatcherFor(server);
     const upload = Array.isArray(body) ? Readable.from(slowly(body)) : body;
     const informational = [];
     const onInfo = ({ statusCode }) => informational.push(statusCode);
     try {
       const response = await dispatcher.request({ ...rest, method, origin: server.url, onInfo, body: upload });
-      const content = await drain(response.body);
+      const content = await drain(response.body, onChunk);
       return {
         status: response.statusCode,
         headers: Object.entries(response.headers).flat(2),
@@ -116,7 +121,7 @@ function viaUndici(dispatcherFor) {
   };
 }
 
-async function viaHttp2(server, { path, method = 'GET', headers, body }) {
+async function viaHttp2(server, { path, method = 'GET', headers, body, onChunk }) {
   const session = connect(server.url, { ca: server.cert });
   session.on('error', () => {});
   const stream = session.request({ ':path': path, ':method': method, ...headers });
@@ -132,6 +137,7 @@ async function viaHttp2(server, { path, method = 'GET', headers, body }) {
     seen.trailers = rawTrailers;
   });
   stream.on('data', (chunk) => seen.chunks.push(chunk));
+  if (onChunk) stream.on('data', onChunk);
   stream.on('error', (error) => {
     seen.error = describe(error);
   });

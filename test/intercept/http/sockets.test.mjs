@@ -38,7 +38,7 @@ test('a request and its TLS socket emit their events in the same order', async (
 test('a keep-alive agent reuses its socket, and gathers no listeners on it', async (t) => {
   const server = await serve(t, (req, res) => res.end('ok'));
   const { seen } = await samePhases(t, server, async () => {
-    const agent = new http.Agent({ keepAlive: true, timeout: 20_000 });
+    const agent = new http.Agent({ keepAlive: true, timeout: 120_000 });
     const reused = [];
     for (let count = 0; count < 30; count++) reused.push((await request(server.url, { agent })).req.reusedSocket);
     return reused;

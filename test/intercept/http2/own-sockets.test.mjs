@@ -12,7 +12,10 @@ import { serve } from '../../support/servers.mjs';
 import { IS_NEWER_NODE, newest } from '../../support/newer-node/index.mjs';
 
 for (const [version, module] of [[14, 'got'], ...(IS_NEWER_NODE ? [[16, newest('got')]] : [])]) {
-  /** got remembers each server's protocol, so every run has a process of its own. Gives each response's version and body. */
+  /**
+   * got remembers each server's protocol, so every run has a process of its own. Gives each response's version and
+   * body.
+   */
   const run = async (cassette, mode, requests) => {
     const { stdout, output } = await runScript(`
       import { useCassette } from 'cassette-deck';

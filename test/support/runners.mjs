@@ -1,0 +1,16 @@
+// Test runners, as the tests start them. Their own time limits, of 2 to 10 seconds, are too short for a busy machine.
+import { bin } from './installed.mjs';
+
+const LIMIT = 120_000;
+
+/** For each runner, the arguments with which Node runs it. */
+const COMMANDS = {
+  ava: bin('ava', `--timeout=${LIMIT / 1000}s`),
+  jest: bin('jest', `--testTimeout=${LIMIT}`),
+  mocha: bin('mocha', `--timeout=${LIMIT}`),
+  node: ['--test', `--test-timeout=${LIMIT}`],
+  vitest: bin('vitest', 'run', `--testTimeout=${LIMIT}`, `--hookTimeout=${LIMIT}`, `--teardownTimeout=${LIMIT}`),
+};
+
+/** The arguments with which Node runs a test runner, with generous time limits. */
+export const runnerArgs = (name, ...args) => [...COMMANDS[name], ...args];
