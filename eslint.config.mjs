@@ -41,6 +41,11 @@ export default defineConfig(
     files: ['src/**/*.{ts,mts}'],
     extends: [ts.configs.recommended],
     rules: {
+      curly: ['error', 'multi-line'],
+      'no-multi-assign': 'error',
+      'no-nested-ternary': 'error',
+      'no-return-assign': ['error', 'always'],
+      'no-sequences': ['error', { allowInParentheses: false }],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/consistent-type-imports': ['error', { disallowTypeAnnotations: false }],
     },

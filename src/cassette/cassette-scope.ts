@@ -11,7 +11,7 @@ import { Scope, type Verdict, WAIT } from '../scope/scope';
 import { isUpgrade, upgradeError } from '../scope/upgrade';
 import { DisplayRedactor } from '../secrets/remove/display-redactor';
 import { displayPath } from '../storage/names';
-import { foreignError } from '../storage/save';
+import { foreignError } from '../storage/revision';
 import { explainMiss } from './miss';
 import type { Opened } from './open';
 import { Player } from './player';
@@ -93,10 +93,11 @@ export class CassetteScope extends Scope {
     const { settings, exists } = this.opened;
     const { hasRecorded } = this.recorder;
     if (failure && !settings.saveOnError) {
-      if (hasRecorded)
+      if (hasRecorded) {
         notify(
           `${this.label} was not saved, because the test failed. To keep what a failing test records, set saveOnError: true.`,
         );
+      }
       return;
     }
     if (hasRecorded || (exists && settings.mode === 'all' && !failure)) {
@@ -125,8 +126,9 @@ export class CassetteScope extends Scope {
     }
     const isLast = stage === 'whole' || stage === 'left';
     // A miss waits for the body, to show it. A client that sends no more until it has a response must not wait for ever.
-    if (!isLast && ((!records && stage !== 'slow') || (player.recordings.length > 0 && player.mayAnswer(request))))
+    if (!isLast && ((!records && stage !== 'slow') || (player.recordings.length > 0 && player.mayAnswer(request)))) {
       return WAIT;
+    }
     if (!records) return { kind: 'miss', explain: () => this.explain(request) };
     if (foreign) return this.refuse(foreignError(this.label, foreign));
     this.recorder.add(exchange);

@@ -49,8 +49,9 @@ function checked(result: Interaction, place: string): Interaction {
   aStatus(response.status, `${place}.response.status`);
   interaction.response = reshape(new CassetteResponse(0, '', new HeaderList()), response, `${place}.response`);
   interaction.response.statusText = headerValue('statusText', response.statusText ?? '');
-  if (response.trailers && !(response.trailers instanceof HeaderList))
+  if (response.trailers && !(response.trailers instanceof HeaderList)) {
     interaction.response.trailers = headersFrom(response.trailers);
+  }
   return interaction;
 }
 

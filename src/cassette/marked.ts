@@ -57,13 +57,11 @@ export class MarkedRecordings<T extends Indexed & { interaction: Interaction }> 
         rules.lineKey(recorded) !== line ||
         rules.headersKey(recorded) !== headers ||
         !rules.custom.every((matcher) => matcher(subject, recorded))
-      )
+      ) {
         return undefined;
-      return recorded.partial || rules.bodyKey(recorded) === body
-        ? 'equal'
-        : rules.parts.includes('body')
-          ? undefined
-          : 'matches';
+      }
+      if (recorded.partial || rules.bodyKey(recorded) === body) return 'equal';
+      return rules.parts.includes('body') ? undefined : 'matches';
     };
     const rivals: T[] = [];
     const equal = this.queue.first((recording) => {

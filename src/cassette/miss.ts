@@ -31,20 +31,21 @@ const WHY_NONE: Record<ChosenMode['source'], string> = {
   default: 'by default',
 };
 
+function whyNotRecorded({ mode, source }: ChosenMode): string {
+  if (mode === 'none') return `The mode is none, ${WHY_NONE[source]}, which forbids recording.\n`;
+  return source === 'option' ? `The mode option is ${mode}, which does not add to a cassette.\n` : '';
+}
+
 function howToRecord({ mode, source, exists, foreign, label }: MissContext): string {
-  if (foreign)
+  if (foreign) {
     return `To record it, convert this ${foreign} file first: npx cassette-deck convert ${JSON.stringify(label)} --out <dir>`;
+  }
   const wanted = exists ? 'new_episodes' : 'once';
   const fix =
     source === 'option'
       ? `change that option to '${wanted}', or remove it and run with CASSETTE_MODE=${wanted}`
       : `run with CASSETTE_MODE=${wanted}`;
-  const forbids =
-    mode === 'none'
-      ? `The mode is none, ${WHY_NONE[source]}, which forbids recording.\n`
-      : source === 'option'
-        ? `The mode option is ${mode}, which does not add to a cassette.\n`
-        : '';
+  const forbids = whyNotRecorded({ mode, source });
   return `${forbids}To record it, ${fix}${source === 'CI' ? ' on your own machine, and commit the cassette' : ''}.`;
 }
 
@@ -79,8 +80,9 @@ function volatileHint(found: Difference[]): string {
     found.length === 0 ||
     found.length > MAX_FIELDS ||
     found.some(({ part, field }) => !kinds.includes(part) || field === '')
-  )
+  ) {
     return '';
+  }
   const lists = kinds.flatMap((kind) => {
     const fields = found.filter(({ part }) => part === kind).map(({ field }) => `'${printable(field)}'`);
     return fields.length === 0 ? [] : [`${kind}: [${fields.join(', ')}]`];
@@ -91,8 +93,9 @@ function volatileHint(found: Difference[]): string {
 /** Recording again never helps when a server of the test's own gets a new port on every run. */
 function portHint(found: Difference[]): string | undefined {
   const [{ part, recorded = '', sent = '' } = {}] = found;
-  if (found.length !== 1 || part !== 'host' || hostnameOf(recorded) !== hostnameOf(sent) || !isLoopback(`//${sent}`))
+  if (found.length !== 1 || part !== 'host' || hostnameOf(recorded) !== hostnameOf(sent) || !isLoopback(`//${sent}`)) {
     return undefined;
+  }
   return (
     '\nIf the port changes on every run and this is the app under test, set ignoreLocalhost: true, so that it really runs.' +
     "\nIf it stands in for a remote server, set matchOn: ['method', 'path', 'query']."
@@ -123,8 +126,9 @@ export function explainMiss(context: MissContext, live: CassetteRequest, subject
   const { label, player, rules } = context;
   const [shown] = context.show([live]);
   const line = `  ${printable(`${shown!.method} ${shown!.uri}`)}`;
-  if (!context.exists)
+  if (!context.exists) {
     return `The cassette ${label} does not exist, so nothing answers\n${line}\n\n${howToRecord(context)}`;
+  }
   const played = player.find(live);
   if (played?.repeat) {
     return (

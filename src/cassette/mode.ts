@@ -13,12 +13,15 @@ export interface Plan {
   replaces: boolean;
 }
 
+/** What a run finds of a cassette's file. */
+export type FileState = 'missing' | 'present' | 'expired';
+
 const REPLAY: Plan = { replays: true, records: false, replaces: false };
 const APPEND: Plan = { replays: true, records: true, replaces: false };
 const REPLACE: Plan = { replays: false, records: true, replaces: true };
 const LIVE: Plan = { replays: false, records: false, replaces: false };
 
-const PLANS: Record<Mode, Record<'missing' | 'present' | 'expired', Plan>> = {
+const PLANS: Record<Mode, Record<FileState, Plan>> = {
   once: { missing: APPEND, present: REPLAY, expired: REPLACE },
   new_episodes: { missing: APPEND, present: APPEND, expired: REPLACE },
   all: { missing: REPLACE, present: REPLACE, expired: REPLACE },
@@ -27,7 +30,7 @@ const PLANS: Record<Mode, Record<'missing' | 'present' | 'expired', Plan>> = {
 };
 
 /** The plan for a mode and the state of the file. */
-export function planFor(mode: Mode, file: 'missing' | 'present' | 'expired'): Plan {
+export function planFor(mode: Mode, file: FileState): Plan {
   return PLANS[mode][file];
 }
 

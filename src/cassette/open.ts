@@ -4,11 +4,13 @@ import { now } from '../platform/clock';
 import { notify } from '../platform/notices';
 import { SecretPolicy } from '../secrets/policy';
 import { fillPlaceholders } from '../secrets/restore/placeholders';
+import type { CassetteFile } from '../storage/cassette-file';
 import { cassettePath, displayPath, refuseCaseClash } from '../storage/names';
-import { foreignError, openCassette } from '../storage/save';
+import { openCassette } from '../storage/open';
+import { foreignError } from '../storage/revision';
 import { logUsage } from '../storage/usage';
 import { applyHook } from './hooks';
-import { type Plan, planFor } from './mode';
+import { type FileState, type Plan, planFor } from './mode';
 import { type CassetteOptions, resolveSettings, type Settings } from './options';
 
 /** Everything that is settled when a cassette opens. */
@@ -30,6 +32,12 @@ export interface Opened {
   openedAt: Date;
 }
 
+/** Another tool's file is never written, so it can't be renewed. */
+function stateOf(file: CassetteFile | undefined, isExpired: boolean): FileState {
+  if (!file) return 'missing';
+  return isExpired && !file.foreign ? 'expired' : 'present';
+}
+
 /** Checks the name and the options, and reads the cassette. */
 export async function open(name: string, options: CassetteOptions): Promise<Opened> {
   const settings = resolveSettings(options);
@@ -44,7 +52,7 @@ export async function open(name: string, options: CassetteOptions): Promise<Open
 
   const oldest = oldestOf(file?.interactions ?? [])?.getTime() ?? Infinity;
   const isExpired = now() - oldest > settings.expiresIn;
-  const plan = planFor(mode, !file ? 'missing' : isExpired && !file.foreign ? 'expired' : 'present');
+  const plan = planFor(mode, stateOf(file, isExpired));
   if (isExpired && plan.replays) {
     notify(
       `${displayPath(path)} has expired: it was recorded at ${new Date(oldest).toISOString()}. It is replayed all the same. To record it again, ${file!.foreign ? 'convert it and ' : ''}run with CASSETTE_MODE=all.`,

@@ -17,8 +17,8 @@ import { parseDuration } from '../options/duration';
 import { anIgnore, type Ignore } from '../scope/ignore';
 import type { RedactOptions } from '../secrets/find/names';
 import type { Placeholders } from '../secrets/policy';
+import type { CassetteStorage } from '../storage/custom-storage';
 import { defaultDir } from '../storage/names';
-import type { CassetteStorage } from '../storage/save';
 import { chooseMode, type ChosenMode, type Mode, parseMode } from './mode';
 
 /** A message in a hook, whose body may be set to text. */
@@ -88,8 +88,9 @@ const aMatcher: Check = (value, place) => {
     typeof value !== 'string' ||
     /^header: ?[^\s:]+$/.test(value) ||
     (MATCHER_NAMES as readonly string[]).includes(value)
-  )
+  ) {
     return;
+  }
   throw optionError(
     `${place} is "${value}", which is not a matcher. ${suggest(value, [...MATCHER_NAMES, 'header:<name>'])}`,
   );
@@ -98,8 +99,9 @@ const aMatcher: Check = (value, place) => {
 const aPlaceholderMap: Check = (value, place) => {
   anObject(value, place);
   for (const [name, entry] of Object.entries(value as object)) {
-    if (!/^(<<[^<>\r\n]{1,200}>>|<[^<>\r\n]{1,200}>|[^<>\r\n]{1,200})$/.test(name))
+    if (!/^(<<[^<>\r\n]{1,200}>>|<[^<>\r\n]{1,200}>|[^<>\r\n]{1,200})$/.test(name)) {
       throw optionError(`${place} has the name ${JSON.stringify(name)}. Use a short name such as API_TOKEN.`);
+    }
     expecting('a string', () => entry === undefined || entry === null || typeof entry === 'string')(
       entry,
       `${place}.${name}`,

@@ -3,7 +3,7 @@ import type { MatchRules } from '../matching/rules';
 import { failedStep } from '../message/failure';
 import type { Interaction } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
-import type { Stage } from '../scope/scope';
+import type { Stage } from '../scope/exchange';
 import type { SecretPolicy } from '../secrets/policy';
 import { SecretRestorer } from '../secrets/restore/secret-restorer';
 import { MarkedRecordings } from './marked';

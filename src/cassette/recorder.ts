@@ -3,8 +3,8 @@ import { type Interaction, mapMessages } from '../message/interaction';
 import { withoutOriginal } from '../message/message';
 import { withTrueLengths } from '../message/wire';
 import { notify } from '../platform/notices';
+import type { Call } from '../scope/call';
 import type { Exchange } from '../scope/exchange';
-import type { Call } from '../scope/scope';
 import { escapeLookalikes } from '../secrets/remove/placeholders';
 import { SecretRemover } from '../secrets/remove/secret-remover';
 import { refuseCaseClash } from '../storage/names';
@@ -68,10 +68,12 @@ export class Recorder {
     let fresh = escapeLookalikes(this.interactions, policy);
     // A hook may delete the header that shows a value to be a secret, and leave its echo.
     if (settings.beforeRecord || calls.length > fresh.length) for (const call of calls) remover.learn(call);
-    if (settings.beforeRecord)
+    if (settings.beforeRecord) {
       fresh = (await applyHook(fresh, settings.beforeRecord, 'beforeRecord')).map(withTrueLengths);
-    if (settings.preserveExactBodyBytes === false)
+    }
+    if (settings.preserveExactBodyBytes === false) {
       fresh = fresh.map((interaction) => mapMessages(interaction, withoutOriginal));
+    }
     if (!settings.storage) refuseCaseClash(settings.dir, path);
 
     let added: Interaction[] = [];

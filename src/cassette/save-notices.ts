@@ -36,22 +36,25 @@ export function* saveNotices(
   { fresh, added, standIns }: Saved,
 ): Generator<string> {
   const label = displayPath(path);
-  if (standIns.length > 0)
+  if (standIns.length > 0) {
     yield `${label}: what was removed from ${describeSlots(standIns)} also stood in a response. Replay gives a stable stand-in there.`;
+  }
 
   const unreached = added.flatMap(({ request, error }) =>
     error && failedStep(error) ? `${splitUri(request.uri).host} (${error.code ?? error.message})` : [],
   );
-  if (unreached.length > 0)
+  if (unreached.length > 0) {
     yield `${label} records a failure to connect to ${listOnce(unreached)}, and will replay it. If that is not what the test is for, record again with CASSETTE_MODE=all.`;
+  }
 
   const echoed = added.flatMap((interaction, index) => echoedSlots(fresh[index]!, interaction, policy));
-  if (echoed.length > 0)
+  if (echoed.length > 0) {
     yield suspicion(label, [
       {
         what: `a response repeats the value of ${describeSlots(echoed)}, which is too short to be removed there by default`,
       },
     ]);
+  }
 
   for (const problem of placeholderProblems(added, policy)) yield `${label}: ${problem}`;
 

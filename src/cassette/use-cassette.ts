@@ -1,7 +1,7 @@
 import { closeScope, openScope, runInScope } from '../intercept/lifecycle';
 import type { Interaction } from '../message/interaction';
 import { optionsAndCallback } from '../options/arguments';
-import type { Call } from '../scope/scope';
+import type { Call } from '../scope/call';
 import { CassetteScope } from './cassette-scope';
 import type { Mode } from './mode';
 import { open, type Opened } from './open';

@@ -64,13 +64,14 @@ function inspect(path: string, maxAge: number, allowed: string[]): Finding[] {
   const sightings = sightingsIn(interactions).filter(({ suspect }) => !isAllowed(suspect, allowed));
   const findings = sightings.map((sighting) => secretFinding(path, sighting, Boolean(foreign)));
   const oldest = oldestOf(interactions);
-  if (oldest && now() - oldest.getTime() > maxAge)
+  if (oldest && now() - oldest.getTime() > maxAge) {
     findings.push({
       path: displayPath(path),
       kind: 'expired',
       message: `Recorded ${spellAge(oldest)} ago, and --max-age is ${spellDuration(maxAge)}.`,
       fix: 'Delete it, and run its test to record it again.',
     });
+  }
   return findings;
 }
 

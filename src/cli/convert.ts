@@ -3,7 +3,7 @@ import { join, resolve, sep } from 'node:path';
 import type { Interaction } from '../message/interaction';
 import { optionError, suggest } from '../options/check';
 import { counted, printable } from '../platform/notices';
-import { suspectsIn } from '../secrets/suspects';
+import { suspectsIn } from '../secrets/find/suspects';
 import { writeAtomically } from '../storage/atomic-write';
 import { toHar } from '../storage/export/har';
 import type { Exported } from '../storage/export/losses';
@@ -109,8 +109,9 @@ export const convert: Command = {
       }
       const losses = await target.write(to, interactions);
       const notes = [...warnings, ...losses];
-      if (interactions.some((interaction) => suspectsIn(interaction).length > 0))
+      if (interactions.some((interaction) => suspectsIn(interaction).length > 0)) {
         notes.push('It may hold secrets. Run cassette-deck check on it before you commit it.');
+      }
       written.set(to.toLowerCase(), displayPath(path));
       const conversion = { from: displayPath(path), to: displayPath(to), interactions: interactions.length, notes };
       converted.push(conversion);

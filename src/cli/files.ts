@@ -56,10 +56,11 @@ export function* walk(folder: string, names: RegExp): Generator<string> {
 export function chosenFolder(paths: string[]): string {
   if (paths.length > 1) throw optionError(`Give one folder, not ${paths.length}. Put a path with spaces in quotes.`);
   const folder = resolve(paths[0] ?? defaultDir());
-  if (!isFolder(folder))
+  if (!isFolder(folder)) {
     throw optionError(
       `There is no folder ${displayPath(folder)}. Give the folder of your cassettes, or set CASSETTE_DIR.`,
     );
+  }
   return folder;
 }
 

@@ -55,8 +55,9 @@ async function run([name, ...args]: string[]): Promise<number> {
     say(overview());
     return EXIT_FINE;
   }
-  if (!Object.hasOwn(COMMANDS, name))
+  if (!Object.hasOwn(COMMANDS, name)) {
     throw optionError(`Unknown command "${name}". ${suggest(name, Object.keys(COMMANDS))}`);
+  }
   const command = COMMANDS[name]!;
   const input = parseArguments(args, { ...command.flags, ...COMMON_FLAGS });
   if (input.flags.help) {

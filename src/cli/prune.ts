@@ -111,11 +111,12 @@ export const prune: Command = {
     delete: { help: 'Remove the unused files.' },
   },
   async run({ paths, flags }) {
-    if (!flags.usage)
+    if (!flags.usage) {
       throw optionError(
         'prune needs a usage log. Run the whole suite with CASSETTE_USAGE=<dir>, ' +
           'and then cassette-deck prune --usage <dir>.',
       );
+    }
     const [folder, places] = sortArguments(paths, flags.usage);
     const isDeleting = Boolean(flags.delete);
     const logsByPlace = places.map(logsAt);

@@ -100,8 +100,9 @@ export const show: Command = {
   summary: "Show a cassette's interactions as HTTP, with bodies decoded.",
   flags: {},
   async run({ paths, flags }) {
-    if (paths.length !== 1 || isFolder(resolve(paths[0]!)))
+    if (paths.length !== 1 || isFolder(resolve(paths[0]!))) {
       throw optionError('show needs one file: cassette-deck show <file>. For a folder, use list.');
+    }
     const files = findCassettes([fileToShow(paths[0]!)]);
     const problems = await forEachFile(files, ({ path }) => {
       const { interactions, warnings } = loadFile(path);

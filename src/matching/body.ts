@@ -67,7 +67,7 @@ function without(body: ParsedBody, paths: string[][]): ParsedBody {
 
 /** Orders fields by name. Repeats of one name keep their order, which often has a meaning. */
 export function sortFields(fields: Fields): Fields {
-  return fields.length < 2 ? fields : fields.sort(([a], [b]) => (a < b ? -1 : a > b ? 1 : 0));
+  return fields.sort(([a], [b]) => Number(a > b) - Number(a < b));
 }
 
 /** A key that is the same for bodies that mean the same, apart from the `volatile` paths. */

@@ -94,8 +94,9 @@ export function systemFailure(code: string): Failure {
 
 /** The step at which a connection failed to be made, or `undefined` if it was made. */
 export function failedStep({ code = '', syscall, errors }: Failure): 'connect' | 'handshake' | undefined {
-  if (errors || syscall === 'connect' || syscall === 'getaddrinfo' || code === 'UND_ERR_CONNECT_TIMEOUT')
+  if (errors || syscall === 'connect' || syscall === 'getaddrinfo' || code === 'UND_ERR_CONNECT_TIMEOUT') {
     return 'connect';
+  }
   return /CERT_(?!.*REQUIRED)|_CERT$|^UNABLE_TO_/.test(code) ? 'handshake' : undefined;
 }
 

@@ -11,7 +11,8 @@ export async function responseFromFetch(source: Response): Promise<CassetteRespo
   );
   setWireBody(response, Buffer.from(await source.arrayBuffer()));
   if (source.url !== '') response.encoded = false;
-  if (!response.headers.has('content-length') && !response.headers.has('transfer-encoding') && source.body)
+  if (!response.headers.has('content-length') && !response.headers.has('transfer-encoding') && source.body) {
     response.headers.append('transfer-encoding', 'chunked');
+  }
   return response;
 }

@@ -44,11 +44,12 @@ export class HeaderList implements Iterable<[name: string, value: string]> {
 
   /** Adds a header at the end, beside any of the same name. */
   append(name: string, value: string): void {
-    if (!TOKEN.test(name))
+    if (!TOKEN.test(name)) {
       throw new CassetteError(
         'ERR_CASSETTE_HEADER',
         `${JSON.stringify(name.slice(0, 60))} is not a header name. Use letters, digits and hyphens.`,
       );
+    }
     this.raw.push(name, headerValue(name, value));
   }
 
@@ -73,8 +74,9 @@ export class HeaderList implements Iterable<[name: string, value: string]> {
   private find(name: string, from: number): number {
     for (let at = from; at < this.raw.length; at += 2) {
       const candidate = this.raw[at]!;
-      if (candidate.length === name.length && (candidate === name || candidate.toLowerCase() === name.toLowerCase()))
+      if (candidate.length === name.length && (candidate === name || candidate.toLowerCase() === name.toLowerCase())) {
         return at;
+      }
     }
     return -1;
   }
@@ -88,11 +90,12 @@ export class HeaderList implements Iterable<[name: string, value: string]> {
 export function headerValue(name: string, value: string): string {
   const text = String(value);
   if (!/[\r\n\0\u0100-\uffff]/.test(text)) return text;
-  if (/[\r\n\0]/.test(text))
+  if (/[\r\n\0]/.test(text)) {
     throw new CassetteError(
       'ERR_CASSETTE_HEADER',
       `The value of ${name} holds a line break or a NUL, which would start another header. Remove it.`,
     );
+  }
   return Buffer.from(text).toString('latin1');
 }
 

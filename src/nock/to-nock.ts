@@ -13,7 +13,7 @@ import { toWire } from '../message/wire';
 import { optionError } from '../options/check';
 import { currentScope } from '../scope/ownership';
 import type { SecretPolicy } from '../secrets/policy';
-import { Revealer } from '../secrets/reveal';
+import { SecretRestorer } from '../secrets/restore/secret-restorer';
 import { displayPath } from '../storage/names';
 import { privateScope } from './private-scope';
 
@@ -31,7 +31,7 @@ interface Recording {
 interface Comparison {
   rules: MatchRules;
   policy: SecretPolicy;
-  revealer: Revealer;
+  restorer: SecretRestorer;
 }
 
 interface Matchers {
@@ -76,7 +76,7 @@ function answer(
   return interceptor.reply(function (target, body) {
     const [bytes] = bodySpellings(body);
     const live = new CassetteRequest(method, origin + target, headersFrom(this.req.headers), bytes);
-    const played = revealer.play(interaction, live).response!;
+    const played = restorer.play(interaction, live).response!;
     const { headers, pieces } = toWire(method, changed(played, { open: false }));
     return [response!.status, Buffer.concat(pieces), headers.raw];
   });
@@ -104,7 +104,7 @@ function needsEqualBody(subject: CassetteRequest, rules: MatchRules, bodiesOnLin
 function matchersFor(
   { interaction, subject }: Recording,
   origin: string,
-  { rules, policy, revealer }: Comparison,
+  { rules, policy, restorer }: Comparison,
 ): Matchers {
   // nock shows a matcher no headers, so a removed value is read from where its marker stands.
   const recorded = changed(interaction.request, { carries: undefined });
@@ -113,7 +113,7 @@ function matchersFor(
   const agrees = (keyOf: (request: CassetteRequest) => string, uri: string, bytes?: Buffer): boolean => {
     const live = new CassetteRequest(subject.method, uri, subject.headers, bytes);
     const liveKey = keyOf(policy.blank(live));
-    const revealed = revealer.request(recorded, live);
+    const revealed = restorer.request(recorded, live);
     return liveKey === keyOf(policy.blank(revealed));
   };
   return {
@@ -128,18 +128,19 @@ function matchersFor(
  */
 export async function toNock(name: string, options: CassetteOptions = {}): Promise<realNock.Scope[]> {
   const { path, exists, interactions, settings, policy } = await open(name, { ...options, mode: 'none' });
-  if (!exists)
+  if (!exists) {
     throw new CassetteError(
       'ERR_CASSETTE_UNREADABLE',
       `The cassette ${displayPath(path)} does not exist, and toNock never records. ` +
         'Record it with useCassette first.',
     );
+  }
   if (!realNock.isActive()) realNock.activate();
   const owner = currentScope();
   const restorer = new SecretRestorer(policy);
   const rules = new MatchRules(settings.matchOn, settings.volatile);
   const recordings = interactions.map((interaction): Recording => {
-    const subject = policy.blank(revealer.request(interaction.request));
+    const subject = policy.blank(restorer.request(interaction.request));
     return { interaction, subject, line: rules.lineKey(subject), body: rules.bodyKey(rounded(subject)) };
   });
   const bodiesByLine = indexBodies(recordings);
@@ -148,18 +149,19 @@ export async function toNock(name: string, options: CassetteOptions = {}): Promi
     const { interaction, subject, line, body } = recording;
     const { scheme, host } = splitUri(subject.uri);
     const origin = `${scheme}://${host}`;
-    if (!URL.canParse(origin))
+    if (!URL.canParse(origin)) {
       throw optionError(
         `Interaction ${index + 1} of ${displayPath(path)} has no origin, which nock needs. ` +
           'If a placeholder stands for it, give its value in placeholders.',
       );
+    }
     const bodies = bodiesByLine.get(line)!;
-    const { matchesTarget, matchesBody } = matchersFor(recording, origin, { rules, policy, revealer });
+    const { matchesTarget, matchesBody } = matchersFor(recording, origin, { rules, policy, restorer });
     const bodyMatcher = needsEqualBody(subject, rules, bodies.size) ? matchesBody : undefined;
     const scope = owner ? privateScope(owner, origin) : realNock(origin);
     const isLastOfItsKind = bodies.get(body) === index;
     if (settings.allowRepeats && isLastOfItsKind) scope.persist();
     const interceptor = scope.intercept(matchesTarget, subject.method, bodyMatcher);
-    return answer(interceptor, interaction, origin, revealer);
+    return answer(interceptor, interaction, origin, restorer);
   });
 }

@@ -3,9 +3,6 @@ import type { CassetteRequest } from '../message/message';
 import type { Exchange } from './exchange';
 import type { Flight } from './flights';
 
-export type { Call } from './call';
-export type { Stage } from './exchange';
-
 /** What to play: a response or an error, with any delays. */
 export interface Reply extends Pick<Interaction, 'response' | 'error' | 'timing'> {
   /** The server did not take the whole of the request's body. */

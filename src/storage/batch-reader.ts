@@ -5,7 +5,7 @@ import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { MAX_FILE_BYTES } from '../limits';
 import type { Interaction } from '../message/interaction';
 import { protectIntegers } from '../message/json';
-import { isFreeOfMarkers } from '../secrets/reveal';
+import { isFreeOfMarkers } from '../secrets/restore/secret-restorer';
 import type { CassetteFile } from './cassette-file';
 import { FORMAT, readInteraction } from './format-reader';
 import { readSideFile } from './side-files';

@@ -23,8 +23,9 @@ function readHeaders(value: unknown, place: Place): HeaderList {
   if (!Array.isArray(value)) throw new Malformed(place, 'must be a list of "Name: value" strings.');
   value.forEach((line: unknown, index) => {
     const colon = typeof line === 'string' ? line.indexOf(':') : -1;
-    if (typeof line !== 'string' || colon === -1)
+    if (typeof line !== 'string' || colon === -1) {
       throw new Malformed([...place, index], 'must be a string of the form "Name: value".');
+    }
     const valueStart = line[colon + 1] === ' ' ? colon + 2 : colon + 1;
     try {
       headers.append(line.slice(0, colon), line.slice(valueStart));
@@ -46,8 +47,9 @@ function readRequest(value: unknown, place: Place, sideFile: SideFileReader): Ca
   const method = readText(stored.method, [...place, 'method']);
   if (!TOKEN.test(method)) throw new Malformed([...place, 'method'], 'is not an HTTP method.');
   const uri = readText(stored.uri, [...place, 'uri']);
-  if (!isWholeUri(uri))
+  if (!isWholeUri(uri)) {
     throw new Malformed([...place, 'uri'], 'must be a whole URL, such as "https://example.com/path".');
+  }
   const headers = readHeaders(stored.headers, [...place, 'headers']);
   const request = new CassetteRequest(method.toUpperCase(), uri, headers);
   readBodyInto(request, stored.body, [...place, 'body'], sideFile);
@@ -63,11 +65,12 @@ function readHead(value: unknown, place: Place, lowest: number, highest: number)
   }
   const reason =
     statusText === undefined ? (STATUS_CODES[status] ?? '') : readText(statusText, [...place, 'statusText']);
-  if (/[\r\n\0]/.test(reason))
+  if (/[\r\n\0]/.test(reason)) {
     throw new Malformed(
       [...place, 'statusText'],
       'holds a line break or a NUL, which would start a header. Remove it.',
     );
+  }
   return {
     status,
     statusText: headerValue('statusText', reason),

@@ -110,11 +110,12 @@ export function loadFile(path: string): CassetteFile {
   const file = readInBatches(path);
   if (file) return file;
   const bytes = readBytes(path);
-  if (!bytes)
+  if (!bytes) {
     throw new CassetteError(
       'ERR_CASSETTE_UNREADABLE',
       `Can't read ${path}: there is no such file or folder. Check the path.`,
     );
+  }
   return parseCassette(path, bytes) ?? { interactions: [], warnings: [], sideFiles: [] };
 }
 

@@ -11,10 +11,6 @@ import { renderRevision, type Revision } from './revision';
 import { sideFileName } from './side-files';
 import { tidy } from './tidy';
 
-export type { CassetteStorage } from './custom-storage';
-export { openCassette } from './open';
-export { foreignError } from './revision';
-
 async function writeFiles(path: string, revise: Revision, before?: Buffer): Promise<void> {
   const current = parseCassette(path, before);
   const sideFiles = new Map<string, Buffer>();

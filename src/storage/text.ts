@@ -59,9 +59,11 @@ export function decodeText(path: string, bytes: Buffer): string {
 
 /** Refuses text that version control left in place of a cassette. */
 export function refuseGitLeftovers(path: string, text: string): void {
-  if (text.startsWith(LFS_POINTER))
+  if (text.startsWith(LFS_POINTER)) {
     throw unreadable(path, positionAt(text, 0), 'it is a Git LFS pointer, not the cassette. Run "git lfs pull".');
+  }
   const conflict = /^(?:<{7}|>{7})(?: |\r?$)/m.exec(text);
-  if (conflict)
+  if (conflict) {
     throw unreadable(path, positionAt(text, conflict.index), 'it holds a merge conflict. Resolve the conflict.');
+  }
 }

@@ -70,8 +70,9 @@ function hasSameShape(wanted: object, sent: unknown): sent is Record<string, unk
 /** The path of the first wanted value that is missing or differs. Lists must be of one length. */
 function jsonMismatch(wanted: unknown, sent: unknown, path: string): string | undefined {
   if (types.isRegExp(wanted)) return typeof sent === 'string' && textFits(wanted, sent) ? undefined : path;
-  if (isObject(wanted) && typeof wanted.toJSON === 'function')
+  if (isObject(wanted) && typeof wanted.toJSON === 'function') {
     return isDeepStrictEqual(wanted.toJSON(), sent) ? undefined : path;
+  }
   if (typeof wanted !== 'object' || wanted === null) return isDeepStrictEqual(wanted, sent) ? undefined : path;
   if (!hasSameShape(wanted, sent)) return path;
   for (const [key, wantedValue] of Object.entries(wanted)) {
@@ -84,7 +85,7 @@ function jsonMismatch(wanted: unknown, sent: unknown, path: string): string | un
 }
 
 function formFields(request: CassetteRequest): FormField[] | undefined {
-  const parts = partsOf(request.headers, request.body);
+  const parts = partsOf(request.headers.get('content-type'), request.body);
   if (parts) return parts.map(({ name, start, end }) => [name, request.body.toString('utf8', start, end)]);
   const text = request.text();
   const isForm = mediaType(request.headers) === 'application/x-www-form-urlencoded' || /^[\w.%[\]-]+=/.test(text);
@@ -111,10 +112,12 @@ function mismatchReason(path: string | undefined): string | undefined {
 }
 
 function bodyReason(wanted: NonNullable<Conditions['body']>, request: CassetteRequest): string | undefined {
-  if (typeof wanted === 'string' || types.isRegExp(wanted))
+  if (typeof wanted === 'string' || types.isRegExp(wanted)) {
     return textFits(wanted, request.text()) ? undefined : 'the body differs';
-  if (types.isUint8Array(wanted) || types.isAnyArrayBuffer(wanted))
+  }
+  if (types.isUint8Array(wanted) || types.isAnyArrayBuffer(wanted)) {
     return request.body.equals(new Uint8Array(wanted as Uint8Array)) ? undefined : 'the body differs';
+  }
   const json = tryParseJson(request.text());
   if (json) {
     const wantedJson = Array.isArray(wanted) ? wanted : Object.fromEntries(entriesOf(wanted));

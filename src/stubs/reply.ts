@@ -141,8 +141,9 @@ function readResponse(source: Response): Promise<Reply> {
 function fromResponse(source: Response, place: string): Promise<Reply> {
   const known = readResponses.get(source);
   if (known) return known;
-  if (source.bodyUsed)
+  if (source.bodyUsed) {
     throw optionError(`${place} is a Response whose body has been read. Give a new one, or a clone.`);
+  }
   const reply = readResponse(source);
   // If no request comes, nobody is there to hear that the body could not be read.
   reply.catch(() => {});

@@ -118,8 +118,9 @@ export class StubScope extends Scope {
   private miss(request: CassetteRequest, stubs: StubEntry[], reasons: (string | undefined)[]): Verdict {
     const explain = (): string => {
       // The scope is there for what the notes tell of, such as nock's interceptors.
-      if (stubs.length === 0 && this.missNotes.some((note) => note(request).length > 0))
+      if (stubs.length === 0 && this.missNotes.some((note) => note(request).length > 0)) {
         return `Nothing answers\n  ${this.describe(request)}`;
+      }
       const lines = stubs.map((stub, index) => `  ${this.nameOf(stub)}: ${printable(reasons[index] ?? '')}\n`);
       const listing = lines.length > 0 ? `The stubs, latest first:\n${lines.join('')}` : 'There are no stubs.\n';
       return (

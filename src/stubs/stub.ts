@@ -3,9 +3,10 @@ import { TOKEN } from '../message/headers';
 import type { CassetteRequest } from '../message/message';
 import { expecting } from '../options/check';
 import type { PASS_THROUGH } from '../options/pass-through';
+import type { Call } from '../scope/call';
 import type { Exchange } from '../scope/exchange';
 import { History } from '../scope/history';
-import type { Call, Reply } from '../scope/scope';
+import type { Reply } from '../scope/scope';
 import { checkConditions, type Conditions, unmetCondition } from './conditions';
 import { type Outcome, prepare, type Responder, type StubReply, type StubRequest } from './reply';
 

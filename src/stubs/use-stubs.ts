@@ -38,12 +38,13 @@ const checkOptions = shapeOf({
 
 function publicFace(scope: StubScope, caseSensitive: boolean): Stubs {
   const on: Stubs['on'] = (method, url, reply = {}, conditions = {}) => {
-    if (!scope.isOpen)
+    if (!scope.isOpen) {
       throw new CassetteError(
         'ERR_CASSETTE_EJECTED',
         'These stubs have been ejected, so a new one would never answer. ' +
           'Add it inside the callback of useStubs, and await that.',
       );
+    }
     const stub = new StubEntry(method, url, reply, conditions, caseSensitive);
     scope.stubs.unshift(stub);
     return { calls: stub.history.calls as StubCall[] };

@@ -16,8 +16,9 @@ const SEEN = Symbol('cassette-deck.seen');
 /** nock replaces the exported class with a subclass. */
 function requestPrototype(): object {
   let prototype: object = http.ClientRequest.prototype;
-  while (Object.getPrototypeOf(prototype) !== http.OutgoingMessage.prototype)
+  while (Object.getPrototypeOf(prototype) !== http.OutgoingMessage.prototype) {
     prototype = Object.getPrototypeOf(prototype);
+  }
   return prototype;
 }
 

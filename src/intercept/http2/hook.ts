@@ -15,8 +15,9 @@ let sessionPrototype: object | undefined;
 const interceptRequest: Wrap = (request) =>
   function (this: ClientHttp2Session, headers?: OutgoingHttpHeaders, options?: ClientSessionRequestOptions) {
     // undici's requests have been seen already, at their dispatcher.
-    if (this.closed || this.destroyed || isOurSession(this) || symbolOf(this, 'client'))
+    if (this.closed || this.destroyed || isOurSession(this) || symbolOf(this, 'client')) {
       return request.call(this, headers, options);
+    }
     return new Http2Transport(this, Link.under(this), request, [headers, options]).start();
   };
 

@@ -72,8 +72,9 @@ export class LiveStream {
     if (event === 'headers') capture.inform(statusOf(value), '', readHeaders(raw));
     else if (event === 'response') capture.head(statusOf(value), '', readHeaders(raw), '2');
     else if (event === 'trailers') this.trailers = readHeaders(raw);
-    else if (event === 'error' || event === 'close')
+    else if (event === 'error' || event === 'close') {
       capture.fail(this.failureFrom(value as NodeJS.ErrnoException | undefined));
+    }
   }
 
   private failureFrom(error: NodeJS.ErrnoException | undefined): Failure {

@@ -59,8 +59,9 @@ export class BodyReader {
   constructor(exchange: RoutedExchange, body: object) {
     const serialized = serialize(body);
     const chunks = serialized?.chunks ?? (body as Chunks);
-    if (serialized?.type && !exchange.request.headers.has('content-type'))
+    if (serialized?.type && !exchange.request.headers.has('content-type')) {
       exchange.request.headers.append('content-type', serialized.type);
+    }
     this.exchange = exchange;
     this.body = body;
     this.canRepeat = Boolean(serialized);

@@ -7,8 +7,9 @@ const privateKeys = new WeakMap<object, { url?: symbol; factory?: symbol }>();
 /** The private keys are the same for all dispatchers of one class. */
 function keyOf(dispatcher: Dispatcher, name: 'url' | 'factory'): symbol | undefined {
   const prototype = Object.getPrototypeOf(dispatcher);
-  if (!privateKeys.has(prototype))
+  if (!privateKeys.has(prototype)) {
     privateKeys.set(prototype, { url: symbolOf(dispatcher, 'url'), factory: symbolOf(dispatcher, 'factory') });
+  }
   return privateKeys.get(prototype)![name];
 }
 

@@ -17,8 +17,9 @@ export function undiciError(failure: Failure): Error {
   const own = failure.code === CLOSED.code ? OTHER_SIDE_CLOSED : failure;
   const error = errorOf(own);
   if (!own.code?.startsWith('UND_ERR')) return error;
-  for (const code of ['UND_ERR', own.code])
+  for (const code of ['UND_ERR', own.code]) {
     Object.defineProperty(error, Symbol.for(`undici.error.${code}`), { value: true });
+  }
   return error;
 }
 

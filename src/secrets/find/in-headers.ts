@@ -7,8 +7,9 @@ const EVERY_COOKIE = /(?:^|;\s*)([^=;]*)=([^;]*)/g;
 const FIRST_COOKIE = /^([^=;]*)=([^;]*)/g;
 
 function cookieSlots(header: string, text: string, names: SecretNames): Slot[] {
-  if (header === 'cookie' && !text.includes('='))
+  if (header === 'cookie' && !text.includes('=')) {
     return [{ kind: 'cookie', name: '', start: 0, end: text.length, value: text }];
+  }
   const slots: Slot[] = [];
   for (const { 0: pair, 1: spacedName, 2: quoted, index } of text.matchAll(
     header === 'cookie' ? EVERY_COOKIE : FIRST_COOKIE,

@@ -74,8 +74,9 @@ export function editSlots<T extends Message>(
   if (uri !== undefined) changes.uri = walk.uri(uri);
   if (withHeaders) changes.headers = walk.headers(message.headers);
   if (trailers) changes.trailers = walk.headers(trailers);
-  if (informational)
+  if (informational) {
     changes.informational = informational.map((reply) => ({ ...reply, headers: walk.headers(reply.headers) }));
+  }
   changes.body = walk.body(message);
   return walk.isEdited ? changed(message, changes as Partial<T>) : message;
 }

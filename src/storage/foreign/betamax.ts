@@ -26,8 +26,9 @@ export const readBetamax: Reader = (document, builder) => {
     const request = fields(item.request, [...place, 'request']);
     const response = fields(item.response, [...place, 'response']);
     const status = isObject(response.status) ? response.status : { code: response.status_code };
-    if (hasLostBytes(response.body))
+    if (hasLostBytes(response.body)) {
       builder.note('Betamax saved a binary body as text, and some of its bytes are lost');
+    }
     builder.add(
       {
         request: {

@@ -85,27 +85,30 @@ export class Builder {
   /** Checks and adds the interaction at `place`. */
   add({ request, response, recordedAt, duration }: Draft, place: Place): void {
     const status = Number(textOf(response.status) || NaN);
-    if (!Number.isInteger(status) || status < 0 || status > 999)
+    if (!Number.isInteger(status) || status < 0 || status > 999) {
       throw new Malformed(place, 'has no status code, or one that is not a number up to 999.');
+    }
     if (status < 200) {
       this.note('there is no HTTP response, or only an Upgrade, so it is left out');
       return;
     }
     const interaction: Interaction = { request: this.request(request, place), recordedAt };
     interaction.response = this.response(response, status, interaction.request.method);
-    if (duration !== undefined && duration >= 1 && duration < 2 ** 31)
+    if (duration !== undefined && duration >= 1 && duration < 2 ** 31) {
       interaction.timing = { response: Math.round(duration) };
+    }
     this.interactions.push(interaction);
   }
 
   private request({ method, uri, headers, body }: Draft['request'], place: Place): CassetteRequest {
     const name = textOf(method)?.replace(/^:/, '').toUpperCase() ?? '';
     if (!TOKEN.test(name)) throw new Malformed(place, 'has no request method.');
-    if (uri === RUBY_REGEXP)
+    if (uri === RUBY_REGEXP) {
       throw new Malformed(
         place,
         'has a !ruby/regexp in place of its URI. Write the URI out, and use matchOn or volatile for what varies.',
       );
+    }
     const url = textOf(uri);
     if (!url) throw new Malformed(place, 'has no request URL.');
     const request = new CassetteRequest(name, url, this.headers(headers), EMPTY);

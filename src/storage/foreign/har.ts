@@ -84,8 +84,9 @@ function responseBody({ text: stored, encoding, _isBinary: isBinary }: Fields, h
 /** Polly saves no body that was not a string, so `postData` without text is not known, rather than empty. */
 function requestBody({ postData, method }: Fields, place: Place): Buffer | undefined {
   if (!isObject(postData)) return Buffer.alloc(0);
-  if (postData.text)
+  if (postData.text) {
     return postData._encoding === 'base64' ? looseBase64(postData.text) : bytesOf(postData.text, place);
+  }
   const params = headerPairs(postData.params).map(([name, value]): [string, string] => [
     textOf(name) ?? '',
     textOf(value) ?? '',

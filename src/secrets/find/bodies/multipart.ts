@@ -3,8 +3,9 @@ import { shifted } from '../../../text/edits';
 import type { BodyKind, Finder, Slot } from '../slot';
 
 function partSlots(bytes: Buffer, { name, type = '', start, end }: Part, finder: Finder): Slot[] {
-  if (finder.names.field(name))
+  if (finder.names.field(name)) {
     return [{ kind: 'field', name, start, end, value: bytes.toString('latin1', start, end) }];
+  }
   return finder.inContent({ bytes: bytes.subarray(start, end), type }).map((slot) => shifted(slot, start));
 }
 
