@@ -12,8 +12,11 @@ export const MAX_INLINE_BYTES = MIB;
 /** A larger body is compared as bytes, since parsing multiplies its size in memory. */
 export const MAX_PARSED_BYTES = 32 * MIB;
 
-/** Deeper JSON is stored as text and compared as bytes. */
+/** Deeper JSON is stored as text. Deeper JSON or XML is compared as bytes. */
 export const MAX_JSON_DEPTH = 100;
+
+/** How many bodies may stand one inside another, as JSON does in a part of a multipart body. */
+export const MAX_BODY_NESTING = 8;
 
 /** A size for messages, in whole MiB. */
 export function inMiB(bytes: number): string {

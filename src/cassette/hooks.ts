@@ -37,13 +37,14 @@ function reshape<T extends Message>(blank: T, given: T, place: string): T {
 
 function checked(result: Interaction, place: string): Interaction {
   anInteraction(result, place);
-  const { request, response, error, recordedAt, timing } = result;
+  const { request, response, error, recordedAt, answeredAt, timing } = result;
   aMethod(request.method, `${place}.request.method`);
   aWholeUri(request.uri, `${place}.request.uri`);
   const interaction: Interaction = {
     request: reshape(new CassetteRequest('', '', new HeaderList()), request, `${place}.request`),
     recordedAt,
     timing,
+    ...(answeredAt && { answeredAt }),
   };
   if (!response) return { ...interaction, error: failureOf(error) };
   aStatus(response.status, `${place}.response.status`);
@@ -61,22 +62,18 @@ function editableCopy(interaction: Interaction): Interaction {
   return { ...interaction, request: copyOf(request), ...outcome };
 }
 
-/** The interactions as `hook` leaves them, without those that it drops. `name` is the option's, for errors. */
+/** The interaction as `hook` leaves it, or `undefined` if it drops it. `name` is the option's, for errors. */
 export async function applyHook(
-  interactions: Interaction[],
+  interaction: Interaction,
   hook: InteractionHook,
   name: string,
-): Promise<Interaction[]> {
-  const kept: Interaction[] = [];
-  for (const interaction of interactions) {
-    const copy = editableCopy(interaction);
-    const result = await hook(copy);
-    if (result === null) continue;
-    // An arrow function without braces returns whatever its one statement gives.
-    const isReplacement = isObject(result) && !ArrayBuffer.isView(result);
-    const edited = isReplacement ? (result as Interaction) : copy;
-    const { recordedAt, timing } = interaction;
-    kept.push(checked({ recordedAt, timing, ...edited }, `${name}'s result`));
-  }
-  return kept;
+): Promise<Interaction | undefined> {
+  const copy = editableCopy(interaction);
+  const result = await hook(copy);
+  if (result === null) return undefined;
+  // An arrow function without braces returns whatever its one statement gives.
+  const isReplacement = isObject(result) && !ArrayBuffer.isView(result);
+  const edited = isReplacement ? (result as Interaction) : copy;
+  const { recordedAt, answeredAt, timing } = interaction;
+  return checked({ recordedAt, answeredAt, timing, ...edited }, `${name}'s result`);
 }

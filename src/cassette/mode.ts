@@ -1,7 +1,7 @@
 import { optionError, suggest } from '../options/check';
 
 /** When a cassette records and when it replays. docs/modes.md has the table. */
-export type Mode = 'once' | 'new_episodes' | 'all' | 'none' | 'off';
+export type Mode = 'once' | 'new_episodes' | 'update' | 'all' | 'none' | 'off';
 
 /** What a run does with a cassette. */
 export interface Plan {
@@ -9,17 +9,20 @@ export interface Plan {
   replays: boolean;
   /** It records what it does not answer. */
   records: boolean;
-  /** What it records takes the place of the file, rather than joining it. */
+  /** What it saves takes the place of the file, rather than joining it. */
   replaces: boolean;
+  /** The file keeps just what the run used, and a stale recording is made anew. */
+  prunes: boolean;
 }
 
 /** What a run finds of a cassette's file. */
 export type FileState = 'missing' | 'present' | 'expired';
 
-const REPLAY: Plan = { replays: true, records: false, replaces: false };
-const APPEND: Plan = { replays: true, records: true, replaces: false };
-const REPLACE: Plan = { replays: false, records: true, replaces: true };
-const LIVE: Plan = { replays: false, records: false, replaces: false };
+const LIVE: Plan = { replays: false, records: false, replaces: false, prunes: false };
+const REPLAY: Plan = { ...LIVE, replays: true };
+const APPEND: Plan = { ...REPLAY, records: true };
+const UPDATE: Plan = { ...APPEND, replaces: true, prunes: true };
+const REPLACE: Plan = { ...LIVE, records: true, replaces: true };
 
 const PLANS: Record<Mode, Record<FileState, Plan>> = {
   once: { missing: APPEND, present: REPLAY, expired: REPLACE },
@@ -27,6 +30,7 @@ const PLANS: Record<Mode, Record<FileState, Plan>> = {
   all: { missing: REPLACE, present: REPLACE, expired: REPLACE },
   none: { missing: REPLAY, present: REPLAY, expired: REPLAY },
   off: { missing: LIVE, present: LIVE, expired: LIVE },
+  update: { missing: UPDATE, present: UPDATE, expired: REPLACE },
 };
 
 /** The plan for a mode and the state of the file. */

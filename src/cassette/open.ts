@@ -1,4 +1,6 @@
 // From a name and options to what a run will do, with the file read.
+import { GeneratedFinder } from '../generated/finder';
+import { MatchRules } from '../matching/rules';
 import { type Interaction, oldestOf } from '../message/interaction';
 import { now } from '../platform/clock';
 import { notify } from '../platform/notices';
@@ -11,13 +13,16 @@ import { foreignError } from '../storage/revision';
 import { logUsage } from '../storage/usage';
 import { applyHook } from './hooks';
 import { type FileState, type Plan, planFor } from './mode';
-import { type CassetteOptions, resolveSettings, type Settings } from './options';
+import type { InteractionHook, Settings } from './options';
 
 /** Everything that is settled when a cassette opens. */
 export interface Opened {
   path: string;
   settings: Settings;
   policy: SecretPolicy;
+  rules: MatchRules;
+  /** Set where `generated` is. */
+  finder?: GeneratedFinder;
   plan: Plan;
   exists: boolean;
   isExpired: boolean;
@@ -25,6 +30,10 @@ export interface Opened {
   foreign: string | undefined;
   /** The interactions to replay, with placeholders filled in and `beforeReplay` applied. */
   interactions: Interaction[];
+  /** For each of those, its index in `saved`. */
+  savedIndexes: number[];
+  /** The interactions of the file, as they were read. */
+  saved: Interaction[];
   /** Whether any of them may hold the marker of a removed value. */
   mayHaveMarkers: boolean;
   recordedAt: Date;
@@ -38,44 +47,76 @@ function stateOf(file: CassetteFile | undefined, isExpired: boolean): FileState 
   return isExpired && !file.foreign ? 'expired' : 'present';
 }
 
-/** Checks the name and the options, and reads the cassette. */
-export async function open(name: string, options: CassetteOptions): Promise<Opened> {
-  const settings = resolveSettings(options);
-  const { mode, storage, beforeReplay } = settings;
-  const path = cassettePath(settings.dir, name);
-  logUsage(path);
-  const file = mode === 'off' ? undefined : await openCassette(path, storage);
+async function readFile(path: string, { mode, storage, dir }: Settings): Promise<CassetteFile | undefined> {
+  if (mode === 'off') return undefined;
+  const file = await openCassette(path, storage);
   // Where the file system ignores case, the file that was found may be another cassette's.
-  if (mode !== 'off' && !storage && (!file || process.platform !== 'linux')) refuseCaseClash(settings.dir, path);
+  if (!storage && (!file || process.platform !== 'linux')) refuseCaseClash(dir, path);
   if (file?.foreign && mode === 'all') throw foreignError(displayPath(path), file.foreign);
   for (const warning of file?.warnings ?? []) notify(`${displayPath(path)}: ${warning}`);
+  return file;
+}
 
-  const oldest = oldestOf(file?.interactions ?? [])?.getTime() ?? Infinity;
-  const isExpired = now() - oldest > settings.expiresIn;
-  const plan = planFor(mode, stateOf(file, isExpired));
-  if (isExpired && plan.replays) {
-    notify(
-      `${displayPath(path)} has expired: it was recorded at ${new Date(oldest).toISOString()}. It is replayed all the same. To record it again, ${file!.foreign ? 'convert it and ' : ''}run with CASSETTE_MODE=all.`,
-    );
+function expiryNotice(path: string, oldest: Date, isForeign: boolean): string {
+  return (
+    `${displayPath(path)} has expired: it was recorded at ${oldest.toISOString()}. It is replayed all the same. ` +
+    `To record it again, ${isForeign ? 'convert it and ' : ''}run with CASSETTE_MODE=all.`
+  );
+}
+
+/** The interactions to replay, each with its place in the file. */
+async function prepare(
+  saved: Interaction[],
+  policy: SecretPolicy,
+  hook?: InteractionHook,
+): Promise<Pick<Opened, 'interactions' | 'savedIndexes'>> {
+  const filled = fillPlaceholders(saved, policy);
+  if (!hook) return { interactions: filled, savedIndexes: [...filled.keys()] };
+  const interactions: Interaction[] = [];
+  const savedIndexes: number[] = [];
+  for (const [index, interaction] of filled.entries()) {
+    const edited = await applyHook(interaction, hook, 'beforeReplay');
+    if (!edited) continue;
+    interactions.push(edited);
+    savedIndexes.push(index);
   }
+  return { interactions, savedIndexes };
+}
+
+function finderFor({ generated }: Settings, saved: Interaction[]): GeneratedFinder | undefined {
+  if (!generated?.length) return undefined;
+  const recordedTimes = saved.flatMap(({ recordedAt }) => recordedAt?.getTime() ?? []);
+  return new GeneratedFinder(generated, [...new Set(recordedTimes), now()]);
+}
+
+/** Checks the name, and reads the cassette. */
+export async function open(name: string, settings: Settings): Promise<Opened> {
+  const path = cassettePath(settings.dir, name);
+  logUsage(path);
+  const file = await readFile(path, settings);
+  const saved = file?.interactions ?? [];
+  const oldest = oldestOf(saved);
+  const isExpired = oldest !== undefined && now() - oldest.getTime() > settings.expiresIn;
+  const plan = planFor(settings.mode, stateOf(file, isExpired));
+  if (isExpired && plan.replays) notify(expiryNotice(path, oldest, Boolean(file!.foreign)));
 
   const policy = new SecretPolicy(settings.redact, settings.placeholders);
-  const saved = plan.replays && file ? fillPlaceholders(file.interactions, policy) : [];
-  const interactions = beforeReplay ? await applyHook(saved, beforeReplay, 'beforeReplay') : saved;
+  const finder = finderFor(settings, saved);
   const openedAt = new Date(Math.floor(now() / 1000) * 1000);
-  const recordedAt = new Date(plan.replays && oldest < Infinity ? oldest : openedAt);
-  const mayHaveMarkers = !file?.hasNoMarkers || beforeReplay !== undefined;
   return {
     path,
     settings,
     policy,
+    rules: new MatchRules(settings.matchOn, settings.volatile, finder),
+    finder,
     plan,
     exists: file !== undefined,
     isExpired,
     foreign: file?.foreign,
-    interactions,
-    mayHaveMarkers,
-    recordedAt,
+    saved,
+    ...(await prepare(plan.replays ? saved : [], policy, settings.beforeReplay)),
+    mayHaveMarkers: !file?.hasNoMarkers || settings.beforeReplay !== undefined,
+    recordedAt: new Date((plan.replays && oldest) || openedAt),
     openedAt,
   };
 }

@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { aGenerated, type Generated } from '../generated/kinds';
 import { type Matcher, MATCHER_NAMES, type Volatile } from '../matching/rules';
 import type { Interaction } from '../message/interaction';
 import {
@@ -9,6 +10,7 @@ import {
   type Check,
   expecting,
   listOf,
+  oneOf,
   optionError,
   shapeOf,
   suggest,
@@ -34,6 +36,9 @@ export type InteractionHook = (
   interaction: EditableInteraction,
 ) => Interaction | null | void | Promise<Interaction | null | void>;
 
+/** A stale recording replays with a notice, does not match, or replays in silence. */
+export type OnStale = 'warn' | 'fail' | 'allow';
+
 /** The options of `useCassette`, `withCassette` and `configure`. */
 export interface CassetteOptions {
   /** The folder of cassettes. Default: `CASSETTE_DIR`, else `cassettes` beside the nearest package.json. */
@@ -44,6 +49,15 @@ export interface CassetteOptions {
   matchOn?: readonly Matcher[];
   /** Query names, header names and body paths that are left out of matching. */
   volatile?: Volatile;
+  /**
+   * What the client makes up on every run: `'uuid'`, `'ulid'`, `'timestamp'`, a RegExp, or a place such as
+   * `'body:id'`. Such a value matches the one recorded in its place, and replies carry this run's.
+   */
+  generated?: readonly Generated[];
+  /** What a recording does that matches, though the body or a header such as `Range` differs. Default: `'warn'`. */
+  onStale?: OnStale;
+  /** In a cassette that only replays, `Date` tells the time of the recording. Default: `false`. */
+  clock?: boolean;
   /** URL patterns or predicates for requests that go live and are not saved. */
   ignore?: Ignore;
   /** Ignores every loopback address. Default: `false`. */
@@ -124,6 +138,9 @@ export const checkOptions = shapeOf(
     mode: parseMode,
     matchOn: listOf(aMatcher),
     volatile: shapeOf({ query: names, headers: names, body: names }),
+    generated: listOf(aGenerated),
+    onStale: oneOf(['warn', 'fail', 'allow']),
+    clock: aBoolean,
     ignore: anIgnore,
     ignoreLocalhost: aBoolean,
     allowRepeats: aBoolean,

@@ -1,4 +1,4 @@
-import type { MatchRules } from '../matching/rules';
+import type { Bindings } from '../generated/bindings';
 import { type Interaction, mapMessages } from '../message/interaction';
 import { withoutOriginal } from '../message/message';
 import { withTrueLengths } from '../message/wire';
@@ -8,26 +8,30 @@ import type { Exchange } from '../scope/exchange';
 import { escapeLookalikes } from '../secrets/remove/placeholders';
 import { SecretRemover } from '../secrets/remove/secret-remover';
 import { refuseCaseClash } from '../storage/names';
+import type { Revision } from '../storage/revision';
 import { saveCassette } from '../storage/save';
 import { applyHook } from './hooks';
+import { type Fresh, type Kept, merge, type Merged } from './merge';
 import type { Opened } from './open';
+import type { Recording } from './recording';
 import { saveNotices } from './save-notices';
-import { keepUnchanged } from './unchanged';
 
 function isRecorded({ capture, isTooLarge }: Exchange): boolean {
   return Boolean(capture?.isDone) && !isTooLarge;
 }
 
-/** Gathers what a run records, and saves it without its secrets. */
+/** Gathers what a run records and uses, and saves it without its secrets. */
 export class Recorder {
   private readonly opened: Opened;
-  private readonly rules: MatchRules;
+  private readonly bindings?: Bindings;
   private exchanges: Exchange[] = [];
+  /** The saved interactions that the run has used, where the file is to hold no others. */
+  private readonly kept: Kept[] = [];
   private saved?: Interaction[];
 
-  constructor(opened: Opened, rules: MatchRules) {
+  constructor(opened: Opened, bindings: Bindings | undefined) {
     this.opened = opened;
-    this.rules = rules;
+    this.bindings = bindings;
   }
 
   /** Takes on a request that is about to go live. */
@@ -35,66 +39,103 @@ export class Recorder {
     this.exchanges.push(exchange);
   }
 
-  /** Whether there is anything to save. */
+  /** Notes that a recording has answered a request. */
+  keep({ number: turn }: Exchange, { number }: Recording): void {
+    if (this.opened.plan.prunes) this.kept.push({ turn, index: this.opened.savedIndexes[number - 1]! });
+  }
+
+  /** Whether anything has been recorded. */
   get hasRecorded(): boolean {
     return this.exchanges.some(isRecorded);
   }
 
-  /** What has been recorded so far, in the order sent. After the save, it is as in the file. */
-  get interactions(): Interaction[] {
-    return (
-      this.saved ??
-      this.exchanges
-        .filter(isRecorded)
-        .sort((a, b) => a.number - b.number)
-        .map(({ call, capture }) => ({
-          ...call,
-          recordedAt: this.opened.openedAt,
-          ...(this.opened.settings.timing && { timing: capture!.timing() }),
-        }))
-    );
+  /** Whether a save would change the file. */
+  get hasChanges(): boolean {
+    const { plan, exists, foreign, saved } = this.opened;
+    if (this.hasRecorded) return true;
+    if (!plan.replaces || !exists || foreign) return false;
+    const kept = this.kept.toSorted((a, b) => a.turn - b.turn);
+    return kept.length !== saved.length || kept.some(({ index }, at) => index !== at);
   }
 
-  /** Writes the cassette. `calls` are all of the run's, since the secrets of a replayed request are secrets too. */
-  async save(calls: Call[]): Promise<void> {
-    const {
-      path,
-      settings,
-      policy,
-      plan: { replaces },
-      isExpired,
-    } = this.opened;
+  /** What has been recorded so far, in the order sent. After the save, it is as in the file. */
+  get interactions(): Interaction[] {
+    return this.saved ?? this.recorded().map(({ interaction }) => interaction);
+  }
+
+  /**
+   * Writes the cassette. `calls` are all of the run's, since the secrets of a replayed request are secrets too. A run
+   * that `wasCutShort` has not shown which recordings are no longer used.
+   */
+  async save(calls: Call[], wasCutShort = false): Promise<void> {
+    const { path, settings, policy, plan } = this.opened;
     const remover = new SecretRemover(policy);
-    let fresh = escapeLookalikes(this.interactions, policy);
-    // A hook may delete the header that shows a value to be a secret, and leave its echo.
-    if (settings.beforeRecord || calls.length > fresh.length) for (const call of calls) remover.learn(call);
-    if (settings.beforeRecord) {
-      fresh = (await applyHook(fresh, settings.beforeRecord, 'beforeRecord')).map(withTrueLengths);
-    }
-    if (settings.preserveExactBodyBytes === false) {
-      fresh = fresh.map((interaction) => mapMessages(interaction, withoutOriginal));
-    }
+    const fresh = await this.prepareFresh(calls, remover);
     if (!settings.storage) refuseCaseClash(settings.dir, path);
 
-    let added: Interaction[] = [];
-    let standIns: string[] = [];
-    await saveCassette(
-      path,
-      (current) => {
-        const old = current?.interactions ?? [];
-        const kept = replaces ? [] : old;
-        const all = remover.remove([...kept, ...fresh]);
-        added = all.slice(kept.length);
-        standIns = [...remover.standIns];
-        if (!replaces) return all;
-        // Old text may hold, in a place that counts as noise, what has since been named a secret.
-        const clean = remover.remove(old).filter((interaction, index) => interaction === old[index]);
-        return keepUnchanged(clean, all, this.rules, isExpired);
-      },
-      settings.storage,
-    );
-    this.saved = added;
+    const run = {
+      opened: this.opened,
+      remover,
+      fresh,
+      kept: plan.prunes && wasCutShort ? this.keptWithUnused() : this.kept,
+    };
+    let merged!: Merged;
+    const revise: Revision = (current) => {
+      merged = merge(current?.interactions ?? [], run);
+      return merged.all;
+    };
+    await saveCassette(path, revise, settings.storage);
+    this.saved = merged.added.map(({ saved }) => saved);
     this.exchanges = [];
-    for (const notice of saveNotices(this.opened, { fresh, added, standIns })) notify(notice);
+    for (const notice of saveNotices(this.opened, merged)) notify(notice);
+  }
+
+  private recorded(): Fresh[] {
+    const { settings, openedAt } = this.opened;
+    const inOrderSent = this.exchanges.filter(isRecorded).sort((a, b) => a.number - b.number);
+    return inOrderSent.map(({ number, call, capture }) => {
+      const interaction: Interaction = { ...call, recordedAt: openedAt };
+      if (settings.timing) interaction.timing = capture!.timing();
+      if (settings.clock) interaction.answeredAt = new Date(capture!.answeredAt);
+      return { turn: number, interaction };
+    });
+  }
+
+  private keptWithUnused(): Kept[] {
+    const used = new Set(this.kept.map(({ index }) => index));
+    const unused = [...this.opened.saved.keys()].filter((index) => !used.has(index));
+    return [...this.kept, ...unused.map((index) => ({ turn: Number.MAX_SAFE_INTEGER, index }))];
+  }
+
+  /** What was recorded, as it is to be saved but for its secrets. */
+  private async prepareFresh(calls: Call[], remover: SecretRemover): Promise<Fresh[]> {
+    const { policy, settings } = this.opened;
+    const { beforeRecord } = settings;
+    const recorded = this.recorded();
+    // A hook may delete the header that shows a value to be a secret, and leave its echo.
+    if (beforeRecord || calls.length > recorded.length) {
+      for (const call of calls) remover.learn(call);
+    }
+    const escaped = escapeLookalikes(
+      recorded.map(({ interaction }) => interaction),
+      policy,
+    );
+    const fresh: Fresh[] = [];
+    for (const [index, { turn }] of recorded.entries()) {
+      const original = escaped[index]!;
+      const edited = beforeRecord ? await applyHook(original, beforeRecord, 'beforeRecord') : original;
+      if (!edited) continue;
+      const joined = this.withRecordedValues(edited);
+      const sized = joined === original ? joined : withTrueLengths(joined);
+      const interaction = settings.preserveExactBodyBytes === false ? mapMessages(sized, withoutOriginal) : sized;
+      fresh.push({ turn, interaction });
+    }
+    return fresh;
+  }
+
+  /** A generated value that the cassette has already is saved as it is there, so that one thing has one name. */
+  private withRecordedValues(interaction: Interaction): Interaction {
+    const { bindings } = this;
+    return bindings ? mapMessages(interaction, (message) => bindings.toRecorded.apply(message)) : interaction;
   }
 }

@@ -1,22 +1,17 @@
 // What a user should know about a recording before committing it.
 import { failedStep } from '../message/failure';
-import type { Interaction } from '../message/interaction';
 import { splitUri } from '../message/uri';
+import { counted } from '../platform/notices';
 import { echoedSlots } from '../secrets/find/short-echoes';
 import { describeFixes, type Suspect, suspectsIn, withoutKept } from '../secrets/find/suspects';
 import { placeholderProblems } from '../secrets/remove/placeholders';
 import { displayPath } from '../storage/names';
+import { type Merged, requestKey, unmatched } from './merge';
+import type { Mode } from './mode';
 import type { Opened } from './open';
 
-/** One run's part of a save. */
-export interface Saved {
-  /** The interactions before their secrets were removed. */
-  fresh: Interaction[];
-  /** The same, as in the file. */
-  added: Interaction[];
-  /** The slots of values that replay gives a stand-in for. */
-  standIns: string[];
-}
+/** The mode under which this process last saved each cassette. */
+const savedUnder = new Map<string, Mode>();
 
 function listOnce(items: string[]): string {
   return [...new Set(items)].join(', ');
@@ -30,34 +25,63 @@ function suspicion(label: string, suspects: Suspect[]): string {
   return `${label} may hold a secret: ${listOnce(suspects.map(({ what }) => what))}. ${describeFixes(suspects)}`;
 }
 
-/** The notices for a save, as whole sentences. */
-export function* saveNotices(
-  { path, policy, settings: { redact = true } }: Opened,
-  { fresh, added, standIns }: Saved,
-): Generator<string> {
-  const label = displayPath(path);
-  if (standIns.length > 0) {
-    yield `${label}: what was removed from ${describeSlots(standIns)} also stood in a response. Replay gives a stable stand-in there.`;
+/** What a save took from the file, or shares it with, that the user may not have meant. */
+function* lossNotices(label: string, { path, plan, rules, settings }: Opened, merged: Merged): Generator<string> {
+  const { before, all, wasOvertaken } = merged;
+  const hasRival = wasOvertaken || savedUnder.get(path) === settings.mode;
+  savedUnder.set(path, settings.mode);
+  const ownName = 'If two tests use this name, give each a name of its own.';
+  if (all.length === 0 && before.length > 0) {
+    yield (
+      `${label} is now empty: it held ${counted(before.length, 'interaction')}, and this run made no request. ` +
+      'If the test only returned early, restore the file, and skip the test or call cassette.discard().'
+    );
+  } else if (plan.replaces && hasRival) {
+    const lost = unmatched(before, all, (interaction) => requestKey(interaction, rules));
+    if (lost.length > 0)
+      yield `${label} was saved twice in this run, and lost ${counted(lost.length, 'interaction')}. ${ownName}`;
+  } else if (settings.mode === 'once' && wasOvertaken && all.length > before.length) {
+    yield `${label} was recorded twice at once, with other requests, and now holds both recordings. ${ownName}`;
   }
+}
 
-  const unreached = added.flatMap(({ request, error }) =>
+function* secretNotices(label: string, { policy, settings }: Opened, { added, standIns }: Merged): Generator<string> {
+  if (standIns.length > 0) {
+    yield (
+      `${label}: what was removed from ${describeSlots(standIns)} also stood in a response. ` +
+      'Replay gives a stable stand-in there.'
+    );
+  }
+  const echoed = added.flatMap(({ sent, saved }) => echoedSlots(sent, saved, policy));
+  if (echoed.length > 0) {
+    const what = `a response repeats the value of ${describeSlots(echoed)}, which is too short to be removed there by default`;
+    yield suspicion(label, [{ what }]);
+  }
+  const saved = added.map((each) => each.saved);
+  for (const problem of placeholderProblems(saved, policy)) yield `${label}: ${problem}`;
+
+  const { redact = true } = settings;
+  const suspects = redact ? withoutKept(saved.flatMap(suspectsIn), redact === true ? {} : redact) : [];
+  if (suspects.length > 0) yield suspicion(label, suspects);
+}
+
+function* outageNotices(label: string, { added }: Merged): Generator<string> {
+  const unreached = added.flatMap(({ saved: { request, error } }) =>
     error && failedStep(error) ? `${splitUri(request.uri).host} (${error.code ?? error.message})` : [],
   );
-  if (unreached.length > 0) {
-    yield `${label} records a failure to connect to ${listOnce(unreached)}, and will replay it. If that is not what the test is for, record again with CASSETTE_MODE=all.`;
-  }
+  if (unreached.length === 0) return;
+  yield (
+    `${label} records a failure to connect to ${listOnce(unreached)}, and will replay it. ` +
+    'If that is not what the test is for, record again with CASSETTE_MODE=all.'
+  );
+}
 
-  const echoed = added.flatMap((interaction, index) => echoedSlots(fresh[index]!, interaction, policy));
-  if (echoed.length > 0) {
-    yield suspicion(label, [
-      {
-        what: `a response repeats the value of ${describeSlots(echoed)}, which is too short to be removed there by default`,
-      },
-    ]);
-  }
-
-  for (const problem of placeholderProblems(added, policy)) yield `${label}: ${problem}`;
-
-  const suspects = redact ? withoutKept(added.flatMap(suspectsIn), redact === true ? {} : redact) : [];
-  if (suspects.length > 0) yield suspicion(label, suspects);
+/** The notices for a save, as whole sentences. */
+export function saveNotices(opened: Opened, merged: Merged): string[] {
+  const label = displayPath(opened.path);
+  return [
+    ...lossNotices(label, opened, merged),
+    ...outageNotices(label, merged),
+    ...secretNotices(label, opened, merged),
+  ];
 }

@@ -1,10 +1,11 @@
 // Recording again keeps an interaction's old text when nothing real has changed.
+import { fieldsKey } from '../matching/fields';
 import type { MatchRules } from '../matching/rules';
 import { digest } from '../message/digest';
 import type { HeaderList } from '../message/headers';
 import type { Interaction } from '../message/interaction';
 import { splitUri } from '../message/uri';
-import { ValueSearch } from '../text/value-search';
+import { valuesFoundIn } from '../text/value-search';
 
 /** Headers whose values differ on every call: clocks, request ids, traces, counters and caches' notes. */
 const NOISE = new RegExp(
@@ -40,6 +41,8 @@ const NOISE = new RegExp(
 
 /** Shorter values, such as counters, turn up in other requests by chance. */
 const ID_LENGTH = 6;
+/** How much of a changed request's body is searched for such ids. */
+const SEARCHED_BYTES = 16_384;
 
 function isNoise(name: string, rules: MatchRules): boolean {
   return NOISE.test(name) || rules.isVolatileHeader(name);
@@ -55,14 +58,14 @@ function steadyHeaders(headers: HeaderList | undefined, rules: MatchRules, inReq
   });
 }
 
-function fingerprint({ request, response, error, timing }: Interaction, rules: MatchRules): string {
+function fingerprint({ request, response, error, timing, answeredAt }: Interaction, rules: MatchRules): string {
   const { scheme, host, path } = splitUri(request.uri);
   const sent = [
     request.method,
     scheme,
     host,
     path,
-    rules.fields('query', request),
+    fieldsKey(rules.fields('query', request)),
     steadyHeaders(request.headers, rules, true),
     rules.bodyKey(request),
     request.partial ?? false,
@@ -81,7 +84,7 @@ function fingerprint({ request, response, error, timing }: Interaction, rules: M
     response.open,
     response.error?.code,
   ];
-  return digest(JSON.stringify([sent, received, error?.code, error?.message, Boolean(timing)]));
+  return digest(JSON.stringify([sent, received, error?.code, error?.message, Boolean(timing), Boolean(answeredAt)]));
 }
 
 /** The ids in a response's headers. One that a changed request uses must change together with that request. */
@@ -89,6 +92,23 @@ function idsIn({ response }: Interaction, rules: MatchRules): string[] {
   return [...(response?.headers ?? [])]
     .filter(([name, value]) => value.length >= ID_LENGTH && isNoise(name.toLowerCase(), rules))
     .map(([, value]) => value);
+}
+
+/** For each fresh interaction, the old one that differs from it only in noise, if there is one. */
+function twinsOf(fresh: Interaction[], old: Interaction[], rules: MatchRules): (Interaction | undefined)[] {
+  const byPrint = new Map<string, Interaction[]>();
+  for (const interaction of old.toReversed()) {
+    const print = fingerprint(interaction, rules);
+    const alike = byPrint.get(print) ?? [];
+    alike.push(interaction);
+    byPrint.set(print, alike);
+  }
+  return fresh.map((interaction) => byPrint.get(fingerprint(interaction, rules))?.pop());
+}
+
+function textOfRequest({ request }: Interaction, rules: MatchRules): string {
+  const headers = steadyHeaders(request.headers, rules, true);
+  return [request.uri, ...headers, request.body.toString('latin1', 0, SEARCHED_BYTES)].join('\n');
 }
 
 /** The fresh interactions, with the old one in place of each that differs from it only in noise. */
@@ -99,22 +119,14 @@ export function keepUnchanged(
   renew: boolean,
 ): Interaction[] {
   if (old.length === 0) return fresh;
-  const byPrint = new Map<string, Interaction[]>();
-  for (const interaction of old.toReversed()) {
-    const print = fingerprint(interaction, rules);
-    if (!byPrint.get(print)?.push(interaction)) byPrint.set(print, [interaction]);
-  }
-  const twins = fresh.map((interaction) => byPrint.get(fingerprint(interaction, rules))?.pop());
+  const twins = twinsOf(fresh, old, rules);
   const changedRequests = fresh
     .filter((_, index) => !twins[index])
-    .map(({ request }) =>
-      [request.uri, ...steadyHeaders(request.headers, rules, true), request.body.toString('latin1', 0, 16_384)].join(
-        '\n',
-      ),
-    )
-    .join('\n');
-  const ids = fresh.map((interaction, index) => (twins[index] && changedRequests ? idsIn(interaction, rules) : []));
-  const quoted = new Set(new ValueSearch([...new Set(ids.flat())]).find(changedRequests).map(({ value }) => value));
+    .map((interaction) => textOfRequest(interaction, rules));
+  const ids = fresh.map((interaction, index) =>
+    twins[index] && changedRequests.length > 0 ? idsIn(interaction, rules) : [],
+  );
+  const quoted = valuesFoundIn(changedRequests.join('\n'), ids.flat());
   return fresh.map((interaction, index) => {
     const twin = twins[index];
     if (!twin || ids[index]!.some((id) => quoted.has(id))) return interaction;

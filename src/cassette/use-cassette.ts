@@ -4,8 +4,8 @@ import { optionsAndCallback } from '../options/arguments';
 import type { Call } from '../scope/call';
 import { CassetteScope } from './cassette-scope';
 import type { Mode } from './mode';
-import { open, type Opened } from './open';
-import type { CassetteOptions } from './options';
+import { open } from './open';
+import { type CassetteOptions, resolveSettings } from './options';
 
 /** A cassette that is in. */
 export interface Cassette extends AsyncDisposable {
@@ -27,13 +27,13 @@ export interface Cassette extends AsyncDisposable {
   readonly calls: Call[];
   /** Waits briefly for responses in flight, saves what was recorded, and rejects if the cassette failed. */
   eject(): Promise<void>;
+  /** Ejects without saving, so that the file stays as it was. */
+  discard(): Promise<void>;
 }
 
-function publicFace(
-  name: string,
-  { path, settings, plan, recordedAt, interactions }: Opened,
-  scope: CassetteScope,
-): Cassette {
+/** What a user sees of a cassette. */
+export function publicFace(name: string, scope: CassetteScope): Cassette {
+  const { path, settings, plan, recordedAt, interactions } = scope.opened;
   const eject = (): Promise<void> => closeScope(scope);
   return {
     name,
@@ -49,6 +49,10 @@ function publicFace(
       return scope.unplayed;
     },
     eject,
+    discard() {
+      scope.withhold('discarded');
+      return eject();
+    },
     [Symbol.asyncDispose]: eject,
   };
 }
@@ -65,9 +69,8 @@ export function useCassette<T>(
 export function useCassette(name: string, options?: CassetteOptions): Promise<Cassette>;
 export async function useCassette(name: string, ...rest: unknown[]): Promise<unknown> {
   const [options, fn] = optionsAndCallback<CassetteOptions, Cassette>(rest, 'useCassette');
-  const opened = await open(name, options);
-  const scope = new CassetteScope(opened);
-  const cassette = publicFace(name, opened, scope);
+  const scope = new CassetteScope(await open(name, resolveSettings(options)));
+  const cassette = publicFace(name, scope);
   if (fn) return runInScope(scope, () => fn(cassette));
   openScope(scope);
   return cassette;

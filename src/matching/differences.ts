@@ -1,67 +1,136 @@
+// The one comparison of two requests, or two lists of fields, that misses and notices are worded from.
 import type { CassetteRequest } from '../message/message';
-import type { Fields } from './body';
-import type { MatchRules, Part } from './rules';
+import { type Field, spelledValue } from './fields';
+import type { MatchRules, RequestPart } from './rules';
 
 /** One field in which a recording and a live request differ. A side that lacks the field has `undefined`. */
 export interface Difference {
-  part: Part;
-  field: string;
-  recorded?: string;
-  sent?: string;
+  part: RequestPart;
+  name: string;
+  recorded?: Field;
+  sent?: Field;
 }
 
-function byName(fields: Fields): Map<string, string> {
-  const values = new Map<string, string>();
-  for (const [name, value] of fields) values.set(name, values.has(name) ? `${values.get(name)}, ${value}` : value);
-  return values;
+/** A recording, with what is known of its request. */
+export interface Recorded {
+  subject: CassetteRequest;
+  /** Whether its body is known, or else its headers, well enough to call it stale. */
+  knowsBody: boolean;
+  knowsHeaders: boolean;
 }
 
-function partsToCompare(rules: MatchRules, live: CassetteRequest, recorded: CassetteRequest): Part[] {
-  return rules.parts.filter((part) => part !== 'body' || !(live.partial || recorded.partial));
+/** Fields by name. The values of a name that repeats are joined. */
+function byName(fields: Field[]): Map<string, Field> {
+  const named = new Map<string, Field>();
+  for (const field of fields) {
+    const earlier = named.get(field.name);
+    const joined = earlier && { ...field, value: `${spelledValue(earlier)}, ${spelledValue(field)}`, isBare: true };
+    named.set(field.name, joined ?? field);
+  }
+  return named;
 }
 
-function compare(part: Part, recorded: Map<string, string>, sent: Map<string, string>): Difference[] {
+function isSame(a: Field | undefined, b: Field | undefined): boolean {
+  return a?.value === b?.value && Boolean(a?.isBare) === Boolean(b?.isBare);
+}
+
+/** The fields in which two lists differ. */
+export function compareFields(part: RequestPart, recordedFields: Field[], sentFields: Field[]): Difference[] {
+  const recorded = byName(recordedFields);
+  const sent = byName(sentFields);
   return [...new Set([...recorded.keys(), ...sent.keys()])]
-    .filter((field) => recorded.get(field) !== sent.get(field))
-    .map((field) => ({ part, field, recorded: recorded.get(field), sent: sent.get(field) }));
-}
-
-/** Every field in which the two differ, among the parts that must agree. */
-export function differences(rules: MatchRules, live: CassetteRequest, recorded: CassetteRequest): Difference[] {
-  return partsToCompare(rules, live, recorded).flatMap((part) =>
-    compare(part, byName(rules.fields(part, recorded)), byName(rules.fields(part, live))),
-  );
+    .filter((name) => !isSame(recorded.get(name), sent.get(name)))
+    .map((name) => ({ part, name, recorded: recorded.get(name), sent: sent.get(name) }));
 }
 
 /** A different resource is further away than a different field of the same one. */
-const WEIGHTS: Record<Part, number> = { host: 400, path: 200, method: 100, scheme: 50, query: 2, headers: 1, body: 1 };
+const DISTANCES: Record<RequestPart, number> = {
+  method: 100,
+  scheme: 50,
+  host: 400,
+  path: 200,
+  query: 2,
+  headers: 1,
+  body: 1,
+};
+const PARTS = Object.keys(DISTANCES) as RequestPart[];
+/** More differences than this in one part make it no further away. */
+const MAX_COUNTED = 20;
 
 /** From 0 for the same text to 1 for nothing in common at either end. */
 function unlikeness(a = '', b = ''): number {
   const shorter = Math.min(a.length, b.length);
-  let [head, tail] = [0, 0];
+  let head = 0;
   while (head < shorter && a[head] === b[head]) head++;
+  let tail = 0;
   while (tail < shorter - head && a[a.length - 1 - tail] === b[b.length - 1 - tail]) tail++;
   return 1 - (head + tail) / Math.max(a.length, b.length, 1);
 }
 
-/** The candidate that differs least from `live`. Of equals, the first wins. */
-export function nearest<T extends { subject: CassetteRequest }>(
-  rules: MatchRules,
-  live: CassetteRequest,
-  candidates: T[],
-): T | undefined {
-  const sent = new Map(rules.parts.map((part) => [part, byName(rules.fields(part, live))]));
-  let best: { candidate: T; distance: number } | undefined;
-  for (const candidate of candidates) {
-    let distance = 0;
-    for (const part of partsToCompare(rules, live, candidate.subject)) {
-      if (best && distance >= best.distance) break;
-      const found = compare(part, byName(rules.fields(part, candidate.subject)), sent.get(part)!);
-      distance +=
-        WEIGHTS[part] * found.slice(0, 20).reduce((sum, { recorded, sent }) => sum + 1 + unlikeness(recorded, sent), 0);
-    }
-    if (!best || distance < best.distance) best = { candidate, distance };
+function distanceOf(found: Difference[]): number {
+  let distance = 0;
+  for (const { part, recorded, sent } of found.slice(0, MAX_COUNTED)) {
+    distance += DISTANCES[part] * (1 + unlikeness(recorded?.value, sent?.value));
   }
-  return best?.candidate;
+  return distance;
+}
+
+/** How a comparison is made. */
+export interface ComparisonOptions {
+  /** What makes a recording stale counts too. */
+  withStale: boolean;
+  /** Generated values are compared as they are. */
+  withGenerated?: boolean;
+}
+
+/** Compares one live request with recordings. */
+export class Comparison {
+  private readonly rules: MatchRules;
+  private readonly live: CassetteRequest;
+  private readonly options: ComparisonOptions;
+  private readonly liveFields = new Map<RequestPart, Field[]>();
+
+  constructor(rules: MatchRules, live: CassetteRequest, options: ComparisonOptions) {
+    this.rules = rules;
+    this.live = live;
+    this.options = options;
+  }
+
+  /** Every field that counts and differs. */
+  differences(recorded: Recorded): Difference[] {
+    return PARTS.flatMap((part) => this.inPart(part, recorded));
+  }
+
+  /** The candidate that differs least. Of equals, the first wins. */
+  nearest<T extends Recorded>(candidates: T[]): T | undefined {
+    let best: T | undefined;
+    let shortest = Infinity;
+    for (const candidate of candidates) {
+      let distance = 0;
+      for (const part of PARTS) {
+        if (distance < shortest) distance += distanceOf(this.inPart(part, candidate));
+      }
+      if (distance >= shortest) continue;
+      best = candidate;
+      shortest = distance;
+    }
+    return best;
+  }
+
+  private inPart(part: RequestPart, { subject, knowsBody, knowsHeaders }: Recorded): Difference[] {
+    const countsStale = this.options.withStale && (part === 'body' ? knowsBody : knowsHeaders);
+    if (part === 'body' && (this.live.partial || subject.partial)) return [];
+    if (!countsStale && !this.rules.parts.includes(part)) return [];
+    const counts = (field: Field): boolean => {
+      const weight = this.rules.weightOf(part, field);
+      return weight === 'match' || (weight === 'stale' && countsStale);
+    };
+    const sent = this.liveFields.get(part) ?? this.fieldsOf(part, this.live);
+    this.liveFields.set(part, sent);
+    return compareFields(part, this.fieldsOf(part, subject).filter(counts), sent.filter(counts));
+  }
+
+  private fieldsOf(part: RequestPart, request: CassetteRequest): Field[] {
+    return this.options.withGenerated ? this.rules.plainFields(part, request) : this.rules.fields(part, request);
+  }
 }

@@ -1,123 +1,197 @@
 import type { CassetteRequest } from '../message/message';
+import type { Recorded } from './differences';
+import { type Accepts, Queue, type Queued } from './queue';
 import type { MatchRules } from './rules';
 
-/** A recording, as far as the index needs to know it. */
-export interface Indexed {
-  /** Its request, prepared as live ones are. */
-  subject: CassetteRequest;
+/** A recording, as far as the index needs to know it. Its `subject` is its request, prepared as live ones are. */
+export interface Indexed extends Queued, Recorded {
   /** Its place in the cassette, from 1. */
   number: number;
-  played: boolean;
 }
 
-type Accepts<T> = (recording: T) => boolean;
+/** One way to narrow recordings that look alike, by the values in them that change from run to run. */
+export interface Narrowing<T> {
+  /** The same for all narrowings whose `keyOf` and `isRuledOut` are the same. */
+  name: string;
+  key: string;
+  keyOf(recording: T): string;
+  /** Whether a recording with the right key is still no fit, and will never be one. */
+  isRuledOut?(recording: T): boolean;
+  /** Whether a played one with the right key may answer again. */
+  mayRepeat?(recording: T): boolean;
+}
 
-/** Recordings in order, with a cursor past the played ones at the front. */
-export class Queue<T extends Indexed> {
-  readonly recordings: T[] = [];
-  private cursor = 0;
+/** A live request, prepared for the index. */
+export interface Probe<T> {
+  subject: CassetteRequest;
+  /** The narrowings to try in turn, if any. With `withStale`, they cover what makes a recording stale too. */
+  narrowings?(withStale: boolean): Narrowing<T>[];
+}
 
-  /** The first one that is unplayed and accepted. */
-  first(accepts?: Accepts<T>): T | undefined {
-    while (this.recordings[this.cursor]?.played) this.cursor++;
-    for (let at = this.cursor; at < this.recordings.length; at++) {
-      const recording = this.recordings[at]!;
-      if (!recording.played && (!accepts || accepts(recording))) return recording;
+/** The recording that matches best. */
+export interface Match<T> {
+  recording: T;
+  /** It has been played already. */
+  isRepeat: boolean;
+  isStale: boolean;
+}
+
+/** The recordings of one queue that fit a probe. */
+class Candidates<T extends Indexed> {
+  private readonly queue: Queue<T>;
+  private readonly accepts?: Accepts<T>;
+  private readonly narrowings?: Narrowing<T>[];
+
+  constructor(queue: Queue<T>, accepts?: Accepts<T>, narrowings?: Narrowing<T>[]) {
+    this.queue = queue;
+    this.accepts = accepts;
+    this.narrowings = narrowings;
+  }
+
+  first(): T | undefined {
+    return this.choose((queue, narrowing) => queue.first(this.accepts, narrowing?.isRuledOut));
+  }
+
+  lastPlayed(): T | undefined {
+    return this.choose((queue, narrowing) =>
+      queue.lastPlayed(
+        (recording) => (narrowing?.mayRepeat?.(recording) ?? true) && (this.accepts?.(recording) ?? true),
+      ),
+    );
+  }
+
+  private choose(pick: (queue: Queue<T>, narrowing?: Narrowing<T>) => T | undefined): T | undefined {
+    if (!this.narrowings) return pick(this.queue);
+    for (const narrowing of this.narrowings) {
+      const queue = this.queue.within(narrowing.name, narrowing.key, narrowing.keyOf);
+      const recording = queue && pick(queue, narrowing);
+      if (recording) return recording;
     }
     return undefined;
   }
-
-  /** The last one that is accepted, played or not. */
-  last(accepts?: Accepts<T>): T | undefined {
-    return accepts ? this.recordings.findLast(accepts) : this.recordings.at(-1);
-  }
 }
 
-/** A queue that is split by one more key when first asked, so that keys which nobody needs are never computed. */
-class Group<T extends Indexed> extends Queue<T> {
-  private groups?: Map<string | undefined, Group<T>>;
-
-  within(key: string | undefined, keyOf: (subject: CassetteRequest) => string | undefined): Group<T> | undefined {
-    if (!this.groups) {
-      this.groups = new Map();
-      for (const recording of this.recordings) {
-        const own = keyOf(recording.subject);
-        if (!this.groups.has(own)) this.groups.set(own, new Group());
-        this.groups.get(own)!.recordings.push(recording);
-      }
-    }
-    return this.groups.get(key);
-  }
+function byNumber<T extends Indexed>(recordings: (T | undefined)[]): T[] {
+  return recordings.filter((recording) => recording !== undefined).sort((a, b) => a.number - b.number);
 }
 
-/** What the index found: a recording to play, or else the last played one that matches. */
-export interface Found<T> {
-  recording: T;
-  repeat: boolean;
+function hasSameItems(a: string[], b: string[]): boolean {
+  return a.length === b.length && a.every((item, at) => item === b[at]);
+}
+
+/** Recordings that agree with a request in some part, or of which that part is not known. */
+interface Same<T extends Indexed> {
+  queue: Queue<T>;
+  isKnown: boolean;
+}
+
+/** Those whose key is `key`, and those that have none, which are as good. */
+function sameOrUnknown<T extends Indexed>(
+  all: Queue<T>,
+  split: string,
+  key: string,
+  keyOf: (recording: T) => string | undefined,
+): Same<T>[] {
+  return [key, undefined].flatMap((wanted) => {
+    const queue = all.within(split, wanted, keyOf);
+    return queue ? { queue, isKnown: wanted !== undefined } : [];
+  });
 }
 
 /** Finds the recording for a request in constant time, unless a custom matcher has to be asked. */
 export class RecordingIndex<T extends Indexed> {
   private readonly rules: MatchRules;
-  private readonly all = new Group<T>();
+  private readonly all: Queue<T>;
 
   constructor(rules: MatchRules, recordings: T[]) {
     this.rules = rules;
-    for (const recording of recordings) this.all.recordings.push(recording);
+    this.all = new Queue(recordings);
   }
 
   /** The recordings whose method and URI match. */
   byLine(live: CassetteRequest): Queue<T> | undefined {
-    return this.lineGroup(live);
+    return this.all.within('line', this.rules.lineKey(live), ({ subject }) => this.rules.lineKey(subject));
   }
 
-  /** The next recording that matches, judged without the body. */
-  nextByHead(live: CassetteRequest): T | undefined {
-    return this.headGroup(live)?.first(this.accepts(live));
+  /** The next recording that matches, judged without the body, or else with `withPlayed` the last that does. */
+  findByHead(probe: Probe<T>, withPlayed: boolean): T | undefined {
+    const queue = this.byHead(probe.subject);
+    const candidates = queue && this.candidates(queue, probe, false);
+    return candidates?.first() ?? (withPlayed ? candidates?.lastPlayed() : undefined);
   }
 
-  /** The last recording that matches, played or not, judged without the body. */
-  lastByHead(live: CassetteRequest): T | undefined {
-    return this.headGroup(live)?.last(this.accepts(live));
+  /** The recording for a whole request. With `prefersRepeat`, a played one that is not stale beats one that is. */
+  find(probe: Probe<T>, prefersRepeat: boolean): Match<T> | undefined {
+    const queue = this.byHead(probe.subject);
+    if (!queue) return undefined;
+    const isPlain = !probe.narrowings && this.rules.custom.length === 0;
+    const front = isPlain ? queue.first() : undefined;
+    if (front && this.isIdentical(front.subject, probe.subject))
+      return { recording: front, isRepeat: false, isStale: false };
+
+    const sameBody = this.withSameBody(queue, probe.subject);
+    const fresh = sameBody.flatMap(({ queue, isKnown }) =>
+      this.withSameSelectors(queue, probe.subject).map((same) =>
+        this.candidates(same.queue, probe, isKnown && same.isKnown),
+      ),
+    );
+    const [next] = byNumber(fresh.map((candidates) => candidates.first()));
+    if (next) return { recording: next, isRepeat: false, isStale: false };
+    const played = byNumber(fresh.map((candidates) => candidates.lastPlayed())).at(-1);
+    const repeat = played && { recording: played, isRepeat: true, isStale: false };
+    if (repeat && prefersRepeat) return repeat;
+
+    const matching = this.rules.parts.includes('body') ? sameBody.map((same) => same.queue) : [queue];
+    const stale = matching.map((each) => this.candidates(each, probe, false));
+    const [nextStale] = byNumber(stale.map((candidates) => candidates.first()));
+    if (nextStale) return { recording: nextStale, isRepeat: false, isStale: true };
+    const lastStale = repeat ? undefined : byNumber(stale.map((candidates) => candidates.lastPlayed())).at(-1);
+    return repeat ?? (lastStale && { recording: lastStale, isRepeat: true, isStale: true });
   }
 
-  /** The recording for a whole request. With `preferRepeat`, a played one with an equal body beats an unequal one. */
-  find(live: CassetteRequest, preferRepeat: boolean): Found<T> | undefined {
-    const group = this.headGroup(live);
-    if (!group) return undefined;
-    const accepts = this.accepts(live);
-    const needsBody = this.rules.parts.includes('body');
-    const only = group.recordings.length === 1 && !needsBody && !accepts ? group.recordings[0] : undefined;
-    if (only) return { recording: only, repeat: only.played };
-    const keyOf = (subject: CassetteRequest): string | undefined =>
-      subject.partial ? undefined : this.rules.bodyKey(subject);
-    // A recording whose body is not known is as good as one with an equal body.
-    const equal = [group.within(this.rules.bodyKey(live), keyOf), group.within(undefined, keyOf)];
-
-    const pick = (choose: (queue: Queue<T>) => T | undefined, order: number): T | undefined =>
-      equal.flatMap((queue) => (queue && choose(queue)) ?? []).sort((a, b) => order * (a.number - b.number))[0];
-    const next = pick((queue) => queue.first(accepts), 1);
-    if (next) return { recording: next, repeat: false };
-    const repeat = pick((queue) => queue.last(accepts), -1);
-    const unequal = needsBody || (repeat && preferRepeat) ? undefined : group.first(accepts);
-    if (unequal) return { recording: unequal, repeat: false };
-    const last = repeat ?? (needsBody ? undefined : group.last(accepts));
-    return last && { recording: last, repeat: true };
+  private byHead(live: CassetteRequest): Queue<T> | undefined {
+    const queue = this.byLine(live);
+    if (!this.rules.parts.includes('headers')) return queue;
+    return queue?.within('headers', this.rules.headersKey(live), ({ subject }) => this.rules.headersKey(subject));
   }
 
-  private lineGroup(live: CassetteRequest): Group<T> | undefined {
-    return this.all.within(this.rules.lineKey(live), (subject) => this.rules.lineKey(subject));
+  /** The usual case, told without parsing anything. */
+  private isIdentical(recorded: CassetteRequest, live: CassetteRequest): boolean {
+    if (recorded.partial || live.partial || !recorded.body.equals(live.body)) return false;
+    return (
+      hasSameItems(recorded.headers.raw, live.headers.raw) ||
+      this.rules.selectorsKey(recorded) === this.rules.selectorsKey(live)
+    );
   }
 
-  private headGroup(live: CassetteRequest): Group<T> | undefined {
-    const group = this.lineGroup(live);
-    return this.rules.parts.includes('headers')
-      ? group?.within(this.rules.headersKey(live), (subject) => this.rules.headersKey(subject))
-      : group;
+  private withSameBody(queue: Queue<T>, live: CassetteRequest): Same<T>[] {
+    // Where the body must match, a hand-written request without one has none.
+    const mustMatch = this.rules.parts.includes('body');
+    return sameOrUnknown(queue, 'body', this.rules.bodyKey(live), ({ subject, knowsBody }) =>
+      (mustMatch ? !subject.partial : knowsBody) ? this.rules.bodyKey(subject) : undefined,
+    );
   }
 
-  private accepts(live: CassetteRequest): Accepts<T> | undefined {
+  private withSameSelectors(queue: Queue<T>, live: CassetteRequest): Same<T>[] {
+    return sameOrUnknown(queue, 'selectors', this.rules.selectorsKey(live), ({ subject, knowsHeaders }) =>
+      knowsHeaders ? this.rules.selectorsKey(subject) : undefined,
+    );
+  }
+
+  private candidates(queue: Queue<T>, probe: Probe<T>, withStale: boolean): Candidates<T> {
     const { custom } = this.rules;
-    return custom.length === 0 ? undefined : ({ subject }) => custom.every((matcher) => matcher(live, subject));
+    const accepts = ({ subject }: T): boolean => custom.every((matcher) => matcher(probe.subject, subject));
+    return new Candidates(queue, custom.length > 0 ? accepts : undefined, probe.narrowings?.(withStale));
   }
+}
+
+/** The best of several finds, by the order of `RecordingIndex.find`. */
+export function bestOf<T extends Indexed>(
+  finds: (Match<T> | undefined)[],
+  prefersRepeat: boolean,
+): Match<T> | undefined {
+  const rank = ({ isRepeat, isStale }: Match<T>): number =>
+    prefersRepeat ? 2 * Number(isStale) + Number(isRepeat) : 2 * Number(isRepeat) + Number(isStale);
+  const turn = ({ isRepeat, recording }: Match<T>): number => (isRepeat ? -recording.number : recording.number);
+  return finds.filter((found) => found !== undefined).sort((a, b) => rank(a) - rank(b) || turn(a) - turn(b))[0];
 }

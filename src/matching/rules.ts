@@ -1,7 +1,11 @@
-import { boundaryOf } from '../message/multipart';
+import { digest } from '../message/digest';
 import type { CassetteRequest } from '../message/message';
+import { boundaryOf } from '../message/multipart';
 import { canonicalPath, pairsOf, splitUri, type UriParts } from '../message/uri';
-import { bodyFields, bodyKey, type Fields, quoted, sortFields, stepsOf } from './body';
+import { bodyFields } from './body-fields';
+import { type Field, fieldsKey, leadsTo, namedField, sortedBy, stepsOf } from './fields';
+import { jsonKey } from './json-key';
+import { isSelecting } from './selecting-headers';
 
 /** The matchers that take no argument. */
 export const MATCHER_NAMES = ['method', 'uri', 'host', 'path', 'query', 'headers', 'body'] as const;
@@ -18,12 +22,15 @@ export interface Volatile {
   query?: readonly string[];
   /** Header names. */
   headers?: readonly string[];
-  /** JSON or form paths, such as `items.*.id`. */
+  /** Paths into JSON, XML, forms and multipart, such as `items.*.id` or `Envelope.Header.Nonce`. */
   body?: readonly string[];
 }
 
 /** A part of a request that can be compared. */
-export type Part = 'method' | 'scheme' | 'host' | 'path' | 'query' | 'headers' | 'body';
+export type RequestPart = 'method' | 'scheme' | 'host' | 'path' | 'query' | 'headers' | 'body';
+
+/** What a difference in a field does to a recording: it does not `match`, it is `stale`, or `none`. */
+export type Weight = 'match' | 'stale' | 'none';
 
 /** The nonces and clocks of OAuth 1 and of signed URLs. The signatures themselves are redacted. */
 const SIGNING_FIELDS = ['oauth_nonce', 'oauth_timestamp', 'X-Amz-Date', 'X-Goog-Date'];
@@ -34,48 +41,60 @@ const TRANSPORT_HEADERS = /^(host|connection|keep-alive|content-length|transfer-
 const LINE_PARTS = ['method', 'scheme', 'host', 'path', 'query'] as const;
 
 /** What follows each part in a key. With these, the key of a URI that needs no normalising is the request line. */
-const AFTER: Record<string, string> = { method: ' ', scheme: '://', host: '', path: '', query: '' };
+const AFTER: Record<string, string> = { method: ' ', scheme: '://', host: '', path: '' };
 const CANONICAL_URI = /^https?:\/\/[a-z\d.-]+(?::(?!80\/|443\/)\d+)?\/[^%?#]*$/;
+
+/** A longer key is kept as its hash. */
+const MAX_KEY = 200;
+
+/** Hides the values that the client makes up, so that they are left out of keys and differences. */
+export interface Mask {
+  field(part: RequestPart, field: Field): Field;
+  text(text: string): string;
+}
 
 function withoutBoundary(name: string, value: string): string {
   return name === 'content-type' && boundaryOf(value) ? value.replace(/;\s*boundary=[^;]*/i, '') : value;
 }
 
-/** `matchOn` and `volatile`, as keys for an index and as fields for an explanation. */
+function headerNamesIn(matchers: string[]): Set<string> {
+  const named = matchers.filter((matcher) => matcher.startsWith('header:'));
+  return new Set(named.map((matcher) => matcher.slice('header:'.length).trim().toLowerCase()));
+}
+
+function sortedByName(fields: Field[]): Field[] {
+  return sortedBy(fields, ({ name }) => name);
+}
+
+/** `matchOn`, `volatile` and `generated`, as keys for an index and as fields for an explanation. */
 export class MatchRules {
   /** The parts that must agree. */
-  readonly parts: Part[];
+  readonly parts: RequestPart[];
   readonly custom: CustomMatcher[];
   /** Whether any header can decide a match. */
   readonly readsHeaders: boolean;
-  private readonly lineParts: Part[];
-  private readonly isWholeLine: boolean;
+  private readonly lineParts: RequestPart[];
   private readonly allHeaders: boolean;
   private readonly namedHeaders: Set<string>;
   private readonly volatile: { query: Set<string>; headers: Set<string>; body: string[][] };
+  private readonly mask?: Mask;
 
-  constructor(matchOn: readonly Matcher[], { query = [], headers = [], body = [] }: Volatile = {}) {
-    const names = matchOn.filter((matcher) => typeof matcher === 'string');
+  constructor(matchOn: readonly Matcher[], { query = [], headers = [], body = [] }: Volatile = {}, mask?: Mask) {
+    const names: string[] = matchOn.filter((matcher) => typeof matcher === 'string');
     this.custom = matchOn.filter((matcher) => typeof matcher === 'function');
     this.allHeaders = names.includes('headers');
-    this.namedHeaders = new Set(
-      names
-        .filter((name) => name.startsWith('header:'))
-        .map((name) => name.slice('header:'.length).trim().toLowerCase()),
-    );
-    this.lineParts = LINE_PARTS.filter(
-      (part) => (names as string[]).includes(part) || (part !== 'method' && names.includes('uri')),
-    );
+    this.namedHeaders = headerNamesIn(names);
+    this.lineParts = LINE_PARTS.filter((part) => names.includes(part) || (part !== 'method' && names.includes('uri')));
     this.parts = [...this.lineParts];
     if (this.allHeaders || this.namedHeaders.size > 0) this.parts.push('headers');
     if (names.includes('body')) this.parts.push('body');
     this.readsHeaders = this.parts.includes('headers') || this.custom.length > 0;
-    this.isWholeLine = this.lineParts.length === LINE_PARTS.length;
     this.volatile = {
       query: new Set([...SIGNING_FIELDS, ...query]),
       headers: new Set(headers.map((name) => name.toLowerCase())),
       body: [...SIGNING_FIELDS, ...body].map(stepsOf),
     };
+    this.mask = mask;
   }
 
   /** Whether the method and the URI are all that must agree. */
@@ -84,40 +103,71 @@ export class MatchRules {
   }
 
   /** The same for requests whose method and URI agree as far as the rules ask. */
-  lineKey({ method, uri }: CassetteRequest): string {
-    if (this.isWholeLine && CANONICAL_URI.test(uri)) return `${method.toUpperCase()} ${uri}`;
+  lineKey(request: CassetteRequest): string {
+    const { method, uri } = request;
+    const isWholeLine = this.lineParts.length === LINE_PARTS.length;
+    if (isWholeLine && !this.mask && CANONICAL_URI.test(uri)) return `${method.toUpperCase()} ${uri}`;
     const parts = splitUri(uri);
     let key = '';
-    for (const part of this.lineParts) key += this.lineValue(part, method, parts) + AFTER[part];
+    for (const part of this.lineParts) {
+      const fields = this.masked(part, this.lineFields(part, method, parts));
+      if (part !== 'query') key += fields[0]!.value + AFTER[part];
+      else if (fields.length > 0) key += `?${fieldsKey(fields)}`;
+    }
     return key;
   }
 
   /** The same for requests whose headers agree as far as the rules ask. */
   headersKey(request: CassetteRequest): string {
-    return this.parts.includes('headers') ? JSON.stringify(this.headerFields(request)) : '';
+    if (!this.parts.includes('headers')) return '';
+    return fieldsKey(
+      this.masked(
+        'headers',
+        this.headerFields(request, (name) => this.matchesHeader(name)),
+      ),
+    );
+  }
+
+  /** The same for requests that agree in the headers which select an answer. */
+  selectorsKey(request: CassetteRequest): string {
+    return fieldsKey(this.masked('headers', this.headerFields(request, isSelecting)));
   }
 
   /** The same for requests with equal bodies, whether or not the rules ask for that. */
   bodyKey(request: CassetteRequest): string {
-    return bodyKey(request, this.volatile.body);
+    if (request.body.length === 0) return '';
+    const json = this.mask ? undefined : jsonKey(request.body, this.volatile.body);
+    const key = json ?? `fields ${fieldsKey(this.fields('body', request))}`;
+    return key.length > MAX_KEY ? digest(key) : key;
   }
 
-  /** One part of a request, field by field, as a message shows it. */
-  fields(part: Part, request: CassetteRequest): Fields {
-    if (part === 'body') return bodyFields(request, this.volatile.body);
-    if (part === 'headers') return quoted(this.headerFields(request));
-    const parts = splitUri(request.uri);
-    return part === 'query'
-      ? quoted(this.queryFields(parts.query))
-      : [['', this.lineValue(part, request.method, parts)]];
+  /** One part of a request, field by field, without what is volatile, and with what is generated hidden. */
+  fields(part: RequestPart, request: CassetteRequest): Field[] {
+    return this.masked(part, this.plainFields(part, request));
+  }
+
+  /** The same, with nothing hidden. */
+  plainFields(part: RequestPart, request: CassetteRequest): Field[] {
+    if (part === 'headers') return this.headerFields(request, () => true);
+    if (part !== 'body') return this.lineFields(part, request.method, splitUri(request.uri));
+    const fields = bodyFields(request, this.mask && ((key) => this.mask!.text(key)));
+    return fields.filter(({ steps }) => !this.volatile.body.some((path) => leadsTo(path, steps)));
+  }
+
+  /** What a difference in this field does to a recording. */
+  weightOf(part: RequestPart, { name, value }: Field): Weight {
+    if (part === 'headers') {
+      if (this.matchesHeader(name)) return 'match';
+      return isSelecting(name, value) ? 'stale' : 'none';
+    }
+    if (this.parts.includes(part)) return 'match';
+    return part === 'body' ? 'stale' : 'none';
   }
 
   /** Whether a change in this header can make a request miss. */
   matchesHeader(name: string): boolean {
-    return (
-      !this.volatile.headers.has(name) &&
-      (this.namedHeaders.has(name) || (this.allHeaders && !TRANSPORT_HEADERS.test(name)))
-    );
+    if (this.volatile.headers.has(name)) return false;
+    return this.namedHeaders.has(name) || (this.allHeaders && !TRANSPORT_HEADERS.test(name));
   }
 
   /** Whether the user called this header volatile. */
@@ -125,30 +175,28 @@ export class MatchRules {
     return this.volatile.headers.has(name);
   }
 
-  private lineValue(part: Part, method: string, uri: UriParts): string {
-    switch (part) {
-      case 'method':
-        return method.toUpperCase();
-      case 'scheme':
-        return uri.scheme;
-      case 'host':
-        return uri.host;
-      case 'path':
-        return canonicalPath(uri.path);
-      default: {
-        const fields = this.queryFields(uri.query);
-        return fields.length === 0 ? '' : `?${JSON.stringify(fields)}`;
-      }
+  private masked(part: RequestPart, fields: Field[]): Field[] {
+    const { mask } = this;
+    return mask ? fields.map((field) => mask.field(part, field)) : fields;
+  }
+
+  private lineFields(part: RequestPart, method: string, uri: UriParts): Field[] {
+    if (part === 'query') {
+      const pairs = pairsOf(uri.query).filter(([name]) => !this.volatile.query.has(name));
+      return sortedByName(pairs.map(([name, value]) => namedField(name, value)));
     }
+    const values = { method: method.toUpperCase(), scheme: uri.scheme, host: uri.host, path: canonicalPath(uri.path) };
+    return [{ steps: [], name: '', value: values[part as keyof typeof values], isBare: true }];
   }
 
-  private queryFields(query: string): Fields {
-    return sortFields(pairsOf(query).filter(([name]) => !this.volatile.query.has(name)));
-  }
-
-  private headerFields({ headers }: CassetteRequest): Fields {
-    const names = new Set([...headers].map(([name]) => name.toLowerCase()));
-    const matched = [...names].filter((name) => this.matchesHeader(name));
-    return sortFields(matched.map((name) => [name, withoutBoundary(name, headers.get(name)!)]));
+  private headerFields({ headers }: CassetteRequest, counts: (name: string, value: string) => boolean): Field[] {
+    const values = new Map<string, string>();
+    for (let at = 0; at < headers.raw.length; at += 2) {
+      const name = headers.raw[at]!.toLowerCase();
+      const value = headers.raw[at + 1]!;
+      if (!counts(name, value) || this.volatile.headers.has(name)) continue;
+      values.set(name, values.has(name) ? `${values.get(name)}, ${value}` : value);
+    }
+    return sortedByName([...values].map(([name, value]) => namedField(name, withoutBoundary(name, value))));
   }
 }

@@ -14,6 +14,8 @@ export interface Interaction {
   error?: Failure;
   /** When it was recorded. Hand-written interactions and some other tools' formats don't say. */
   recordedAt?: Date;
+  /** When its response came, if it was recorded with `clock`. */
+  answeredAt?: Date;
   /** The delays, if it was recorded with `timing`. */
   timing?: Timing;
 }

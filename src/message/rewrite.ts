@@ -1,7 +1,9 @@
 // Replaces text wherever it stands in a message: its URI, headers, body, trailers and errors.
+import { MAX_PARSED_BYTES } from '../limits';
 import { fromBytes, toBytes } from '../text/byte-strings';
-import { type Edit, editBuffer, editText } from '../text/edits';
-import type { Encoding } from '../text/escapes';
+import { type Edit, editBuffer, editText, inOrder } from '../text/edits';
+import { applyEncodings, type Encoding } from '../text/escapes';
+import { standsAlone, type ValueSearch } from '../text/value-search';
 import type { Failure } from './failure';
 import { type HeaderList, mediaType } from './headers';
 import { type Interaction, withParts } from './interaction';
@@ -129,4 +131,26 @@ export function rewriteInteraction(
     ...(interaction.response && { response: pass.message(interaction.response) }),
     ...(interaction.error && { error: pass.failure(interaction.error) }),
   });
+}
+
+/** A rewriter that puts another value, spelled the same way, wherever one of the search's stands alone. */
+export function valueReplacer(search: ValueSearch, replacementFor: (value: string) => string | undefined): Rewriter {
+  const edit = (text: string): Edit[] =>
+    inOrder(
+      search.find(text).flatMap((hit) => {
+        const replacement = standsAlone(text, hit) ? replacementFor(hit.value) : undefined;
+        if (replacement === undefined || replacement === hit.value) return [];
+        return { start: hit.start, end: hit.end, text: applyEncodings(replacement, hit.encodings) };
+      }),
+    );
+  return { text: edit, body: (bytes) => (bytes.length > MAX_PARSED_BYTES ? [] : edit(bytes.toString('latin1'))) };
+}
+
+/** Shows every text in a message to `read`, as a byte string. Of a very large body it shows the start. */
+export function readTexts(message: Message, read: (text: string) => void): void {
+  const look = (text: string): Edit[] => {
+    read(text);
+    return [];
+  };
+  rewriteMessage(message, { text: look, body: (bytes) => look(bytes.toString('latin1', 0, MAX_PARSED_BYTES)) });
 }

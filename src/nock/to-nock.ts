@@ -1,6 +1,6 @@
 import realNock from 'nock';
 import { open } from '../cassette/open';
-import type { CassetteOptions } from '../cassette/options';
+import { type CassetteOptions, resolveSettings } from '../cassette/options';
 import { CassetteError } from '../errors';
 import { MatchRules } from '../matching/rules';
 import { ABANDONED, CLOSED, errorOf, type Failure } from '../message/failure';
@@ -113,8 +113,8 @@ function matchersFor(
   const agrees = (keyOf: (request: CassetteRequest) => string, uri: string, bytes?: Buffer): boolean => {
     const live = new CassetteRequest(subject.method, uri, subject.headers, bytes);
     const liveKey = keyOf(policy.blank(live));
-    const revealed = restorer.request(recorded, live);
-    return liveKey === keyOf(policy.blank(revealed));
+    const restored = restorer.asReplayedBy(recorded, live);
+    return liveKey === keyOf(policy.blank(restored));
   };
   return {
     matchesTarget: (target) => agrees(lineKey, origin + target),
@@ -127,7 +127,10 @@ function matchersFor(
  * stubs they are private to those; anywhere else they are global, as nock's always are.
  */
 export async function toNock(name: string, options: CassetteOptions = {}): Promise<realNock.Scope[]> {
-  const { path, exists, interactions, settings, policy } = await open(name, { ...options, mode: 'none' });
+  const { path, exists, interactions, settings, policy } = await open(
+    name,
+    resolveSettings({ ...options, mode: 'none' }),
+  );
   if (!exists) {
     throw new CassetteError(
       'ERR_CASSETTE_UNREADABLE',
@@ -140,7 +143,7 @@ export async function toNock(name: string, options: CassetteOptions = {}): Promi
   const restorer = new SecretRestorer(policy);
   const rules = new MatchRules(settings.matchOn, settings.volatile);
   const recordings = interactions.map((interaction): Recording => {
-    const subject = policy.blank(restorer.request(interaction.request));
+    const subject = policy.blank(restorer.withStandIns(interaction.request));
     return { interaction, subject, line: rules.lineKey(subject), body: rules.bodyKey(rounded(subject)) };
   });
   const bodiesByLine = indexBodies(recordings);

@@ -47,6 +47,15 @@ export const aStatus = expecting(
   (value) => Number.isInteger(value) && (value as number) >= 200 && (value as number) <= 999,
 );
 
+/** Accepts one of a few words. */
+export function oneOf(words: readonly string[]): Check {
+  return (value, place) => {
+    aName(value, place);
+    if (!words.includes(value as string))
+      throw optionError(`${place} is ${JSON.stringify(value)}. ${suggest(value as string, words)}`);
+  };
+}
+
 /** Accepts a list whose items all pass `item`. */
 export function listOf(item: Check): Check {
   return (value, place) => {

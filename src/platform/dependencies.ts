@@ -28,3 +28,7 @@ export const tls = lazy((): typeof import('node:tls') => require('node:tls'));
 export const os = lazy((): typeof import('node:os') => require('node:os'));
 /** Node's promised timers. */
 export const timerPromises = lazy((): typeof import('node:timers/promises') => require('node:timers/promises'));
+/** Reads XML, for matching and for finding secrets. */
+export const sax = lazy((): typeof import('sax') => require('sax'));
+/** Finds the changed lines of a long text. */
+export const textDiff = lazy((): typeof import('diff') => require('diff'));

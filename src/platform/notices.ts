@@ -3,6 +3,11 @@ export function notify(message: string): void {
   process.emitWarning(message, 'CassetteWarning');
 }
 
+/** The same as the process exits, when a warning would no longer be printed. */
+export function notifyNow(message: string): void {
+  process.stderr.write(`(node:${process.pid}) CassetteWarning: ${message}\n`);
+}
+
 /** Whether `DEBUG` names this package, by the usual rules: a list, `*` wildcards and `-` exclusions. */
 export function debugging(): boolean {
   const patterns = process.env.DEBUG?.split(/[\s,]+/) ?? [];

@@ -1,8 +1,10 @@
-import { type CassetteOptions, checkOptions } from '../cassette/options';
-import { useCassette } from '../cassette/use-cassette';
+import { CassetteScope } from '../cassette/cassette-scope';
+import { open } from '../cassette/open';
+import { type CassetteOptions, checkOptions, resolveSettings } from '../cassette/options';
+import { runInScope } from '../intercept/lifecycle';
 import { optionsAndCallback } from '../options/arguments';
 import { aFunction } from '../options/check';
-import { passesDone } from './known';
+import { passesDone, watchTest } from './known';
 import type { TestCall } from './runner';
 import { callSites, deriveName } from './test-name';
 
@@ -18,6 +20,19 @@ function callUntilDone(testFn: TestFunction, { self, args }: TestCall): Promise<
     const done: Done = (error) => (error ? reject(error) : resolve());
     const result = testFn.call(self, ...args.slice(0, -1), done);
     Promise.resolve(result).catch(reject);
+  });
+}
+
+/** Runs a test in a cassette, which saves nothing if the runner has marked the test failed or skipped. */
+async function runTest(name: string, options: CassetteOptions, call: TestCall, body: () => unknown): Promise<unknown> {
+  const outcome = watchTest(call);
+  const scope = new CassetteScope(await open(name, resolveSettings(options)));
+  return runInScope(scope, async () => {
+    try {
+      return await body();
+    } finally {
+      if (outcome() !== 'passed') scope.withhold(outcome() === 'failed' ? 'failed' : 'discarded');
+    }
   });
 }
 
@@ -43,7 +58,7 @@ export function withCassette(...given: unknown[]): TestFunction {
   function wrapped(this: unknown, ...args: unknown[]): unknown {
     const call = { self: this, args };
     const run = async (body: () => unknown): Promise<unknown> =>
-      useCassette(name ?? deriveName(call, sites), options, body);
+      runTest(name ?? deriveName(call, sites), options, call, body);
     const takesDone = testFn.length >= args.length && passesDone(call);
     if (!takesDone) return run(() => testFn.apply(this, args));
     // A runner refuses a test that takes `done` and also returns a promise.

@@ -54,6 +54,11 @@ export class Capture {
     return this.headAt !== undefined;
   }
 
+  /** When the response began or, without one, when the request failed. */
+  get answeredAt(): number {
+    return this.headAt ?? this.heardAt;
+  }
+
   /** A 1xx reply. */
   inform(status: number, statusText: string, headers: HeaderList): void {
     this.informational ??= [];
@@ -100,8 +105,7 @@ export class Capture {
   /** The delays before the response and between its events. */
   timing(): Timing {
     const { response, error } = this.call;
-    const respondedAt = this.headAt ?? this.heardAt;
-    const timing: Timing = { response: error === ABANDONED ? 0 : respondedAt - this.startedAt };
+    const timing: Timing = { response: error === ABANDONED ? 0 : this.answeredAt - this.startedAt };
     if (!response || this.arrivals.length === 0) return timing;
     const sizes = response.original ? undefined : eventSizes(response);
     const wholeSize = this.arrivals.at(-1)!.size;

@@ -25,7 +25,7 @@ function isCausedBy(thrown: unknown, error: Error): boolean {
 export function runFinalizers(scope: Scope): Error | undefined {
   const finalizers = scope.finalizers.splice(0);
   const errors = finalizers.map((finalize) => finalize());
-  return errors.find(Boolean);
+  return errors.find(Boolean) ?? undefined;
 }
 
 /** What a scope fails with, if anything. Its own failure outranks `thrown`, which is usually an effect of it. */

@@ -41,7 +41,7 @@ export abstract class Scope implements Answerer {
   /** The requests that it is deciding, playing or recording. */
   readonly flights = new Set<Flight>();
   /** Run when it closes. One that returns an error fails the scope, unless it has failed already. */
-  readonly finalizers: (() => Error | undefined)[] = [];
+  readonly finalizers: (() => Error | void)[] = [];
   /** Each gives lines that a miss in this scope should add, about what else might have answered. */
   readonly missNotes: ((request: CassetteRequest) => string[])[] = [];
 

@@ -13,6 +13,8 @@ export class SecretPolicy {
   readonly inRequests?: SecretNames;
   /** The slots of responses: only what the user added. */
   readonly inResponses?: SecretNames;
+  /** Whether the user named headers to redact. One of them may select an answer. */
+  readonly namesHeaders: boolean;
   /** Each placeholder's value by its name, both as byte strings. */
   readonly placeholders = new Map<string, string>();
   /** The names of all placeholders, set or not. */
@@ -20,6 +22,7 @@ export class SecretPolicy {
 
   constructor(redact: RedactOptions | boolean = true, placeholders: Placeholders = {}) {
     const added = typeof redact === 'object' ? redact : undefined;
+    this.namesHeaders = Boolean(added?.headers?.length);
     if (redact) this.inRequests = requestNames(added);
     if (added) this.inResponses = namesOf(added);
     for (const [name, value] of Object.entries(placeholders)) {

@@ -133,6 +133,7 @@ export function readInteraction(value: unknown, place: Place, sideFile: SideFile
     interaction.error = readFailure(stored.error, [...place, 'error']);
   }
   if (stored.recordedAt !== undefined) interaction.recordedAt = readDate(stored.recordedAt, [...place, 'recordedAt']);
+  if (stored.answeredAt !== undefined) interaction.answeredAt = readDate(stored.answeredAt, [...place, 'answeredAt']);
   if (stored.timing !== undefined) interaction.timing = readTiming(stored.timing, [...place, 'timing']);
   return interaction;
 }

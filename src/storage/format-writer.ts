@@ -18,6 +18,7 @@ const KEY_ORDER = new Map(
     'format',
     'interactions',
     'recordedAt',
+    'answeredAt',
     'request',
     'response',
     'method',
@@ -165,11 +166,12 @@ export function spellTime(date: Date): string {
 
 /** An interaction as it stands in the document. */
 export function storeInteraction(
-  { recordedAt, request, response, error, timing }: Interaction,
+  { recordedAt, answeredAt, request, response, error, timing }: Interaction,
   sideFile?: SideFileWriter,
 ): object {
   return {
     recordedAt: recordedAt && spellTime(recordedAt),
+    ...(answeredAt && { answeredAt: answeredAt.toISOString() }),
     request: storeRequest(request, sideFile),
     ...(response ? { response: storeResponse(response, sideFile) } : { error }),
     ...(timing && { timing }),

@@ -35,8 +35,8 @@ export function shifted<T extends { start: number; end: number }>(found: T, offs
 }
 
 /** The edits in order, without any that overlaps an earlier one. */
-export function inOrder(edits: Edit[]): Edit[] {
-  const kept: Edit[] = [];
+export function inOrder<T extends Omit<Edit, 'text'>>(edits: T[]): T[] {
+  const kept: T[] = [];
   for (const edit of edits.toSorted((a, b) => a.start - b.start)) {
     if (edit.start >= (kept.at(-1)?.end ?? 0)) kept.push(edit);
   }

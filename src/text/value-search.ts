@@ -16,7 +16,7 @@ interface Needle {
 }
 
 /** How many characters at the end of a needle are hashed. */
-const TAIL = 16;
+const TAIL = 8;
 /** Up to this many needles, looking for each in turn is faster than hashing. */
 const FEW = 32;
 const MAX_NESTING = 2;
@@ -60,26 +60,43 @@ function hitAt(start: number, { text, value, encodings }: Needle): Hit {
  * It undoes the escapes in the text rather than listing each value's spellings, of which there are too many.
  */
 export class ValueSearch {
-  /** The longest stretch of text that one hit can cover. */
-  readonly reach: number;
+  private readonly values = new Set<string>();
+  private longest = 0;
   private readonly plain: Needle[] = [];
   /** The lengths of needles by the hash of their ends. This keeps the search for many values linear. */
   private readonly byTail = new Map<number, Set<number>>();
   private readonly byText = new Map<string, Needle>();
-  private readonly escapes: Escape[];
+  private readonly escapes = new Set<Escape>(['url', 'json']);
 
-  constructor(values: string[]) {
-    const needles = values.flatMap(needlesFor);
-    for (const needle of needles) {
-      if (needles.length <= FEW || needle.text.length < TAIL) this.plain.push(needle);
+  constructor(values: Iterable<string> = []) {
+    for (const value of values) this.add(value);
+  }
+
+  /** The longest stretch of text that one hit can cover. */
+  get reach(): number {
+    return this.longest * MAX_GROWTH;
+  }
+
+  /** Whether there is nothing to look for. */
+  get isEmpty(): boolean {
+    return this.values.size === 0;
+  }
+
+  /** Adds a value to look for. */
+  add(value: string): void {
+    if (value === '' || this.values.has(value)) return;
+    this.values.add(value);
+    if (value.includes(' ')) this.escapes.add('form');
+    for (const needle of needlesFor(value)) {
+      this.longest = Math.max(this.longest, needle.text.length);
+      if (this.plain.length < FEW || needle.text.length < TAIL) this.plain.push(needle);
       else this.addHashed(needle);
     }
-    this.escapes = values.some((value) => value.includes(' ')) ? ['url', 'form', 'json'] : ['url', 'json'];
-    this.reach = needles.reduce((longest, { text }) => Math.max(longest, text.length), 0) * MAX_GROWTH;
   }
 
   /** Every hit, overlapping ones too: by start, then the longest first, then the plainest. */
   find(text: string): Hit[] {
+    if (this.isEmpty) return [];
     return this.findNested(text, 0).sort(
       (a, b) => a.start - b.start || b.end - a.end || a.encodings.length - b.encodings.length,
     );
@@ -144,4 +161,11 @@ export class ValueSearch {
 /** Those of `values` that stand in `text`, in any spelling. */
 export function valuesFoundIn(text: string, values: string[]): Set<string> {
   return new Set(new ValueSearch(values).find(text).map(({ value }) => value));
+}
+
+/** Whether a hit is no mere part of a longer word or number. */
+export function standsAlone(text: string, { start, end }: { start: number; end: number }): boolean {
+  const joins = (at: number): boolean => /^[a-z\d]{2}$/i.test(text.slice(Math.max(at - 1, 0), at + 1));
+  const followsEscape = /(?:%[\da-f]{2}|\\[nrt])$/i.test(text.slice(Math.max(start - 3, 0), start));
+  return (followsEscape || !joins(start)) && !joins(end);
 }

@@ -6,4 +6,8 @@ export const ava: Runner = {
     const title = (args[0] as { title?: unknown } | undefined)?.title;
     return typeof title === 'string' ? { title } : undefined;
   },
+  watch:
+    ({ args }) =>
+    () =>
+      (args[0] as { passed?: boolean }).passed === false ? 'failed' : 'passed',
 };

@@ -1,4 +1,4 @@
-import type { Runner, RunningTest, TestCall } from '../runner';
+import type { Outcome, Runner, RunningTest, TestCall } from '../runner';
 import { ava } from './ava';
 import { jest } from './jest';
 import { mocha } from './mocha';
@@ -20,4 +20,10 @@ export function runningTest(call: TestCall): RunningTest | undefined {
 /** Whether the call's last argument is a runner's `done` callback. */
 export function passesDone(call: TestCall): boolean {
   return typeof call.args.at(-1) === 'function' && RUNNERS.some((runner) => runner.passesDone?.(call));
+}
+
+/** Starts to watch the test that is being called. Gives a function that tells its outcome. */
+export function watchTest(call: TestCall): () => Outcome {
+  const runner = RUNNERS.find((each) => each.runningTest(call));
+  return runner?.watch(call) ?? (() => 'passed');
 }

@@ -1,7 +1,7 @@
 import type { Runner } from '../runner';
 
 interface MochaContext {
-  test?: { titlePath?(): string[]; file?: string };
+  test?: { titlePath?(): string[]; file?: string; state?: string; pending?: boolean; timedOut?: boolean };
   runnable?: unknown;
 }
 
@@ -11,6 +11,13 @@ export const mocha: Runner = {
     const test = (self as MochaContext | undefined)?.test;
     if (typeof test?.titlePath !== 'function') return undefined;
     return { title: test.titlePath().join(' '), file: test.file };
+  },
+  watch({ self }) {
+    const test = (self as MochaContext).test!;
+    return () => {
+      if (test.pending) return 'skipped';
+      return test.timedOut || test.state === 'failed' ? 'failed' : 'passed';
+    };
   },
   passesDone: ({ self, args }) =>
     args.length === 1 && typeof (self as MochaContext | undefined)?.runnable === 'function',

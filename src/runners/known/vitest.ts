@@ -1,4 +1,4 @@
-import type { Runner, RunningTest } from '../runner';
+import type { Runner, RunningTest, TestCall } from '../runner';
 
 /** A test, a group or a file. */
 interface VitestTask {
@@ -6,6 +6,8 @@ interface VitestTask {
   suite?: VitestTask;
   file?: { filepath: string };
   filepath?: string;
+  concurrent?: boolean;
+  result?: { state?: string; errors?: unknown[]; pending?: boolean };
 }
 
 function testOf(task: VitestTask): RunningTest {
@@ -15,12 +17,26 @@ function testOf(task: VitestTask): RunningTest {
 }
 
 /** Vitest tells of the test in its first argument or, for the rows of `each`, in a global. */
+function taskOf({ args }: TestCall): VitestTask | undefined {
+  const worker = (globalThis as { __vitest_worker__?: { current?: VitestTask } }).__vitest_worker__;
+  if (!worker) return undefined;
+  const given = (args[0] as { task?: VitestTask } | undefined)?.task;
+  return given?.file ? given : worker.current;
+}
+
+/** Vitest. */
 export const vitest: Runner = {
-  runningTest({ args }) {
-    const worker = (globalThis as { __vitest_worker__?: { current?: VitestTask } }).__vitest_worker__;
-    if (!worker) return undefined;
-    const given = (args[0] as { task?: VitestTask } | undefined)?.task;
-    const task = given?.file ? given : worker.current;
+  runningTest(call) {
+    const task = taskOf(call);
     return task && testOf(task);
+  },
+  watch(call) {
+    const task = taskOf(call)!;
+    // The errors of an earlier try stay on the task.
+    const earlierErrors = task.result?.errors?.length ?? 0;
+    return () => {
+      if (task.result?.pending) return 'skipped';
+      return (task.result?.errors?.length ?? 0) > earlierErrors ? 'failed' : 'passed';
+    };
   },
 };

@@ -4,14 +4,16 @@ import { printable } from '../../platform/notices';
 import type { SecretPolicy } from '../policy';
 import { SecretRemover } from './secret-remover';
 
-/** The latest calls may have been still under way when they were last looked at. */
-const LOOK_AGAIN = 100;
+/** The body of a response may still be on its way, if no more than this many calls have followed it. */
+const RECENT = 8;
 
 /** Takes secrets out of what an error or a log shows: the request's own, and those of every call so far. */
 export class DisplayRedactor {
   private readonly remover: SecretRemover;
   private readonly calls: readonly Interaction[];
-  private learned = 0;
+  /** The calls that have been learned in full, and how many at the front of the list are such. */
+  private readonly learned = new WeakSet<Interaction>();
+  private learnedCount = 0;
 
   /** `calls` is a list that grows. */
   constructor(policy: SecretPolicy, calls: readonly Interaction[]) {
@@ -21,8 +23,7 @@ export class DisplayRedactor {
 
   /** The requests as they may be shown. */
   show(requests: CassetteRequest[]): CassetteRequest[] {
-    for (const call of this.calls.slice(Math.max(this.learned - LOOK_AGAIN, 0))) this.remover.learn(call);
-    this.learned = this.calls.length;
+    this.learnCalls();
     return this.remover.remove(requests.map((request) => ({ request }))).map(({ request }) => request);
   }
 
@@ -30,5 +31,18 @@ export class DisplayRedactor {
   describe(request: CassetteRequest): string {
     const { method, uri } = this.show([request])[0]!;
     return printable(`${method} ${uri}`);
+  }
+
+  /** A call that is still under way may show more secrets later, so it is read again. */
+  private learnCalls(): void {
+    for (let at = this.learnedCount; at < this.calls.length; at++) {
+      const call = this.calls[at]!;
+      if (!this.learned.has(call)) this.remover.learn(call);
+      const isOver =
+        call.error || (call.response && (call.response.body.length > 0 || at < this.calls.length - RECENT));
+      if (!isOver) continue;
+      this.learned.add(call);
+      if (at === this.learnedCount) this.learnedCount++;
+    }
   }
 }

@@ -34,10 +34,12 @@ export class SecretRemover {
   /** The slot in which each value that is to be swept was first seen. */
   private readonly slotOf = new Map<string, string>();
   private readonly ids = new MarkerIds();
+  private readonly search: ValueSearch;
 
   constructor(policy: SecretPolicy) {
     this.policy = policy;
     this.placeholderNames = namesByValue(policy.placeholders);
+    this.search = new ValueSearch(this.placeholderNames.keys());
   }
 
   /** Notes the secrets in the slots of an interaction, to be removed wherever they stand. Gives its request's. */
@@ -52,7 +54,7 @@ export class SecretRemover {
   remove(interactions: Interaction[]): Interaction[] {
     const carried = interactions.map((interaction) => this.learn(interaction));
     let results = interactions.map((interaction) => this.blankSlots(interaction));
-    if (this.slotOf.size + this.placeholderNames.size > 0) {
+    if (!this.search.isEmpty) {
       for (const interaction of interactions) this.ids.reserve(interaction);
       results = this.sweep(results, carried);
       results = results.map((result, index) => this.noteCarried(result, carried[index]!));
@@ -66,7 +68,9 @@ export class SecretRemover {
     const values = slotValues(message, names);
     for (const [slot, value] of values) {
       const isNew = value.length >= SWEPT_LENGTH && !this.slotOf.has(value);
-      if (isNew && !this.standsForItself(value)) this.slotOf.set(value, slot);
+      if (!isNew || this.standsForItself(value)) continue;
+      this.slotOf.set(value, slot);
+      this.search.add(value);
     }
     return values;
   }
@@ -97,7 +101,7 @@ export class SecretRemover {
   }
 
   private sweep(interactions: Interaction[], carried: SlotValues[]): Interaction[] {
-    const search = new ValueSearch([...this.placeholderNames.keys(), ...this.slotOf.keys()]);
+    const { search } = this;
     const { placeholderNames } = this.policy;
     const sent = new Set<string>();
     const nameInResponse = (value: string): string => {

@@ -1,3 +1,4 @@
+import { MAX_BODY_NESTING } from '../../../limits';
 import { undoEscapes } from '../../../text/escapes';
 import type { SecretNames } from '../names';
 import type { BodyKind, Content, Finder, Slot } from '../slot';
@@ -10,8 +11,6 @@ const BODY_KINDS: BodyKind[] = [multipartBody, jsonBody, formBody];
 
 /** How much of a body shows its kind. */
 const GLANCE = 256;
-/** How many bodies may stand one inside another. */
-const MAX_NESTING = 8;
 
 function escapeQuotes(text: string, escape: 'form' | 'json'): string {
   return text.replace(/["\\]/g, (char) => (escape === 'json' ? `\\${char}` : encodeURIComponent(char)));
@@ -28,7 +27,7 @@ export class BodyFinder implements Finder {
   }
 
   inContent(content: Content): Slot[] {
-    if (content.bytes.length === 0 || !this.names.fieldHint || this.depth > MAX_NESTING) return [];
+    if (content.bytes.length === 0 || !this.names.fieldHint || this.depth > MAX_BODY_NESTING) return [];
     const start = content.bytes.toString('latin1', 0, GLANCE);
     const inner = new BodyFinder(this.names, this.depth + 1);
     for (const kind of BODY_KINDS) {

@@ -1,0 +1,176 @@
+import { type Field, leadsTo, stepsOf } from '../matching/fields';
+import type { Mask, MatchRules, RequestPart, Weight } from '../matching/rules';
+import type { CassetteRequest } from '../message/message';
+import { editText, inOrder, shifted } from '../text/edits';
+import { standsAlone, ValueSearch } from '../text/value-search';
+import { type Generated, NAMED_KINDS, timeOf } from './kinds';
+
+/** A shorter value, such as a counter, stands in other text by chance. */
+const SHORTEST_UNIQUE = 8;
+/** A time that is further than this from both runs, such as a birthday, was not read off the clock. */
+const CLOCK_RANGE = 400 * 24 * 60 * 60 * 1000;
+const HIDDEN = '<generated>';
+
+/**
+ * How a generated value behaves.
+ * - `unique`: it stands for one thing, wherever it stands.
+ * - `short`: it stands for one thing, in fields of one name.
+ * - `time`: two readings of a clock may be equal in one run, and not in the next.
+ */
+export type ValueKind = 'unique' | 'short' | 'time';
+
+/** One value of a request that the client may have made up. */
+export interface GeneratedValue {
+  /** The same for values that stand for the same thing. A short value's has the name of its field. */
+  id: string;
+  value: string;
+  kind: ValueKind;
+  weight: Weight;
+}
+
+/** A request's generated values, by a text that says where each stands. */
+export type GeneratedValues = Map<string, GeneratedValue>;
+
+interface Span {
+  start: number;
+  end: number;
+  kind: ValueKind;
+}
+
+/** The id of a short value in a field whose last step is `name`. */
+export function shortId(name: string, value: string): string {
+  return `${name}\0${value}`;
+}
+
+/** The name of the field in a short value's id. */
+export function nameInId(id: string): string {
+  return id.slice(0, id.indexOf('\0'));
+}
+
+function kindOfWhole(value: string): ValueKind {
+  const isTime = value.match(NAMED_KINDS.timestamp)?.[0] === value;
+  if (isTime) return 'time';
+  return value.length < SHORTEST_UNIQUE ? 'short' : 'unique';
+}
+
+function placesIn(entries: readonly Generated[], prefix: string): string[] {
+  const places = entries.filter((entry) => typeof entry === 'string' && entry.startsWith(prefix)) as string[];
+  return places.map((place) => place.slice(prefix.length));
+}
+
+function patternOf(entry: Generated): RegExp | undefined {
+  if (typeof entry === 'string') return NAMED_KINDS[entry as keyof typeof NAMED_KINDS];
+  return new RegExp(entry.source, `${entry.flags.replace(/[gy]/g, '')}g`);
+}
+
+function hide(text: string, spans: Span[]): string {
+  return editText(
+    text,
+    spans.map(({ start, end }) => ({ start, end, text: HIDDEN })),
+  );
+}
+
+/** Finds the values that the `generated` option describes, and hides them from matching. */
+export class GeneratedFinder implements Mask {
+  private readonly patterns: RegExp[];
+  private readonly bodyPaths: string[][];
+  private readonly queryNames: Set<string>;
+  private readonly headerNames: Set<string>;
+  private readonly runTimes: number[];
+  /** The long values that have been seen at a place, which count wherever else they stand. */
+  private readonly seen = new ValueSearch();
+
+  /** `runTimes` are when the cassette was recorded, and now. */
+  constructor(entries: readonly Generated[], runTimes: number[]) {
+    this.patterns = entries.flatMap((entry) => patternOf(entry) ?? []);
+    this.bodyPaths = placesIn(entries, 'body:').map(stepsOf);
+    this.queryNames = new Set(placesIn(entries, 'query:'));
+    this.headerNames = new Set(placesIn(entries, 'header:').map((name) => name.toLowerCase()));
+    this.runTimes = runTimes;
+  }
+
+  /** Whether a time is within `range` of a run. */
+  isNearRun(timestamp: string, range: number): boolean {
+    const time = timeOf(timestamp);
+    return this.runTimes.some((runTime) => Math.abs(time - runTime) <= range);
+  }
+
+  text(text: string): string {
+    return hide(text, this.spansIn(text));
+  }
+
+  field(part: RequestPart, field: Field): Field {
+    const spans = this.spansInField(part, field);
+    const name = this.text(field.name);
+    return spans.length === 0 && name === field.name ? field : { ...field, name, value: hide(field.value, spans) };
+  }
+
+  /** Notes the long values at the named places of a request. Do this before any key is made of it. */
+  learn(request: CassetteRequest, rules: MatchRules): void {
+    const parts = { query: this.queryNames.size, headers: this.headerNames.size, body: this.bodyPaths.length };
+    for (const part of ['query', 'headers', 'body'] as const) {
+      if (parts[part] === 0) continue;
+      for (const field of rules.plainFields(part, request)) {
+        if (this.isPlace(part, field) && kindOfWhole(field.value) === 'unique') this.seen.add(field.value);
+      }
+    }
+  }
+
+  /** The generated values of a request. */
+  valuesOf(request: CassetteRequest, rules: MatchRules): GeneratedValues {
+    const values: GeneratedValues = new Map();
+    const counts = new Map<string, number>();
+    for (const part of ['path', 'query', 'headers', 'body'] as const) {
+      for (const field of rules.plainFields(part, request)) {
+        const found = [
+          ...this.spansIn(field.name).map((span) => ({ span, text: field.name })),
+          ...this.spansInField(part, field).map((span) => ({ span, text: field.value })),
+        ];
+        if (found.length === 0) continue;
+        const place = `${part} ${this.text(field.name)}`;
+        const weight = rules.weightOf(part, field);
+        for (const { span, text } of found) {
+          const count = counts.get(place) ?? 0;
+          counts.set(place, count + 1);
+          const value = text.slice(span.start, span.end);
+          const name = String(field.steps.findLast((step) => typeof step === 'string') ?? '');
+          const id = span.kind === 'short' ? shortId(name, value) : value;
+          values.set(`${place} ${count}`, { id, value, kind: span.kind, weight });
+        }
+      }
+    }
+    return values;
+  }
+
+  private isPlace(part: RequestPart, { name, steps }: Field): boolean {
+    if (part === 'query') return this.queryNames.has(name);
+    if (part === 'headers') return this.headerNames.has(name);
+    return part === 'body' && this.bodyPaths.some((path) => leadsTo(path, steps));
+  }
+
+  private spansInField(part: RequestPart, field: Field): Span[] {
+    const { value } = field;
+    if (this.isPlace(part, field)) return [{ start: 0, end: value.length, kind: kindOfWhole(value) }];
+    if (part === 'method' || part === 'scheme' || part === 'host') return [];
+    if (part !== 'path') return this.spansIn(value);
+    // A pattern with ^ and $ is meant for one segment.
+    return [...value.matchAll(/[^/]+/g)].flatMap(({ 0: segment, index }) =>
+      this.spansIn(segment).map((span) => shifted(span, index)),
+    );
+  }
+
+  private spansIn(text: string): Span[] {
+    const spans: Span[] = [];
+    for (const pattern of this.patterns) {
+      for (const { 0: value, index } of text.matchAll(pattern)) {
+        if (value === '' || (pattern === NAMED_KINDS.timestamp && !this.isNearRun(value, CLOCK_RANGE))) continue;
+        spans.push({ start: index, end: index + value.length, kind: kindOfWhole(value) });
+      }
+    }
+    for (const hit of this.seen.find(text)) {
+      if (hit.encodings.length === 0 && standsAlone(text, hit))
+        spans.push({ start: hit.start, end: hit.end, kind: 'unique' });
+    }
+    return inOrder(spans.sort((a, b) => b.end - a.end));
+  }
+}

@@ -1,0 +1,35 @@
+// The entries of the `generated` option.
+import { types } from 'node:util';
+import { type Check, expecting, optionError, suggest } from '../options/check';
+
+/** What the client makes up on every run: a kind of value, a pattern, or a place in a request. */
+export type Generated =
+  'uuid' | 'ulid' | 'timestamp' | RegExp | `body:${string}` | `query:${string}` | `header:${string}`;
+
+const ISO_TIME = /\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?(?:Z|[+-]\d\d:?\d\d)?/;
+const COMPACT_TIME = /\d{8}T\d{6}Z/;
+const HTTP_TIME = /[A-Z][a-z]{2}, \d\d [A-Z][a-z]{2} \d{4} \d\d:\d\d:\d\d GMT/;
+/** Seconds, milliseconds, microseconds or nanoseconds since 1970. */
+const EPOCH_TIME = /(?<![a-zA-Z\d.])[1-4]\d{9}(?:\d{3}){0,3}(?:\.\d{1,9})?(?![a-zA-Z\d])/;
+
+/** The pattern of each kind that has a name. */
+export const NAMED_KINDS = {
+  uuid: /(?<![\da-f])[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}(?![\da-f])/gi,
+  ulid: /(?<![a-zA-Z\d])(?:[0-7][\dA-HJKMNP-TV-Z]{25}|[0-7][\da-hjkmnp-tv-z]{25})(?![a-zA-Z\d])/g,
+  timestamp: new RegExp([ISO_TIME, COMPACT_TIME, HTTP_TIME, EPOCH_TIME].map(({ source }) => source).join('|'), 'g'),
+};
+
+/** The time that a match of the `timestamp` pattern stands for, in milliseconds. */
+export function timeOf(timestamp: string): number {
+  if (/^\d{10}/.test(timestamp)) return Number(timestamp.slice(0, 10)) * 1000;
+  return Date.parse(timestamp.replace(/^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)/, '$1-$2-$3T$4:$5:'));
+}
+
+/** Checks one entry. */
+export const aGenerated: Check = (value, place) => {
+  if (types.isRegExp(value)) return;
+  expecting('a name, a place or a RegExp', () => typeof value === 'string')(value, place);
+  if (Object.hasOwn(NAMED_KINDS, value as string) || /^(body|query|header):\S/.test(value as string)) return;
+  const choices = [...Object.keys(NAMED_KINDS), 'body:<path>', 'query:<name>', 'header:<name>'];
+  throw optionError(`${place} is "${value}", which is no kind or place. ${suggest(value as string, choices)}`);
+};

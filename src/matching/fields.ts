@@ -1,0 +1,52 @@
+/**
+ * One step on the way to a field. A number tells repeats of a name apart, as of an XML element, and a path may leave
+ * it out. An index of a JSON list is a string, as a key is.
+ */
+export type Step = string | number;
+
+/** One value of a request or a body: a query parameter, a header, a leaf of JSON. */
+export interface Field {
+  steps: Step[];
+  /** As messages show it, and as `volatile` takes it. */
+  name: string;
+  value: string;
+  /** It is shown without quotes, as a number in JSON is. */
+  isBare?: boolean;
+}
+
+/** A field whose name is its one step. */
+export function namedField(name: string, value: string): Field {
+  return { steps: [name], name, value };
+}
+
+/** The steps of `items.*.id` or `items[0][id]`. */
+export function stepsOf(path: string): string[] {
+  return path.split(/[.[\]]/).filter(Boolean);
+}
+
+/** Whether `path` leads to a field with these steps, or to something that holds it. */
+export function leadsTo(path: string[], steps: Step[], pathAt = 0, stepsAt = 0): boolean {
+  if (pathAt === path.length) return true;
+  const step = steps[stepsAt];
+  if (step === undefined) return false;
+  const fits = path[pathAt] === '*' || path[pathAt] === String(step);
+  if (fits && leadsTo(path, steps, pathAt + 1, stepsAt + 1)) return true;
+  return typeof step === 'number' && leadsTo(path, steps, pathAt, stepsAt + 1);
+}
+
+/** Orders things by a text. Those with the same text keep their order, which often has a meaning. */
+export function sortedBy<T>(items: T[], textOf: (item: T) => string): T[] {
+  if (items.length < 2) return items;
+  const keyed = items.map((item) => ({ item, text: textOf(item) }));
+  return keyed.sort((a, b) => Number(a.text > b.text) - Number(a.text < b.text)).map(({ item }) => item);
+}
+
+/** A field's value as a message shows it. */
+export function spelledValue({ value, isBare }: Field): string {
+  return isBare ? value : JSON.stringify(value);
+}
+
+/** A text that is the same only for the same fields in the same order. */
+export function fieldsKey(fields: Field[]): string {
+  return fields.length === 0 ? '' : JSON.stringify(fields.map((field) => [field.name, spelledValue(field)]));
+}

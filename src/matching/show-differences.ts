@@ -1,0 +1,84 @@
+// Differences as lines of a message.
+import { textDiff } from '../platform/dependencies';
+import { counted, printable } from '../platform/notices';
+import type { Difference } from './differences';
+import { type Field, spelledValue } from './fields';
+
+const MAX_FIELDS = 10;
+const MAX_VALUE = 100;
+/** How much of what two long values share is shown before their first difference. */
+const LEAD = 30;
+const MAX_CHANGED_LINES = 12;
+/** Finding changed lines takes the square of their number. Past this many, a text is shown as one value. */
+const MAX_EDITS = 500;
+
+/** The words for the two sides. */
+export interface Sides {
+  before: string;
+  after: string;
+}
+
+/** Where to start showing two long values: just before the first character in which they differ. */
+function startOfInterest(a = '', b = ''): number {
+  if (Math.max(a.length, b.length) <= MAX_VALUE) return 0;
+  let same = 0;
+  while (same < a.length && a[same] === b[same]) same++;
+  return Math.max(same - LEAD, 0);
+}
+
+function excerpt(value: string | undefined, start: number): string {
+  if (value === undefined) return 'nothing';
+  const end = start + MAX_VALUE;
+  return printable(`${start > 0 ? '…' : ''}${value.slice(start, end)}${value.length > end ? '…' : ''}`);
+}
+
+/** The lines that were removed and added, with their numbers, or `undefined` where there are too many to find. */
+function changedLines(before: string, after: string): string[] | undefined {
+  const changes = textDiff().diffArrays(before.split('\n'), after.split('\n'), { maxEditLength: MAX_EDITS });
+  if (!changes) return undefined;
+  const lines: string[] = [];
+  const numbers = { '-': 1, '+': 1 };
+  changes.forEach(({ added, removed, value }, index) => {
+    if (added || removed) {
+      const sign = added ? '+' : '-';
+      const counterpart = changes[added ? index - 1 : index + 1];
+      const others = counterpart?.added || counterpart?.removed ? counterpart.value : [];
+      value.forEach((line, at) => {
+        lines.push(`${sign} line ${numbers[sign] + at}: ${excerpt(line, startOfInterest(line, others[at]))}`);
+      });
+    }
+    if (!added) numbers['-'] += value.length;
+    if (!removed) numbers['+'] += value.length;
+  });
+  if (lines.length <= MAX_CHANGED_LINES) return lines;
+  return [...lines.slice(0, MAX_CHANGED_LINES), `and ${counted(lines.length - MAX_CHANGED_LINES, 'more line')}`];
+}
+
+function isLongText(field: Field | undefined): boolean {
+  return field !== undefined && !field.isBare && field.value.length > MAX_VALUE && field.value.includes('\n');
+}
+
+function showValues({ recorded, sent }: Difference, sides: Sides): string {
+  const byLines = recorded && sent && (isLongText(recorded) || isLongText(sent));
+  const lines = byLines ? changedLines(recorded.value, sent.value) : undefined;
+  if (lines) return [`- ${sides.before}, + ${sides.after}`, ...lines].join('\n    ');
+  const before = recorded && spelledValue(recorded);
+  const after = sent && spelledValue(sent);
+  const start = startOfInterest(before, after);
+  return `${sides.before} ${excerpt(before, start)}, ${sides.after} ${excerpt(after, start)}`;
+}
+
+/** An indented table of fields and their two values. Of a long text it shows only the changed lines. */
+export function showDifferences(found: Difference[], sides: Sides = { before: 'recorded', after: 'sent' }): string {
+  const shown = found.slice(0, MAX_FIELDS);
+  const names = shown.map(({ part, name }) => printable(name || part).slice(0, MAX_VALUE));
+  const width = Math.max(...names.map((name) => name.length));
+  const lines = shown.map((difference, index) => `  ${names[index]!.padEnd(width)}   ${showValues(difference, sides)}`);
+  if (found.length > shown.length) lines.push(`  and ${found.length - shown.length} more`);
+  return lines.join('\n');
+}
+
+/** The parts that differ, as words: "query and body". */
+export function showParts(found: Difference[]): string {
+  return new Intl.ListFormat('en').format(new Set(found.map(({ part }) => part)));
+}

@@ -1,0 +1,34 @@
+// A global `Date` whose present can be moved for some code and not for other code.
+
+/** Fake timers leave one of these on their `Date`. */
+const SIGNS_OF_A_FAKE = ['clock', 'isFake', 'isMock'];
+
+function shiftedDate(RealDate: DateConstructor, present: () => number): DateConstructor {
+  return new Proxy(RealDate, {
+    construct: (target, args, newTarget) =>
+      Reflect.construct(target, args.length === 0 ? [present()] : args, newTarget),
+    apply: () => new RealDate(present()).toString(),
+  });
+}
+
+/**
+ * Makes `Date` run `offset()` milliseconds off, until the function that this gives is called. Fake timers that are in
+ * place are left alone, and later ones take over.
+ */
+export function shiftDate(offset: () => number): () => void {
+  const RealDate = globalThis.Date;
+  if (SIGNS_OF_A_FAKE.some((sign) => sign in RealDate)) return () => {};
+  const realNow = RealDate.now;
+  let isShifted = true;
+  const present = (): number => realNow() + (isShifted ? offset() : 0);
+  const ShiftedDate = shiftedDate(RealDate, present);
+  RealDate.now = present;
+  RealDate.prototype.constructor = ShiftedDate;
+  globalThis.Date = ShiftedDate;
+  return () => {
+    isShifted = false;
+    RealDate.prototype.constructor = RealDate;
+    if (RealDate.now === present) RealDate.now = realNow;
+    if (globalThis.Date === ShiftedDate) globalThis.Date = RealDate;
+  };
+}

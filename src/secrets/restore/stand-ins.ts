@@ -1,0 +1,29 @@
+// The stand-ins that replay has handed to clients. A client may keep one from test to test, so this is the process's.
+import type { CassetteRequest } from '../../message/message';
+import { readTexts } from '../../message/rewrite';
+import type { Edit } from '../../text/edits';
+import { standsAlone, ValueSearch } from '../../text/value-search';
+import { basicEdits } from '../basic-auth';
+
+const given = new ValueSearch();
+
+/** Notes that a client has been given a stand-in. */
+export function noteStandIn(value: string): void {
+  given.add(value);
+}
+
+/** Whether any client may hold a stand-in. */
+export function hasGivenStandIns(): boolean {
+  return !given.isEmpty;
+}
+
+/** Whether a request holds a stand-in, in any place or spelling. */
+export function holdsStandIn(request: CassetteRequest): boolean {
+  let isFound = false;
+  const look = (text: string): Edit[] => {
+    isFound ||= given.find(text).some((hit) => standsAlone(text, hit));
+    return basicEdits(text, look);
+  };
+  readTexts(request, look);
+  return isFound;
+}
