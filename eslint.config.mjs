@@ -8,7 +8,7 @@ const LAYERS = [
   ['platform', 'options', 'text'],
   ['message'],
   ['matching', 'secrets'],
-  ['scope', 'storage'],
+  ['generated', 'scope', 'storage'],
   ['intercept'],
   ['cassette', 'stubs', 'simulate'],
   ['runners', 'nock', 'cli'],
