@@ -12,6 +12,7 @@ const LAYERS = [
   ['intercept'],
   ['cassette', 'stubs', 'simulate'],
   ['runners', 'nock', 'cli'],
+  ['entries'],
 ];
 
 const layering = LAYERS.slice(0, -1).map((folders, level) => ({

@@ -6,11 +6,16 @@ import { createRequire } from 'node:module';
 import { join, relative, sep } from 'node:path';
 import { build } from 'rolldown';
 
-const NOT_CORE = /^src\/(index\.ts|cli\/|nock\/|storage\/(foreign|export)\/)/;
+const NOT_CORE = /^src\/(index\.ts|entries\/|cli\/|nock\/|storage\/(foreign|export)\/)/;
 
 const root = join(import.meta.dirname, '..');
 const dir = join(root, 'dist');
 const require = createRequire(import.meta.url);
+
+/** The runners' entries with these names, for `input`. */
+function entries(names, extension) {
+  return Object.fromEntries(names.map((name) => [`entries/${name}`, `./src/entries/${name}.${extension}`]));
+}
 
 function isCore(id) {
   const path = relative(root, id).replaceAll(sep, '/');
@@ -33,6 +38,7 @@ await build({
     'nock/index': './src/nock/index.ts',
     'cli/main': './src/cli/main.ts',
     foreign: './src/storage/foreign/index.ts',
+    ...entries(['internal', 'jest', 'mocha', 'node-test'], 'ts'),
   },
   // './foreign' is required only when another tool's file turns up.
   external: [/^[^./]/, './foreign'],
@@ -50,8 +56,8 @@ await build({
 });
 await build({
   cwd: root,
-  input: { index: './src/index.mts', 'nock/index': './src/nock/index.mts' },
-  external: ['./index.js'],
+  input: { index: './src/index.mts', 'nock/index': './src/nock/index.mts', ...entries(['ava', 'vitest'], 'mts') },
+  external: [/^[^./]/, './index.js', './internal.js'],
   makeAbsoluteExternalsRelative: false,
   output: { dir, format: 'esm', entryFileNames: '[name].mjs' },
 });

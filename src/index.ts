@@ -1,5 +1,7 @@
 /// <reference types="node" preserve="true" />
-export { configure } from './cassette/options';
+export { defineConfig } from './cassette/options';
+export { configure } from './cassette/settings';
+export { testCassette } from './runners/test-cassette';
 export { useCassette } from './cassette/use-cassette';
 export { withCassette } from './runners/with-cassette';
 export { CassetteError, CassetteMissError } from './errors';
@@ -12,7 +14,7 @@ export { readCassette } from './storage/load';
 export { useStubs } from './stubs/use-stubs';
 
 export type { Mode } from './cassette/mode';
-export type { CassetteOptions } from './cassette/options';
+export type { CassetteOptions, Config } from './cassette/options';
 export type { Cassette } from './cassette/use-cassette';
 export type { HeaderList } from './message/headers';
 export type { Interaction } from './message/interaction';

@@ -2,6 +2,7 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { DOWNLOAD_BYTES } from './replies.mjs';
+import { measureSetUps } from './set-ups.mjs';
 import { LIVE, OURS, TOOLS } from './tools.mjs';
 
 const CLIENTS = ['node:http', 'fetch'];
@@ -102,6 +103,7 @@ export const CASES = {
   many: { title: 'Replaying 500 cassettes of 3 replies', measure: everyTool({ cassettes: 500, count: 3 }) },
   scale: { title: 'Replaying ten times as many, over node:http', measure: scale },
   download: { title: 'Peak memory for a 100 MB download, in bodies', measure: download },
+  setups: { title: "What a runner's set-up adds", measure: (_, { root, rounds }) => measureSetUps(root, rounds * 2) },
   import: { title: 'Importing', measure: imports },
   idle: { title: '3,000 live requests with nothing open', measure: afterUse },
 };

@@ -29,7 +29,7 @@ try {
   const run = runner(root, `http://127.0.0.1:${port}`, rounds);
   for (const name of names) {
     const { title, measure } = CASES[name];
-    const [heading, ...rows] = await measure(run);
+    const [heading, ...rows] = await measure(run, { root, rounds });
     console.log(`\n## ${title}\n`);
     for (const row of [heading, heading.map(() => '---'), ...rows]) console.log(`| ${row.join(' | ')} |`);
   }

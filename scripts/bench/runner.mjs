@@ -5,7 +5,8 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { LIVE, OURS } from './tools.mjs';
 
-const ENVIRONMENT = Object.fromEntries(
+/** The environment of a measurement, without what would steer a recorder. */
+export const ENVIRONMENT = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^(CI|DEBUG|CASSETTE_\w+|VCR_MODE|NOCK_\w+|\w+_proxy)$/i.test(name)),
 );
 
@@ -31,7 +32,8 @@ async function attempt(run, job) {
   }
 }
 
-function median(values) {
+/** The middle one of some numbers. */
+export function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
   const middle = (sorted.length - 1) / 2;
   return (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2;

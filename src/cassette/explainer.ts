@@ -1,9 +1,11 @@
 // The words for a miss or a stale recording: what was asked, how it differs, and the fix.
+import { relative, sep } from 'node:path';
 import { Comparison, type Difference } from '../matching/differences';
 import { showDifferences, showParts } from '../matching/show-differences';
 import type { CassetteRequest } from '../message/message';
 import { printable } from '../platform/notices';
 import type { DisplayRedactor } from '../secrets/remove/display-redactor';
+import { foreignTwin } from '../storage/foreign-places';
 import { displayPath } from '../storage/names';
 import { hintsFor } from './hints';
 import type { ChosenMode, Mode } from './mode';
@@ -18,6 +20,7 @@ const WHY_NONE: Record<ChosenMode['source'], string> = {
   option: 'as the mode option says',
   CASSETTE_MODE: 'as CASSETTE_MODE says',
   configure: 'as configure() says',
+  'config file': 'as the config file says',
   CI: 'because CI is set',
   default: 'by default',
 };
@@ -28,8 +31,9 @@ function whyNotRecorded({ mode, source }: ChosenMode): string[] {
 }
 
 function howToSetMode(wanted: Mode, { source }: ChosenMode): string {
-  if (source === 'option')
+  if (source === 'option') {
     return `change that option to '${wanted}', or remove it and run with CASSETTE_MODE=${wanted}`;
+  }
   return `run with CASSETTE_MODE=${wanted}${source === 'CI' ? ' on your own machine, and commit the cassette' : ''}`;
 }
 
@@ -58,7 +62,8 @@ export class Explainer {
     const { label, player } = this;
     const line = this.lineOf(live);
     if (!this.opened.exists) {
-      return `The cassette ${label} does not exist, so nothing answers\n${line}\n\n${this.howToRecord('once')}`;
+      const advice = [...this.foreignTwinNote(), this.howToRecord('once')].join('\n');
+      return `The cassette ${label} does not exist, so nothing answers\n${line}\n\n${advice}`;
     }
     const match = player.find(live);
     const failsStale = this.opened.settings.onStale === 'fail';
@@ -95,6 +100,14 @@ export class Explainer {
 
   private get label(): string {
     return displayPath(this.opened.path);
+  }
+
+  private foreignTwinNote(): string[] {
+    const { settings, name, path } = this.opened;
+    const twin = foreignTwin(settings.dir, name, path);
+    if (!twin) return [];
+    const twinName = relative(settings.dir, twin).replaceAll(sep, '/');
+    return [`Another tool's recording lies there. To replay it, give the name ${JSON.stringify(twinName)}.`];
   }
 
   private lineOf(live: CassetteRequest): string {
@@ -140,10 +153,12 @@ export class Explainer {
 
   private howToRecord(wanted: Mode): string {
     const { foreign, settings } = this.opened;
-    if (foreign) {
+    if (foreign && !this.opened.isAutomatic) {
       const command = `npx cassette-deck convert ${JSON.stringify(this.label)} --out <dir>`;
       return `To record it, convert this ${foreign} file first: ${command}`;
     }
-    return [...whyNotRecorded(settings), `To record it, ${howToSetMode(wanted, settings)}.`].join('\n');
+    return [...whyNotRecorded(settings), `To record it, ${howToSetMode(foreign ? 'update' : wanted, settings)}.`].join(
+      '\n',
+    );
   }
 }

@@ -2,7 +2,7 @@
 import { MatchRules } from '../matching/rules';
 import type { Interaction } from '../message/interaction';
 import { rewriteMessage } from '../message/rewrite';
-import type { SecretRemover } from '../secrets/remove/secret-remover';
+import { SecretRemover } from '../secrets/remove/secret-remover';
 import { removedFiller } from '../secrets/restore/fill-markers';
 import type { Opened } from './open';
 import { keepUnchanged } from './unchanged';
@@ -106,6 +106,28 @@ function replaced(
   return { all: cleaned, added };
 }
 
+/** A shared cassette holds each request once, however many tests make it. */
+function shared(before: Interaction[], { opened, remover, fresh }: Run): Pick<Merged, 'all' | 'added'> {
+  const sent = fresh.map(({ interaction }) => interaction);
+  const keyOf = (interaction: Interaction): string => requestKey(interaction, opened.rules);
+  const byKey = new Map(before.map((interaction) => [keyOf(interaction), interaction]));
+  // Recordings are compared as they are saved. A remover of its own leaves the numbers of markers to the real one.
+  for (const [index, cleaned] of new SecretRemover(opened.policy).remove(sent).entries()) {
+    const key = keyOf(cleaned);
+    if (opened.plan.shares === 'renews' || !byKey.has(key)) byKey.set(key, sent[index]!);
+  }
+  const chosen = [...byKey.values()];
+  const all = remover.remove(chosen);
+  const added = chosen.flatMap((each, index) => (sent.includes(each) ? { sent: each, saved: all[index]! } : []));
+  return { all, added };
+}
+
+function joined(before: Interaction[], run: Run, wasOvertaken: boolean): Pick<Merged, 'all' | 'added'> {
+  const { plan } = run.opened;
+  if (plan.shares) return shared(before, run);
+  return plan.replaces ? replaced(before, run, wasOvertaken) : appended(before, run);
+}
+
 /** Keeps the old text of what was recorded again and has not really changed. */
 function withOldText(before: Interaction[], all: Interaction[], { opened, remover }: Run): Interaction[] {
   const { settings, isExpired } = opened;
@@ -125,8 +147,8 @@ export function merge(before: Interaction[], run: Run): Merged {
   const { plan, saved } = run.opened;
   const wasOvertaken =
     before.length !== saved.length || !saved.every((each, index) => isSameRequest(each, before[index]));
-  const { all, added } = plan.replaces ? replaced(before, run, wasOvertaken) : appended(before, run);
+  const { all, added } = joined(before, run, wasOvertaken);
   const standIns = added.length > 0 ? [...run.remover.standIns] : [];
-  const isRecordedAgain = plan.replaces && !plan.replays;
+  const isRecordedAgain = (plan.replaces && !plan.replays) || plan.shares === 'renews';
   return { all: isRecordedAgain ? withOldText(before, all, run) : all, added, standIns, before, wasOvertaken };
 }

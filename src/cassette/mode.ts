@@ -13,6 +13,8 @@ export interface Plan {
   replaces: boolean;
   /** The file keeps just what the run used, and a stale recording is made anew. */
   prunes: boolean;
+  /** The file is many tests', and holds each request once. What is recorded again is kept old, or is renewed. */
+  shares?: 'keeps' | 'renews';
 }
 
 /** What a run finds of a cassette's file. */
@@ -38,6 +40,11 @@ export function planFor(mode: Mode, file: FileState): Plan {
   return PLANS[mode][file];
 }
 
+/** The plan for a shared cassette, in a test that records under `plan`. */
+export function planForShared(plan: Plan): Plan {
+  return { ...LIVE, records: true, shares: plan.replaces ? 'renews' : 'keeps' };
+}
+
 /** Reads a mode in any case, with `-` for `_`. `place` names where it was given. */
 export function parseMode(value: unknown, place: string): Mode {
   const mode = typeof value === 'string' ? value.trim().toLowerCase().replaceAll('-', '_') : String(value);
@@ -48,7 +55,7 @@ export function parseMode(value: unknown, place: string): Mode {
 /** A mode, and what chose it. */
 export interface ChosenMode {
   mode: Mode;
-  source: 'option' | 'CASSETTE_MODE' | 'configure' | 'CI' | 'default';
+  source: 'option' | 'CASSETTE_MODE' | 'configure' | 'config file' | 'CI' | 'default';
 }
 
 /** The first of: the call's option, `CASSETTE_MODE`, `configure()`, `none` on CI, and `once`. */

@@ -7,16 +7,20 @@ import { notify } from '../platform/notices';
 import { SecretPolicy } from '../secrets/policy';
 import { fillPlaceholders } from '../secrets/restore/placeholders';
 import type { CassetteFile } from '../storage/cassette-file';
-import { cassettePath, displayPath, refuseCaseClash } from '../storage/names';
+import { displayPath, refuseCaseClash } from '../storage/names';
 import { openCassette } from '../storage/open';
 import { foreignError } from '../storage/revision';
 import { logUsage } from '../storage/usage';
 import { applyHook } from './hooks';
+import { locate, type Wanted } from './locate';
 import { type FileState, type Plan, planFor } from './mode';
-import type { InteractionHook, Settings } from './options';
+import type { InteractionHook } from './options';
+import type { Settings } from './settings';
 
 /** Everything that is settled when a cassette opens. */
 export interface Opened {
+  name: string;
+  isAutomatic: boolean;
   path: string;
   settings: Settings;
   policy: SecretPolicy;
@@ -47,11 +51,16 @@ function stateOf(file: CassetteFile | undefined, isExpired: boolean): FileState 
   return isExpired && !file.foreign ? 'expired' : 'present';
 }
 
-async function readFile(path: string, { mode, storage, dir }: Settings): Promise<CassetteFile | undefined> {
+async function readFile(
+  path: string,
+  { mode, storage, dir }: Settings,
+  isAutomatic: boolean,
+): Promise<CassetteFile | undefined> {
   if (mode === 'off') return undefined;
   const file = await openCassette(path, storage);
   // Where the file system ignores case, the file that was found may be another cassette's.
-  if (!storage && (!file || process.platform !== 'linux')) refuseCaseClash(dir, path);
+  const mayClash = file ? process.platform !== 'linux' : !isAutomatic;
+  if (mayClash && !storage) refuseCaseClash(dir, path);
   if (file?.foreign && mode === 'all') throw foreignError(displayPath(path), file.foreign);
   for (const warning of file?.warnings ?? []) notify(`${displayPath(path)}: ${warning}`);
   return file;
@@ -90,10 +99,11 @@ function finderFor({ generated }: Settings, saved: Interaction[]): GeneratedFind
 }
 
 /** Checks the name, and reads the cassette. */
-export async function open(name: string, settings: Settings): Promise<Opened> {
-  const path = cassettePath(settings.dir, name);
+export async function open(wanted: Wanted, settings: Settings): Promise<Opened> {
+  const { name, isAutomatic = false } = wanted;
+  const path = locate(wanted, settings);
   logUsage(path);
-  const file = await readFile(path, settings);
+  const file = await readFile(path, settings, isAutomatic);
   const saved = file?.interactions ?? [];
   const oldest = oldestOf(saved);
   const isExpired = oldest !== undefined && now() - oldest.getTime() > settings.expiresIn;
@@ -104,6 +114,8 @@ export async function open(name: string, settings: Settings): Promise<Opened> {
   const finder = finderFor(settings, saved);
   const openedAt = new Date(Math.floor(now() / 1000) * 1000);
   return {
+    name,
+    isAutomatic,
     path,
     settings,
     policy,

@@ -1,6 +1,6 @@
-import { resolve } from 'node:path';
 import { aGenerated, type Generated } from '../generated/kinds';
 import { type Matcher, MATCHER_NAMES, type Volatile } from '../matching/rules';
+import { isUrlPattern, type UrlPattern } from '../matching/url-pattern';
 import type { Interaction } from '../message/interaction';
 import {
   aBoolean,
@@ -9,6 +9,7 @@ import {
   anObject,
   type Check,
   expecting,
+  isObject,
   listOf,
   oneOf,
   optionError,
@@ -20,8 +21,7 @@ import { anIgnore, type Ignore } from '../scope/ignore';
 import type { RedactOptions } from '../secrets/find/names';
 import type { Placeholders } from '../secrets/policy';
 import type { CassetteStorage } from '../storage/custom-storage';
-import { defaultDir } from '../storage/names';
-import { chooseMode, type ChosenMode, type Mode, parseMode } from './mode';
+import { type Mode, parseMode } from './mode';
 
 /** A message in a hook, whose body may be set to text. */
 type Editable<T> = Omit<T, 'body'> & { get body(): Buffer; set body(value: Buffer | string) };
@@ -39,7 +39,7 @@ export type InteractionHook = (
 /** A stale recording replays with a notice, does not match, or replays in silence. */
 export type OnStale = 'warn' | 'fail' | 'allow';
 
-/** The options of `useCassette`, `withCassette` and `configure`. */
+/** The options of one cassette. */
 export interface CassetteOptions {
   /** The folder of cassettes. Default: `CASSETTE_DIR`, else `cassettes` beside the nearest package.json. */
   dir?: string;
@@ -54,7 +54,10 @@ export interface CassetteOptions {
    * `'body:id'`. Such a value matches the one recorded in its place, and replies carry this run's.
    */
   generated?: readonly Generated[];
-  /** What a recording does that matches, though the body or a header such as `Range` differs. Default: `'warn'`. */
+  /**
+   * What a recording does that matches, though the body or a header such as `Range` differs.
+   * Default: `'warn'`, and `'fail'` under a runner's set-up.
+   */
   onStale?: OnStale;
   /** In a cassette that only replays, `Date` tells the time of the recording. Default: `false`. */
   clock?: boolean;
@@ -62,6 +65,13 @@ export interface CassetteOptions {
   ignore?: Ignore;
   /** Ignores every loopback address. Default: `false`. */
   ignoreLocalhost?: boolean;
+  /**
+   * Ignores the servers that this process listens with, so that the app under test really runs.
+   * Default: `true` for the cassette that a runner's set-up gives a test, and otherwise `false`.
+   */
+  ignoreOwnServers?: boolean;
+  /** Requests, such as a login, that go to one cassette for all tests: `{ login: ['/oauth/token'] }`. */
+  shared?: Record<string, readonly UrlPattern[]>;
   /** When a request's recordings are used up, the last one repeats. Default: `false`. */
   allowRepeats?: boolean;
   /** An unplayed interaction fails the eject. Default: `false`. */
@@ -88,12 +98,13 @@ export interface CassetteOptions {
   storage?: CassetteStorage;
 }
 
-/** The options of one cassette, with the defaults filled in. */
-export interface Settings extends Omit<CassetteOptions, 'mode' | 'expiresIn'>, ChosenMode {
-  dir: string;
-  matchOn: readonly Matcher[];
-  /** In milliseconds. */
-  expiresIn: number;
+/** The options of `configure` and of the config file. */
+export interface Config extends CassetteOptions {
+  /**
+   * What becomes of a request that belongs to no cassette. `'block'` refuses it, unless it is for loopback or ignored.
+   * Default: `'live'`, and `'block'` under a runner's set-up.
+   */
+  outside?: 'live' | 'block';
 }
 
 const aMatcher: Check = (value, place) => {
@@ -131,68 +142,53 @@ const aStorage: Check = (value, place) => {
 const names = listOf(aName);
 const redactNames = shapeOf({ headers: names, query: names, fields: names, cookies: names, keep: names });
 
-/** Checks the options of a cassette. */
-export const checkOptions = shapeOf(
-  {
-    dir: aName,
-    mode: parseMode,
-    matchOn: listOf(aMatcher),
-    volatile: shapeOf({ query: names, headers: names, body: names }),
-    generated: listOf(aGenerated),
-    onStale: oneOf(['warn', 'fail', 'allow']),
-    clock: aBoolean,
-    ignore: anIgnore,
-    ignoreLocalhost: aBoolean,
-    allowRepeats: aBoolean,
-    requireAllPlayed: aBoolean,
-    allowMisses: aBoolean,
-    saveOnError: aBoolean,
-    expiresIn: parseDuration,
-    preserveExactBodyBytes: aBoolean,
-    placeholders: aPlaceholderMap,
-    redact: (value, place) => typeof value === 'boolean' || redactNames(value, place),
-    beforeRecord: aFunction,
-    beforeReplay: aFunction,
-    timing: aBoolean,
-    storage: aStorage,
-  } satisfies Record<keyof CassetteOptions, Check>,
-  { record: 'mode', recordMode: 'mode', path: 'dir', matchRequestsOn: 'matchOn' },
-);
+const aSharedMap: Check = (value, place) => {
+  anObject(value, place);
+  const patterns = listOf(expecting('a URL pattern', isUrlPattern));
+  for (const [name, entry] of Object.entries(value as object)) patterns(entry, `${place}.${name}`);
+};
 
-let defaults: CassetteOptions = {};
+const CHECKS = {
+  dir: aName,
+  mode: parseMode,
+  matchOn: listOf(aMatcher),
+  volatile: shapeOf({ query: names, headers: names, body: names }),
+  generated: listOf(aGenerated),
+  onStale: oneOf(['warn', 'fail', 'allow']),
+  clock: aBoolean,
+  ignore: anIgnore,
+  ignoreLocalhost: aBoolean,
+  ignoreOwnServers: aBoolean,
+  shared: aSharedMap,
+  allowRepeats: aBoolean,
+  requireAllPlayed: aBoolean,
+  allowMisses: aBoolean,
+  saveOnError: aBoolean,
+  expiresIn: parseDuration,
+  preserveExactBodyBytes: aBoolean,
+  placeholders: aPlaceholderMap,
+  redact: (value, place) => typeof value === 'boolean' || redactNames(value, place),
+  beforeRecord: aFunction,
+  beforeReplay: aFunction,
+  timing: aBoolean,
+  storage: aStorage,
+} satisfies Record<keyof CassetteOptions, Check>;
 
-/** Sets the process's defaults. It adds to earlier calls, and an option given as `undefined` is reset. */
-export function configure(options: CassetteOptions): void {
-  checkOptions(options, 'options');
-  defaults = { ...defaults, ...options };
-}
+const OTHER_NAMES = { record: 'mode', recordMode: 'mode', path: 'dir', matchRequestsOn: 'matchOn' };
+const aCallsOptions = shapeOf(CHECKS, OTHER_NAMES);
 
-/** A call's names are added to the configured ones, so that one more secret does not expose the others. */
-function joinRedact(configured: Settings['redact'], own: Settings['redact']): Settings['redact'] {
-  if (typeof configured !== 'object' || own === false) return own ?? configured;
-  if (typeof own !== 'object') return configured;
-  return Object.fromEntries(
-    (['headers', 'query', 'fields', 'cookies', 'keep'] as const).map((kind) => [
-      kind,
-      [...(configured[kind] ?? []), ...(own[kind] ?? [])],
-    ]),
-  );
-}
+/** Checks the options of one cassette. */
+export const checkOptions: Check = (value, place) => {
+  if (isObject(value) && value.outside !== undefined) {
+    throw optionError(`${place}.outside is for the whole process. Set it in configure() or in the config file.`);
+  }
+  aCallsOptions(value, place);
+};
 
-/** Checks a call's options, and joins them with the environment and the defaults. */
-export function resolveSettings(options: CassetteOptions): Settings {
-  checkOptions(options, 'options');
-  const joined: CassetteOptions = {
-    ...defaults,
-    ...Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)),
-  };
-  return {
-    ...joined,
-    ...chooseMode(options.mode, defaults.mode),
-    dir: resolve(options.dir ?? defaultDir(defaults.dir)),
-    matchOn: joined.matchOn ?? ['method', 'uri'],
-    expiresIn: joined.expiresIn === undefined ? Infinity : parseDuration(joined.expiresIn, 'options.expiresIn'),
-    placeholders: { ...defaults.placeholders, ...options.placeholders },
-    redact: joinRedact(defaults.redact, options.redact),
-  };
+/** Checks the options of `configure` or of a config file. */
+export const checkConfig: Check = shapeOf({ ...CHECKS, outside: oneOf(['live', 'block']) }, OTHER_NAMES);
+
+/** Gives a config file its type. */
+export function defineConfig(config: Config): Config {
+  return config;
 }

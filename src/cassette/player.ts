@@ -70,6 +70,11 @@ export class Player {
     return Boolean(queue && (this.allowRepeats || queue.first())) || this.marked.has(this.allowRepeats);
   }
 
+  /** Whether any recording, played or not, has the request's method and URI. */
+  hasRecordingAt(live: CassetteRequest): boolean {
+    return this.index.byLine(this.subjectOf(live)) !== undefined;
+  }
+
   /** The recording to play for a request that is known as far as `stage`, if there is one yet. */
   choose(live: CassetteRequest, stage: Stage): Choice | undefined {
     if (stage !== 'whole') return this.hasEarly ? this.chooseEarly(live, stage) : undefined;
@@ -165,8 +170,9 @@ export class Player {
       rules.custom.every((matcher) => matcher(subject, recorded)) &&
       passesNarrowings(recording, narrowings?.(false));
     if (!matchesHead) return undefined;
-    if (this.hasSameContent(replayed, subject) && passesNarrowings(recording, narrowings?.(recording.knowsBody)))
+    if (this.hasSameContent(replayed, subject) && passesNarrowings(recording, narrowings?.(recording.knowsBody))) {
       return 'fresh';
+    }
     const needsBody = rules.parts.includes('body') && !recorded.partial;
     return needsBody && rules.bodyKey(recorded) !== rules.bodyKey(subject) ? undefined : 'stale';
   }

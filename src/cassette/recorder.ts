@@ -63,6 +63,14 @@ export class Recorder {
     return this.saved ?? this.recorded().map(({ interaction }) => interaction);
   }
 
+  /** Whether the file holds a value that `calls` show to be a secret. */
+  wouldRemoveMore(calls: Call[]): boolean {
+    const { policy, saved } = this.opened;
+    const remover = new SecretRemover(policy);
+    for (const call of calls) remover.learn(call);
+    return remover.remove(saved).some((interaction, index) => interaction !== saved[index]);
+  }
+
   /**
    * Writes the cassette. `calls` are all of the run's, since the secrets of a replayed request are secrets too. A run
    * that `wasCutShort` has not shown which recordings are no longer used.
@@ -113,7 +121,7 @@ export class Recorder {
     const { beforeRecord } = settings;
     const recorded = this.recorded();
     // A hook may delete the header that shows a value to be a secret, and leave its echo.
-    if (beforeRecord || calls.length > recorded.length) {
+    if (beforeRecord || calls.length > recorded.length || this.opened.plan.shares) {
       for (const call of calls) remover.learn(call);
     }
     const escaped = escapeLookalikes(

@@ -27,19 +27,23 @@ function timeOfReply({ answeredAt, recordedAt, response }: Interaction): number 
 
 /** A clock that starts when a recording did, keeps running, and never goes back. */
 export class ReplayClock {
+  private readonly scope: Scope;
   private shift: number;
 
-  /** Starts the clock for the code of `scope`, until that closes. */
+  /** Starts the clock for the code of `scope`. */
   constructor(scope: Scope, start: Date) {
     this.shift = start.getTime() - now();
     restoreDate ??= shiftDate(currentOffset);
     clocks.set(scope, this);
-    scope.finalizers.push(() => {
-      clocks.delete(scope);
-      if (clocks.size > 0) return;
-      restoreDate?.();
-      restoreDate = undefined;
-    });
+    this.scope = scope;
+  }
+
+  /** Gives the scope's code the real time back. */
+  stop(): void {
+    clocks.delete(this.scope);
+    if (clocks.size > 0) return;
+    restoreDate?.();
+    restoreDate = undefined;
   }
 
   /** How far it is from the real time, in milliseconds. */

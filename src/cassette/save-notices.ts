@@ -1,9 +1,9 @@
 // What a user should know about a recording before committing it.
 import { failedStep } from '../message/failure';
-import { splitUri } from '../message/uri';
+import { isLoopback, splitUri } from '../message/uri';
 import { counted } from '../platform/notices';
 import { echoedSlots } from '../secrets/find/short-echoes';
-import { describeFixes, type Suspect, suspectsIn, withoutKept } from '../secrets/find/suspects';
+import { describeFixes, type Suspect, suspectsIn } from '../secrets/find/suspects';
 import { placeholderProblems } from '../secrets/remove/placeholders';
 import { displayPath } from '../storage/names';
 import { type Merged, requestKey, unmatched } from './merge';
@@ -38,14 +38,15 @@ function* lossNotices(label: string, { path, plan, rules, settings }: Opened, me
     );
   } else if (plan.replaces && hasRival) {
     const lost = unmatched(before, all, (interaction) => requestKey(interaction, rules));
-    if (lost.length > 0)
+    if (lost.length > 0) {
       yield `${label} was saved twice in this run, and lost ${counted(lost.length, 'interaction')}. ${ownName}`;
+    }
   } else if (settings.mode === 'once' && wasOvertaken && all.length > before.length) {
     yield `${label} was recorded twice at once, with other requests, and now holds both recordings. ${ownName}`;
   }
 }
 
-function* secretNotices(label: string, { policy, settings }: Opened, { added, standIns }: Merged): Generator<string> {
+function* secretNotices(label: string, { policy }: Opened, { added, standIns }: Merged): Generator<string> {
   if (standIns.length > 0) {
     yield (
       `${label}: what was removed from ${describeSlots(standIns)} also stood in a response. ` +
@@ -60,8 +61,7 @@ function* secretNotices(label: string, { policy, settings }: Opened, { added, st
   const saved = added.map((each) => each.saved);
   for (const problem of placeholderProblems(saved, policy)) yield `${label}: ${problem}`;
 
-  const { redact = true } = settings;
-  const suspects = redact ? withoutKept(saved.flatMap(suspectsIn), redact === true ? {} : redact) : [];
+  const suspects = policy.inRequests ? saved.flatMap((interaction) => suspectsIn(interaction, policy)) : [];
   if (suspects.length > 0) yield suspicion(label, suspects);
 }
 
@@ -76,12 +76,25 @@ function* outageNotices(label: string, { added }: Merged): Generator<string> {
   );
 }
 
+/** Where nobody chose to record a server on this machine, it may well be the app under test. */
+function* loopbackNotices(label: string, { isAutomatic, settings }: Opened, { added }: Merged): Generator<string> {
+  if (!isAutomatic || settings.ignoreLocalhost !== undefined) return;
+  const uris = added.map(({ saved }) => saved.request.uri).filter(isLoopback);
+  if (uris.length === 0) return;
+  yield (
+    `${label} records ${listOnce(uris.map((uri) => splitUri(uri).host))}, which is on this machine. ` +
+    'If that is the app under test, set ignoreLocalhost: true so that it really runs. ' +
+    'If it stands in for a remote server, set ignoreLocalhost: false to silence this.'
+  );
+}
+
 /** The notices for a save, as whole sentences. */
 export function saveNotices(opened: Opened, merged: Merged): string[] {
   const label = displayPath(opened.path);
   return [
     ...lossNotices(label, opened, merged),
     ...outageNotices(label, merged),
+    ...loopbackNotices(label, opened, merged),
     ...secretNotices(label, opened, merged),
   ];
 }

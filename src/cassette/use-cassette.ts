@@ -2,10 +2,12 @@ import { closeScope, openScope, runInScope } from '../intercept/lifecycle';
 import type { Interaction } from '../message/interaction';
 import { optionsAndCallback } from '../options/arguments';
 import type { Call } from '../scope/call';
-import { CassetteScope } from './cassette-scope';
+import { callerFile } from './caller';
+import { CassetteScope, load } from './cassette-scope';
+import { named } from './locate';
 import type { Mode } from './mode';
-import { open } from './open';
-import { type CassetteOptions, resolveSettings } from './options';
+import type { CassetteOptions } from './options';
+import { resolveSettings } from './settings';
 
 /** A cassette that is in. */
 export interface Cassette extends AsyncDisposable {
@@ -32,21 +34,28 @@ export interface Cassette extends AsyncDisposable {
 }
 
 /** What a user sees of a cassette. */
-export function publicFace(name: string, scope: CassetteScope): Cassette {
-  const { path, settings, plan, recordedAt, interactions } = scope.opened;
+export function publicFace(scope: CassetteScope): Cassette {
   const eject = (): Promise<void> => closeScope(scope);
   return {
-    name,
-    path,
-    mode: settings.mode,
-    recording: plan.records,
-    recordedAt,
-    calls: scope.history.calls,
+    name: scope.deck.opened.name,
+    get path() {
+      return scope.deck.opened.path;
+    },
+    get mode() {
+      return scope.deck.opened.settings.mode;
+    },
+    get recording() {
+      return scope.records;
+    },
+    get recordedAt() {
+      return scope.deck.opened.recordedAt;
+    },
+    calls: scope.calls,
     get interactions() {
-      return [...interactions, ...scope.recorder.interactions];
+      return [...scope.deck.opened.interactions, ...scope.deck.recorder.interactions];
     },
     get unplayed() {
-      return scope.unplayed;
+      return scope.deck.player.unplayed.map(({ interaction }) => interaction);
     },
     eject,
     discard() {
@@ -69,8 +78,9 @@ export function useCassette<T>(
 export function useCassette(name: string, options?: CassetteOptions): Promise<Cassette>;
 export async function useCassette(name: string, ...rest: unknown[]): Promise<unknown> {
   const [options, fn] = optionsAndCallback<CassetteOptions, Cassette>(rest, 'useCassette');
-  const scope = new CassetteScope(await open(name, resolveSettings(options)));
-  const cassette = publicFace(name, scope);
+  const settings = resolveSettings(options, callerFile(useCassette));
+  const scope = new CassetteScope(await load(named(name, settings), settings));
+  const cassette = publicFace(scope);
   if (fn) return runInScope(scope, () => fn(cassette));
   openScope(scope);
   return cassette;

@@ -4,11 +4,13 @@ import { parseDuration } from '../options/duration';
 import { now } from '../platform/clock';
 import { counted, printable } from '../platform/notices';
 import { redactOptionFor, type Suspect, suspectsIn } from '../secrets/find/suspects';
+import type { SecretPolicy } from '../secrets/policy';
 import { loadFile } from '../storage/load';
 import { displayPath } from '../storage/names';
 import type { Command } from './command';
 import { detached, findCassettes, forEachFile, reportProblems } from './files';
 import { say, sayJson, spellAge, spellDuration, styled } from './output';
+import { projectPolicy } from './project-policy';
 import { SCRUB_FLAGS } from './scrub';
 
 interface Finding {
@@ -33,10 +35,10 @@ function secretFix(suspect: Suspect, isForeign: boolean): string {
   return `${run} ${flag}. For the next recording, add ${redactOptionFor([suspect])}.`;
 }
 
-function sightingsIn(interactions: Interaction[]): Sighting[] {
+function sightingsIn(interactions: Interaction[], policy: SecretPolicy): Sighting[] {
   const sightings = new Map<string, Sighting>();
   for (const [index, interaction] of interactions.entries()) {
-    for (const suspect of suspectsIn(interaction)) {
+    for (const suspect of suspectsIn(interaction, policy)) {
       const sighting = sightings.get(suspect.what) ?? { suspect, numbers: [] };
       sighting.numbers.push(index + 1);
       sightings.set(suspect.what, sighting);
@@ -59,9 +61,9 @@ function secretFinding(path: string, { suspect, numbers }: Sighting, isForeign: 
   };
 }
 
-function inspect(path: string, maxAge: number, allowed: string[]): Finding[] {
+function inspect(path: string, maxAge: number, allowed: string[], policy: SecretPolicy): Finding[] {
   const { interactions, foreign } = loadFile(path);
-  const sightings = sightingsIn(interactions).filter(({ suspect }) => !isAllowed(suspect, allowed));
+  const sightings = sightingsIn(interactions, policy).filter(({ suspect }) => !isAllowed(suspect, allowed));
   const findings = sightings.map((sighting) => secretFinding(path, sighting, Boolean(foreign)));
   const oldest = oldestOf(interactions);
   if (oldest && now() - oldest.getTime() > maxAge) {
@@ -101,10 +103,11 @@ export const check: Command = {
   },
   async run({ paths, flags }) {
     const maxAge = parseMaxAge(flags['max-age']?.at(-1));
+    const policy = projectPolicy();
     const files = findCassettes(paths);
     const findings: Finding[] = [];
     const problems = await forEachFile(files, ({ path }) => {
-      const found = inspect(path, maxAge, flags.allow ?? []);
+      const found = inspect(path, maxAge, flags.allow ?? [], policy);
       findings.push(...found);
       if (flags.json || found.length === 0) return;
       const heading = styled('bold', printable(displayPath(path)));

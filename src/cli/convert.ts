@@ -14,6 +14,7 @@ import { writeCassette } from '../storage/save';
 import { type Command, VERSION } from './command';
 import { fileId, findCassettes, forEachFile, type Found, reportProblems } from './files';
 import { say, sayJson, styled } from './output';
+import { projectPolicy } from './project-policy';
 
 interface Target {
   extension: string;
@@ -109,7 +110,7 @@ export const convert: Command = {
       }
       const losses = await target.write(to, interactions);
       const notes = [...warnings, ...losses];
-      if (interactions.some((interaction) => suspectsIn(interaction).length > 0)) {
+      if (interactions.some((interaction) => suspectsIn(interaction, projectPolicy()).length > 0)) {
         notes.push('It may hold secrets. Run cassette-deck check on it before you commit it.');
       }
       written.set(to.toLowerCase(), displayPath(path));

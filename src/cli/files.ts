@@ -1,10 +1,12 @@
 // Finding cassettes, and going through them one at a time.
 import { type Dirent, readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, join, relative, resolve } from 'node:path';
+import { defaultDir } from '../cassette/settings';
 import { messageOf } from '../errors';
 import { optionError } from '../options/check';
 import { counted, printable } from '../platform/notices';
-import { CASSETTE_FILE, defaultDir, displayPath } from '../storage/names';
+import { CASSETTE_FILE, displayPath } from '../storage/names';
+import { projectOf } from '../storage/project';
 import { complain, progress } from './output';
 
 const SKIPPED_FOLDERS = ['node_modules', '.git'];
@@ -55,7 +57,7 @@ export function* walk(folder: string, names: RegExp): Generator<string> {
 /** The folder that was given, or else the project's. It must exist. */
 export function chosenFolder(paths: string[]): string {
   if (paths.length > 1) throw optionError(`Give one folder, not ${paths.length}. Put a path with spaces in quotes.`);
-  const folder = resolve(paths[0] ?? defaultDir());
+  const folder = resolve(paths[0] ?? defaultDir(projectOf()));
   if (!isFolder(folder)) {
     throw optionError(
       `There is no folder ${displayPath(folder)}. Give the folder of your cassettes, or set CASSETTE_DIR.`,

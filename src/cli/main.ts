@@ -6,13 +6,14 @@ import { parseArguments } from './arguments';
 import { check } from './check';
 import { type Command, VERSION } from './command';
 import { convert } from './convert';
+import { init } from './init';
 import { list } from './list';
 import { columns, complain, say } from './output';
 import { prune } from './prune';
 import { scrub } from './scrub';
 import { show } from './show';
 
-const COMMANDS: Record<string, Command> = { list, show, check, scrub, convert, prune };
+const COMMANDS: Record<string, Command> = { init, list, show, check, scrub, convert, prune };
 
 const COMMON_FLAGS: Command['flags'] = { json: { help: 'Report as JSON.' }, help: { help: 'Show this help.' } };
 

@@ -2,9 +2,10 @@ import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { optionError } from '../options/check';
 import { fsExtra } from '../platform/dependencies';
-import { loadFile } from '../storage/load';
 import { counted } from '../platform/notices';
-import { displayPath, projectRoot } from '../storage/names';
+import { loadFile } from '../storage/load';
+import { displayPath } from '../storage/names';
+import { projectOf, projectRoot } from '../storage/project';
 import { SIDE_FILE } from '../storage/side-files';
 import type { Command } from './command';
 import {
@@ -50,7 +51,7 @@ function sortArguments(paths: string[], usage: string[]): [folder: string, usage
 /** The `fileId` of each cassette that the logs name. */
 function openedFiles(logs: string[], folder: string): Set<string> {
   // A shard may have run in another checkout, so an entry also counts by its path from the project's root.
-  const roots = [projectRoot(folder), projectRoot()];
+  const roots = [projectRoot(folder), projectRoot(), projectOf().workspace ?? []].flat();
   const opened = new Set<string>();
   for (const { path, relative } of readLogs(logs)) {
     opened.add(fileId(path));

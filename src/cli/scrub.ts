@@ -1,7 +1,7 @@
 import type { Interaction } from '../message/interaction';
 import { intactOriginal } from '../message/message';
 import { counted } from '../platform/notices';
-import { SecretPolicy } from '../secrets/policy';
+import type { SecretPolicy } from '../secrets/policy';
 import { SecretRemover } from '../secrets/remove/secret-remover';
 import { loadFile } from '../storage/load';
 import { displayPath } from '../storage/names';
@@ -10,6 +10,7 @@ import { saveCassette } from '../storage/save';
 import type { Command, Input } from './command';
 import { findCassettes, forEachFile, reportProblems, shownPath } from './files';
 import { say, sayJson } from './output';
+import { projectPolicy } from './project-policy';
 
 /** The flag for each list of the `redact` option. */
 export const SCRUB_FLAGS: Record<string, string> = {
@@ -52,7 +53,7 @@ export const scrub: Command = {
     keep: { value: 'name', help: 'Leave this name out of the default ones. May repeat.' },
   },
   async run({ paths, flags }) {
-    const policy = new SecretPolicy(redactLists(flags));
+    const policy = projectPolicy(redactLists(flags));
     const files = findCassettes(paths);
     const changed: { path: string; interactions: number }[] = [];
     const problems = await forEachFile(files, async ({ path }) => {

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { defaultDir } from '../cassette/settings';
 import { digest } from '../message/digest';
 import type { Failure } from '../message/failure';
 import type { HeaderList } from '../message/headers';
@@ -11,7 +12,7 @@ import { optionError } from '../options/check';
 import { printable } from '../platform/notices';
 import { spellTime, storeInteraction } from '../storage/format-writer';
 import { loadFile } from '../storage/load';
-import { defaultDir } from '../storage/names';
+import { projectOf } from '../storage/project';
 import type { Command } from './command';
 import { findCassettes, forEachFile, isFolder, reportProblems } from './files';
 import { complain, say, sayJson, spellSize, styled } from './output';
@@ -90,7 +91,7 @@ function sayInteractions(interactions: Interaction[]): void {
 
 /** The argument is a path, or else the name of a cassette in the project's folder. */
 function fileToShow(given: string): string {
-  const named = join(defaultDir(), `${given}.json`);
+  const named = join(defaultDir(projectOf()), `${given}.json`);
   return !existsSync(given) && existsSync(named) ? named : given;
 }
 

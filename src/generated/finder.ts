@@ -168,8 +168,9 @@ export class GeneratedFinder implements Mask {
       }
     }
     for (const hit of this.seen.find(text)) {
-      if (hit.encodings.length === 0 && standsAlone(text, hit))
+      if (hit.encodings.length === 0 && standsAlone(text, hit)) {
         spans.push({ start: hit.start, end: hit.end, kind: 'unique' });
+      }
     }
     return inOrder(spans.sort((a, b) => b.end - a.end));
   }

@@ -3,6 +3,7 @@ import type EventEmitter from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
 import { Server, type Socket } from 'node:net';
+import { noteServer } from '../scope/own-servers';
 import { type Frame, runInFrame } from '../scope/ownership';
 import { onRemoval, patchMethod, type Wrap } from './patches';
 
@@ -52,8 +53,15 @@ const inCallersFrame: Wrap = (emit) =>
     return runInFrame(caller.frame, () => emit.apply(this, args));
   };
 
+const notingServer: Wrap = (listen) =>
+  function (this: Server, ...args: unknown[]) {
+    noteServer(this);
+    return listen.apply(this, args);
+  };
+
 /** Hooks every server of this process. */
 export function hookServers(): void {
   patchMethod(Server.prototype, 'emit', inCallersFrame);
+  patchMethod(Server.prototype, 'listen', notingServer);
   onRemoval(() => callers.clear());
 }

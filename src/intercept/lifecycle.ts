@@ -1,14 +1,23 @@
 // Opening and closing a scope, the same for cassettes and stubs.
 import { settleFlights } from '../scope/flights';
 import { chooseFailure, runFinalizers, type Thrown } from '../scope/outcome';
-import { enter, leave, runInFrame } from '../scope/ownership';
+import {
+  type Automatic,
+  enter,
+  enterAutomatic,
+  type Frame,
+  holdOwnership,
+  isUnused,
+  leave,
+  runInFrame,
+} from '../scope/ownership';
 import type { Scope } from '../scope/scope';
 import { installHooks, removeHooks } from './hooks';
 
 async function close(scope: Scope, thrown?: Thrown): Promise<void> {
   await settleFlights(scope.flights);
-  const wasLast = leave(scope);
-  if (wasLast) removeHooks();
+  leave(scope);
+  if (isUnused()) removeHooks();
   const finalizerError = runFinalizers(scope);
   const failure = chooseFailure(scope, thrown, finalizerError);
   await scope.finish(failure);
@@ -46,4 +55,20 @@ export async function runInScope<T>(scope: Scope, fn: () => T): Promise<Awaited<
   }
   await closeScope(scope);
   return result;
+}
+
+/** Opens the automatic scope of a test or a hook, and gives the frame for its code to run in. */
+export function openAutomatic(automatic: Automatic): Frame {
+  installHooks();
+  return enterAutomatic(automatic);
+}
+
+/** Keeps the hooks in while no scope is open, until the function that this gives is called. */
+export function holdHooks(): () => void {
+  installHooks();
+  const release = holdOwnership();
+  return () => {
+    release();
+    if (isUnused()) removeHooks();
+  };
 }

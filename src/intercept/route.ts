@@ -31,8 +31,8 @@ function ambiguous(owners: Scope[]): Answerer {
 }
 
 /** The exchange for a request, not yet started, or `undefined` if it is nobody's and goes live untouched. */
-export function route(request: CassetteRequest, transport: Transport, isLocal = false): RoutedExchange | undefined {
-  const owners = ownersOf(request.uri, isLocal);
+export function route(request: CassetteRequest, transport: Transport): RoutedExchange | undefined {
+  const owners = ownersOf(request.uri, transport.socketPath !== undefined);
   if (owners.length === 0 || isTunnel(request.method, request.uri)) return undefined;
   const answerers: Answerer[] = owners.length === 1 ? chainOf(owners[0]) : [ambiguous(owners)];
   const nock = nockAnswerer();

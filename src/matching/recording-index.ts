@@ -126,8 +126,9 @@ export class RecordingIndex<T extends Indexed> {
     if (!queue) return undefined;
     const isPlain = !probe.narrowings && this.rules.custom.length === 0;
     const front = isPlain ? queue.first() : undefined;
-    if (front && this.isIdentical(front.subject, probe.subject))
+    if (front && this.isIdentical(front.subject, probe.subject)) {
       return { recording: front, isRepeat: false, isStale: false };
+    }
 
     const sameBody = this.withSameBody(queue, probe.subject);
     const fresh = sameBody.flatMap(({ queue, isKnown }) =>

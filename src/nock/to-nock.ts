@@ -1,6 +1,9 @@
 import realNock from 'nock';
+import { callerFile } from '../cassette/caller';
+import { named } from '../cassette/locate';
 import { open } from '../cassette/open';
-import { type CassetteOptions, resolveSettings } from '../cassette/options';
+import type { CassetteOptions } from '../cassette/options';
+import { resolveSettings } from '../cassette/settings';
 import { CassetteError } from '../errors';
 import { MatchRules } from '../matching/rules';
 import { ABANDONED, CLOSED, errorOf, type Failure } from '../message/failure';
@@ -127,10 +130,8 @@ function matchersFor(
  * stubs they are private to those; anywhere else they are global, as nock's always are.
  */
 export async function toNock(name: string, options: CassetteOptions = {}): Promise<realNock.Scope[]> {
-  const { path, exists, interactions, settings, policy } = await open(
-    name,
-    resolveSettings({ ...options, mode: 'none' }),
-  );
+  const settings = resolveSettings({ ...options, mode: 'none' }, callerFile(toNock));
+  const { path, exists, interactions, policy } = await open(named(name, settings), settings);
   if (!exists) {
     throw new CassetteError(
       'ERR_CASSETTE_UNREADABLE',

@@ -51,8 +51,9 @@ export const aStatus = expecting(
 export function oneOf(words: readonly string[]): Check {
   return (value, place) => {
     aName(value, place);
-    if (!words.includes(value as string))
+    if (!words.includes(value as string)) {
       throw optionError(`${place} is ${JSON.stringify(value)}. ${suggest(value as string, words)}`);
+    }
   };
 }
 

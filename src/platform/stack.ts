@@ -1,3 +1,6 @@
+import { isAbsolute } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
 /** The stack above the running call of `callee`, to at most `depth` frames. */
 export function stackAbove(callee: (...args: never[]) => unknown, depth: number): string {
   const holder = { stack: '' };
@@ -6,4 +9,19 @@ export function stackAbove(callee: (...args: never[]) => unknown, depth: number)
   Error.captureStackTrace(holder, callee);
   Error.stackTraceLimit = limit;
   return String(holder.stack);
+}
+
+/** The files of the calls that led to the running call of `callee`, innermost first. It is cheaper than the text. */
+export function filesAbove(callee: (...args: never[]) => unknown, depth: number): string[] {
+  const holder: { stack?: unknown } = {};
+  const { stackTraceLimit, prepareStackTrace } = Error;
+  Error.stackTraceLimit = depth;
+  Error.prepareStackTrace = (_, sites) => sites.map((site) => site.getFileName());
+  Error.captureStackTrace(holder, callee);
+  const names = Array.isArray(holder.stack) ? (holder.stack as (string | null | undefined)[]) : [];
+  Object.assign(Error, { stackTraceLimit, prepareStackTrace });
+  return names.flatMap((name) => {
+    if (name?.startsWith('file:')) return fileURLToPath(name);
+    return name && isAbsolute(name) ? name : [];
+  });
 }

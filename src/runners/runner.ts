@@ -1,8 +1,12 @@
+import { CassetteError } from '../errors';
+
 /** What a runner tells of the running test. */
 export interface RunningTest {
-  /** Its title, after those of the groups around it. */
-  title: string;
+  /** The titles of the groups around it, and then its own. */
+  titles: string[];
   file?: string;
+  /** Its place, from 1, among the file's tests with the same full title, where the runner shows them all. */
+  number?: number;
 }
 
 /** How a runner called a test function. */
@@ -22,4 +26,12 @@ export interface Runner {
   passesDone?(call: TestCall): boolean;
   /** Starts to watch a test of this runner's, before it runs. Gives a function that tells its outcome. */
   watch(call: TestCall): () => Outcome;
+}
+
+/** The error for a runner, or a version of one, that a set-up can't serve. */
+export function unsupportedRunner(entry: string, needs: string): CassetteError {
+  return new CassetteError(
+    'ERR_CASSETTE_RUNNER',
+    `cassette-deck/${entry} needs ${needs}. Or else wrap each test in withCassette.`,
+  );
 }

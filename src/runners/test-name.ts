@@ -1,57 +1,60 @@
-// A cassette's name from the running test: its file, from the project's root, and its full title.
-import { isAbsolute, relative } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { CassetteError } from '../errors';
-import { stackAbove } from '../platform/stack';
-import { CASSETTE_FILE, portableSegment, projectRoot } from '../storage/names';
-import { runningTest } from './known';
-import type { TestCall } from './runner';
+// A test's cassette, from the test's file and full title.
+import { dirname, isAbsolute, join, relative } from 'node:path';
+import { dirAsSeenFrom, type Wanted } from '../cassette/locate';
+import type { Settings } from '../cassette/settings';
+import { pollyRecording } from '../storage/foreign-places';
+import { CASSETTE_FILE, cassettePath, portableSegment } from '../storage/names';
+import { isWithin, projectRoot } from '../storage/project';
+import type { RunningTest } from './runner';
 
-/** A line of a stack that names a file. The groups are its path or URL, and the position. */
-const FRAME = /^\s*at (?:async )?(?:.*? \()?((?:file:\/\/|\/|[a-z]:[/\\]).*?)(:\d+:\d+)\)?$/gim;
+/** The folders in which Polly.js is usually told to keep recordings. */
+const POLLY_FOLDERS = ['recordings', '__recordings__'];
 
-/** The places in the user's own files on the way to a call, innermost first, as `path:line:column`. */
-export function callSites(callee: (...args: never[]) => unknown): string[] {
-  const root = projectRoot();
-  return [...stackAbove(callee, 30).matchAll(FRAME)]
-    .map(([, path, position]) => (path!.startsWith('file:') ? fileURLToPath(path!) : path!) + position)
-    .filter((site) => !/(^|[/\\])node_modules[/\\]/.test(relative(root, site)));
-}
-
-/** The name for a test with this title, in the file at `route` from the project's root. */
-function nameFor(route: string, title: string): string {
+/** The name for a test, with its file given from `root`. */
+function nameFrom(root: string, { titles, file, number = 1 }: TestInFile): string {
+  const route = isAbsolute(file) ? relative(root, file) : file;
   // A folder whose name ends in .test.js would be taken for a test file.
   const segments = route.replace(/\.(\w+)$/, '_$1').split(/[/\\]/);
   const folders = segments.map((folder) => (folder === '..' ? '_up' : folder));
+  const title = titles.join(' ') + (number > 1 ? ` #${number}` : '');
   const name = [...folders, title].map(portableSegment).join('/');
   return CASSETTE_FILE.test(name) ? `${name}.json` : name;
 }
 
-/** Where each derived name was first used. A retry or a rerun comes from the same place. */
-const claims = new Map<string, string>();
+/** Where a run that started in another folder has put the test's cassette. */
+function* pathsFromOtherRoots(test: TestInFile, settings: Settings): Generator<string> {
+  const { root, workspace = root } = settings.project;
+  for (const other of new Set([projectRoot(process.cwd()), projectRoot(), root, workspace])) {
+    const name = nameFrom(other, test);
+    yield cassettePath(dirAsSeenFrom(settings, other, other), name);
+    if (settings.givenDir !== undefined) yield cassettePath(dirAsSeenFrom(settings, other, process.cwd()), name);
+  }
+}
 
-/** The name for the test that is being called. `sites` is where `withCassette` was called. */
-export function deriveName(call: TestCall, sites: string[]): string {
-  const test = runningTest(call);
-  // Where the runner does not tell, the outermost call is the test file's own, whatever helpers it went through.
-  const file = test?.file ?? sites.at(-1)?.replace(/:\d+:\d+$/, '');
-  if (!test || !file) {
-    throw new CassetteError(
-      'ERR_CASSETTE_NAME',
-      "withCassette can't tell which test is running. It knows ava, node:test, Vitest, Jest and Mocha. " +
-        "Give it a name: withCassette('users/ann', fn).",
-    );
+/** Polly.js's helpers for Jest and Mocha name a recording for the test's titles, with slashes between them. */
+function* pollyPaths({ titles, file }: TestInFile, { project, dir }: Settings): Generator<string> {
+  const beside = [project.root, dirname(file)].flatMap((parent) => POLLY_FOLDERS.map((name) => join(parent, name)));
+  for (const root of new Set([dir, ...beside])) {
+    const path = pollyRecording(root, titles.join('/'));
+    if (path) yield path;
   }
-  const route = isAbsolute(file) ? relative(projectRoot(), file) : file;
-  const name = nameFor(route, test.title);
-  const claim = claims.get(name) ?? sites.join();
-  if (claim !== sites.join()) {
-    throw new CassetteError(
-      'ERR_CASSETTE_NAME',
-      `Two tests in ${route} have the full title "${test.title}", and would share a cassette. ` +
-        'Retitle one, or give withCassette a name.',
-    );
+}
+
+/** A test whose file is known. */
+export type TestInFile = RunningTest & { file: string };
+
+/** The cassette of a test. One that `isAutomatic` may be a recording of Polly.js's, until it is recorded anew. */
+export function cassetteOf(test: TestInFile, settings: Settings, isAutomatic: boolean): Wanted {
+  const { project, dir, mode } = settings;
+  // The tests of several packages may share a folder that lies outside them all.
+  const root = isWithin(project.root, dir) ? project.root : (project.workspace ?? project.root);
+  function* otherPaths(): Generator<string> {
+    yield* pathsFromOtherRoots(test, settings);
+    if (isAutomatic && (mode === 'once' || mode === 'none')) yield* pollyPaths(test, settings);
+    // Rows that share a title may have been recorded into one cassette.
+    if (!isAutomatic && mode === 'none' && test.number! > 1) {
+      yield cassettePath(dir, nameFrom(root, { ...test, number: 1 }));
+    }
   }
-  claims.set(name, claim);
-  return name;
+  return { name: nameFrom(root, test), otherPaths, isAutomatic };
 }

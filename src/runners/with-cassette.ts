@@ -1,32 +1,44 @@
-import { CassetteScope } from '../cassette/cassette-scope';
-import { open } from '../cassette/open';
-import { type CassetteOptions, checkOptions, resolveSettings } from '../cassette/options';
+import { CassetteScope, load, type Loaded } from '../cassette/cassette-scope';
+import { named } from '../cassette/locate';
+import { type CassetteOptions, checkOptions } from '../cassette/options';
+import { resolveSettings } from '../cassette/settings';
 import { runInScope } from '../intercept/lifecycle';
 import { optionsAndCallback } from '../options/arguments';
 import { aFunction } from '../options/check';
 import { passesDone, watchTest } from './known';
 import type { TestCall } from './runner';
-import { callSites, deriveName } from './test-name';
+import { TestCassette } from './test-cassette';
+import { callUntilDone, type Done, type TestFunction } from './test-function';
+import { cassetteOf } from './test-name';
+import { callSites, fileOf, identify } from './wrapped-test';
 
-/** Any test function. */
-// eslint-disable-next-line @typescript-eslint/no-explicit-any -- lets the runner's own type flow into the function
-export type TestFunction = (this: any, ...args: any[]) => unknown;
+/** How `withCassette` was called. */
+interface Wrapping {
+  name: string | undefined;
+  options: CassetteOptions;
+  sites: string[];
+}
 
-type Done = (error?: unknown) => void;
-
-/** Calls a test that takes `done`, and settles when it is done. */
-function callUntilDone(testFn: TestFunction, { self, args }: TestCall): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const done: Done = (error) => (error ? reject(error) : resolve());
-    const result = testFn.call(self, ...args.slice(0, -1), done);
-    Promise.resolve(result).catch(reject);
-  });
+function loadFor({ name, options, sites }: Wrapping, call: TestCall): Promise<Loaded> {
+  if (name !== undefined) {
+    const settings = resolveSettings(options, fileOf(sites));
+    return load(named(name, settings), settings);
+  }
+  const test = identify(call, sites);
+  const settings = resolveSettings(options, test.file);
+  return load(cassetteOf(test, settings, false), settings);
 }
 
 /** Runs a test in a cassette, which saves nothing if the runner has marked the test failed or skipped. */
-async function runTest(name: string, options: CassetteOptions, call: TestCall, body: () => unknown): Promise<unknown> {
+async function runTest(wrapping: Wrapping, call: TestCall, body: () => unknown): Promise<unknown> {
+  // A runner's set-up has opened the very cassette that this test would be named for.
+  const automatic = wrapping.name === undefined ? TestCassette.current() : undefined;
+  if (automatic) {
+    await automatic.setOptions({ ignoreOwnServers: false, ...wrapping.options });
+    return automatic.runToEnd(body);
+  }
   const outcome = watchTest(call);
-  const scope = new CassetteScope(await open(name, resolveSettings(options)));
+  const scope = new CassetteScope(await loadFor(wrapping, call));
   return runInScope(scope, async () => {
     try {
       return await body();
@@ -53,12 +65,11 @@ export function withCassette(...given: unknown[]): TestFunction {
   aFunction(callback, 'The test function of withCassette');
   checkOptions(options, 'options');
   const testFn = callback as TestFunction;
-  const sites = name === undefined ? callSites(withCassette) : [];
+  const wrapping = { name, options, sites: callSites(withCassette) };
 
   function wrapped(this: unknown, ...args: unknown[]): unknown {
     const call = { self: this, args };
-    const run = async (body: () => unknown): Promise<unknown> =>
-      runTest(name ?? deriveName(call, sites), options, call, body);
+    const run = (body: () => unknown): Promise<unknown> => runTest(wrapping, call, body);
     const takesDone = testFn.length >= args.length && passesDone(call);
     if (!takesDone) return run(() => testFn.apply(this, args));
     // A runner refuses a test that takes `done` and also returns a promise.

@@ -20,6 +20,8 @@ export interface Exchange {
   /** The request and its outcome, which is filled in as it becomes known. */
   readonly call: Call;
   readonly stage: Stage;
+  /** The Unix socket or the pipe that the request is for, if it is for one. */
+  readonly socketPath: string | undefined;
   /** What listens to the live response, if the request is recorded or watched. */
   readonly capture: Capture | undefined;
   /** Whether a body is past the limit, and can't be recorded. */

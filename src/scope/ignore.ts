@@ -3,6 +3,7 @@ import type { CassetteRequest } from '../message/message';
 import { isLoopback } from '../message/uri';
 import { type Check, expecting, listOf } from '../options/check';
 import type { Exchange, Stage } from './exchange';
+import { isOwnServer } from './own-servers';
 import { type Verdict, WAIT } from './scope';
 
 /** A URL pattern, in which a bare host or origin covers all its paths, or a predicate. */
@@ -53,25 +54,36 @@ function askEarly(predicate: Predicate, { request, stage }: Exchange): boolean |
   }
 }
 
+/** The options that say what a scope leaves alone. */
+export interface IgnoreOptions {
+  ignore?: Ignore;
+  ignoreLocalhost?: boolean;
+  ignoreOwnServers?: boolean;
+  caseSensitive?: boolean;
+}
+
 /** The requests that a scope sends live and does not keep. */
 export class IgnoreList {
   private readonly patterns: UrlMatcher[];
   private readonly predicates: Predicate[];
   private readonly localhost: boolean;
+  private readonly ownServers: boolean;
   private readonly isEmpty: boolean;
 
-  constructor(ignore: Ignore = [], localhost = false, caseSensitive = false) {
+  constructor({ ignore = [], ignoreLocalhost = false, ignoreOwnServers = false, caseSensitive }: IgnoreOptions) {
     const rules = [ignore].flat() as IgnoreRule[];
     this.patterns = rules
       .filter(isUrlPattern)
       .map((pattern) => compileUrlPattern(pattern, { coversHosts: true, caseSensitive }));
     this.predicates = rules.filter((rule) => typeof rule === 'function');
-    this.localhost = localhost;
-    this.isEmpty = rules.length === 0 && !localhost;
+    this.localhost = ignoreLocalhost;
+    this.ownServers = ignoreOwnServers;
+    this.isEmpty = rules.length === 0 && !ignoreLocalhost && !ignoreOwnServers;
   }
 
   /** Whether a URI is ignored whatever else its request holds. */
-  covers(uri: string): boolean {
+  covers(uri: string, socketPath?: string): boolean {
+    if (this.ownServers && isOwnServer(uri, socketPath)) return true;
     if (this.localhost && isLoopback(uri)) return true;
     // A pattern that does not match gives the reason.
     return this.patterns.some((pattern) => typeof pattern(uri) !== 'string');
@@ -80,7 +92,7 @@ export class IgnoreList {
   /** The verdict for an ignored request or one that can't be judged yet, or else `undefined`. */
   verdict(exchange: Exchange): Verdict | undefined {
     if (this.isEmpty) return undefined;
-    if (this.covers(exchange.request.uri)) return IGNORED;
+    if (this.covers(exchange.request.uri, exchange.socketPath)) return IGNORED;
     let verdict: Verdict | undefined;
     for (const predicate of this.predicates) {
       const ignored = askEarly(predicate, exchange);

@@ -10,6 +10,14 @@ export interface Frame {
   scopes: Scope[];
   /** Set by `withoutCassette`. */
   readonly live?: boolean;
+  /** The cassette that a runner's set-up has opened for this code. It is asked after any that the code opens itself. */
+  automatic?: Automatic;
+}
+
+/** The scope of one test, or of hooks that run once. */
+export interface Automatic {
+  scope: Scope;
+  isForTest: boolean;
 }
 
 /** How a scope was opened. One with no frame is the whole process's. */
@@ -24,8 +32,33 @@ const open = new Map<Scope, Opening>();
 /** How many callbacks of `withoutCassette` are under way. */
 let liveCallbacks = 0;
 
+/** The automatic scopes that are open, with their frames. */
+const automatics = new Map<Scope, Frame>();
+/** Who is asked about a request that is nobody's, if it is not simply to go live. */
+let lastResort: Scope | undefined;
+let holds = 0;
+
+/** Whether the hooks have nothing to do. */
+export function isUnused(): boolean {
+  return open.size === 0 && automatics.size === 0 && holds === 0;
+}
+
 function isIdle(): boolean {
-  return open.size === 0 && liveCallbacks === 0;
+  return isUnused() && liveCallbacks === 0;
+}
+
+/** Counts as a use, though no scope is open, until the function that this gives is called. */
+export function holdOwnership(): () => void {
+  holds++;
+  return () => {
+    holds--;
+    stopTrackingIfIdle();
+  };
+}
+
+/** Sets who is asked about a request that is nobody's and is not for this machine. */
+export function setLastResort(scope: Scope | undefined): void {
+  lastResort = scope;
 }
 
 /** The frame of the code that is running. */
@@ -67,6 +100,29 @@ function isProcessWide({ hasCallback, frame }: Opening): boolean {
   return !hasCallback && !frame;
 }
 
+/** The automatic scope of the code that is running. */
+export function currentAutomatic(): Automatic | undefined {
+  for (let frame = currentFrame(); frame && !frame.live; frame = frame.outer) {
+    if (frame.automatic) return frame.automatic;
+  }
+  return undefined;
+}
+
+/** The automatic scopes that might own a request which has lost its context: those of tests, or else those of hooks. */
+function likelyAutomatics(): Scope[] {
+  const all = [...automatics.values()].map(({ automatic }) => automatic!);
+  const tests = all.filter(({ isForTest }) => isForTest);
+  return (tests.length > 0 ? tests : all).map(({ scope }) => scope);
+}
+
+/** Opens the automatic scope of a test or a hook, and gives the frame for its code to run in. */
+export function enterAutomatic(automatic: Automatic): Frame {
+  const frame: Frame = { scopes: [], automatic };
+  automatic.scope.isOpen = true;
+  automatics.set(automatic.scope, frame);
+  return frame;
+}
+
 /** Opens a scope inside whatever is open here. Gives the frame for its callback to run in, if it has one. */
 export function enter(scope: Scope, hasCallback: boolean): Frame | undefined {
   const outer = currentFrame();
@@ -76,20 +132,21 @@ export function enter(scope: Scope, hasCallback: boolean): Frame | undefined {
   scope.isOpen = true;
   let frame: Frame | undefined;
   if (hasCallback) frame = { outer, scopes: [] };
-  else if (own) frame = outer;
+  else if (own || currentAutomatic()?.isForTest) frame = outer;
   frame?.scopes.push(scope);
   open.set(scope, { frame, hasCallback });
   return frame;
 }
 
-/** Closes a scope, and says whether it was the last one. */
-export function leave(scope: Scope): boolean {
-  const frame = open.get(scope)?.frame;
+/** Closes a scope. */
+export function leave(scope: Scope): void {
+  const frame = open.get(scope)?.frame ?? automatics.get(scope);
   if (frame) frame.scopes = frame.scopes.filter((other) => other !== scope);
+  if (frame?.automatic?.scope === scope) frame.automatic = undefined;
   scope.isOpen = false;
   open.delete(scope);
+  automatics.delete(scope);
   stopTrackingIfIdle();
-  return open.size === 0;
 }
 
 /** A lazy thenable, such as a superagent request, starts when `then` is called. This calls it now. */
@@ -116,8 +173,7 @@ export function withoutCassette<T>(fn: () => T): T {
   }
 }
 
-/** A scope and the open ones around it, innermost first. */
-export function chainOf(innermost: Scope | undefined): Scope[] {
+function withParents(innermost: Scope | undefined): Scope[] {
   const chain: Scope[] = [];
   for (let scope = innermost; scope; scope = scope.parent) {
     if (scope.isOpen) chain.push(scope);
@@ -125,11 +181,21 @@ export function chainOf(innermost: Scope | undefined): Scope[] {
   return chain;
 }
 
+/** A scope and the open ones around it, innermost first. Where none is a cassette, the automatic one comes last. */
+export function chainOf(innermost: Scope | undefined): Scope[] {
+  const chain = withParents(innermost);
+  const automatic = chain.some(({ isCassette }) => isCassette) ? undefined : currentAutomatic();
+  return automatic && !chain.includes(automatic.scope) ? [...chain, automatic.scope] : chain;
+}
+
 /** The innermost scope that the running code can call its own. */
 export function currentScope(): Scope | undefined {
   const own = ownScope(currentFrame());
-  if (own === 'live') return undefined;
-  return own ?? latestScope(hasNoCallback);
+  if (own) return own === 'live' ? undefined : own;
+  const automatic = currentAutomatic();
+  if (automatic) return latestScope(isProcessWide) ?? automatic.scope;
+  const likely = automatics.size > 0 ? likelyAutomatics() : [];
+  return latestScope(hasNoCallback) ?? (likely.length === 1 && open.size === 0 ? likely[0] : undefined);
 }
 
 /** The scopes that might own a request to `uri` from the running code: none if it goes live, several if unclear. */
@@ -137,8 +203,9 @@ export function ownersOf(uri: string, isLocal = false): Scope[] {
   const own = currentScope();
   if (own) return [own];
   if (ownScope(currentFrame()) === 'live' || isLocal || isLoopback(uri)) return [];
-  const scopes = [...open.keys()];
-  const enclosing = new Set(scopes.flatMap((scope) => chainOf(scope.parent)));
+  const scopes = open.size > 0 ? [...open.keys()] : likelyAutomatics();
+  if (scopes.length === 0) return lastResort ? [lastResort] : [];
+  const enclosing = new Set(scopes.flatMap((scope) => withParents(scope.parent)));
   const innermost = scopes.filter((scope) => !enclosing.has(scope));
   return innermost.every((scope) => scope.isOff) ? [] : innermost;
 }

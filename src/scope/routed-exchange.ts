@@ -35,6 +35,7 @@ export class RoutedExchange implements Exchange, Flight {
   readonly number: number = ++exchangeCount;
   readonly request: CassetteRequest;
   readonly call: Call;
+  readonly socketPath: string | undefined;
   /** The async context that started the request. */
   readonly frame: Frame | undefined = currentFrame();
 
@@ -55,6 +56,7 @@ export class RoutedExchange implements Exchange, Flight {
     this.request = request;
     this.call = { request };
     this.transport = transport;
+    this.socketPath = transport.socketPath;
     this.logs = logs;
     this.upload = new Upload(request);
     this.owners = new Owners(this, answerers);

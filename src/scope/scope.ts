@@ -45,6 +45,9 @@ export abstract class Scope implements Answerer {
   /** Each gives lines that a miss in this scope should add, about what else might have answered. */
   readonly missNotes: ((request: CassetteRequest) => string[])[] = [];
 
+  /** Whether it is a cassette. What one of those does not answer never reaches the cassette of its test. */
+  readonly isCassette: boolean = false;
+
   /** How messages name it. */
   abstract readonly label: string;
   abstract readonly allowMisses: boolean;

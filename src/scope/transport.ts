@@ -2,8 +2,10 @@ import type { HeaderList } from '../message/headers';
 import type { Capture } from './capture';
 import type { Reply } from './scope';
 
-/** One request inside one client library. Exactly one of the first three methods is called, once. */
+/** One request inside one client library. Exactly one of `reply`, `goLive` and `refuse` is called, once. */
 export interface Transport {
+  /** The Unix socket or the pipe that the request is for, if it is for one. */
+  readonly socketPath?: string;
   /** Plays a response or an error, and calls `exchange.land()` when it is over. */
   reply(reply: Reply): void;
   /** Sends the request for real, and tells `capture` what comes back, if there is one. */

@@ -15,6 +15,8 @@ export class SecretPolicy {
   readonly inResponses?: SecretNames;
   /** Whether the user named headers to redact. One of them may select an answer. */
   readonly namesHeaders: boolean;
+  /** The names that the user added and kept. */
+  readonly options: RedactOptions;
   /** Each placeholder's value by its name, both as byte strings. */
   readonly placeholders = new Map<string, string>();
   /** The names of all placeholders, set or not. */
@@ -22,6 +24,7 @@ export class SecretPolicy {
 
   constructor(redact: RedactOptions | boolean = true, placeholders: Placeholders = {}) {
     const added = typeof redact === 'object' ? redact : undefined;
+    this.options = added ?? {};
     this.namesHeaders = Boolean(added?.headers?.length);
     if (redact) this.inRequests = requestNames(added);
     if (added) this.inResponses = namesOf(added);

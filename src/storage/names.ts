@@ -1,5 +1,5 @@
 import { existsSync, readdirSync } from 'node:fs';
-import { dirname, join, relative, sep } from 'node:path';
+import { join, relative, sep } from 'node:path';
 import { CassetteError } from '../errors';
 import { digest } from '../message/digest';
 
@@ -73,19 +73,12 @@ function caseClash(path: string, twin: string): CassetteError {
   );
 }
 
-function listFolder(folder: string): string[] {
+/** The names in a folder, or none if it can't be read. */
+export function listFolder(folder: string): string[] {
   try {
-    return readdirSync(folder);
+    return existsSync(folder) ? readdirSync(folder) : [];
   } catch {
     return [];
-  }
-}
-
-/** The folder of the nearest package.json at or above `start`, or else `start` itself. */
-export function projectRoot(start: string = process.cwd()): string {
-  for (let folder = start; ; folder = dirname(folder)) {
-    if (existsSync(join(folder, 'package.json'))) return folder;
-    if (dirname(folder) === folder) return start;
   }
 }
 
@@ -93,9 +86,4 @@ export function projectRoot(start: string = process.cwd()): string {
 export function displayPath(path: string): string {
   const short = relative(process.cwd(), path);
   return short === '' || short.startsWith('..') ? path : short;
-}
-
-/** The folder of cassettes where a call names none: `CASSETTE_DIR`, else `configured`, else the project's own. */
-export function defaultDir(configured?: string): string {
-  return process.env.CASSETTE_DIR || (configured ?? join(projectRoot(), 'cassettes'));
 }

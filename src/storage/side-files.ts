@@ -1,8 +1,9 @@
 import { readFileSync, realpathSync, statSync } from 'node:fs';
-import { basename, dirname, isAbsolute, relative, resolve, sep } from 'node:path';
+import { basename, dirname, isAbsolute, resolve } from 'node:path';
 import { codeOf, messageOf } from '../errors';
 import { inMiB, MAX_BODY_BYTES } from '../limits';
 import { digest } from '../message/digest';
+import { isWithin } from './project';
 import { LFS_POINTER } from './text';
 import { Malformed, type Place } from './unreadable';
 
@@ -24,8 +25,7 @@ export function ownsSideFile(cassettePath: string, name: string): boolean {
 }
 
 function isInside(folder: string, path: string): boolean {
-  const route = relative(folder, path);
-  return route !== '' && route.split(sep)[0] !== '..' && !isAbsolute(route);
+  return path !== folder && isWithin(folder, path);
 }
 
 /** Reads the side file that a cassette names at `place`. Neither the name nor a link may lead out of its folder. */

@@ -1,8 +1,8 @@
 import { appendFileSync, mkdirSync } from 'node:fs';
-import { join, relative, sep } from 'node:path';
+import { join, relative, resolve, sep } from 'node:path';
 import { CassetteError, messageOf } from '../errors';
 import { ownerName } from './lock';
-import { projectRoot } from './names';
+import { projectRoot, START_FOLDER } from './project';
 
 /** The extension of a usage log. Each line of one is the JSON of a `UsageEntry`. */
 export const USAGE_EXTENSION = '.usage';
@@ -19,8 +19,9 @@ let logName: string | undefined;
 
 /** Notes that a test opened `path`, if `CASSETTE_USAGE` names a folder. Written at once, so a failing test counts. */
 export function logUsage(path: string): void {
-  const folder = process.env.CASSETTE_USAGE;
-  if (!folder) return;
+  const given = process.env.CASSETTE_USAGE;
+  if (!given) return;
+  const folder = resolve(START_FOLDER, given);
   const entry: UsageEntry = { path, relative: relative(projectRoot(), path).replaceAll(sep, '/') };
   try {
     mkdirSync(folder, { recursive: true });

@@ -52,7 +52,7 @@ export class StubScope extends Scope {
     super();
     this.options = options;
     this.allowMisses = Boolean(options.allowMisses);
-    this.ignored = new IgnoreList(options.ignore, options.ignoreLocalhost, options.caseSensitive);
+    this.ignored = new IgnoreList(options);
   }
 
   answer(exchange: Exchange): Verdict | Promise<Verdict> {

@@ -1,9 +1,12 @@
+import { callerFile } from '../cassette/caller';
+import { applyConfig } from '../cassette/settings';
 import { CassetteError } from '../errors';
 import { closeScope, openScope, runInScope } from '../intercept/lifecycle';
 import { ANY, type UrlPattern } from '../matching/url-pattern';
-import { aBoolean, aFunction, type Check, shapeOf } from '../options/check';
 import { optionsAndCallback } from '../options/arguments';
+import { aBoolean, aFunction, type Check, shapeOf } from '../options/check';
 import { anIgnore } from '../scope/ignore';
+import { projectOf } from '../storage/project';
 import type { Conditions } from './conditions';
 import type { Responder, StubReply } from './reply';
 import { parseRule } from './rule';
@@ -83,6 +86,7 @@ export function useStubs(options?: StubOptions): Promise<Stubs>;
 export async function useStubs(...args: unknown[]): Promise<unknown> {
   const [options, fn] = optionsAndCallback<StubOptions, Stubs>(args, 'useStubs');
   checkOptions(options, 'options');
+  applyConfig(projectOf(callerFile(useStubs)));
   const scope = new StubScope(options);
   const stubs = publicFace(scope, Boolean(options.caseSensitive));
   if (fn) return runInScope(scope, () => fn(stubs));

@@ -13,14 +13,15 @@ export const LONG_TEST = 900_000;
 /** The variables of this run's own ava and npm, which would steer a child's. */
 const OWN_VARIABLES = /^(AVA_|NODE_TEST_|FORCE_COLOR$|npm_(package|lifecycle|command|config_(local_)?prefix))/;
 
-function inheritedEnv() {
+/** The environment for a child: this process's, with `added`. */
+export function childEnvironment(added) {
   const entries = Object.entries(process.env).filter(([name]) => !OWN_VARIABLES.test(name));
-  return Object.fromEntries(entries);
+  return { ...Object.fromEntries(entries), ...added };
 }
 
 /** Runs a program to its end. One that hangs is killed, and has no exit code. */
 export function run(file, args, { env, ...options } = {}) {
-  const settings = { cwd: ROOT, timeout: 150_000, maxBuffer: 2 ** 28, env: { ...inheritedEnv(), ...env }, ...options };
+  const settings = { cwd: ROOT, timeout: 150_000, maxBuffer: 2 ** 28, env: childEnvironment(env), ...options };
   return new Promise((resolve) => {
     execFile(file, args, settings, (error, stdout, stderr) => {
       const code = error ? error.code : 0;

@@ -39,14 +39,17 @@ export class HttpTransport implements Transport, SocketUser {
     this.origin = originOf(request.protocol, options.host, options.port);
   }
 
+  get socketPath(): string | undefined {
+    return this.options.socketPath || undefined;
+  }
+
   /** Routes the request, which is still in its constructor. */
   start(): void {
     const { request, options } = this;
     const upgrade = request.getHeader('upgrade');
     const headers = new HeaderList(upgrade === undefined ? [] : ['Upgrade', String(upgrade)]);
     const uri = requestUri(this.origin, request.path);
-    const isLocal = Boolean(options.socketPath);
-    const exchange = route(new CassetteRequest(request.method, uri, headers), this, isLocal);
+    const exchange = route(new CassetteRequest(request.method, uri, headers), this);
     if (!exchange) {
       const frame = currentFrame();
       if (frame) new LiveRequest(request, frame, undefined).watch();

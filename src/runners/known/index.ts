@@ -1,12 +1,12 @@
 import type { Outcome, Runner, RunningTest, TestCall } from '../runner';
-import { ava } from './ava';
-import { jest } from './jest';
-import { mocha } from './mocha';
-import { nodeTest } from './node-test';
-import { vitest } from './vitest';
+import { avaRunner } from './ava';
+import { jestRunner } from './jest';
+import { mochaRunner } from './mocha';
+import { nodeTestRunner } from './node-test';
+import { vitestRunner } from './vitest';
 
 /** The runners, from the surest sign to the loosest: a row of `each` may have a `title` as ava's context does. */
-const RUNNERS: Runner[] = [mocha, vitest, jest, nodeTest, ava];
+const RUNNERS: Runner[] = [mochaRunner, vitestRunner, jestRunner, nodeTestRunner, avaRunner];
 
 /** The test that is being called, if its runner is known. */
 export function runningTest(call: TestCall): RunningTest | undefined {

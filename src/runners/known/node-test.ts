@@ -1,4 +1,11 @@
-import type { Runner } from '../runner';
+import { AsyncResource } from 'node:async_hooks';
+import type { Cassette } from '../../cassette/use-cassette';
+import type { Method } from '../../intercept/patches';
+import { Numbering } from '../numbering';
+import type { Outcome, Runner, RunningTest } from '../runner';
+import { beginSetUp } from '../set-up';
+import { runInHookCassette, TestCassette } from '../test-cassette';
+import { callUntilDone, type Done, type TestFunction } from '../test-function';
 
 interface NodeTestContext {
   fullName?: string;
@@ -6,8 +13,24 @@ interface NodeTestContext {
   diagnostic?: unknown;
   passed?: boolean;
   signal: AbortSignal;
+  cassette?: Cassette;
   skip(message?: string): void;
+  after(hook: () => Promise<void>, options: { timeout: number }): void;
   afterEach(hook: (subtest: NodeTestContext) => void): void;
+}
+
+/** Node's own object for a test, a suite or a hook. */
+interface NodeTest {
+  name: string;
+  fn: TestFunction;
+  parent: NodeTest | null;
+  /** What a hook was declared in. */
+  parentTest?: NodeTest;
+  hookType?: 'before' | 'after' | 'beforeEach' | 'afterEach';
+  subtests: NodeTest[];
+  skipped?: boolean;
+  error?: unknown;
+  signal: AbortSignal;
 }
 
 /** `t.skip()` returns as any call does, and leaves no trace on the context. */
@@ -22,11 +45,11 @@ function watchForSkip(context: NodeTestContext): () => boolean {
 }
 
 /** node:test tells of the test in its first argument. */
-export const nodeTest: Runner = {
+export const nodeTestRunner: Runner = {
   runningTest({ args }) {
     const context = args[0] as NodeTestContext | undefined;
     if (typeof context?.fullName !== 'string') return undefined;
-    return { title: context.fullName.replaceAll(' > ', ' '), file: context.filePath };
+    return { titles: context.fullName.split(' > '), file: context.filePath };
   },
   watch({ args }) {
     const context = args[0] as NodeTestContext;
@@ -43,3 +66,119 @@ export const nodeTest: Runner = {
   passesDone: ({ args }) =>
     args.length === 2 && typeof (args[0] as NodeTestContext | undefined)?.diagnostic === 'function',
 };
+
+/** One test, from before its first hook until after its last. */
+interface Attempt {
+  opening: Promise<TestCassette>;
+  test: NodeTest;
+  context: NodeTestContext;
+}
+
+const numbering = new Numbering();
+/** How many of each group's tests have been numbered. */
+const numbered = new WeakMap<NodeTest, number>();
+const attempts = new WeakMap<NodeTestContext, Attempt>();
+const ownHooks = new WeakSet<object>();
+const testsBySignal = new WeakMap<AbortSignal, NodeTest>();
+
+function titlesOf(test: NodeTest): string[] {
+  return test.parent ? [...titlesOf(test.parent), test.name] : [];
+}
+
+function fileOf(context: NodeTestContext): string | undefined {
+  return context.filePath ?? process.argv[1];
+}
+
+/** Those that were declared before it are numbered first, so that it makes no difference whether they run. */
+function testOf(test: NodeTest, file: string | undefined): RunningTest {
+  const { subtests } = test.parent!;
+  for (let at = numbered.get(test.parent!) ?? 0; at < subtests.length && !numbering.get(test); at++) {
+    numbering.add(subtests[at]!, titlesOf(subtests[at]!), file);
+    numbered.set(test.parent!, at + 1);
+  }
+  return numbering.add(test, titlesOf(test), file);
+}
+
+/** A hook is shown a test's context, which keeps the test private. The two have one signal. */
+function testBehind({ signal }: NodeTestContext, group: NodeTest | undefined): NodeTest | undefined {
+  const index = (test: NodeTest): void => {
+    testsBySignal.set(test.signal, test);
+    test.subtests.forEach(index);
+  };
+  if (group && !testsBySignal.has(signal)) index(group);
+  return testsBySignal.get(signal);
+}
+
+function outcomeOf(test: NodeTest): Outcome {
+  if (test.skipped) return 'skipped';
+  return test.error || test.subtests.some(({ error }) => error) ? 'failed' : 'passed';
+}
+
+async function end({ opening, test }: Attempt, outcome = outcomeOf(test)): Promise<void> {
+  // A failure to open has been reported already.
+  const cassette = await opening.catch(() => undefined);
+  await cassette?.close(outcome);
+}
+
+function attemptAt(test: NodeTest, context: NodeTestContext): Attempt {
+  const attempt = attempts.get(context) ?? { test, context, opening: TestCassette.open(testOf(test, fileOf(context))) };
+  if (attempts.has(context)) return attempt;
+  attempts.set(context, attempt);
+  // A test that is cut short gets no further. One that has ended in good order is closed by then.
+  context.signal.addEventListener('abort', () => void end(attempt, 'failed').catch(() => {}), { once: true });
+  return attempt;
+}
+
+async function runInAttempt({ opening, context }: Attempt, work: () => unknown): Promise<unknown> {
+  const cassette = await opening;
+  context.cassette = cassette.face;
+  return cassette.runToEnd(work);
+}
+
+async function runBody(test: NodeTest, context: NodeTestContext, work: () => unknown): Promise<unknown> {
+  const attempt = attemptAt(test, context);
+  try {
+    return await runInAttempt(attempt, work);
+  } finally {
+    // Added now, it runs after every `afterEach`, and after the test's own `after`.
+    const close = (): Promise<void> => end(attempt);
+    ownHooks.add(close);
+    if (!context.signal.aborted) context.after(close, { timeout: Infinity });
+  }
+}
+
+function runInCassette(item: NodeTest, context: NodeTestContext, work: () => unknown): Promise<unknown> {
+  if (!item.hookType) return runBody(item, context, work);
+  const test =
+    item.hookType === 'beforeEach' && !attempts.has(context) ? testBehind(context, item.parentTest) : undefined;
+  const attempt = test ? attemptAt(test, context) : attempts.get(context);
+  if (attempt) return runInAttempt(attempt, work);
+  const titles = [...(item.parentTest ? titlesOf(item.parentTest) : []), `(${item.hookType})`];
+  return runInHookCassette(numbering.add(item, titles, fileOf(context)), work);
+}
+
+/** The function of a test or a hook, run in its cassette, with the same way of telling of its end. */
+function wrapped(item: NodeTest): TestFunction {
+  const { fn } = item;
+  return function (this: unknown, ...args: [NodeTestContext, Done?]) {
+    const [context, done] = args;
+    if (!done) return runInCassette(item, context, () => fn.apply(this, args));
+    runInCassette(item, context, () => callUntilDone(fn, { self: this, args })).then(() => done(), done);
+    return undefined;
+  };
+}
+
+/**
+ * Gives every test a cassette, and every hook that runs once. Each is an `AsyncResource`, in whose scope Node calls its
+ * function. A root hook would do less, and would make any child process that inherits the flag print a test report.
+ */
+export function setUpNodeTest(): void {
+  beginSetUp(process.argv[1]);
+  const methods = AsyncResource.prototype as { runInAsyncScope: Method };
+  const { runInAsyncScope } = methods;
+  methods.runInAsyncScope = function (this: NodeTest, fn: Method, ...rest: unknown[]) {
+    const isTestOrHook =
+      fn === this.fn && /^Test(Hook)?$/.test(this.constructor.name) && (this.parent || this.hookType);
+    return runInAsyncScope.call(this, isTestOrHook && !ownHooks.has(fn) ? wrapped(this) : fn, ...rest);
+  };
+}

@@ -5,6 +5,7 @@ import type { Interaction } from '../../message/interaction';
 import { CassetteRequest, changed, intactOriginal, type Message } from '../../message/message';
 import { lazy } from '../../platform/lazy';
 import { isMarker } from '../markers';
+import type { SecretPolicy } from '../policy';
 import {
   anyOf,
   CREDENTIAL_FIELDS,
@@ -62,10 +63,10 @@ function isTooShortForResponse({ name, value }: Slot): boolean {
   return value.length < (name.toLowerCase() === 'token' ? 16 : 6);
 }
 
-function inSlots(message: Message, side: string): Suspect[] {
+function inSlots(message: Message, side: string, names: SecretNames): Suspect[] {
   const isRequest = message instanceof CassetteRequest;
   const suspects: Suspect[] = [];
-  readSlots(message, isRequest ? requestNames() : responseNames(), (slot) => {
+  readSlots(message, names, (slot) => {
     const { kind, name, value } = slot;
     if (value === '' || isMarker(value) || MASK.test(value)) return;
     if (!isRequest && isTooShortForResponse(slot)) return;
@@ -90,26 +91,25 @@ function inText(message: Message, side: string): Suspect[] {
 }
 
 /** Editing a secret out of the readable form by hand leaves it in the original bytes. */
-function inStaleOriginal(message: Message, side: string): Suspect[] {
+function inStaleOriginal(message: Message, side: string, names: SecretNames): Suspect[] {
   if (!message.original || intactOriginal(message)) return [];
   const body = decode(message.original.bytes, codingsOf(message.headers), true);
-  return body ? inMessage(changed(message, { body, original: undefined }), `${side}'s original bytes`) : [];
+  return body ? inMessage(changed(message, { body, original: undefined }), `${side}'s original bytes`, names) : [];
 }
 
-function inMessage(message: Message, side: string): Suspect[] {
-  return [...inSlots(message, side), ...inText(message, side), ...inStaleOriginal(message, side)];
+function inMessage(message: Message, side: string, names: SecretNames): Suspect[] {
+  return [...inSlots(message, side, names), ...inText(message, side), ...inStaleOriginal(message, side, names)];
 }
 
-/** What looks like a secret in an interaction, each kind once. */
-export function suspectsIn({ request, response }: Interaction): Suspect[] {
-  const suspects = [...inMessage(request, 'request'), ...(response ? inMessage(response, 'response') : [])];
-  return suspects.length < 2 ? suspects : [...new Map(suspects.map((suspect) => [suspect.what, suspect])).values()];
-}
-
-/** The suspects that the user has not named as harmless. */
-export function withoutKept(suspects: Suspect[], { keep }: RedactOptions): Suspect[] {
-  const isKept = anyOf(keep);
-  return suspects.filter(({ redact }) => !redact || !isKept(redact.name));
+/** What looks like a secret in an interaction, each kind once, but for the names that the policy keeps. */
+export function suspectsIn({ request, response }: Interaction, policy: SecretPolicy): Suspect[] {
+  const suspects = inMessage(request, 'request', policy.inRequests ?? requestNames());
+  const forResponses = [responseNames(), policy.inResponses].filter((names) => names !== undefined);
+  if (response) suspects.push(...forResponses.flatMap((names) => inMessage(response, 'response', names)));
+  if (suspects.length === 0) return suspects;
+  const isKept = anyOf(policy.options.keep);
+  const unkept = suspects.filter(({ redact }) => !redact || !isKept(redact.name));
+  return [...new Map(unkept.map((suspect) => [suspect.what, suspect])).values()];
 }
 
 /** The names that would remove suspects, by kind. */

@@ -8,6 +8,7 @@ import { type SlotValues, slotValues } from '../find/slot-values';
 import { editSlots, type SlotVisitor } from '../find/slots';
 import { isMarker, REDACTED, REMOVED_PREFIX, SWEPT_LENGTH } from '../markers';
 import type { SecretPolicy } from '../policy';
+import { issuedSecrets } from './issued-secrets';
 import { MarkerIds } from './marker-ids';
 import { sweeper, withoutTaintedOriginal } from './sweep';
 
@@ -40,6 +41,7 @@ export class SecretRemover {
     this.policy = policy;
     this.placeholderNames = namesByValue(policy.placeholders);
     this.search = new ValueSearch(this.placeholderNames.keys());
+    for (const [value, slot] of policy.inRequests ? issuedSecrets() : []) this.learnValue(value, slot);
   }
 
   /** Notes the secrets in the slots of an interaction, to be removed wherever they stand. Gives its request's. */
@@ -66,13 +68,14 @@ export class SecretRemover {
 
   private learnSlots(message: Message, names: SecretNames): SlotValues {
     const values = slotValues(message, names);
-    for (const [slot, value] of values) {
-      const isNew = value.length >= SWEPT_LENGTH && !this.slotOf.has(value);
-      if (!isNew || this.standsForItself(value)) continue;
-      this.slotOf.set(value, slot);
-      this.search.add(value);
-    }
+    for (const [slot, value] of values) this.learnValue(value, slot);
     return values;
+  }
+
+  private learnValue(value: string, slot: string): void {
+    if (value.length < SWEPT_LENGTH || this.slotOf.has(value) || this.standsForItself(value)) return;
+    this.slotOf.set(value, slot);
+    this.search.add(value);
   }
 
   /** A marker needs no removing, and a placeholder's value gets its own marker in the sweep. */

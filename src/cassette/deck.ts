@@ -1,0 +1,179 @@
+import { CassetteError, CassetteMissError, messageOf } from '../errors';
+import type { Interaction } from '../message/interaction';
+import { notify } from '../platform/notices';
+import type { Call } from '../scope/call';
+import type { Exchange } from '../scope/exchange';
+import { type Verdict, WAIT } from '../scope/scope';
+import { isUpgrade, upgradeError } from '../scope/upgrade';
+import { DisplayRedactor } from '../secrets/remove/display-redactor';
+import { hasGivenStandIns, holdsStandIn } from '../secrets/restore/stand-ins';
+import { displayPath } from '../storage/names';
+import { foreignError } from '../storage/revision';
+import { Explainer } from './explainer';
+import type { Opened } from './open';
+import { type Choice, Player } from './player';
+import { Recorder } from './recorder';
+import { StaleReplies } from './stale-replies';
+
+const RECORD: Verdict = { kind: 'record' };
+const MAX_LISTED = 10;
+
+function standInError(exchange: Exchange): CassetteError {
+  return new CassetteError(
+    'ERR_CASSETTE_STAND_IN',
+    `${exchange.describe()} holds a stand-in for a secret that a replayed response gave, such as a token, ` +
+      'which no server would accept. To get a real one, record again with CASSETTE_MODE=all.',
+  );
+}
+
+/** What a deck needs of the scope that it works for. */
+export interface DeckHost {
+  /** Every call of the scope's, whichever deck answered it. */
+  readonly calls: Call[];
+  fail(error: Error): Error;
+  /** A recording is being played. */
+  onPlay?(interaction: Interaction): void;
+}
+
+/** One cassette file in use: it replays, records or misses each request that it is given, and saves at the end. */
+export class Deck {
+  readonly opened: Opened;
+  readonly player: Player;
+  readonly recorder: Recorder;
+  readonly redactor: DisplayRedactor;
+  private readonly host: DeckHost;
+  private readonly explainer: Explainer;
+  private readonly staleReplies: StaleReplies;
+  /** The requests that went live before all of their bodies could be searched for stand-ins. */
+  private readonly unsearched: Exchange[] = [];
+
+  constructor(opened: Opened, host: DeckHost) {
+    this.opened = opened;
+    this.host = host;
+    this.redactor = new DisplayRedactor(opened.policy, host.calls);
+    this.player = new Player(opened);
+    this.recorder = new Recorder(opened, this.player.bindings);
+    this.explainer = new Explainer(opened, this.player, this.redactor);
+    this.staleReplies = new StaleReplies(this.player, this.explainer);
+  }
+
+  /** How messages name it. */
+  get label(): string {
+    return displayPath(this.opened.path);
+  }
+
+  /** What to do with a request. */
+  answer(exchange: Exchange): Verdict {
+    return isUpgrade(exchange.request) ? this.refuse(upgradeError(exchange)) : this.decide(exchange);
+  }
+
+  /** Takes over a request that another deck of the same file has answered. */
+  adopt(exchange: Exchange): void {
+    if (exchange.capture) return this.recorder.add(exchange);
+    const choice = this.player.choose(exchange.request, exchange.stage);
+    if (choice) this.replay(exchange, choice);
+  }
+
+  /** Tells of what could only be judged at the end. Gives an error if that fails the cassette. */
+  review(): Error | undefined {
+    return this.findLateStandIn() ?? this.tellOfStale();
+  }
+
+  /** Saves, after a test that passed. */
+  async finish(): Promise<void> {
+    const { settings, plan } = this.opened;
+    if (this.recorder.hasChanges) await this.recorder.save(this.host.calls);
+    if (settings.requireAllPlayed && !plan.prunes) this.checkPlayed();
+  }
+
+  /** Saves only if the user asked for that, after a test that failed. */
+  async finishFailed(): Promise<void> {
+    if (!this.recorder.hasRecorded) return;
+    if (this.opened.settings.saveOnError) {
+      return this.recorder.save(this.host.calls, true).catch((error) => notify(messageOf(error)));
+    }
+    notify(
+      `${this.label} was not saved, because the test failed. ` +
+        'To keep what a failing test records, set saveOnError: true.',
+    );
+  }
+
+  private decide(exchange: Exchange): Verdict {
+    const { request, stage } = exchange;
+    const { player } = this;
+    const { records } = this.opened.plan;
+    const choice = player.choose(request, stage);
+    // Whether an early reply is stale shows only when it is too late to record it anew.
+    const isInDoubt = this.opened.plan.prunes && stage === 'slow' && choice?.recording.knowsBody;
+    if (choice && !isInDoubt) return this.replay(exchange, choice);
+    if (stage !== 'whole' && stage !== 'left' && !isInDoubt && this.needsBody(exchange)) return WAIT;
+    if (!records) return { kind: 'miss', explain: () => this.explainer.miss(request) };
+    return this.record(exchange);
+  }
+
+  /** A miss waits for the body, to show it. A client that sends no more until it has a response must not wait for ever. */
+  private needsBody({ request, stage }: Exchange): boolean {
+    const { player } = this;
+    if (stage !== 'slow' && (!this.opened.plan.records || hasGivenStandIns())) return true;
+    return player.recordings.length > 0 && player.mayAnswer(request);
+  }
+
+  private replay(exchange: Exchange, choice: Choice): Verdict {
+    const { recording } = choice;
+    const { response, error, timing } = this.player.play(choice, exchange.request);
+    this.staleReplies.note(exchange.request, choice);
+    if (!choice.isRepeat) this.recorder.keep(exchange, recording);
+    this.host.onPlay?.(recording.interaction);
+    const stopsUpload = response?.early && recording.interaction.request.partial;
+    return {
+      kind: 'reply',
+      reply: { response, error, timing: this.opened.settings.timing ? timing : undefined, stopsUpload },
+      why: `replayed from number ${recording.number}`,
+    };
+  }
+
+  private record(exchange: Exchange): Verdict {
+    const { foreign } = this.opened;
+    if (foreign) return this.refuse(foreignError(this.label, foreign));
+    if (hasGivenStandIns()) {
+      if (holdsStandIn(exchange.request)) return { kind: 'refuse', error: this.host.fail(standInError(exchange)) };
+      if (exchange.stage === 'slow') this.unsearched.push(exchange);
+    }
+    this.recorder.add(exchange);
+    return RECORD;
+  }
+
+  private refuse(error: Error): Verdict {
+    return { kind: 'refuse', error: this.opened.settings.allowMisses ? error : this.host.fail(error) };
+  }
+
+  private findLateStandIn(): Error | undefined {
+    const exchange = this.unsearched.find(({ request }) => holdsStandIn(request));
+    return exchange && standInError(exchange);
+  }
+
+  /** Where stale recordings are not to play, one that had to play early fails the cassette. */
+  private tellOfStale(): Error | undefined {
+    const { onStale } = this.opened.settings;
+    const report = onStale === 'allow' ? undefined : this.staleReplies.report();
+    if (report === undefined) return undefined;
+    if (onStale === 'fail') return new CassetteMissError(report);
+    notify(`${report}\nTo make this an error, set onStale: 'fail'. To silence it, set onStale: 'allow'.`);
+    return undefined;
+  }
+
+  private checkPlayed(): void {
+    const { unplayed, recordings } = this.player;
+    if (unplayed.length === 0) return;
+    const lines = unplayed
+      .slice(0, MAX_LISTED)
+      .map(({ number, interaction }) => `  ${number}. ${this.redactor.describe(interaction.request)}`);
+    if (unplayed.length > MAX_LISTED) lines.push(`  and ${unplayed.length - MAX_LISTED} more`);
+    throw new CassetteError(
+      'ERR_CASSETTE_UNPLAYED',
+      `${unplayed.length} of ${recordings.length} interactions in ${this.label} went unplayed, ` +
+        `and requireAllPlayed is set:\n${lines.join('\n')}\n\n` +
+        'If the code is right not to send them, record again with CASSETTE_MODE=all.',
+    );
+  }
+}

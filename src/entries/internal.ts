@@ -1,0 +1,3 @@
+// For the entries that must be ES modules, since their runner is one.
+export { setUpAva } from '../runners/known/ava';
+export { setUpVitest } from '../runners/known/vitest';

@@ -1,0 +1,4 @@
+// cassette-deck/jest, for setupFilesAfterEnv.
+import { setUpJest } from '../runners/known/jest';
+
+setUpJest();

@@ -1,0 +1,33 @@
+// What every runner's set-up does to the process.
+import type { Config } from '../cassette/options';
+import { blockOutside } from '../cassette/outside';
+import { applyConfig, setSetUpDefaults } from '../cassette/settings';
+import { holdHooks } from '../intercept/lifecycle';
+import { mainGlobal } from '../platform/realm';
+import { projectOf } from '../storage/project';
+
+const STRICT: Config = { onStale: 'fail', outside: 'block' };
+
+/** Where the set-up that is in force leaves its undoing. A runner may load this package anew for each test file. */
+const UNDO = Symbol.for('cassette-deck.undo-set-up');
+const shared = mainGlobal as { [UNDO]?: () => void };
+
+/** Takes the set-up that is in force, if any, out of the process. */
+export function endSetUp(): void {
+  const undo = shared[UNDO];
+  delete shared[UNDO];
+  undo?.();
+}
+
+/** Makes the defaults strict and keeps the hooks in, for the project that `file` is in. */
+export function beginSetUp(file: string | undefined): void {
+  endSetUp();
+  const releaseHooks = holdHooks();
+  shared[UNDO] = () => {
+    setSetUpDefaults({});
+    blockOutside(undefined);
+    releaseHooks();
+  };
+  setSetUpDefaults(STRICT);
+  applyConfig(projectOf(file));
+}

@@ -1,0 +1,70 @@
+// The folders that a cassette's place is reckoned from.
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, isAbsolute, join, relative, sep } from 'node:path';
+
+/** Files that mark the root of a workspace, beside the `workspaces` of a package.json. */
+const WORKSPACE_FILES = ['pnpm-workspace.yaml', 'lerna.json', 'nx.json', 'rush.json'];
+
+/** The working folder when this package was loaded. A later `process.chdir` moves nothing. */
+export const START_FOLDER: string = process.cwd();
+
+/** A package, and the workspace that it is part of. */
+export interface Project {
+  root: string;
+  workspace?: string;
+}
+
+function* foldersFrom(start: string): Generator<string> {
+  for (let folder = start; ; folder = dirname(folder)) {
+    yield folder;
+    if (dirname(folder) === folder) return;
+  }
+}
+
+/** The package.json of a folder, if it has one. One that can't be read counts as empty. */
+export function manifestIn(folder: string): Record<string, unknown> | undefined {
+  const path = join(folder, 'package.json');
+  if (!existsSync(path)) return undefined;
+  try {
+    return Object(JSON.parse(readFileSync(path, 'utf8').replace(/^\uFEFF/, '')));
+  } catch {
+    return {};
+  }
+}
+
+/** A package.json that only sets `type` tells Node how to load a folder, and makes no package of it. */
+function isPackage(folder: string): boolean {
+  const manifest = manifestIn(folder);
+  return manifest !== undefined && Object.keys(manifest).join() !== 'type';
+}
+
+function isWorkspace(folder: string): boolean {
+  return Boolean(manifestIn(folder)?.workspaces) || WORKSPACE_FILES.some((name) => existsSync(join(folder, name)));
+}
+
+/** The folder of the nearest package.json at or above `start`, or else `start` itself. */
+export function projectRoot(start: string = START_FOLDER): string {
+  return [...foldersFrom(start)].find((folder) => existsSync(join(folder, 'package.json'))) ?? start;
+}
+
+const projects = new Map<string, Project>();
+
+function findProject(start: string): Project {
+  const folders = [...foldersFrom(start)];
+  const root = folders.find(isPackage) ?? projectRoot();
+  return { root, workspace: [...foldersFrom(root)].slice(1).find(isWorkspace) };
+}
+
+/** The project that a file is in or, with no file, that the run started in. */
+export function projectOf(file?: string): Project {
+  const folder = file === undefined ? projectRoot() : dirname(file);
+  const project = projects.get(folder) ?? findProject(folder);
+  projects.set(folder, project);
+  return project;
+}
+
+/** Whether `path` is `folder` or lies inside it. */
+export function isWithin(folder: string, path: string): boolean {
+  const route = relative(folder, path);
+  return route.split(sep)[0] !== '..' && !isAbsolute(route);
+}

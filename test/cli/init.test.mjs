@@ -1,0 +1,33 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import test from 'ava';
+import { deck, project } from '../support/processes.mjs';
+import { writeFiles } from '../support/scratch.mjs';
+
+const MANIFESTS = {
+  'cassette-deck/vitest': { scripts: { test: 'vitest run' }, devDependencies: { jest: '1' } },
+  'cassette-deck/jest': { devDependencies: { jest: '1' } },
+  'cassette-deck/mocha': { scripts: { test: 'c8 mocha' } },
+  'cassette-deck/ava': { scripts: { test: 'ava' } },
+  'cassette-deck/node-test': { scripts: { test: 'node --test' } },
+};
+
+for (const [entry, manifest] of Object.entries(MANIFESTS)) {
+  test(`init finds the runner for ${entry}, and prints only its line`, async (t) => {
+    const { stdout } = await deck(project(t, { 'package.json': manifest }), 'init');
+    t.deepEqual(stdout.match(/cassette-deck\/[\w-]+/g), [entry]);
+  });
+}
+
+test('init writes a config that loads, adds its rule once, and overwrites nothing', async (t) => {
+  const dir = project(t, { '.gitattributes': '* text=auto' });
+  const read = (name) => readFileSync(join(dir, name), 'utf8');
+  t.regex((await deck(dir, 'init')).stdout, /No test runner was found/);
+  t.like(await deck(dir, 'init'), { code: 0, stderr: '' });
+  writeFiles(dir, { 'cassette-deck.config.mjs': 'export default {};' });
+  await deck(dir, 'init');
+  t.deepEqual(
+    [read('.gitattributes'), read('cassette-deck.config.mjs')],
+    ['* text=auto\ncassettes/**/*.bin binary\n', 'export default {};'],
+  );
+});
