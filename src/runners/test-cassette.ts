@@ -105,16 +105,13 @@ export class TestCassette {
     const hasTimedOut = outcome === 'timed out' || this.running > 0;
     if (outcome === 'skipped') this.scope.withhold('discarded');
     else if (outcome === 'failed' || hasTimedOut || this.hasThrown) this.scope.withhold('failed');
-    try {
-      await closeScope(this.scope);
-    } catch (error) {
+    if (hasTimedOut) this.refuseLateRequests();
+    await closeScope(this.scope).catch((error: unknown) => {
       if (error !== this.reported) throw error;
-    } finally {
-      if (hasTimedOut) this.refuseLateRequests();
-    }
+    });
   }
 
-  /** They would otherwise be taken for the next test's. */
+/** They would otherwise be taken for the next test's. */
   private refuseLateRequests(): void {
     const { settings, policy } = this.scope.deck.opened;
     const title = this.test.titles.join(' ');

@@ -122,8 +122,8 @@ for (const [name, dialect] of Object.entries(DIALECTS)) {
       test('fails', async () => { await get('/fails'); assert.fail('on purpose'); });
       ${skipping ? `test('skips', ${skipping});` : ''}
       ${retried?.('retries', "async () => { await get('/try' + ++tries); assert.equal(tries, 2); }") ?? ''}
-      ${hurried('times out', "() => { const woken = new Promise((resolve) => { wake = resolve; }); late = woken.then(() => get('/late')).catch((error) => (error.cause ?? error).code); const busy = setInterval(() => {}, 10); return late.then(() => clearInterval(busy)); }")}
-      test('follows', async () => { wake(); assert.equal(await late, 'ERR_CASSETTE_EJECTED'); await get('/follows'); });`,
+      ${hurried('times out', "() => { const woken = new Promise((resolve) => { wake = resolve; }); late = woken.then(() => get('/late')).catch((error) => error.cause.message); const busy = setInterval(() => {}, 10); return late.then(() => clearInterval(busy)); }")}
+      test('follows', async () => { wake(); assert.match(await late, /after it had timed out/); await get('/follows'); });`,
       );
       const { code, output } = await project.run();
       t.not(code, 0);
@@ -141,13 +141,13 @@ for (const [name, dialect] of Object.entries(DIALECTS)) {
       dialect,
       `
       const { WORD } = process.env;
-      test('posts', async () => { await get('/', { method: 'POST', body: WORD }).catch(() => {}); });
       describe('group', () => {
         let first = true;
         beforeEach(async () => { if (first) { first = false; await get('/hook-' + WORD); } });
         test('has a hook', () => {});
         test('comes last', () => { process.stdout.write('still ' + 'ran'); });
-      });`,
+      });
+      test('posts', async () => { await get('/', { method: 'POST', body: WORD }).catch(() => {}); });`,
     );
     await project.passes({ WORD: 'oak' });
     const { code, output } = await project.run({ WORD: 'elm', ...CI });
