@@ -52,8 +52,8 @@ function prepare(cwd, { head = '', file = 'a.test.mjs', args, files }, count) {
   mkdirSync(cwd);
   for (const [name, text] of Object.entries({ 'package.json': '{}', [file]: tests, ...files }))
     writeFileSync(join(cwd, name), text);
-// Mocha looks for a required module from its own place.
-const env = { ...ENVIRONMENT, NODE_PATH: join(cwd, '../node_modules') };
+  // Mocha looks for a required module from its own place.
+  const env = { ...ENVIRONMENT, NODE_PATH: join(cwd, '../node_modules') };
   return () => {
     const start = performance.now();
     execFileSync(process.execPath, args, { cwd, env, stdio: 'ignore' });

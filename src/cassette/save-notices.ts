@@ -6,6 +6,7 @@ import { echoedSlots } from '../secrets/find/short-echoes';
 import { describeFixes, type Suspect, suspectsIn } from '../secrets/find/suspects';
 import { placeholderProblems } from '../secrets/remove/placeholders';
 import { displayPath } from '../storage/names';
+import { slotsThatToldApart } from './lookalike-requests';
 import { type Merged, requestKey, unmatched } from './merge';
 import type { Mode } from './mode';
 import type { Opened } from './open';
@@ -56,13 +57,23 @@ function* secretNotices(label: string, { policy }: Opened, { added, standIns }: 
   const echoed = added.flatMap(({ sent, saved }) => echoedSlots(sent, saved, policy));
   if (echoed.length > 0) {
     const what = `a response repeats the value of ${describeSlots(echoed)}, which is too short to be removed there by default`;
-    yield suspicion(label, [{ what }]);
+    yield suspicion(label, [{ what, isRemovable: false }]);
   }
   const saved = added.map((each) => each.saved);
   for (const problem of placeholderProblems(saved, policy)) yield `${label}: ${problem}`;
 
   const suspects = policy.inRequests ? saved.flatMap((interaction) => suspectsIn(interaction, policy)) : [];
   if (suspects.length > 0) yield suspicion(label, suspects);
+}
+
+function* lookalikeNotices(label: string, opened: Opened, { added }: Merged): Generator<string> {
+  const slots = slotsThatToldApart(added, opened);
+  if (slots.length === 0) return;
+  yield (
+    `${label} has requests that differ only in ${describeSlots(slots)}, which is redacted, ` +
+    'so replay tells them apart by their order alone. If it is no secret, name it in redact.keep. ' +
+    'If it is one, name it in redact.query or redact.fields to silence this.'
+  );
 }
 
 function* outageNotices(label: string, { added }: Merged): Generator<string> {
@@ -95,6 +106,7 @@ export function saveNotices(opened: Opened, merged: Merged): string[] {
     ...lossNotices(label, opened, merged),
     ...outageNotices(label, merged),
     ...loopbackNotices(label, opened, merged),
+    ...lookalikeNotices(label, opened, merged),
     ...secretNotices(label, opened, merged),
   ];
 }

@@ -3,7 +3,7 @@ import type { UrlPattern } from '../matching/url-pattern';
 import type { Interaction } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
 import { IgnoreList } from '../scope/ignore';
-import { CREDENTIAL_FIELDS } from '../secrets/find/names';
+import { CREDENTIAL_FIELDS } from '../secrets/find/name-rules';
 import { noteIssuedSecrets } from '../secrets/remove/issued-secrets';
 import { Deck, type DeckHost } from './deck';
 import { named } from './locate';

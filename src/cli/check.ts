@@ -1,3 +1,4 @@
+import { defaultDir } from '../cassette/settings';
 import { type Interaction, oldestOf } from '../message/interaction';
 import { optionError } from '../options/check';
 import { parseDuration } from '../options/duration';
@@ -7,6 +8,7 @@ import { redactOptionFor, type Suspect, suspectsIn } from '../secrets/find/suspe
 import type { SecretPolicy } from '../secrets/policy';
 import { loadFile } from '../storage/load';
 import { displayPath } from '../storage/names';
+import { isWithin, projectOf } from '../storage/project';
 import type { Command } from './command';
 import { detached, findCassettes, forEachFile, reportProblems } from './files';
 import { say, sayJson, spellAge, spellDuration, styled } from './output';
@@ -26,13 +28,23 @@ interface Sighting {
   numbers: number[];
 }
 
-function secretFix(suspect: Suspect, isForeign: boolean): string {
-  const { what, redact } = suspect;
-  if (!redact && !what.includes('userinfo')) return 'Record it again with the value in placeholders.';
-  const run = isForeign ? 'Convert it, and run cassette-deck scrub' : 'Run cassette-deck scrub';
-  if (!redact || !what.startsWith('the response')) return `${run}.`;
-  const flag = `--${SCRUB_FLAGS[redact.kind]} ${redact.name}`;
-  return `${run} ${flag}. For the next recording, add ${redactOptionFor([suspect])}.`;
+/** A word as a shell takes it. */
+function shellWord(word: string): string {
+  return /^[\w./@:+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+function secretFix(path: string, suspect: Suspect, isForeign: boolean): string {
+  const { redact, isRemovable } = suspect;
+  if (!redact && !isRemovable) return 'Record it again with the value in placeholders.';
+  const words = ['cassette-deck', 'scrub'];
+  if (redact && !isRemovable) {
+    const flag = `--${SCRUB_FLAGS[redact.kind]}`;
+    words.push(redact.name.startsWith('-') ? `${flag}=${shellWord(redact.name)}` : `${flag} ${shellWord(redact.name)}`);
+  }
+  const isInProject = isWithin(defaultDir(projectOf()), path);
+  if (!isForeign && !isInProject) words.push(shellWord(displayPath(path).replace(/^-/, './-')));
+  const run = `${isForeign ? 'Convert it, and run' : 'Run'} ${words.join(' ')}.`;
+  return isRemovable ? run : `${run} For the next recording, add ${redactOptionFor([suspect])}.`;
 }
 
 function sightingsIn(interactions: Interaction[], policy: SecretPolicy): Sighting[] {
@@ -57,7 +69,7 @@ function secretFinding(path: string, { suspect, numbers }: Sighting, isForeign: 
     path: displayPath(path),
     kind: 'secret',
     message: detached(`A likely secret in interaction ${numbers[0]}${others}: ${suspect.what}.`),
-    fix: detached(secretFix(suspect, isForeign)),
+    fix: detached(secretFix(path, suspect, isForeign)),
   };
 }
 

@@ -35,7 +35,7 @@ function scrubbed(interactions: Interaction[], policy: SecretPolicy): Interactio
 function redactLists(flags: Input['flags']): Record<string, string[] | undefined> {
   const lists: Record<string, string[] | undefined> = {};
   for (const [kind, flag] of Object.entries({ ...SCRUB_FLAGS, keep: 'keep' })) {
-    const names = flags[flag]?.flatMap((value) => value.split(','));
+    const names = flags[flag]?.flatMap((value) => [value, ...value.split(',')]);
     lists[kind] = names?.filter(Boolean);
   }
   return lists;
@@ -48,7 +48,7 @@ export const scrub: Command = {
   flags: {
     header: { value: 'name', help: 'Also redact this header. Each of these four may repeat.' },
     query: { value: 'name', help: 'Also redact this query parameter.' },
-    field: { value: 'name', help: 'Also redact this JSON, form or multipart field.' },
+    field: { value: 'name', help: 'Also redact this field of a body.' },
     cookie: { value: 'name', help: 'Also redact this cookie in Set-Cookie.' },
     keep: { value: 'name', help: 'Leave this name out of the default ones. May repeat.' },
   },

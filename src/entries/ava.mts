@@ -8,4 +8,3 @@ export type * from 'ava';
 const testWithCassettes: TestFn = setUpAva(test);
 
 export default testWithCassettes;
-export { testWithCassettes as 'module.exports' };

@@ -100,7 +100,7 @@ class FieldReader {
 
   private xml(text: string, at: Position): boolean {
     // A marker would read as a tag that is never closed.
-    const { values, isWellFormed } = readXml(text.replaceAll('<redacted>', '&lt;redacted>'));
+    const { values, isWellFormed } = readXml(text.replace(/<(?=redacted[:>])/g, '&lt;'));
     if (!isWellFormed) return false;
     const positions = new Map<XmlElement, Position>();
     for (const { element, attribute, value } of inXmlOrder(values)) {

@@ -8,7 +8,7 @@ import { lazy } from './lazy';
 export const fsExtra = lazy((): typeof import('fs-extra') => require('fs-extra'));
 /** Orders the file's keys, and makes JSON canonical for matching. */
 export const stableStringify = lazy((): typeof import('json-stable-stringify') => require('json-stable-stringify'));
-/** Finds places in JSON text: syntax errors, secret fields, large numbers. */
+/** Finds the place of a fault in a JSON file. */
 export const jsonc = lazy((): typeof import('jsonc-parser') => require('jsonc-parser'));
 /** Reads other tools' YAML. */
 export const yaml = lazy((): typeof import('js-yaml') => require('js-yaml'));

@@ -111,7 +111,7 @@ export class TestCassette {
     });
   }
 
-/** They would otherwise be taken for the next test's. */
+  /** They would otherwise be taken for the next test's. */
   private refuseLateRequests(): void {
     const { settings, policy } = this.scope.deck.opened;
     const title = this.test.titles.join(' ');

@@ -1,6 +1,6 @@
 // What stands in a cassette in place of a secret. docs/secrets.md shows each form.
 import type { Context } from '../message/rewrite';
-import { applyEncodings, type Encoding, undoEscapes } from '../text/escapes';
+import { applyEncodings, type Encoding, undoEncoding } from '../text/escapes';
 
 /** What stands in a slot. */
 export const REDACTED = '<redacted>';
@@ -12,11 +12,12 @@ export const REMOVED_PREFIX = 'redacted:';
 export const SWEPT_LENGTH = 16;
 
 /** Any marker. The groups are its name and its encodings. */
-export const MARKER = /<([^<>]{1,200}?)((?::(?:raw|url|form|json|base64))*)>/g;
+export const MARKER = /<([^<>]{1,200}?)((?::(?:raw|url|form|json|xml|hex|base64|base64url))*)>/g;
 
-const REMOVED_MARKER = /^<redacted(?::[^<>]+)?>$/;
+/** A JSON web token may keep its header and its claims. */
+const REMOVED_MARKER = /^(?:eyJ[\w-]+\.[\w-]+\.)?<redacted(?::[^<>]+)?>$/;
 const PLACEHOLDER_MARKER = /^<(?:[A-Z][A-Z\d_]*|[A-Za-z][A-Za-z_ .-]*\d?)(?::[a-z\d:]+)?>$/;
-const STAND_IN = /^redacted-[\w-]+-\d+$/;
+const STAND_IN = /^(?:eyJ[\w-]+\.[\w-]+\.)?redacted-[\w-]+-\d+$/;
 
 /** Whether a value is no secret but what stands for one, in our spelling or another tool's. */
 export function isMarker(value: string): boolean {
@@ -48,10 +49,10 @@ export function spellValue(value: string, suffix: string, context: Context): str
 
 /** The value whose text stands in the place of such a marker. */
 export function readValue(text: string, suffix: string, context: Context): string {
-  return encodingsOf(suffix, context).reduceRight((spelled, encoding) => {
-    if (encoding === 'base64') return Buffer.from(spelled, 'base64').toString('latin1');
-    return undoEscapes(spelled, encoding === 'url' && suffix === '' ? 'form' : encoding).text;
-  }, text);
+  // Where the place alone asks for percent-encoding, a plus may stand for a space.
+  const undo = (spelled: string, encoding: Encoding): string =>
+    undoEncoding(spelled, encoding === 'url' && suffix === '' ? 'form' : encoding);
+  return encodingsOf(suffix, context).reduceRight(undo, text);
 }
 
 /** Ends real text that spells a placeholder's marker, so that replay does not fill it in. */

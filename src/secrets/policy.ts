@@ -1,6 +1,6 @@
 import type { CassetteRequest } from '../message/message';
 import { toBytes } from '../text/byte-strings';
-import { namesOf, type RedactOptions, requestNames, type SecretNames } from './find/names';
+import { namesOf, type RedactOptions, requestNames, type SecretNames, suspectNames } from './find/names';
 import { editSlots } from './find/slots';
 import { REDACTED } from './markers';
 
@@ -21,6 +21,7 @@ export class SecretPolicy {
   readonly placeholders = new Map<string, string>();
   /** The names of all placeholders, set or not. */
   readonly placeholderNames = new Set<string>();
+  private suspectedNames?: SecretNames;
 
   constructor(redact: RedactOptions | boolean = true, placeholders: Placeholders = {}) {
     const added = typeof redact === 'object' ? redact : undefined;
@@ -35,9 +36,15 @@ export class SecretPolicy {
     }
   }
 
+  /** Every place that may hold a secret, whether or not it is removed. */
+  get suspected(): SecretNames {
+    this.suspectedNames ??= suspectNames(this.inResponses && this.options);
+    return this.suspectedNames;
+  }
+
   /** A request as matching sees it: every slot holds the same text, so a dummy key matches a real one. */
   blank(request: CassetteRequest, withHeaders = true): CassetteRequest {
-    const mayHaveSlots = withHeaders || request.body.length > 0 || /[?@]/.test(request.uri);
+    const mayHaveSlots = withHeaders || request.body.length > 0 || /[?@;]/.test(request.uri);
     return this.inRequests && mayHaveSlots ? editSlots(request, this.inRequests, () => REDACTED, withHeaders) : request;
   }
 }

@@ -1,25 +1,33 @@
 import { fromBytes, toBytes } from './byte-strings';
 
 /** A way to escape text that can be undone in the middle of other text. */
-export type Escape = 'url' | 'form' | 'json';
+export type Escape = 'url' | 'form' | 'json' | 'xml';
 
 /** A way in which a secret may be spelled. */
-export type Encoding = Escape | 'base64';
+export type Encoding = Escape | 'base64' | 'base64url' | 'hex';
 
 const PATTERNS: Record<Escape, RegExp> = {
   url: /%[\da-f]{2}/gi,
   form: /%[\da-f]{2}|\+/gi,
+  xml: /&(?:amp|lt|gt|quot|apos|#\d{1,6}|#x[\da-fA-F]{1,5});/g,
   json: /\\(?:u[dD][89abAB][\da-fA-F]{2}\\u[dD][c-fC-F][\da-fA-F]{2}|u[\da-fA-F]{4}|["\\/bfnrt])/g,
 };
 
+const ENTITIES: Record<string, string> = { '&amp;': '&', '&lt;': '<', '&gt;': '>', '&quot;': '"', '&apos;': "'" };
+
+function undoEntity(entity: string): string {
+  return ENTITIES[entity] ?? toBytes(String.fromCodePoint(Number(`0${entity.slice(2, -1)}`)));
+}
+
 function undo(escaped: string): string {
+  if (escaped.startsWith('&')) return undoEntity(escaped);
   if (escaped === '+') return ' ';
   if (escaped.startsWith('%')) return String.fromCharCode(parseInt(escaped.slice(1), 16));
   return toBytes(JSON.parse(`"${escaped}"`));
 }
 
 /** The character without which text holds no such escape. */
-export const ESCAPE_SIGNS: Record<Escape, string> = { url: '%', form: '+', json: '\\' };
+export const ESCAPE_SIGNS: Record<Escape, string> = { url: '%', form: '+', xml: '&', json: '\\' };
 
 /** A byte string with one kind of escape undone. */
 export interface Unescaped {
@@ -62,10 +70,22 @@ const ENCODERS: Record<Encoding, (bytes: string) => string> = {
   url: (bytes) => bytes.replace(/[^\w.!~*'()-]/g, percent),
   form: (bytes) => bytes.replace(/[^\w.* -]/g, percent).replaceAll(' ', '+'),
   json: (bytes) => toBytes(JSON.stringify(fromBytes(bytes)).slice(1, -1)),
+  xml: (bytes) =>
+    bytes.replace(/[&<>"']/g, (char) => Object.keys(ENTITIES).find((entity) => ENTITIES[entity] === char)!),
+  hex: (bytes) => Buffer.from(bytes, 'latin1').toString('hex'),
+  base64url: (bytes) => Buffer.from(bytes, 'latin1').toString('base64url'),
   base64: (bytes) => Buffer.from(bytes, 'latin1').toString('base64'),
 };
 
 /** Applies encodings to a byte string, first to last. */
 export function applyEncodings(bytes: string, encodings: readonly Encoding[]): string {
   return encodings.reduce((text, encoding) => ENCODERS[encoding](text), bytes);
+}
+
+/** Undoes one encoding of a whole byte string. */
+export function undoEncoding(text: string, encoding: Encoding): string {
+  const isEscape = encoding in PATTERNS;
+  return isEscape
+    ? undoEscapes(text, encoding as Escape).text
+    : Buffer.from(text, encoding as BufferEncoding).toString('latin1');
 }

@@ -18,7 +18,7 @@ interface Needle {
 /** How many characters at the end of a needle are hashed. */
 const TAIL = 8;
 /** Up to this many needles, looking for each in turn is faster than hashing. */
-const FEW = 32;
+const FEW = 48;
 const MAX_NESTING = 2;
 /** A shorter value's base64 stands in other text by chance. */
 const SHORTEST_ENCODED = 8;
@@ -48,7 +48,13 @@ function tailKey(text: string): number {
 function needlesFor(value: string): Needle[] {
   const plain: Needle = { text: value, value, encodings: [] };
   if (value.length < SHORTEST_ENCODED) return [plain];
-  return [plain, { text: applyEncodings(value, ['base64']), value, encodings: ['base64'] }];
+  const encodings = ['base64', 'base64url', 'hex'] as const;
+  const encoded = encodings.map((encoding) => ({
+    text: applyEncodings(value, [encoding]),
+    value,
+    encodings: [encoding],
+  }));
+  return [plain, ...encoded];
 }
 
 function hitAt(start: number, { text, value, encodings }: Needle): Hit {
@@ -56,7 +62,7 @@ function hitAt(start: number, { text, value, encodings }: Needle): Hit {
 }
 
 /**
- * Finds values in byte strings: plain, in base64, percent-encoded or JSON-escaped in any mixture, and escaped twice.
+ * Finds values in byte strings: plain, in base64 or hex, with the escapes of URLs, JSON or XML, and escaped twice.
  * It undoes the escapes in the text rather than listing each value's spellings, of which there are too many.
  */
 export class ValueSearch {
@@ -87,6 +93,8 @@ export class ValueSearch {
     if (value === '' || this.values.has(value)) return;
     this.values.add(value);
     if (value.includes(' ')) this.escapes.add('form');
+    // XML has no need to escape any other character, though some servers do.
+    if (/[^\w.-]/.test(value)) this.escapes.add('xml');
     for (const needle of needlesFor(value)) {
       this.longest = Math.max(this.longest, needle.text.length);
       if (this.plain.length < FEW || needle.text.length < TAIL) this.plain.push(needle);

@@ -17,7 +17,7 @@ const onLoopback = (code, url) => code.replaceAll('https://api.example.com', url
 
 /** How to tell each runner's examples, and how to run them. */
 const RUNNERS = {
-  ava: [/from 'ava'/, runnerArgs('ava')],
+  ava: [/from '(cassette-deck\/)?ava'/, runnerArgs('ava')],
   node: [/from 'node:test'/, runnerArgs('node')],
   vitest: [/from 'vitest'/, runnerArgs('vitest')],
   mocha: [/^describe\(/m, runnerArgs('mocha', '*.js')],

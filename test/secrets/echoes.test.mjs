@@ -6,10 +6,13 @@ import fc from 'fast-check';
 import { fetchText, request } from '../support/clients.mjs';
 import { notices } from '../support/environment.mjs';
 import { tape } from '../support/scratch.mjs';
-import { EVERYTHING, holds, JSON_TYPE, readings, SLOTS, TOKEN } from '../support/secrets.mjs';
+import { EVERYTHING, holds, inXml, JSON_TYPE, readings, SLOTS, TOKEN } from '../support/secrets.mjs';
 import { serve } from '../support/servers.mjs';
 
 const SPELLINGS = {
+  xml: inXml,
+  base64url: (secret) => Buffer.from(secret).toString('base64url'),
+  hex: (secret) => Buffer.from(secret).toString('hex'),
   plain: (secret) => secret,
   percent: encodeURIComponent,
   form: (secret) => String(new URLSearchParams({ v: secret })).slice(2),
@@ -71,7 +74,7 @@ test('a secret in random places and encodings is in no saved byte, and replay wo
         );
       },
     ),
-    { seed: 3, numRuns: 150 },
+    { seed: 3, numRuns: 300 },
   );
 });
 

@@ -1,6 +1,6 @@
 import { uriSlots } from './in-uri';
 import type { SecretNames } from './names';
-import type { Finder, Slot } from './slot';
+import { Content, type Finder, type Slot } from './slot';
 
 const EVERY_COOKIE = /(?:^|;\s*)([^=;]*)=([^;]*)/g;
 /** What follows the cookie in `Set-Cookie` is its attributes. */
@@ -28,12 +28,19 @@ function schemeOf(header: string, text: string): string {
   return pattern.exec(text)?.[0] ?? '';
 }
 
+/** A header may hold a URL, JSON or settings. A challenge and a policy only name credentials. */
+function nestedSlots(header: string, text: string, finder: Finder): Slot[] {
+  const onlyNames = /authenticate$|authorization$|^content-(?:type|disposition|security-policy)/.test(header);
+  return !onlyNames && finder.names.hint?.test(text) ? finder.inContent(new Content(text)) : [];
+}
+
 /** The slots in the value of one header. */
 export function headerSlots(name: string, text: string, finder: Finder): Slot[] {
   const header = name.toLowerCase();
   if (header === 'cookie' || header === 'set-cookie') return cookieSlots(header, text, finder.names);
-  const inUri = header === 'referer' || header === 'location' ? uriSlots(text, finder) : [];
-  if (!finder.names.header(name)) return inUri;
+  const inside =
+    header === 'referer' || header === 'location' ? uriSlots(text, finder) : nestedSlots(header, text, finder);
+  if (!finder.names.header(name)) return inside;
   const start = schemeOf(header, text).length;
-  return [{ kind: 'header', name: header, start, end: text.length, value: text.slice(start) }, ...inUri];
+  return [{ kind: 'header', name: header, start, end: text.length, value: text.slice(start) }, ...inside];
 }

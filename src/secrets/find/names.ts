@@ -1,4 +1,5 @@
 import { lazy } from '../../platform/lazy';
+import { certaintyOf, isCredentialHeader, QUERY_NAMES, REQUEST_FIELDS, TELLING_WORDS } from './name-rules';
 
 /** Names to redact beside the default ones, which apply to responses too, and names to keep. */
 export interface RedactOptions {
@@ -6,7 +7,7 @@ export interface RedactOptions {
   headers?: readonly string[];
   /** Query parameters. */
   query?: readonly string[];
-  /** JSON keys at any depth, form fields and multipart parts. */
+  /** Fields of JSON, XML, GraphQL, forms and multipart, at any depth. */
   fields?: readonly string[];
   /** Cookie names. A request's cookies are all redacted by default; this adds them in `Set-Cookie`. */
   cookies?: readonly string[];
@@ -20,80 +21,15 @@ export interface SecretNames {
   query(name: string): boolean;
   field(name: string): boolean;
   cookie(name: string): boolean;
-  /** Matches any text that may hold a secret field, so that most bodies need no closer look. */
-  fieldHint?: RegExp;
+  /** Whether all that a field holds is secret, where that is an object. */
+  container(name: string): boolean;
+  /** Whether a name counts in prose too, as in "the password: …", where nothing but the name marks a value. */
+  inProse(name: string): boolean;
+  /** Whether the password of a URL counts. */
+  readonly logins: boolean;
+  /** Matches any text that may hold one of the names, so that most bodies need no closer look. */
+  readonly hint?: RegExp;
 }
-
-/** The ends of the names of headers that carry credentials. */
-const CREDENTIAL_HEADER =
-  /(?:token|secret|password|passphrase|(?:api|access|auth|app)key|[-_]key|(?:^|[-_])(?:authorization|authentication|auth|jwt|credentials?|session[-_]?id))$/i;
-/** Keys and tokens that name a thing or a place in a list, and grant nothing. */
-const HARMLESS_HEADER =
-  /idempotency|continuation|(?:page|next|sync|lock|client-request)[-_]?token|(?:websocket|cache|surrogate|partition|routing|shard|sort|range|row|object|public|vary)[-_]key/i;
-
-/** Fields that hold a credential, whoever sends them. */
-export const CREDENTIAL_FIELDS = [
-  'password',
-  'passwd',
-  'passphrase',
-  'secret',
-  'client_secret',
-  'client_assertion',
-  'api_key',
-  'api_secret',
-  'api_token',
-  'token',
-  'access_token',
-  'refresh_token',
-  'id_token',
-  'auth_token',
-  'session_token',
-  'security_token',
-  'private_token',
-  'private_key',
-  'secret_key',
-  'secret_access_key',
-];
-
-const REQUEST_FIELDS = [
-  ...CREDENTIAL_FIELDS,
-  'pwd',
-  'pass',
-  'passcode',
-  'otp',
-  'totp',
-  'new_password',
-  'old_password',
-  'current_password',
-  'password_confirmation',
-  'confirm_password',
-  'assertion',
-  'code_verifier',
-  'subject_token',
-  'web_identity_token',
-  'access_key',
-  'oauth_signature',
-  'oauth_token',
-  'oauth_consumer_key',
-  'x-amz-signature',
-  'x-amz-credential',
-  'x-amz-security-token',
-];
-
-const REQUEST_QUERY = [
-  ...REQUEST_FIELDS,
-  'key',
-  'app_key',
-  'appid',
-  'auth',
-  'auth_key',
-  'subscription_key',
-  'sig',
-  'signature',
-  'aws_access_key_id',
-  'x-goog-signature',
-  'x-goog-credential',
-];
 
 /** `client_secret`, `clientSecret` and `Client-Secret` are one name. */
 function fold(name: string): string {
@@ -107,28 +43,45 @@ export function anyOf(names: readonly string[] = []): (name: string) => boolean 
   return (name) => folded.has(fold(name)) || folded.has(fold(name.split(/[.[\]]/).findLast(Boolean) ?? ''));
 }
 
-function hintFor(fields: readonly string[] = []): RegExp | undefined {
-  if (fields.length === 0) return undefined;
-  // The longest word of each name is enough. Escapes can hide any name, and so can bytes outside ASCII.
-  const words = fields.map((name) => name.split(/[^a-zA-Z\d]/).reduce((a, b) => (b.length > a.length ? b : a)));
-  const loose = [...new Set(words)].map((word) => [...word].join('[-_]?'));
-  return new RegExp([...loose, '\\\\u00[2-7]', '%[4-7]'].join('|'), 'i');
+/** Escapes can hide the letters of any name. */
+const ESCAPED_LETTER = '(?:\\\\u00|%)(?:[46][1-9a-f]|[57][0-9a])';
+const LOGIN_IN_URL = '(?:/|%2F)[^\\s/@]{1,300}(?:@|%40)';
+
+/** The longest word of a name is enough to find it by. */
+function hintForName(name: string): string {
+  const longest = name.split(/[^a-zA-Z\d]/).reduce((a, b) => (b.length > a.length ? b : a));
+  return [...longest].join('[-_]?');
+}
+
+function hintFor(
+  { headers = [], query = [], fields = [], cookies = [] }: RedactOptions,
+  ...others: string[]
+): RegExp | undefined {
+  const patterns = [...new Set([...headers, ...query, ...fields, ...cookies].map(hintForName)), ...others];
+  return patterns.length === 0 ? undefined : new RegExp([...patterns, ESCAPED_LETTER].join('|'), 'i');
 }
 
 /** Exactly the names in `options`. */
 export function namesOf(options: RedactOptions): SecretNames {
+  const field = anyOf(options.fields);
+  const header = anyOf(options.headers);
   return {
-    header: anyOf(options.headers),
+    header,
     query: anyOf(options.query),
-    field: anyOf(options.fields),
+    field,
     cookie: anyOf(options.cookies),
-    fieldHint: hintFor(options.fields),
+    container: field,
+    inProse: field,
+    logins: header('authorization'),
+    hint: hintFor(options),
   };
 }
 
-/** Whether a header carries a credential, by its name. */
-export function isCredentialHeader(name: string): boolean {
-  return CREDENTIAL_HEADER.test(name) && !HARMLESS_HEADER.test(name);
+const isListedField = anyOf(REQUEST_FIELDS);
+const isListedQuery = anyOf(QUERY_NAMES);
+
+function isSureField(name: string): boolean {
+  return isListedField(name) || certaintyOf(name) === 'sure';
 }
 
 const defaultNames = lazy(() => requestNames({}));
@@ -137,15 +90,28 @@ const defaultNames = lazy(() => requestNames({}));
 export function requestNames(added?: RedactOptions): SecretNames {
   if (!added) return defaultNames();
   const isKept = anyOf(added.keep);
-  const usual = (names: string[]): string[] => names.filter((name) => !isKept(name));
-  const names = namesOf({
-    ...added,
-    query: [...usual(REQUEST_QUERY), ...(added.query ?? [])],
-    fields: [...usual(REQUEST_FIELDS), ...(added.fields ?? [])],
-  });
+  const own = namesOf(added);
   return {
-    ...names,
-    header: (name) => (isCredentialHeader(name) && !isKept(name)) || names.header(name),
-    cookie: (name) => !isKept(name) || names.cookie(name),
+    header: (name) => (isCredentialHeader(name) && !isKept(name)) || own.header(name),
+    query: (name) => ((isListedQuery(name) || isSureField(name)) && !isKept(name)) || own.query(name),
+    field: (name) => (isSureField(name) && !isKept(name)) || own.field(name),
+    cookie: (name) => !isKept(name) || own.cookie(name),
+    container: (name) => (isListedField(name) && !isKept(name)) || own.field(name),
+    inProse: own.field,
+    logins: !isKept('authorization') || own.logins,
+    hint: hintFor(added, TELLING_WORDS, LOGIN_IN_URL),
+  };
+}
+
+/** Every place that may hold a secret, in a request or a response. Its value decides whether it is reported. */
+export function suspectNames(added?: RedactOptions): SecretNames {
+  const sure = requestNames(added);
+  const mayBe = (name: string): boolean => certaintyOf(name) !== undefined;
+  return {
+    ...sure,
+    header: (name) => sure.header(name) || mayBe(name),
+    query: (name) => sure.query(name) || mayBe(name),
+    field: (name) => sure.field(name) || mayBe(name),
+    inProse: (name) => sure.inProse(name) || mayBe(name),
   };
 }

@@ -10,8 +10,13 @@ export type SlotValues = Map<string, string>;
 
 type NamedPart = [name: string, value: string];
 
-const AUTHORIZATION_PARAMETER =
-  /\b(credential|signature|oauth_signature|oauth_token|oauth_consumer_key|token)="?([^",\s]+)/gi;
+const AUTHORIZATION_PARAMETER = /\b(\w*(?:credential|signature|token|key|secret|password)|sig)="?([^",;&\s]+)/gi;
+const JSON_WEB_TOKEN = /^eyJ[\w-]+\.[\w-]+\.([\w-]+)$/;
+
+/** The signature of a value that is a JSON web token. */
+export function signatureOf(value: string): string | undefined {
+  return JSON_WEB_TOKEN.exec(value)?.[1];
+}
 
 function partsOfLogin(login: string): NamedPart[] {
   const [user = '', ...rest] = login.split(':');
@@ -28,11 +33,14 @@ function keyIdOf(credential: string): string {
 
 /** The secrets inside a credential that a server may repeat alone: a Basic password, a signature's key id. */
 function partsOfCredential({ kind, name, value }: Slot, headers: HeaderList): NamedPart[] {
-  if (kind === 'userinfo') return partsOfLogin(value);
+  if (kind === 'userinfo') return name === '' ? partsOfLogin(value) : [];
+  const signature = signatureOf(value);
+  if (signature) return [['jwt-signature', signature]];
   const isBasic = kind === 'header' && /^basic /i.test(headers.get(name) ?? '');
   if (isBasic) return partsOfLogin(Buffer.from(value, 'base64').toString('latin1'));
   if (name.toLowerCase().includes('-credential')) return [['key', keyIdOf(value)]];
-  if (!name.endsWith('authorization')) return [];
+  if (!/authorization$/i.test(name)) return [];
+  if (/^[^:=\s]+:\S+$/.test(value)) return partsOfLogin(value);
   return [...value.matchAll(AUTHORIZATION_PARAMETER)].map(([, parameter, part]) => [
     parameter!,
     /credential/i.test(parameter!) ? keyIdOf(part!) : undoEscapes(part!, 'url').text,

@@ -7,7 +7,7 @@ import { BodyFinder } from './bodies';
 import { headerSlots } from './in-headers';
 import { uriSlots } from './in-uri';
 import type { SecretNames } from './names';
-import type { Finder, Slot } from './slot';
+import { Content, type Finder, type Slot } from './slot';
 
 /** Gets a slot and its id in the message, such as `field:token#2`. Returns what to put there, if anything. */
 export type SlotVisitor = (slot: Slot, id: string) => string | undefined;
@@ -36,13 +36,14 @@ class SlotWalk {
 
   body({ headers, body, encoded }: Message): Buffer {
     if (body.length === 0 || (encoded && !isUtf8(body))) return body;
-    const slots = this.finder.inContent({ bytes: body, type: headers.get('content-type') ?? '' });
+    const slots = this.finder.inContent(new Content(body, headers.get('content-type')));
     return editBuffer(body, this.editsFor(slots));
   }
 
   private editsFor(slots: Slot[]): Edit[] {
     const edits: Edit[] = [];
-    for (const slot of slots) {
+    // Of two that start together, the outer one comes first.
+    for (const slot of slots.sort((a, b) => a.start - b.start || b.end - a.end)) {
       const isInsideReplaced = slot.start < (edits.at(-1)?.end ?? 0);
       const replacement = isInsideReplaced ? undefined : this.visit(slot, this.idOf(slot));
       if (replacement === undefined || replacement === slot.value) continue;

@@ -1,22 +1,22 @@
-import { isUtf8 } from 'node:buffer';
-import { MAX_PARSED_BYTES } from '../../limits';
 import { codingsOf, decode } from '../../message/coding';
 import type { Interaction } from '../../message/interaction';
-import { CassetteRequest, changed, intactOriginal, type Message } from '../../message/message';
-import { lazy } from '../../platform/lazy';
-import { isMarker } from '../markers';
+import { changed, intactOriginal, type Message } from '../../message/message';
+import { printable } from '../../platform/notices';
 import type { SecretPolicy } from '../policy';
 import {
-  anyOf,
+  certaintyOf,
   CREDENTIAL_FIELDS,
   isCredentialHeader,
-  namesOf,
-  type RedactOptions,
-  requestNames,
-  type SecretNames,
-} from './names';
+  isHarmless,
+  isHarmlessCookie,
+  isSessionCookie,
+  URL_SIGNATURES,
+} from './name-rules';
+import { anyOf, type RedactOptions, type SecretNames } from './names';
 import type { Slot } from './slot';
 import { readSlots } from './slots';
+import { isDummy, isMask, looksLikeId, looksRandom } from './value-looks';
+import { shapedValues } from './value-shapes';
 
 /** Something that looks like a secret. It never holds the value. */
 export interface Suspect {
@@ -24,21 +24,9 @@ export interface Suspect {
   what: string;
   /** The name to add to `redact`, where a name can remove it. */
   redact?: { kind: keyof RedactOptions; name: string };
+  /** Whether the default redaction removes it. */
+  isRemovable: boolean;
 }
-
-const WELL_KNOWN: [what: string, pattern: RegExp][] = [
-  ['a private key', /-----BEGIN [A-Z ]*PRIVATE KEY/],
-  ['an AWS access key', /\bA[KS]IA[A-Z\d]{16}\b/],
-  ['a GitHub token', /\b(?:gh[pousr]_[A-Za-z\d]{30}|github_pat_\w{30})/],
-  ['a GitLab token', /\bglpat-[\w-]{20}/],
-  ['a Stripe key', /\b(?:[sr]k_(?:live|test)|whsec)_[A-Za-z\d]{16}/],
-  ['an OpenAI or Anthropic key', /\bsk-(?:(?:proj|ant|svcacct)-[\w-]{20}|[A-Za-z\d]{32})/],
-  ['a Slack token', /\bxox[abprs]-[\w-]{10}/],
-  ['a Google API key', /\bAIza[\w-]{35}/],
-  ['an npm token', /\bnpm_[A-Za-z\d]{36}/],
-  ['a JSON web token', /\beyJ[\w-]{8,1000}\.eyJ[\w-]{8}/],
-];
-const ANY_WELL_KNOWN = new RegExp(WELL_KNOWN.map(([, pattern]) => pattern.source).join('|'));
 
 const KINDS: Record<string, keyof RedactOptions> = {
   header: 'headers',
@@ -47,68 +35,117 @@ const KINDS: Record<string, keyof RedactOptions> = {
   cookie: 'cookies',
 };
 
-/** What other tools leave in the place of a secret. */
-const MASK = /^(<[^<>]+>|\[?(redacted|filtered|masked)\]?|([*x])\3+)$/i;
-/** Room past the end of one window of a large body for a key that starts in it. */
-const OVERLAP = 2048;
+const isUrlSignature = anyOf(URL_SIGNATURES);
+const isCredentialField = anyOf(CREDENTIAL_FIELDS);
+/** In a response, a shorter value is more likely a word or a count than a secret. */
+const SHORTEST_IN_RESPONSE = 6;
 
-const responseNames = lazy((): SecretNames => ({
-  ...namesOf({ fields: CREDENTIAL_FIELDS, query: CREDENTIAL_FIELDS }),
-  header: isCredentialHeader,
-  cookie: (name) => /sess|sid\b|auth|token|jwt|remember/i.test(name),
-}));
-
-/** A bare "token" in a response is as often a word of some text. */
-function isTooShortForResponse({ name, value }: Slot): boolean {
-  return value.length < (name.toLowerCase() === 'token' ? 16 : 6);
+/** Where a message stands, and what recording removes from it. */
+interface Side {
+  name: string;
+  isRequest: boolean;
+  removed: SecretNames | undefined;
+  suspected: SecretNames;
 }
 
-function inSlots(message: Message, side: string, names: SecretNames): Suspect[] {
-  const isRequest = message instanceof CassetteRequest;
+function isRemoved({ kind, name, isInProse }: Slot, names: SecretNames | undefined): boolean {
+  if (!names) return false;
+  if (kind === 'userinfo') return names.logins;
+  return isInProse ? names.inProse(name) : names[kind](name);
+}
+
+function isBasicDummy(value: string): boolean {
+  const login = /^[A-Za-z\d+/]+=*$/.test(value) ? Buffer.from(value, 'base64').toString('latin1') : '';
+  return /^[ -~]*:[ -~]*$/.test(login) && isMadeUpLogin(login);
+}
+
+function isMadeUpLogin(login: string): boolean {
+  const user = login.slice(0, Math.max(login.indexOf(':'), 0));
+  const password = login.slice(login.indexOf(':') + 1);
+  return (isMask(password) || isDummy(password)) && !looksRandom(user);
+}
+
+/** A name that is sure is enough, unless the value shows that it is no secret. */
+function isRealSecret({ kind, name, value }: Slot): boolean {
+  if (kind === 'userinfo') return !isMadeUpLogin(value);
+  if (kind === 'cookie') {
+    return (isSessionCookie(name) && !isDummy(value)) || (looksRandom(value) && !isHarmlessCookie(name));
+  }
+  if (kind === 'header' && (isHarmless(name) || isBasicDummy(value))) return false;
+  // These mostly name other things.
+  if (/^(?:key|auth|appid|sig|signature)$/i.test(name)) return looksRandom(value);
+  return !isDummy(value);
+}
+
+function isSuspect(slot: Slot, side: Side): boolean {
+  const { kind, name, value, isInProse } = slot;
+  if (isMask(value)) return false;
+  if (!side.isRequest && isRemoved(slot, side.removed)) return value !== '0';
+  if (isRemoved(slot, side.removed)) return isRealSecret(slot);
+  if (!side.isRequest && value.length < SHORTEST_IN_RESPONSE) return false;
+  if (kind === 'cookie') return isSessionCookie(name) && !isDummy(value);
+  if (kind === 'userinfo') return isRealSecret(slot);
+  if (kind === 'query' && isUrlSignature(name)) return looksRandom(value);
+  if (isHarmless(name)) return false;
+  const isBare = name.toLowerCase() === 'token';
+  const isSure =
+    certaintyOf(name) === 'sure' ||
+    isCredentialField(name) ||
+    (kind === 'header' && isCredentialHeader(name)) ||
+    /authorization$/i.test(name);
+  if (isBare || isInProse) return looksRandom(value) && (isSure || !looksLikeId(value));
+  // A sentence under such a name is a label or an error message.
+  if (isSure) return !isDummy(value) && (looksRandom(value) || !/\s/.test(value));
+  return looksRandom(value) && !looksLikeId(value);
+}
+
+function inSlots(message: Message, side: Side): Suspect[] {
   const suspects: Suspect[] = [];
-  readSlots(message, names, (slot) => {
-    const { kind, name, value } = slot;
-    if (value === '' || isMarker(value) || MASK.test(value)) return;
-    if (!isRequest && isTooShortForResponse(slot)) return;
-    suspects.push({ what: `the ${side}'s ${kind} ${name}`.trim(), redact: KINDS[kind] && { kind: KINDS[kind], name } });
+  readSlots(message, side.suspected, (slot) => {
+    if (!isSuspect(slot, side)) return;
+    const { kind, name } = slot;
+    const what = `the ${side.name}'s ${kind} ${name}`.trim();
+    const isRemovable = isRemoved(slot, side.removed) || (side.isRequest && /authorization$/i.test(name));
+    suspects.push({ what, redact: KINDS[kind] && { kind: KINDS[kind], name }, isRemovable });
   });
   return suspects;
 }
 
-function* textsOf(message: Message): Generator<string> {
-  yield message.headers.raw.join('\n');
-  if (message instanceof CassetteRequest) yield message.uri;
-  if (!isUtf8(message.body)) return;
-  for (let at = 0; at < message.body.length; at += MAX_PARSED_BYTES) {
-    yield message.body.toString('latin1', at, at + MAX_PARSED_BYTES + OVERLAP);
-  }
-}
-
-function inText(message: Message, side: string): Suspect[] {
-  const hits = [...textsOf(message)].filter((text) => ANY_WELL_KNOWN.test(text));
-  const found = WELL_KNOWN.filter(([, pattern]) => hits.some((text) => pattern.test(text)));
-  return found.map(([what]) => ({ what: `${what} in the ${side}` }));
+function inText(message: Message, side: Side): Suspect[] {
+  return shapedValues(message).map(({ what, isUncertain }) => ({
+    what: `${what} in the ${side.name}`,
+    isRemovable: side.isRequest && !isUncertain,
+  }));
 }
 
 /** Editing a secret out of the readable form by hand leaves it in the original bytes. */
-function inStaleOriginal(message: Message, side: string, names: SecretNames): Suspect[] {
+function inStaleOriginal(message: Message, side: Side): Suspect[] {
   if (!message.original || intactOriginal(message)) return [];
   const body = decode(message.original.bytes, codingsOf(message.headers), true);
-  return body ? inMessage(changed(message, { body, original: undefined }), `${side}'s original bytes`, names) : [];
+  if (!body) return [];
+  const suspects = inMessage(changed(message, { body, original: undefined }), {
+    ...side,
+    name: `${side.name}'s original bytes`,
+  });
+  return suspects.map((suspect) => ({ ...suspect, isRemovable: true }));
 }
 
-function inMessage(message: Message, side: string, names: SecretNames): Suspect[] {
-  return [...inSlots(message, side, names), ...inText(message, side), ...inStaleOriginal(message, side, names)];
+function inMessage(message: Message, side: Side): Suspect[] {
+  return [...inSlots(message, side), ...inText(message, side), ...inStaleOriginal(message, side)];
 }
 
 /** What looks like a secret in an interaction, each kind once, but for the names that the policy keeps. */
 export function suspectsIn({ request, response }: Interaction, policy: SecretPolicy): Suspect[] {
-  const suspects = inMessage(request, 'request', policy.inRequests ?? requestNames());
-  const forResponses = [responseNames(), policy.inResponses].filter((names) => names !== undefined);
-  if (response) suspects.push(...forResponses.flatMap((names) => inMessage(response, 'response', names)));
+  const { suspected } = policy;
+  const suspects = inMessage(request, { name: 'request', isRequest: true, removed: policy.inRequests, suspected });
+  if (response) {
+    suspects.push(
+      ...inMessage(response, { name: 'response', isRequest: false, removed: policy.inResponses, suspected }),
+    );
+  }
   if (suspects.length === 0) return suspects;
   const isKept = anyOf(policy.options.keep);
-  const unkept = suspects.filter(({ redact }) => !redact || !isKept(redact.name));
+  const unkept = suspects.filter(({ redact, what }) => !isKept(redact?.name ?? what.replace(/^an? | in the .*/g, '')));
   return [...new Map(unkept.map((suspect) => [suspect.what, suspect])).values()];
 }
 
@@ -121,11 +158,13 @@ function namesToRedact(suspects: Suspect[]): [kind: string, names: string[]][] {
   return lists.filter(([, names]) => names.length > 0);
 }
 
+function asCode(name: string): string {
+  return `'${printable(name.replace(/['\\]/g, '\\$&'))}'`;
+}
+
 /** The `redact` option that would remove suspects, as code, where a name can remove any. */
 export function redactOptionFor(suspects: Suspect[]): string | undefined {
-  const lists = namesToRedact(suspects).map(
-    ([kind, names]) => `${kind}: [${names.map((name) => `'${name}'`).join(', ')}]`,
-  );
+  const lists = namesToRedact(suspects).map(([kind, names]) => `${kind}: [${names.map(asCode).join(', ')}]`);
   return lists.length > 0 ? `redact: { ${lists.join(', ')} }` : undefined;
 }
 
@@ -135,5 +174,8 @@ export function describeFixes(suspects: Suspect[]): string {
     redactOptionFor(suspects),
     suspects.some(({ redact }) => !redact) && 'placeholders: { NAME: value }',
   ].filter(Boolean);
-  return `To remove it, add ${fixes.join(' and ')}, and record again with CASSETTE_MODE=all.`;
+  return (
+    `To remove it, add ${fixes.join(' and ')}, and record again with CASSETTE_MODE=all. ` +
+    'If it is no secret, name it in redact.keep.'
+  );
 }

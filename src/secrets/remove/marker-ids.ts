@@ -6,6 +6,7 @@ const MAX_LABEL = 40;
 /** A word for a value, from its slot: `authorization` for `header:authorization#2`. */
 function labelOf(value: string, slot: string): string {
   if (/^-?[\d.]+$/.test(value)) return 'number';
+  if (slot.endsWith('jwt-signature')) return 'jwt-signature';
   const name = slot.replace(/^\w+:(?=.)|#\d+/g, '').toLowerCase();
   const words = name.replace(/[^a-z\d]+/g, '-').replace(/^-|-$/g, '');
   return words.slice(0, MAX_LABEL) || 'value';

@@ -1,11 +1,12 @@
 import { type Interaction, mapMessages, withParts } from '../../message/interaction';
-import { changed, type Message } from '../../message/message';
+import { type CassetteRequest, changed, type Message } from '../../message/message';
 import { rewriteInteraction } from '../../message/rewrite';
 import { withTrueLengths } from '../../message/wire';
-import { ValueSearch } from '../../text/value-search';
-import type { SecretNames } from '../find/names';
-import { type SlotValues, slotValues } from '../find/slot-values';
+import { type Hit, ValueSearch } from '../../text/value-search';
+import { anyOf, namesOf, type RedactOptions, type SecretNames } from '../find/names';
+import { signatureOf, type SlotValues, slotValues } from '../find/slot-values';
 import { editSlots, type SlotVisitor } from '../find/slots';
+import { shapedValues } from '../find/value-shapes';
 import { isMarker, REDACTED, REMOVED_PREFIX, SWEPT_LENGTH } from '../markers';
 import type { SecretPolicy } from '../policy';
 import { issuedSecrets } from './issued-secrets';
@@ -20,6 +21,10 @@ function namesByValue(placeholders: Map<string, string>): Map<string, string> {
     if (!/[\u0100-\uffff]/.test(text)) names.set(text, name);
   }
   return names;
+}
+
+function asEveryKind(names: readonly string[]): RedactOptions {
+  return { headers: names, query: names, fields: names, cookies: names };
 }
 
 function hasSameBodies(a: Interaction, b: Interaction): boolean {
@@ -48,6 +53,7 @@ export class SecretRemover {
   learn({ request, response }: Interaction): SlotValues {
     const { inRequests, inResponses } = this.policy;
     const carried = inRequests ? this.learnSlots(request, inRequests) : new Map<string, string>();
+    if (inRequests) this.learnShapes(request, carried);
     if (response && inResponses) this.learnSlots(response, inResponses);
     return carried;
   }
@@ -70,6 +76,25 @@ export class SecretRemover {
     const values = slotValues(message, names);
     for (const [slot, value] of values) this.learnValue(value, slot);
     return values;
+  }
+
+  /** These have no slot. Their markers match whatever a live request has in their place. */
+  private learnShapes(request: CassetteRequest, inSlots: SlotValues): void {
+    const found = shapedValues(request).filter(({ isUncertain }) => !isUncertain);
+    if (found.length === 0) return;
+    const isKept = anyOf(this.policy.options.keep);
+    const kept = this.policy.options.keep
+      ? [...slotValues(request, namesOf(asEveryKind(this.policy.options.keep))).values()]
+      : [];
+    for (const { what, value } of found) {
+      const name = what.replace(/^an? /, '');
+      const isPartOfOther = [...inSlots.values(), ...kept].some((other) => other.includes(value));
+      if (isPartOfOther || isKept(name)) continue;
+      this.learnValue(value, `value:${name}`);
+      // A server may repeat a bot's key without its number, and a token's signature is all that is secret in it.
+      const part = signatureOf(value) ?? /^\d+:(.+)/.exec(value)?.[1];
+      if (part) this.learnValue(part, `value:${signatureOf(value) ? 'jwt-signature' : name}`);
+    }
   }
 
   private learnValue(value: string, slot: string): void {
@@ -107,12 +132,22 @@ export class SecretRemover {
     const { search } = this;
     const { placeholderNames } = this.policy;
     const sent = new Set<string>();
-    const nameInResponse = (value: string): string => {
-      const slot = this.slotOf.get(value);
-      if (slot !== undefined && !sent.has(value)) this.standIns.add(slot);
+    /** The tokens that a server issued. A client may decode one, so it loses only its signature. */
+    const issuedTokens = new Set<string>();
+    const nameInRequest = ({ value, encodings }: Hit): string | undefined => {
+      if (issuedTokens.has(value) && encodings.length === 0) return undefined;
+      sent.add(value);
       return this.markerName(value);
     };
-    const inRequests = sweeper({ search, placeholderNames, nameOf: (value) => this.markerName(value) });
+    const nameInResponse = ({ value, encodings }: Hit): string | undefined => {
+      const slot = this.slotOf.get(value);
+      const isIssued = slot !== undefined && !sent.has(value);
+      if (isIssued && this.slotOf.has(signatureOf(value) ?? '')) issuedTokens.add(value);
+      if (issuedTokens.has(value) && encodings.length === 0) return undefined;
+      if (isIssued) this.standIns.add(slot);
+      return this.markerName(value);
+    };
+    const inRequests = sweeper({ search, placeholderNames, nameOf: nameInRequest });
     const inResponses = sweeper({ search, placeholderNames, nameOf: nameInResponse });
     return interactions.map((interaction, index) => {
       for (const value of carried[index]!.values()) sent.add(value);

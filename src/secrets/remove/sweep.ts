@@ -16,8 +16,8 @@ const MARKER_REACH = 80;
 /** What a sweep looks for, and what it leaves. */
 export interface SweepRules {
   search: ValueSearch;
-  /** The name for the marker of a value that was found. */
-  nameOf(value: string): string;
+  /** The name for the marker of a value that was found, or `undefined` to leave it. */
+  nameOf(hit: Hit): string | undefined;
   placeholderNames: Set<string>;
 }
 
@@ -40,7 +40,8 @@ function sweepText(rules: SweepRules, text: string, context: Context, from = 0, 
     const { start, end, value, encodings } = hit;
     const isFree = start >= (edits.at(-1)?.end ?? from) && start < before;
     if (!isFree || isInsideMarker(text, hit, rules.placeholderNames)) continue;
-    edits.push({ start, end, text: spellMarker(rules.nameOf(value), value, encodings, context) });
+    const name = rules.nameOf(hit);
+    if (name !== undefined) edits.push({ start, end, text: spellMarker(name, value, encodings, context) });
   }
   const inBasicAuth = basicEdits(text, (decoded) => sweepText(rules, decoded, []))
     .filter(({ start }) => start >= from && start < before)

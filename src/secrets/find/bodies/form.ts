@@ -1,29 +1,41 @@
 import { essenceOf } from '../../../message/headers';
 import { formDecode } from '../../../message/uri';
 import { fromBytes } from '../../../text/byte-strings';
-import { shifted } from '../../../text/edits';
-import { undoEscapes } from '../../../text/escapes';
-import { type BodyKind, type Finder, type Slot, textWorthReading } from '../slot';
+import type { BodyKind, Group, Leaf } from '../slot';
 
 const PAIR = /(?<=^|&)([^&=]*)=([^&]*)/g;
 
-/** The slots among the `name=value` pairs of a form or a query. */
-export function pairSlots(text: string, kind: 'query' | 'field', finder: Finder): Slot[] {
-  const slots: Slot[] = [];
-  for (const { 0: pair, 1: escapedName, 2: escaped, index } of text.matchAll(PAIR)) {
+/** `Tags.1.Key` and `Tags.1.Value` are of one group, as are `tags[0][key]` and `tags[0][value]`. */
+function groupOf(name: string, groups: Map<string, Group>): Group | undefined {
+  const lastStep = Math.max(name.lastIndexOf('.'), name.lastIndexOf('['));
+  if (lastStep <= 0) return undefined;
+  const prefix = name.slice(0, lastStep);
+  const group = groups.get(prefix) ?? { name: prefix };
+  groups.set(prefix, group);
+  return group;
+}
+
+/** The `name=value` pairs of a form or a query. */
+export function* pairLeaves(text: string): Generator<Leaf> {
+  const groups = new Map<string, Group>();
+  for (const { 0: pair, 1: escapedName, 2: value, index } of text.matchAll(PAIR)) {
     const name = formDecode(fromBytes(escapedName!));
     const end = index + pair.length;
-    const start = end - escaped!.length;
-    if (finder.names[kind](name)) slots.push({ kind, name, start, end, value: undoEscapes(escaped!, 'form').text });
-    for (const slot of finder.inValue(escaped!, 'form')) slots.push(shifted(slot, start));
+    yield { name, start: end - value!.length, end, escape: 'form', group: groupOf(name, groups) };
   }
-  return slots;
 }
 
 /** A URL-encoded form, known by its type or its looks. */
 export const formBody: BodyKind = {
-  slots(content, start, finder) {
-    const isForm = essenceOf(content.type) === 'application/x-www-form-urlencoded' || /^[\w.%[\]-]+=/.test(start);
-    return isForm ? pairSlots(textWorthReading(content, finder.names), 'field', finder) : undefined;
+  slots(content, finder) {
+    const isForm = isFormType(content.type) || /^[\w.%[\]-]+=/.test(content.start);
+    if (!isForm) return undefined;
+    const text = content.textFor(finder.names);
+    return finder.inLeaves(text, pairLeaves(text));
   },
 };
+
+/** Whether a `Content-Type` is a form's. */
+export function isFormType(type: string): boolean {
+  return essenceOf(type) === 'application/x-www-form-urlencoded';
+}

@@ -1,20 +1,32 @@
 import { MAX_BODY_NESTING } from '../../../limits';
-import { undoEscapes } from '../../../text/escapes';
+import { shifted } from '../../../text/edits';
+import { type Escape, undoEscapes } from '../../../text/escapes';
+import { escapeInside, LeafJudge } from '../leaves';
 import type { SecretNames } from '../names';
-import type { BodyKind, Content, Finder, Slot } from '../slot';
+import { type BodyKind, Content, type Finder, type Leaf, type Slot } from '../slot';
 import { formBody } from './form';
-import { jsonBody, jsonSlots } from './json';
+import { graphqlBody } from './graphql';
+import { httpMessageBody } from './http-message';
+import { jsonBody } from './json';
 import { multipartBody } from './multipart';
+import { proseBody } from './prose';
+import { settingsBody } from './settings';
+import { xmlBody } from './xml';
 
 /** The kinds of body in which secrets are found. The first that knows a body reads it. */
-const BODY_KINDS: BodyKind[] = [multipartBody, jsonBody, formBody];
+const BODY_KINDS: BodyKind[] = [
+  multipartBody,
+  jsonBody,
+  xmlBody,
+  graphqlBody,
+  httpMessageBody,
+  settingsBody,
+  formBody,
+  proseBody,
+];
 
-/** How much of a body shows its kind. */
-const GLANCE = 256;
-
-function escapeQuotes(text: string, escape: 'form' | 'json'): string {
-  return text.replace(/["\\]/g, (char) => (escape === 'json' ? `\\${char}` : encodeURIComponent(char)));
-}
+/** A shorter value has no room for a name and a secret. */
+const SHORTEST_NESTED = 6;
 
 /** Finds the slots of a body, and of the bodies inside it. */
 export class BodyFinder implements Finder {
@@ -27,24 +39,39 @@ export class BodyFinder implements Finder {
   }
 
   inContent(content: Content): Slot[] {
-    if (content.bytes.length === 0 || !this.names.fieldHint || this.depth > MAX_BODY_NESTING) return [];
-    const start = content.bytes.toString('latin1', 0, GLANCE);
+    if (content.start === '' || !this.names.hint || this.depth > MAX_BODY_NESTING) return [];
     const inner = new BodyFinder(this.names, this.depth + 1);
     for (const kind of BODY_KINDS) {
-      const slots = kind.slots(content, start, inner);
+      const slots = kind.slots(content, inner);
       if (slots) return slots;
     }
     return [];
   }
 
-  inValue(escaped: string, escape: 'form' | 'json'): Slot[] {
-    if (!/^(?:[[{]|%[57]B)/i.test(escaped) || !this.names.fieldHint?.test(escaped)) return [];
-    const { text, source } = undoEscapes(escaped, escape);
-    return jsonSlots(text, this).map((slot) => ({
+  inLeaves(text: string, leaves: Iterable<Leaf>, kind: 'field' | 'query' = 'field'): Slot[] {
+    const judge = new LeafJudge(text, this.names, kind);
+    const slots: Slot[] = [];
+    for (const leaf of leaves) {
+      const slot = judge.slotFor(leaf);
+      if (slot) slots.push(slot);
+      if (leaf.end - leaf.start < SHORTEST_NESTED) continue;
+      for (const nested of this.inValue(text.slice(leaf.start, leaf.end), leaf.escape)) {
+        slots.push(shifted(nested, leaf.start));
+      }
+    }
+    return slots;
+  }
+
+  /** The slots of whatever stands, escaped, in one value. */
+  private inValue(spelled: string, escape: Escape | undefined): Slot[] {
+    if (!this.names.hint?.test(spelled)) return [];
+    if (!escape) return this.inContent(new Content(spelled));
+    const { text, source } = undoEscapes(spelled, escape);
+    return this.inContent(new Content(text)).map((slot) => ({
       ...slot,
       start: source(slot.start),
       end: source(slot.end),
-      spell: (replacement) => escapeQuotes(slot.spell?.(replacement) ?? replacement, escape),
+      spell: (replacement) => escapeInside(slot.spell?.(replacement) ?? replacement, escape),
     }));
   }
 }

@@ -1,63 +1,64 @@
 import { essenceOf } from '../../../message/headers';
 import { type JsonToken, jsonTokens } from '../../../message/json';
 import { fromBytes } from '../../../text/byte-strings';
-import { shifted } from '../../../text/edits';
 import { undoEscapes } from '../../../text/escapes';
-import { type BodyKind, type Finder, type Slot, textWorthReading } from '../slot';
+import type { SecretNames } from '../names';
+import type { BodyKind, Group, Leaf } from '../slot';
 
+/** JSON is known by its looks, since clients often send it as `text/plain`. */
+const LOOKS_LIKE_JSON = /^(?:\xef\xbb\xbf)?\s*(?:\{\s*(?:["}]|$)|\[\s*(?:[[\]{"\d-]|true|false|null|$))/;
 const KEY_END = /\s*:/y;
+
+interface Container extends Group {
+  isList: boolean;
+  /** The key whose value comes next. */
+  key: string;
+  /** In a list, the string before this item. */
+  previous?: string;
+  count: number;
+}
 
 function isKey(text: string, token: JsonToken): boolean {
   KEY_END.lastIndex = token.end;
   return token.isString && KEY_END.test(text);
 }
 
-function contentOf(text: string, { start, end, isString, value }: JsonToken): string {
-  if (!isString) return value;
-  const isClosed = text[end - 1] === '"';
-  return undoEscapes(text.slice(start + 1, isClosed ? end - 1 : end), 'json').text;
+function opened(outer: Container, isList: boolean, names: SecretNames): Container {
+  const name = outer.isList ? outer.name : outer.key;
+  const secretName = outer.secretName ?? (names.container(name) ? name : undefined);
+  return { name, secretName, isList, key: '', count: 0 };
 }
 
-function depthChange({ isString, value }: JsonToken): number {
-  if (isString || !/^[[\]{}]/.test(value)) return 0;
-  return '[{'.includes(value) ? 1 : -1;
+/** An item has its list's name, unless it follows a flag, as in a command, or a name, as in a pair of headers. */
+function nameOfItem({ name, previous, count }: Container): string {
+  if (previous?.startsWith('--')) return previous.slice(2);
+  return count === 1 && previous !== undefined && /headers$/i.test(name) ? previous : name;
 }
 
-function slotOf(text: string, token: JsonToken, name: string): Slot {
-  const isNumber = !token.isString;
-  const spell = (replacement: string): string =>
-    isNumber && /^\d+$/.test(replacement) ? replacement : `"${replacement}"`;
-  return { kind: 'field', name, start: token.start, end: token.end, value: contentOf(text, token), isNumber, spell };
-}
-
-/** Every string and number under a secret key. It reads tokens, so that every other byte stays as it was. */
-export function jsonSlots(text: string, finder: Finder): Slot[] {
-  const slots: Slot[] = [];
-  let secret: { name: string; depth: number } | undefined;
-  let depth = 0;
+/** Every string and number. It reads tokens, so that every other byte stays as it was, and faults do not stop it. */
+function* leavesOf(text: string, names: SecretNames): Generator<Leaf> {
+  const open: Container[] = [{ name: '', isList: true, key: '', count: 0 }];
   for (const token of jsonTokens(text)) {
-    const { start, end, isString, value } = token;
-    if (isKey(text, token)) {
-      const name = fromBytes(contentOf(text, token));
-      if (!secret && finder.names.field(name)) secret = { name, depth };
-      continue;
-    }
-    if (!isString && value === ':') continue;
-    depth += depthChange(token);
-    if (secret) {
-      if (isString || /^-?\d/.test(value)) slots.push(slotOf(text, token, secret.name));
-      if (depth <= secret.depth) secret = undefined;
-    } else if (isString) {
-      for (const slot of finder.inValue(text.slice(start + 1, end - 1), 'json')) slots.push(shifted(slot, start + 1));
+    const group = open.at(-1)!;
+    const first = text[token.start]!;
+    if (isKey(text, token)) group.key = fromBytes(undoEscapes(text.slice(token.start + 1, token.end - 1), 'json').text);
+    else if (first === '{' || first === '[') open.push(opened(group, first === '[', names));
+    else if (first === '}' || first === ']') open.length = Math.max(open.length - 1, 1);
+    else if (token.isString || /[-\d]/.test(first)) {
+      const name = group.isList ? nameOfItem(group) : group.key;
+      if (token.isString) yield { name, group, start: token.start + 1, end: token.contentEnd, escape: 'json' };
+      else yield { name, group, start: token.start, end: token.end, isNumber: true };
+      if (group.isList) group.previous = token.isString ? text.slice(token.start + 1, token.contentEnd) : undefined;
+      group.count++;
     }
   }
-  return slots;
 }
 
-/** JSON, NDJSON and server-sent events. JSON is known by its looks, since clients often send it as `text/plain`. */
+/** JSON, NDJSON and server-sent events. */
 export const jsonBody: BodyKind = {
-  slots(content, start, finder) {
-    const isJson = /^(\xef\xbb\xbf)?\s*[[{]/.test(start) || essenceOf(content.type) === 'text/event-stream';
-    return isJson ? jsonSlots(textWorthReading(content, finder.names), finder) : undefined;
+  slots(content, finder) {
+    if (!LOOKS_LIKE_JSON.test(content.start) && essenceOf(content.type) !== 'text/event-stream') return undefined;
+    const text = content.textFor(finder.names);
+    return finder.inLeaves(text, leavesOf(text, finder.names));
   },
 };

@@ -1,0 +1,5 @@
+// cassette-deck/ava, in place of ava, for CommonJS.
+import test from 'ava';
+import { setUpAva } from '../runners/known/ava';
+
+export = setUpAva(test);

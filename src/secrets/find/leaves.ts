@@ -1,0 +1,92 @@
+// Which leaves of a body are slots: by their own names, their group's, or the label beside them in a name/value list.
+import { fromBytes } from '../../text/byte-strings';
+import { applyEncodings, type Escape, undoEscapes } from '../../text/escapes';
+import type { SecretNames } from './names';
+import type { Group, Leaf, Slot } from './slot';
+
+/** In a list of such pairs, the field that gives the name, and the one that gives the value. */
+const LABEL = /(?:name|key|header|field|param|parameter|path|variable)\]?$/i;
+const VALUE = /(?:^val|value|^values|^content|^string|^text)\]?$/i;
+const MAX_LABEL = 100;
+/** The word before a credential, such as `Bearer `, which is kept. */
+const SCHEME = /^[a-z][\w-]{0,23}(?: |\+|%20)+(?=\S)/i;
+/** What payment APIs call an authorization is a thing with an id. */
+const ID = /^(?:[a-z]{2,8}_\w+|[\dA-Z-]+|[\da-f-]{36})$/;
+
+/** What a group has shown so far of a name and a value. They come in either order. */
+interface Pair {
+  label?: string;
+  value?: Leaf;
+}
+
+function valueOf(text: string, { start, end, escape }: Leaf): string {
+  const spelled = text.slice(start, end);
+  return escape ? undoEscapes(spelled, escape).text : spelled;
+}
+
+/** Writes text inside a value of this kind. Brackets stay readable wherever they can. */
+export function escapeInside(text: string, escape: Escape | undefined): string {
+  if (escape === 'json') return text.replace(/["\\]/g, '\\$&');
+  if (escape === 'xml') return applyEncodings(text, ['xml']);
+  return escape ? text.replace(/["\\&]/g, encodeURIComponent) : text;
+}
+
+function slotOf(text: string, leaf: Leaf, kind: 'field' | 'query', name: string): Slot {
+  const { isNumber, escape } = leaf;
+  const scheme = /authorization$/i.test(name) ? (SCHEME.exec(text.slice(leaf.start, leaf.end))?.[0] ?? '') : '';
+  const start = leaf.start + scheme.length;
+  const spell = (replacement: string): string =>
+    isNumber && !/^\d+$/.test(replacement) ? `"${replacement}"` : escapeInside(replacement, escape);
+  return { kind, name, start, end: leaf.end, value: valueOf(text, { ...leaf, start }), isNumber, spell };
+}
+
+/** Reads the leaves of one text in order. */
+export class LeafJudge {
+  private readonly text: string;
+  private readonly names: SecretNames;
+  private readonly kind: 'field' | 'query';
+  private readonly pairs = new WeakMap<Group, Pair>();
+
+  constructor(text: string, names: SecretNames, kind: 'field' | 'query') {
+    this.text = text;
+    this.names = names;
+    this.kind = kind;
+  }
+
+  /** The slot that this leaf is, or that it shows an earlier one to be. */
+  slotFor(leaf: Leaf): Slot | undefined {
+    const { name, group } = leaf;
+    const paired = group && this.completePair(leaf, group);
+    if (paired) return paired;
+    const own =
+      group?.secretName ??
+      [name, ...(group && VALUE.test(name) ? [group.name] : [])].find((each) => this.isSecret(each, leaf));
+    return own === undefined ? undefined : slotOf(this.text, leaf, this.kind, own);
+  }
+
+  private isSecret(name: string, leaf: Leaf): boolean {
+    const { names } = this;
+    if (names[this.kind](name) || (/headers$/i.test(leaf.group?.name ?? '') && this.isHeader(name))) return true;
+    return (
+      /(?:^|[-_.[])authorization\]?$/i.test(name) && names.header('authorization') && !ID.test(valueOf(this.text, leaf))
+    );
+  }
+
+  private isHeader(name: string): boolean {
+    return this.names.header(name) || (/^cookie$/i.test(name) && this.names.cookie(name));
+  }
+
+  private completePair(leaf: Leaf, group: Group): Slot | undefined {
+    const isLabel = LABEL.test(leaf.name) && leaf.end - leaf.start <= MAX_LABEL;
+    if (group.secretName || (!isLabel && !VALUE.test(leaf.name))) return undefined;
+    const pair = this.pairs.get(group) ?? {};
+    this.pairs.set(group, pair);
+    if (!isLabel) pair.value = leaf;
+    else pair.label = fromBytes(valueOf(this.text, leaf)).replace(/^.*\/|^-+/, '');
+    const { label, value } = pair;
+    if (label === undefined || !value) return undefined;
+    this.pairs.delete(group);
+    const isSecret = this.isSecret(label, value) || (label.includes('-') && this.isHeader(label));
+    return isSecret ? slotOf(this.text, value, this.kind, label) : undefined;
+  }
+}

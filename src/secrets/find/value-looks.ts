@@ -1,0 +1,54 @@
+// What a value's own looks say: that it has been masked, that it was made up for a test, or that it is random.
+import { isMarker } from '../markers';
+
+/** What other tools leave in the place of a secret: `<NAME>`, `<<NAME>>`, `{{name}}`, `${NAME}`, `[NAME]`, `__NAME__`. */
+const PLACEHOLDER = /^(?:\w+[ :])?(?:<[^]*>|\$?\{[^]*\}|\[[^]*\]|%\w+%|__\w+__|\$[A-Z_]+|:[a-z_]+)$/;
+const HIDDEN = /\*{3}|x{8}|X{6}|0{16}|…|\.{3}|\xe2\x80[\xa2\xa6]|EXAMPLE|<redacted|redacted-[\w-]+-\d|^([^])\1*$/;
+const MASK_WORD = /redacted|filtered|masked|sanitized|scrubbed|censored|removed|hidden|obfuscated|placeholder/i;
+/** Words that people put in a value which is not meant to work. */
+const DUMMY_WORD =
+  /^(?:dummy|fake|test|testing|example|sample|mock|mocked|invalid|wrong|bad|bogus|demo|your|my|some|foo|bar|baz|changeme|none|null|undefined|true|false|user|username|admin|pass|passwd|password|secret|token|key|apikey|abc|xyz|qwerty)$/;
+const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
+const SHORTEST_RANDOM = 16;
+
+/** Whether a value has a stretch that nobody would type: letters mixed with digits, many digits, or changing case. */
+function hasRandomStretch(value: string): boolean {
+  return value.split(/[^a-z\d]+/i).some((run) => {
+    if (run.length < 8) return false;
+    const changes = run.match(/[a-z](?=[A-Z\d])|\d(?=[a-zA-Z])|[A-Z](?=\d)/g)?.length ?? 0;
+    return /\d{8}/.test(run) || changes >= Math.max(3, Math.min(run.length, 100) / 6);
+  });
+}
+
+/** Whether a value only stands for a secret. */
+export function isMask(value: string): boolean {
+  if (value === '' || isMarker(value) || PLACEHOLDER.test(value) || HIDDEN.test(value)) return true;
+  return MASK_WORD.test(value) && !hasRandomStretch(value);
+}
+
+/** Whether a value was plainly made up, as `password`, `test-key` or `123456` is. */
+export function isDummy(value: string): boolean {
+  if (/^(?:0?123(?:4(?:5(?:6(?:7(?:8(?:90?)?)?)?)?)?)?|abc(?:def)?123)$/.test(value)) return true;
+  if (value.length > 60 || hasRandomStretch(value)) return false;
+  if (/^[A-Z]+(?:_[A-Z]+)+$/.test(value)) return true;
+  return value
+    .replace(/(?<=[a-z])(?=[A-Z])/g, ' ')
+    .toLowerCase()
+    .split(/[^a-z]+/)
+    .some((word) => DUMMY_WORD.test(word));
+}
+
+/** Whether a value is long, and looks drawn at random. */
+export function looksRandom(value: string): boolean {
+  return value.length >= SHORTEST_RANDOM && !/\s/.test(value) && !isMask(value) && hasRandomStretch(value);
+}
+
+/** Whether a value is plainly the name of something: a UUID, a hash, a path, a URL, or an id with a prefix. */
+export function looksLikeId(value: string): boolean {
+  return (
+    UUID.test(value) ||
+    /^(?:[\da-f]+|[a-z]{2,8}_(?:(?:test|live)_)?[A-Za-z\d]+|arn:.*|\w+:\/\/.*|.*\.\w{2,4}|.*\/[\w-]+[-_.].*)$/.test(
+      value,
+    )
+  );
+}

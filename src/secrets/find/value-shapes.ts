@@ -1,0 +1,114 @@
+// Credentials that are known by their looks, wherever they stand.
+import { isUtf8 } from 'node:buffer';
+import { CassetteRequest, type Message } from '../../message/message';
+import { boundaryOf } from '../../message/multipart';
+import { lazy } from '../../platform/lazy';
+import { toBytes } from '../../text/byte-strings';
+import { isMask, looksRandom } from './value-looks';
+
+/** One kind of credential. The secret is the pattern's first group, or else all that it matches. */
+interface Shape {
+  what: string;
+  pattern: RegExp;
+  /** It is reported and not removed. */
+  isUncertain?: boolean;
+}
+
+/** A slash, as a URL inside JSON or inside another URL may spell it. */
+const SLASH = '(?:\\\\?/|%2F)';
+
+function path(...segments: string[]): RegExp {
+  return new RegExp(SLASH + segments.join(SLASH));
+}
+
+const SHAPES: Shape[] = [
+  {
+    what: 'a private key',
+    pattern:
+      /-----BEGIN [A-Z ]{0,20}PRIVATE KEY(?: BLOCK)?-----(?:\\[rn]|\s){0,4}((?:[\w+/=:, ]|\\[rn/]|[\r\n]|-(?!-)){16,16000})/,
+  },
+  { what: 'an AWS access key', pattern: /\bA[KS]IA[A-Z\d]{16}\b/ },
+  { what: 'a GitHub token', pattern: /\b(?:gh[pousr]_[A-Za-z\d]{30,255}|github_pat_\w{30,255})/ },
+  { what: 'a GitLab token', pattern: /\bgl(?:pat|ptt|rt|dt)-[\w-]{20,255}/ },
+  { what: 'a Stripe key', pattern: /\b(?:[sr]k_(?:live|test)|whsec)_[A-Za-z\d]{16,255}/ },
+  {
+    what: 'an OpenAI or Anthropic key',
+    pattern: /\bsk-(?:(?:proj|ant|svcacct|admin|or)-[\w-]{20,255}|[A-Za-z\d]{32,255})/,
+  },
+  { what: 'a Slack token', pattern: /\b(?:xox[abeprs]|xapp)-[\w-]{10,255}/ },
+  { what: 'a Google API key', pattern: /\bAIza[\w-]{35}/ },
+  { what: 'a Google credential', pattern: /\b(?:ya29\.[\w.-]{30,2048}|GOCSPX-[\w-]{28})/ },
+  { what: 'an npm token', pattern: /\bnpm_[A-Za-z\d]{36}/ },
+  { what: 'a SendGrid key', pattern: /\bSG\.[\w-]{16,32}\.[\w-]{32,64}/ },
+  {
+    what: 'an API token',
+    pattern: /\b(?:hf|gsk|r8|shp(?:at|ss|ca|pa)|do[opr]_v1|lin_api|ntn|glsa|sbp)_[A-Za-z\d]{30,255}/,
+  },
+  {
+    what: 'an API token',
+    pattern: /\b(?:pypi-AgE|hv[sb]\.|sq0(?:atp|csp)-|xai-|pplx-|ATATT3|dckr_pat_)[\w-]{22,1000}/,
+  },
+  { what: 'a JSON web token', pattern: /\beyJ[\w-]{8,4000}\.eyJ[\w-]{8,16000}\.(?!redacted-)[\w-]{16,2000}/ },
+  { what: 'a bearer token', pattern: /\bBearer(?: |%20|\+)((?=[\w.~+/-]{0,200}\d)[\w~+/-]{20,4000}=*)(?![\w.<])/ },
+  { what: 'a bot token', pattern: path('bot(\\d{5,16}(?::|%3A)[\\w-]{20,100})') },
+  { what: 'a webhook URL', pattern: path('services', 'T\\w{2,20}', 'B\\w{2,20}', '([\\w-]{16,100})') },
+  {
+    what: 'a webhook URL',
+    pattern: path('(?:workflows|triggers)', 'T\\w{2,20}', `(?:\\w{2,20}${SLASH}){1,2}([\\w-]{20,100})`),
+  },
+  { what: 'a webhook URL', pattern: path('(?:webhooks|interactions)', '\\d{6,22}', '([\\w-]{24,300})') },
+  {
+    what: 'a webhook URL',
+    pattern: path('(?:IncomingWebhook|with/key|bot/v2/hook|hooks/catch/\\d+)', '([\\w-]{16,100})'),
+  },
+  {
+    what: 'a key in a URL',
+    pattern: new RegExp(`(?:infura\\.io|alchemy(?:api)?\\.(?:com|io))${path('v\\d', '([\\w-]{20,100})').source}`),
+  },
+  {
+    what: 'a key in a URL',
+    pattern: path('(?:token|api[-_]?key|secret|hooks?)', '([A-Za-z\\d_]{24,200})\\b'),
+    isUncertain: true,
+  },
+];
+
+const patterns = lazy(() => ({
+  any: new RegExp(SHAPES.map(({ pattern }) => pattern.source).join('|')),
+  each: SHAPES.map(({ pattern }) => new RegExp(pattern, 'g')),
+}));
+
+/** A large body is searched a window at a time, with room past the end of each for a credential that starts in it. */
+const WINDOW = 8 * 1024 * 1024;
+const OVERLAP = 32 * 1024;
+
+/** A credential that was known by its looks. */
+export interface ShapedValue {
+  what: string;
+  /** As it is spelled where it stands. */
+  value: string;
+  isUncertain?: boolean;
+}
+
+function* textsOf(message: Message): Generator<string> {
+  yield message.headers.raw.join('\n');
+  if (message instanceof CassetteRequest) yield toBytes(message.uri);
+  // The bytes of an image or an archive spell anything by chance. A multipart body has text between them.
+  const { body } = message;
+  if (body.length === 0 || !(isUtf8(body) || boundaryOf(message.headers.get('content-type')))) return;
+  for (let at = 0; at < body.length; at += WINDOW) yield body.toString('latin1', at, at + WINDOW + OVERLAP);
+}
+
+/** The values in a message that look like a well-known kind of credential, and not like an example of one. */
+export function shapedValues(message: Message): ShapedValue[] {
+  const { any, each } = patterns();
+  const found: ShapedValue[] = [];
+  for (const text of textsOf(message)) {
+    if (!any.test(text)) continue;
+    SHAPES.forEach(({ what, isUncertain }, index) => {
+      for (const [whole, value = whole] of text.matchAll(each[index]!)) {
+        if (isUncertain ? looksRandom(value) : !isMask(value)) found.push({ what, value, isUncertain });
+      }
+    });
+  }
+  return found;
+}
