@@ -1,7 +1,7 @@
 // Builds dist/ from scratch: types with tsc, and code as a few bundles, since loading a hundred small files would
 // double the time of an import. The entries share core.js, so a process has one state whichever it loads.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, rmSync } from 'node:fs';
+import { chmodSync, renameSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join, relative, sep } from 'node:path';
 import { build } from 'rolldown';
@@ -60,5 +60,15 @@ await build({
   external: [/^[^./]/, './index.js', './internal.js'],
   makeAbsoluteExternalsRelative: false,
   output: { dir, format: 'esm', entryFileNames: '[name].mjs' },
+});
+// The shared code moves behind a file that loads it only once.
+renameSync(join(dir, 'core.js'), join(dir, 'shared.js'));
+await build({
+  cwd: root,
+  platform: 'node',
+  input: { core: './src/entries/core.ts' },
+  external: ['./shared.js'],
+  makeAbsoluteExternalsRelative: false,
+  output: { dir, format: 'cjs', strict: true, comments: false },
 });
 chmodSync(join(dir, 'cli/main.js'), 0o755);

@@ -1,4 +1,5 @@
-import { relative } from 'node:path';
+import { dirname, relative } from 'node:path';
+import { OWN_FILE } from '../platform/realm';
 import { filesAbove } from '../platform/stack';
 import { isWithin, START_FOLDER } from '../storage/project';
 
@@ -7,7 +8,8 @@ const DEPTH = 30;
 
 /** Whether a file is the user's, and not a dependency's or this package's. */
 export function isUsersFile(file: string): boolean {
-  return !/(^|[/\\])node_modules[/\\]/.test(relative(START_FOLDER, file)) && !isWithin(__dirname, file);
+  const isOwn = OWN_FILE !== undefined && isWithin(dirname(OWN_FILE), file);
+  return !isOwn && !/(^|[/\\])node_modules[/\\]/.test(relative(START_FOLDER, file));
 }
 
 /** The test file behind the running call of `callee`: the outermost of the user's, whatever helpers it went through. */

@@ -4,7 +4,7 @@ import { dirname, join, resolve } from 'node:path';
 import { types } from 'node:util';
 import { CassetteError, codeOf, messageOf } from '../errors';
 import { anObject, optionError } from '../options/check';
-import { mainGlobal } from '../platform/realm';
+import { nodeRequire } from '../platform/realm';
 import type { Project } from '../storage/project';
 import { decodeText } from '../storage/text';
 import { checkConfig, type Config } from './options';
@@ -14,10 +14,9 @@ export const CONFIG_FILES = ['js', 'mjs', 'cjs', 'json'].map((extension) => `cas
 
 const byFolder = new Map<string, Config | undefined>();
 
-/** Node's own `require`, since a test runner's may not load ES modules. */
 function load(path: string): unknown {
   if (path.endsWith('.json')) return JSON.parse(decodeText(path, readFileSync(path)));
-  const loaded = mainGlobal.process.getBuiltinModule('node:module').createRequire(path)(path);
+  const loaded = nodeRequire(path)(path);
   const isModule = types.isModuleNamespaceObject(loaded) || loaded?.__esModule;
   return isModule ? loaded.default : loaded;
 }

@@ -13,7 +13,7 @@ import { prune } from './prune';
 import { scrub } from './scrub';
 import { show } from './show';
 
-const COMMANDS: Record<string, Command> = { init, list, show, check, scrub, convert, prune };
+const COMMANDS: Record<string, Command> = { list, show, check, scrub, convert, prune, init };
 
 const COMMON_FLAGS: Command['flags'] = { json: { help: 'Report as JSON.' }, help: { help: 'Show this help.' } };
 

@@ -1,21 +1,38 @@
 // Slow-loading modules, each loaded by the first call that needs it. `require` keeps that synchronous, and
 // works under Jest, which refuses `import()` without a flag.
+import { codeOf } from '../errors';
 import { lazy } from './lazy';
+import { mainGlobal, nodeRequire, OWN_FILE } from './realm';
 
 /* eslint-disable @typescript-eslint/no-require-imports */
 
+/** A package. Inside a runner's sandbox Node itself loads it, if it can. `load` names it for bundlers. */
+function dependency<T>(name: string, load: () => T): () => T {
+  return lazy(() => {
+    if (globalThis === mainGlobal || OWN_FILE === undefined) return load();
+    try {
+      return nodeRequire(OWN_FILE)(name) as T;
+    } catch (error) {
+      if (codeOf(error) !== 'MODULE_NOT_FOUND') throw error;
+      return load();
+    }
+  });
+}
+
 /** Saves, moves and removes files. */
-export const fsExtra = lazy((): typeof import('fs-extra') => require('fs-extra'));
+export const fsExtra = dependency('fs-extra', (): typeof import('fs-extra') => require('fs-extra'));
 /** Orders the file's keys, and makes JSON canonical for matching. */
-export const stableStringify = lazy((): typeof import('json-stable-stringify') => require('json-stable-stringify'));
+export const stableStringify = dependency('json-stable-stringify', (): typeof import('json-stable-stringify') =>
+  require('json-stable-stringify'),
+);
 /** Finds the place of a fault in a JSON file. */
-export const jsonc = lazy((): typeof import('jsonc-parser') => require('jsonc-parser'));
+export const jsonc = dependency('jsonc-parser', (): typeof import('jsonc-parser') => require('jsonc-parser'));
 /** Reads other tools' YAML. */
-export const yaml = lazy((): typeof import('js-yaml') => require('js-yaml'));
+export const yaml = dependency('js-yaml', (): typeof import('js-yaml') => require('js-yaml'));
 /** Turns other tools' text bodies back into the bytes of their charset. */
-export const iconv = lazy((): typeof import('iconv-lite') => require('iconv-lite'));
+export const iconv = dependency('iconv-lite', (): typeof import('iconv-lite') => require('iconv-lite'));
 /** Reads and writes durations such as `30d`. */
-export const ms = lazy((): typeof import('ms') => require('ms'));
+export const ms = dependency('ms', (): typeof import('ms') => require('ms'));
 /** Node's crypto. */
 export const crypto = lazy((): typeof import('node:crypto') => require('node:crypto'));
 /** Node's zlib. */
@@ -29,6 +46,6 @@ export const os = lazy((): typeof import('node:os') => require('node:os'));
 /** Node's promised timers. */
 export const timerPromises = lazy((): typeof import('node:timers/promises') => require('node:timers/promises'));
 /** Reads XML, for matching and for finding secrets. */
-export const sax = lazy((): typeof import('sax') => require('sax'));
+export const sax = dependency('sax', (): typeof import('sax') => require('sax'));
 /** Finds the changed lines of a long text. */
-export const textDiff = lazy((): typeof import('diff') => require('diff'));
+export const textDiff = dependency('diff', (): typeof import('diff') => require('diff'));

@@ -2,3 +2,11 @@ import { runInThisContext } from 'node:vm';
 
 /** Node's own global object. Under Jest, `globalThis` is a sandbox, and fetch lives out here. */
 export const mainGlobal: typeof globalThis = runInThisContext('globalThis');
+
+/** The file that this code was loaded from. A bundle in the form of an ES module has none. */
+export const OWN_FILE: string | undefined = typeof __filename === 'string' ? __filename : undefined;
+
+/** Node's own `require`, as a file at `path` would have it. A test runner's may mock, transform, or refuse ES modules. */
+export function nodeRequire(path: string): NodeJS.Require {
+  return mainGlobal.process.getBuiltinModule('node:module').createRequire(path);
+}

@@ -36,7 +36,7 @@ test.serial('ESM and CommonJS have the same exports and one state, and only the 
   });
   t.deepEqual((await runNode(['main.mjs'], { cwd })).output.split('\n'), [
     'cassette-deck',
-    'ANY,CassetteError,CassetteMissError,PASS_THROUGH,QueueEmptyError,QueueNotEmptyError,SimulateError,configure,readCassette,simulate,useCassette,useStubs,withCassette,withoutCassette 14 true',
+    'ANY,CassetteError,CassetteMissError,PASS_THROUGH,QueueEmptyError,QueueNotEmptyError,SimulateError,configure,defineConfig,readCassette,simulate,testCassette,useCassette,useStubs,withCassette,withoutCassette 16 true',
     'mocked true',
     '',
   ]);

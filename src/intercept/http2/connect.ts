@@ -10,14 +10,20 @@ import { needsConnection, negotiate } from './negotiate';
 
 /** `http2.connect` may have been imported long ago, but it looks up `net.connect` and `tls.connect` each time. */
 const NODE_CLIENT = /\bconnect \(node:internal\/http2\//;
-/** got, and the packages under its older versions, connect first and then choose a protocol or build a session. */
-const GOT_CLIENT = /[/\\](?:resolve-alpn[/\\]index|http2-wrapper[/\\]source[/\\]agent|utils[/\\]http2-client)\.js/;
 
 interface Target {
   host?: string;
   port?: number | string;
   socket?: unknown;
   ALPNProtocols?: unknown;
+}
+
+/**
+ * Whether a client connects for one request, to choose a protocol or to build a session, as got does. It hands on that
+ * request's options. So does an agent of node:http, for a request that has been routed already, and it adds its key.
+ */
+function isForRequest(target: Target): boolean {
+  return ('method' in target || 'headers' in target) && !('_agentKey' in target);
 }
 
 /** The arguments of `tls.connect`, in any form with a port. They are copied, since clients go on to change them. */
@@ -81,9 +87,8 @@ export const connectSecure: Wrap = (connect) =>
     const offered = Array.isArray(target.ALPNProtocols) ? target.ALPNProtocols : [];
     const mayBeHttp2 = offered.includes('h2') && target.port && !target.socket;
     if (!mayBeHttp2) return connect.apply(this, args);
-    const callers = stackAbove(wrapper, 3);
-    const isForSession = NODE_CLIENT.test(callers);
-    if (!isForSession && !GOT_CLIENT.test(callers)) return connect.apply(this, args);
+    const isForSession = NODE_CLIENT.test(stackAbove(wrapper, 3));
+    if (!isForSession && !isForRequest(target)) return connect.apply(this, args);
 
     const origin = originOf('https:', target.host ?? 'localhost', target.port);
     if (needsConnection(origin)) return connect.apply(this, args);
