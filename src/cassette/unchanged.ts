@@ -4,40 +4,10 @@ import type { MatchRules } from '../matching/rules';
 import { digest } from '../message/digest';
 import type { HeaderList } from '../message/headers';
 import type { Interaction } from '../message/interaction';
+import { isNoisyCookie, isNoisyHeader } from '../message/noise';
 import { splitUri } from '../message/uri';
+import { isMarker, REMOVED_PREFIX } from '../secrets/markers';
 import { valuesFoundIn } from '../text/value-search';
-
-/** Headers whose values differ on every call: clocks, request ids, traces, counters and caches' notes. */
-const NOISE = new RegExp(
-  `^(?:${[
-    'date',
-    'age',
-    'expires',
-    'via',
-    'server-timing',
-    'report-to',
-    'reporting-endpoints',
-    'nel',
-    'traceparent',
-    'tracestate',
-    'baggage',
-    'b3',
-    'x-b3-.*',
-    'sentry-trace',
-    '(?:.*-)?(?:request|correlation|trace|transaction|invocation|activity|span)-?id',
-    '(?:.*-)?rate-?limit(?:-.*)?',
-    '(?:x-)?idempotency-key',
-    'original-request',
-    '(?:.*-)?(?:runtime|response-time|processing-ms|service-time|timer|served-by|cache|cache-hits|cache-status)',
-    'cf-ray',
-    'x-vercel-id',
-    'x-cloud-trace-context',
-    'x-(?:amz|ms|goog)-date',
-    'x-amz-id-2',
-    'x-amz-cf-(?:id|pop)',
-    'x-stripe-client-telemetry',
-  ].join('|')})$`,
-);
 
 /** Shorter values, such as counters, turn up in other requests by chance. */
 const ID_LENGTH = 6;
@@ -45,7 +15,23 @@ const ID_LENGTH = 6;
 const SEARCHED_BYTES = 16_384;
 
 function isNoise(name: string, rules: MatchRules): boolean {
-  return NOISE.test(name) || rules.isVolatileHeader(name);
+  return isNoisyHeader(name) || rules.isVolatileHeader(name);
+}
+
+/** The `name=value` of a `Set-Cookie`. */
+function cookieIn(setCookie: string): string {
+  return setCookie.split(';', 1)[0]!;
+}
+
+function steadySetCookie(value: string): string[] {
+  const cookie = cookieIn(value);
+  if (!isNoisyCookie(cookie)) return [value.replace(/;\s*expires=[^;]*/i, '; expires')];
+  // A numbered marker ties the cookie to the requests that send it back, so old and new must agree on it.
+  return cookie.includes(`<${REMOVED_PREFIX}`) ? [cookie] : [];
+}
+
+function steadyCookies(value: string): string[] {
+  return value.split(/;\s*/).filter((cookie) => !isNoisyCookie(cookie));
 }
 
 function steadyHeaders(headers: HeaderList | undefined, rules: MatchRules, inRequest = false): string[] {
@@ -53,7 +39,10 @@ function steadyHeaders(headers: HeaderList | undefined, rules: MatchRules, inReq
     const lower = name.toLowerCase();
     if (lower === 'content-length' && inRequest) return [];
     if (isNoise(lower, rules) && !(inRequest && rules.matchesHeader(lower))) return [];
-    if (lower === 'set-cookie') return [`${name}: ${value.replace(/;\s*expires=[^;]*/i, '; expires')}`];
+    if (lower === 'set-cookie') return steadySetCookie(value).map((steady) => `${name}: ${steady}`);
+    if (lower === 'cookie' && !rules.matchesHeader(lower)) {
+      return steadyCookies(value).map((steady) => `${name}: ${steady}`);
+    }
     return [`${name}: ${inRequest && lower === 'content-type' ? value.replace(/boundary=[^;]*/i, '') : value}`];
   });
 }
@@ -69,7 +58,8 @@ function fingerprint({ request, response, error, timing, answeredAt }: Interacti
     steadyHeaders(request.headers, rules, true),
     rules.bodyKey(request),
     request.partial ?? false,
-    request.carries,
+    // The file has these by name, and a new request in the order found.
+    Object.entries(request.carries ?? {}).sort(),
   ];
   const received = response && [
     response.status,
@@ -89,9 +79,13 @@ function fingerprint({ request, response, error, timing, answeredAt }: Interacti
 
 /** The ids in a response's headers. One that a changed request uses must change together with that request. */
 function idsIn({ response }: Interaction, rules: MatchRules): string[] {
-  return [...(response?.headers ?? [])]
-    .filter(([name, value]) => value.length >= ID_LENGTH && isNoise(name.toLowerCase(), rules))
+  if (!response) return [];
+  const inHeaders = [...response.headers]
+    .filter(([name]) => isNoise(name.toLowerCase(), rules))
     .map(([, value]) => value);
+  const cookies = response.headers.getAll('set-cookie').map(cookieIn).filter(isNoisyCookie);
+  const inCookies = cookies.map((cookie) => cookie.slice(cookie.indexOf('=') + 1)).filter((value) => !isMarker(value));
+  return [...inHeaders, ...inCookies].filter((value) => value.length >= ID_LENGTH);
 }
 
 /** For each fresh interaction, the old one that differs from it only in noise, if there is one. */

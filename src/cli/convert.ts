@@ -4,13 +4,13 @@ import type { Interaction } from '../message/interaction';
 import { optionError, suggest } from '../options/check';
 import { counted, printable } from '../platform/notices';
 import { suspectsIn } from '../secrets/find/suspects';
-import { writeAtomically } from '../storage/atomic-write';
+import type { CassetteFile } from '../storage/cassette-file';
 import { toHar } from '../storage/export/har';
 import type { Exported } from '../storage/export/losses';
 import { toNockDefinitions } from '../storage/export/nock';
 import { loadFile } from '../storage/load';
 import { CASSETTE_FILE, displayPath } from '../storage/names';
-import { writeCassette } from '../storage/save';
+import { replaceFile, writeCassette } from '../storage/save';
 import { type Command, VERSION } from './command';
 import { fileId, findCassettes, forEachFile, type Found, reportProblems } from './files';
 import { say, sayJson, styled } from './output';
@@ -19,7 +19,7 @@ import { projectPolicy } from './project-policy';
 interface Target {
   extension: string;
   /** Resolves to what the format can't hold. */
-  write(path: string, interactions: Interaction[]): Promise<string[]>;
+  write(path: string, source: CassetteFile): Promise<string[]>;
 }
 
 /** One converted file, as it is reported. */
@@ -32,8 +32,8 @@ interface Conversion {
 
 const OWN_FORMAT: Target = {
   extension: '.json',
-  async write(path, interactions) {
-    await writeCassette(path, interactions);
+  async write(path, source) {
+    await writeCassette(path, source);
     return [];
   },
 };
@@ -41,10 +41,10 @@ const OWN_FORMAT: Target = {
 function exporting(extension: string, make: (interactions: Interaction[]) => Exported): Target {
   return {
     extension,
-    async write(path, interactions) {
+    async write(path, { interactions }) {
       const { document, losses } = make(interactions);
       const text = `${JSON.stringify(document, null, 2)}\n`;
-      await writeAtomically(path, [Buffer.from(text)]);
+      await replaceFile(path, [Buffer.from(text)]);
       return losses;
     },
   };
@@ -96,7 +96,8 @@ export const convert: Command = {
     const converted: Conversion[] = [];
 
     const problems = await forEachFile(files, async ({ path, route }) => {
-      const { interactions, warnings } = loadFile(path);
+      const source = loadFile(path);
+      const { interactions, warnings } = source;
       const to = join(out, route.replace(CASSETTE_FILE, '') + target.extension);
       const refuse = (problem: string): Error =>
         new Error(`${displayPath(path)} is not converted: ${displayPath(to)} ${problem}`);
@@ -108,7 +109,7 @@ export const convert: Command = {
         if (inputs.has(fileId(to))) throw refuse('is an input. Choose another --out.');
         if (!flags.force) throw refuse('exists. Choose another --out, or add --force.');
       }
-      const losses = await target.write(to, interactions);
+      const losses = await target.write(to, source);
       const notes = [...warnings, ...losses];
       if (interactions.some((interaction) => suspectsIn(interaction, projectPolicy()).length > 0)) {
         notes.push('It may hold secrets. Run cassette-deck check on it before you commit it.');

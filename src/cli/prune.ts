@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { optionError } from '../options/check';
-import { fsExtra } from '../platform/dependencies';
 import { counted } from '../platform/notices';
 import { loadFile } from '../storage/load';
 import { displayPath } from '../storage/names';
 import { projectOf, projectRoot } from '../storage/project';
+import { remove } from '../storage/retry';
 import { SIDE_FILE } from '../storage/side-files';
 import type { Command } from './command';
 import {
@@ -20,7 +20,7 @@ import {
   walk,
 } from './files';
 import { complain, say, sayJson, styled } from './output';
-import { logsAt, readLogs } from './usage-logs';
+import { isEmptyLog, logsAt, readLogs } from './usage-logs';
 
 const CAUTION = 'A filtered run or a missing shard makes cassettes look unused. Give the logs of one whole run.';
 
@@ -89,18 +89,32 @@ async function findUnused(folder: string, isUsed: (path: string) => boolean): Pr
   };
 }
 
-function removeFiles(paths: string[]): Promise<Problem[]> {
+/** Removes cassettes and then side files, and gives those that are gone. A cassette that stays keeps its side files. */
+async function removeFiles(paths: string[]): Promise<{ removed: string[]; failures: Problem[] }> {
   const files = paths.map((path) => ({ path, route: path }));
-  return forEachFile(files, ({ path }) => fsExtra().remove(path));
+  const removed: string[] = [];
+  const needed = new Set<string>();
+  const failures = await forEachFile(files, async ({ path }) => {
+    if (needed.has(path)) return;
+    try {
+      await remove(path);
+      removed.push(path);
+    } catch (error) {
+      const sideFiles = SIDE_FILE.test(path) ? [] : loadFile(path).sideFiles;
+      for (const name of sideFiles) needed.add(resolve(dirname(path), name));
+      throw error;
+    }
+  });
+  return { removed, failures };
 }
 
-function reportLines(unused: string[], total: number, isDeleting: boolean): string[] {
+function reportLines(unused: string[], total: number, removed: string[] | undefined): string[] {
   if (unused.length === 0) return [`No unused files among ${counted(total, 'cassette')}.`];
   const them = unused.length === 1 ? 'it' : 'them';
-  const outcome = isDeleting
-    ? `Deleted ${counted(unused.length, 'unused file')}.`
+  const outcome = removed
+    ? `Deleted ${counted(removed.length, 'unused file')}.`
     : `${counted(unused.length, 'file')} unused. To remove ${them}, add --delete.`;
-  return [...unused.map(shownPath), '', outcome, styled('yellow', CAUTION)];
+  return [...(removed ?? unused).map(shownPath), '', outcome, styled('yellow', CAUTION)];
 }
 
 /** `cassette-deck prune`. */
@@ -122,10 +136,17 @@ export const prune: Command = {
     const isDeleting = Boolean(flags.delete);
     const logsByPlace = places.map(logsAt);
     const opened = openedFiles(logsByPlace.flat(), folder);
-    const emptyPlaces = places.filter((_, index) => logsByPlace[index]!.length === 0);
+    const emptyPlaces = places.filter((_, index) => logsByPlace[index]!.every(isEmptyLog));
+    if (isDeleting && emptyPlaces.length > 0) {
+      throw optionError(
+        `There is no usage log in ${emptyPlaces.join(', ')}, so the cassettes of that shard would look unused. ` +
+          'Nothing is deleted. Run the shard again or, if it opens no cassette, leave its folder out.',
+      );
+    }
     for (const place of emptyPlaces) complain(`There is no usage log in ${place}.`, 'yellow');
 
     const { unused, total, used, problems } = await findUnused(folder, (path) => opened.has(fileId(path)));
+    let removed: string[] | undefined;
     if (isDeleting) {
       if (used === 0 && total > 0) {
         throw optionError(
@@ -133,13 +154,21 @@ export const prune: Command = {
             'so they may be of another project or folder. Nothing is deleted. To remove them all, delete the folder.',
         );
       }
-      const failures = await removeFiles(unused);
-      problems.push(...failures);
+      const outcome = await removeFiles(unused);
+      removed = outcome.removed;
+      problems.push(...outcome.failures);
     }
     if (flags.json) {
-      sayJson({ unused: unused.map(displayPath), deleted: isDeleting, caution: CAUTION, problems });
+      const deleted = removed?.length === unused.length;
+      sayJson({
+        unused: unused.map(displayPath),
+        deleted,
+        removed: removed?.map(displayPath),
+        caution: CAUTION,
+        problems,
+      });
     } else {
-      say(reportLines(unused, total, isDeleting));
+      say(reportLines(unused, total, removed));
       reportProblems(problems);
     }
     return problems.length === 0 && (unused.length === 0 || isDeleting);

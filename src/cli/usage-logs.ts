@@ -31,6 +31,11 @@ function readLog(log: string): UsageEntry[] {
   return entries;
 }
 
+/** Whether a log names no cassette. A run never writes such a log, so it was cut. */
+export function isEmptyLog(log: string): boolean {
+  return readLog(log).length === 0;
+}
+
 /** Every entry of the logs. A damaged log is refused, since the cassette on a lost line would look unused. */
 export function readLogs(logs: string[]): UsageEntry[] {
   const entries = logs.flatMap(readLog);

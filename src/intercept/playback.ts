@@ -102,7 +102,8 @@ export class Playback {
       sink.inform(response.informational![index]!);
       yield 0;
     }
-    const { headers, pieces } = toWire(this.exchange.request.method, response);
+    const { request } = this.exchange;
+    const { headers, pieces, trailers } = toWire(request.method, response, request);
     const failure = response.open ? ABANDONED : response.error;
     const isEmpty = pieces.length === 0 && !failure;
     let flowing = sink.head(response, headers, isEmpty);
@@ -120,7 +121,7 @@ export class Playback {
       }
     }
     if (this.isOver) return;
-    if (!failure) return sink.end(response.trailers);
+    if (!failure) return sink.end(trailers);
     if (!flowing && !this.isWanted) yield 'reader';
     yield BEFORE_CUT;
     yield* this.ending(failure);

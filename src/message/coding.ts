@@ -39,6 +39,11 @@ function codecFor(coding: string): Codec | undefined {
   }
 }
 
+/** Whether this Node can undo `coding`. */
+export function canDecode(coding: string): boolean {
+  return codecFor(coding) !== undefined;
+}
+
 /** The content codings that `headers` name, in the order applied. */
 export function codingsOf(headers: HeaderList): string[] {
   const value = headers.get('content-encoding');

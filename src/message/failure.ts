@@ -15,7 +15,7 @@ export interface Failure {
 }
 
 /** The other plain properties that Node's network and TLS errors carry. */
-const DETAILS = [
+export const DETAILS = [
   'errno',
   'syscall',
   'address',

@@ -18,6 +18,8 @@ export interface Interaction {
   answeredAt?: Date;
   /** The delays, if it was recorded with `timing`. */
   timing?: Timing;
+  /** @internal The keys that a person added to it in its file, for a save to put back. */
+  addedKeys?: object;
 }
 
 /** Whether a response may carry a body. Where it may not, `Content-Length` describes some other body. */

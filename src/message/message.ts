@@ -1,3 +1,4 @@
+import { type Checksums, hasChecksums, trueChecksums } from './checksums/known';
 import { codingsOf, decode, encode } from './coding';
 import { digest } from './digest';
 import type { Failure } from './failure';
@@ -80,6 +81,10 @@ export class CassetteResponse extends Message {
   declare informational?: Informational[];
   /** @internal The byte length of each event, where it is given rather than found from the media type. */
   declare eventSizes?: number[];
+  /** @internal The checksums that were true when it was recorded, if it has any at all. */
+  declare checksums?: Checksums;
+  /** @internal The `Accept-Encoding` of its request, if it is compressed and was read from a file. */
+  declare acceptedThen?: string;
   /** @internal It began before the request had ended. */
   declare early?: boolean;
   /** @internal The client left before its end. */
@@ -104,8 +109,7 @@ export function withoutOriginal<T extends Message>(message: T): T {
   return message.original ? changed(message, { original: undefined } as Partial<T>) : message;
 }
 
-/** Sets the body from the bytes that crossed the wire. The headers must be in place. */
-export function setWireBody(message: Message, bytes: Buffer): void {
+function setDecodedBody(message: Message, bytes: Buffer): void {
   message.body = bytes;
   if (bytes.length === 0) return;
   const codings = codingsOf(message.headers);
@@ -113,6 +117,12 @@ export function setWireBody(message: Message, bytes: Buffer): void {
   const decoded = decode(bytes, codings, true);
   if (decoded) Object.assign(message, { body: decoded, original: { bytes, decodesTo: digest(decoded) } });
   else message.encoded = true;
+}
+
+/** Sets the body from the bytes that crossed the wire. The headers and trailers must be in place. */
+export function setWireBody(message: Message, bytes: Buffer): void {
+  setDecodedBody(message, bytes);
+  if (message instanceof CassetteResponse && hasChecksums(message)) message.checksums = trueChecksums(message, bytes);
 }
 
 /** @internal The original bytes of a compressed body, unless the body has been edited since. */

@@ -1,6 +1,9 @@
+import { inAcceptedCoding } from './accepted';
+import { withTrueChecksums } from './checksums/correct';
+import { trustingUnchecked } from './checksums/known';
 import { eventSizes, sliceBy } from './events';
 import { allowsBody, type Interaction } from './interaction';
-import { type CassetteResponse, changed, type Message, wireBody } from './message';
+import { type CassetteRequest, type CassetteResponse, changed, type Message, wireBody } from './message';
 import type { HeaderList } from './headers';
 
 /** A response ready to send: its headers agree with its bytes. */
@@ -8,12 +11,20 @@ export interface Wire {
   headers: HeaderList;
   /** The body: one piece an event, or else a single piece, or none. */
   pieces: Buffer[];
+  trailers?: HeaderList;
 }
 
-/** Compresses the body if its headers say so, corrects `Content-Length`, and cuts an event stream into events. */
-export function toWire(method: string, response: CassetteResponse): Wire {
+/** The start of a marker that replay fills in. */
+const FILLED_IN = /<(?:redacted:|[A-Z][A-Z\d_]*[:>])/;
+
+/**
+ * Compresses the body if its headers say so, corrects `Content-Length` and checksums, and cuts an event stream into
+ * events. With the `live` request, a recorded response is also fitted to what that accepts and sends.
+ */
+export function toWire(method: string, given: CassetteResponse, live?: CassetteRequest): Wire {
+  if (!allowsBody(method, given.status)) return { headers: given.headers.copy(), pieces: [], trailers: given.trailers };
+  const response = withTrueChecksums(live ? inAcceptedCoding(given, live) : given, live);
   const headers = response.headers.copy();
-  if (!allowsBody(method, response.status)) return { headers, pieces: [] };
   let bytes = wireBody(response);
   if (!bytes) {
     headers.delete('content-encoding');
@@ -23,7 +34,7 @@ export function toWire(method: string, response: CassetteResponse): Wire {
   const isReadable = bytes === response.body && !response.encoded;
   const sizes = isReadable ? eventSizes(response) : undefined;
   const pieces = sizes ? sliceBy(bytes, sizes) : [bytes];
-  return { headers, pieces: pieces.filter((piece) => piece.length > 0) };
+  return { headers, pieces: pieces.filter((piece) => piece.length > 0), trailers: response.trailers };
 }
 
 function isUnfinished({ open, error }: CassetteResponse): boolean {
@@ -45,13 +56,23 @@ function withTrueLength<T extends Message>(message: T, unfinished: boolean): T {
   return changed(message, { headers } as Partial<T>);
 }
 
-/** An edited interaction, with each `Content-Length` corrected. */
+/** A checksum of the old body could give away a short secret, so a saved one is of the new body where it can be. */
+function withSavedChecksums(response: CassetteResponse): CassetteResponse {
+  if (!response.checksums) return response;
+  const trusted = changed(response, { checksums: trustingUnchecked(response.checksums) });
+  // A reader that corrects no checksums needs the old ones, which fit again once the markers are filled in.
+  const text = response.body.toString('latin1');
+  const mayBeRestored = FILLED_IN.test(text) && !text.includes('<redacted>');
+  return mayBeRestored ? trusted : withTrueChecksums(trusted);
+}
+
+/** An edited interaction, with each `Content-Length` and its response's checksums corrected. */
 export function withTrueLengths(interaction: Interaction): Interaction {
   const { request, response } = interaction;
   const corrected = { ...interaction };
   if (!request.partial) corrected.request = withTrueLength(request, false);
   if (response && allowsBody(request.method, response.status)) {
-    corrected.response = withTrueLength(response, isUnfinished(response));
+    corrected.response = withTrueLength(withSavedChecksums(response), isUnfinished(response));
   }
   return corrected;
 }

@@ -1,6 +1,7 @@
 import { dirname } from 'node:path';
 import { fsExtra } from '../platform/dependencies';
 import { ownerName } from './lock';
+import { remove, whenReleased } from './retry';
 
 /** The end of the name of a draft, which a save that is killed leaves behind. */
 export const DRAFT_FILE = /\.\d+\+[^+]*\+\w+\.tmp$/;
@@ -25,9 +26,9 @@ export async function writeAtomically(path: string, pieces: Buffer[]): Promise<v
     await fs.ensureDir(dirname(draft));
     const file = await fs.open(draft, 'w', old?.mode);
     await writePieces(file, pieces).finally(() => fs.close(file));
-    await fs.rename(draft, target);
+    await whenReleased(() => fs.rename(draft, target));
   } catch (error) {
-    await fs.remove(draft).catch(() => {});
+    await remove(draft).catch(() => {});
     throw error;
   }
 }

@@ -7,10 +7,12 @@ import type { Interaction } from '../message/interaction';
 import { protectIntegers } from '../message/json';
 import { isFreeOfMarkers } from '../secrets/restore/secret-restorer';
 import type { CassetteFile } from './cassette-file';
-import { FORMAT, readInteraction } from './format-reader';
+import { NEWEST_FORMAT } from './format-number';
+import { readInteraction } from './format-reader';
 import { readSideFile } from './side-files';
 
-const START = `{\n  "format": ${FORMAT},\n  "interactions": [`;
+/** How a file starts in each format. All have one length. */
+const STARTS = Array.from({ length: NEWEST_FORMAT }, (_, index) => `{\n  "format": ${index + 1},\n  "interactions": [`);
 const END = '\n  ]\n}\n';
 /** What follows each interaction but the last. A cut in any other place gives batches that do not parse. */
 const BETWEEN = ',\n    {\n';
@@ -24,8 +26,8 @@ const sharedBuffer = Buffer.allocUnsafeSlow(64 * 1024);
 /** The text of the list of interactions, cut between two of them each time the buffer is full. */
 function* batches(file: number): Generator<Buffer> {
   let buffer = sharedBuffer;
-  const startLength = readSync(file, buffer, 0, START.length, null);
-  if (buffer.toString('latin1', 0, startLength) !== START) throw new Error('Another layout.');
+  const startLength = readSync(file, buffer, 0, STARTS[0]!.length, null);
+  if (!STARTS.includes(buffer.toString('latin1', 0, startLength))) throw new Error('Another layout.');
   let filled = 0;
   while (true) {
     const bytesRead = readSync(file, buffer, filled, buffer.length - filled, null);

@@ -1,8 +1,10 @@
-// The forms in which format 1 stores a body, back to bytes.
+// The forms in which a file stores a body, back to bytes.
 import { MAX_JSON_DEPTH } from '../limits';
 import { restoreIntegers } from '../message/json';
 import { CassetteResponse, type Message } from '../message/message';
 import { isObject } from '../options/check';
+import { readSpelling } from './spelling/read';
+import { writeSpelled } from './spelling/write';
 import { Malformed, type Place } from './unreadable';
 import { type Fields, readFields, readFlag, readList, readText } from './value-reader';
 
@@ -23,12 +25,14 @@ function isIndent(value: unknown): value is number | '\t' {
   return value === '\t' || (typeof value === 'number' && value >= 0 && value <= 10);
 }
 
-function readJson({ json, indent }: Fields, place: Place): Buffer {
+function readJson({ json, indent, spelling }: Fields, place: Place): Buffer {
   if (indent !== undefined && !isIndent(indent)) {
     throw new Malformed([...place, 'indent'], 'must be a number of spaces up to 10, or "\\t".');
   }
+  const spelled = spelling === undefined ? undefined : readSpelling(spelling, [...place, 'spelling']);
   try {
-    return Buffer.from(restoreIntegers(JSON.stringify(json, null, indent)));
+    const text = spelled ? writeSpelled(json, spelled) : restoreIntegers(JSON.stringify(json, null, indent));
+    return Buffer.from(text);
   } catch {
     throw new Malformed(
       [...place, 'json'],

@@ -2,7 +2,7 @@
 import { CassetteError, messageOf } from '../errors';
 import type { CassetteFile } from './cassette-file';
 import { parseCassette } from './load';
-import { renderRevision, type Revision } from './revision';
+import { applyRevision, renderDocument, type Revision } from './revision';
 
 /** Another place or another serializer for cassettes. Either function may be async. */
 export interface CassetteStorage {
@@ -39,7 +39,7 @@ export async function readFromStorage(path: string, storage: CassetteStorage): P
 export async function saveToStorage(path: string, revise: Revision, storage: CassetteStorage): Promise<void> {
   const write = async (): Promise<void> => {
     const current = await readFromStorage(path, storage);
-    const text = renderRevision(path, current, revise);
+    const text = renderDocument(path, applyRevision(path, current, revise), current?.document);
     await storage.write(path, Buffer.concat(text).toString());
   };
   const previous = latestSaves.get(path) ?? Promise.resolve();

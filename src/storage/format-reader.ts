@@ -1,17 +1,18 @@
-// Format 1, from a parsed document to interactions. docs/format.md describes it.
+// Our formats, from a parsed document to interactions. docs/format.md describes it.
 import { STATUS_CODES } from 'node:http';
 import { CassetteError, messageOf } from '../errors';
+import { noteAccepted } from '../message/accepted';
 import { type Failure, failureOf } from '../message/failure';
 import { HeaderList, headerValue, TOKEN } from '../message/headers';
 import type { Interaction, Timing } from '../message/interaction';
 import { CassetteRequest, CassetteResponse, type Informational } from '../message/message';
 import { isWholeUri } from '../message/uri';
+import { addedKeysOf } from './added-keys';
 import { readBodyInto, type SideFileReader } from './body-reader';
+import { inferChecksums, readChecksums } from './checksums-reader';
+import { FIRST_FORMAT, NEWEST_FORMAT } from './format-number';
 import { Malformed, type Place } from './unreadable';
 import { readDate, readDelay, readFields, readFlag, readList, readText, wrongValue } from './value-reader';
-
-/** The newest format that this release reads, and the one that it writes. */
-export const FORMAT = 1;
 
 function isWholeNumber(value: unknown): value is number {
   return Number.isInteger(value);
@@ -110,6 +111,7 @@ function readResponse(value: unknown, place: Place, sideFile: SideFileReader): C
   }
   if (stored.trailers !== undefined) response.trailers = readHeaders(stored.trailers, [...place, 'trailers']);
   if (stored.error !== undefined) response.error = readFailure(stored.error, [...place, 'error']);
+  if (stored.checksums !== undefined) response.checksums = readChecksums(stored.checksums, [...place, 'checksums']);
   if (readFlag(stored, 'early', place)) response.early = true;
   if (readFlag(stored, 'open', place)) response.open = true;
   return response;
@@ -135,17 +137,23 @@ export function readInteraction(value: unknown, place: Place, sideFile: SideFile
   if (stored.recordedAt !== undefined) interaction.recordedAt = readDate(stored.recordedAt, [...place, 'recordedAt']);
   if (stored.answeredAt !== undefined) interaction.answeredAt = readDate(stored.answeredAt, [...place, 'answeredAt']);
   if (stored.timing !== undefined) interaction.timing = readTiming(stored.timing, [...place, 'timing']);
+  const addedKeys = addedKeysOf(stored);
+  if (addedKeys) interaction.addedKeys = addedKeys;
+  noteAccepted(interaction);
+  inferChecksums(interaction);
   return interaction;
 }
 
-/** The interactions of a format 1 document. Throws `Malformed` for a value that it can't use. */
+/** The interactions of a document. Throws `Malformed` for a value that it can't use. */
 export function readDocument(path: string, document: unknown, sideFile: SideFileReader): Interaction[] {
-  const { format = FORMAT, interactions } = readFields(document, []);
-  if (!isWholeNumber(format) || format < 1) throw new Malformed(['format'], `must be the number ${FORMAT}.`);
-  if (format > FORMAT) {
+  const { format = FIRST_FORMAT, interactions } = readFields(document, []);
+  if (!isWholeNumber(format) || format < 1) {
+    throw new Malformed(['format'], `must be the number ${FIRST_FORMAT} or ${NEWEST_FORMAT}.`);
+  }
+  if (format > NEWEST_FORMAT) {
     throw new CassetteError(
       'ERR_CASSETTE_VERSION',
-      `${path} is in format ${format}, and this release reads up to format ${FORMAT}. Upgrade cassette-deck.`,
+      `${path} is in format ${format}, and this release reads up to format ${NEWEST_FORMAT}. Upgrade cassette-deck.`,
     );
   }
   return readList(interactions, ['interactions'], (item, place) => readInteraction(item, place, sideFile));

@@ -1,13 +1,15 @@
-// Format 1, from interactions to text. docs/format.md describes it.
+// Our formats, from interactions to text. docs/format.md describes it.
 import { isUtf8 } from 'node:buffer';
 import { MAX_INLINE_BYTES } from '../limits';
+import { settledChecksums } from '../message/checksums/known';
 import { eventSizes, sliceBy } from '../message/events';
 import { type HeaderList, TOKEN } from '../message/headers';
 import type { Interaction } from '../message/interaction';
-import { mimicsInteger, restoreIntegers, tryParseJson } from '../message/json';
+import { restoreIntegers } from '../message/json';
 import { type CassetteRequest, CassetteResponse, intactOriginal, type Message } from '../message/message';
 import { stableStringify } from '../platform/dependencies';
-import { FORMAT } from './format-reader';
+import { withAddedKeys } from './added-keys';
+import { plainJsonForm, spelledJsonForm } from './json-form';
 
 /** Keeps `bytes` in a side file and gives its name. Without one, every body stays in the document. */
 export type SideFileWriter = (bytes: Buffer) => string;
@@ -30,6 +32,7 @@ const KEY_ORDER = new Map(
     'headers',
     'body',
     'trailers',
+    'checksums',
     'partial',
     'carries',
     'early',
@@ -39,6 +42,7 @@ const KEY_ORDER = new Map(
     'file',
     'json',
     'indent',
+    'spelling',
     'events',
     'text',
     'base64',
@@ -90,16 +94,6 @@ function jsonAtMargin(value: unknown, margin: string): string {
   return wrapped.slice(FIVE_LISTS_OPEN.length, -FIVE_LISTS_CLOSE.length);
 }
 
-function jsonForm(text: string): object | undefined {
-  const parsed = mimicsInteger(text) ? undefined : tryParseJson(text);
-  if (!parsed) return undefined;
-  const margin = /^[[{]\n( {1,10}|\t)\S/.exec(text)?.[1];
-  const indent = margin === '\t' ? margin : margin?.length;
-  const survives = JSON.stringify(parsed.value, null, indent) === text;
-  if (!survives) return undefined;
-  return indent ? { json: parsed.value, indent } : { json: parsed.value };
-}
-
 function eventsForm(message: Message): object | undefined {
   const sizes = message instanceof CassetteResponse ? eventSizes(message) : undefined;
   if (!sizes) return undefined;
@@ -115,7 +109,7 @@ function inlineForm(message: Message): object {
   if (!isUtf8(message.body)) return { base64: message.body.toString('base64') };
   const text = message.body.toString();
   if (message.body.length > MAX_INLINE_BYTES) return { text };
-  return jsonForm(text) ?? eventsForm(message) ?? { text };
+  return plainJsonForm(text) ?? eventsForm(message) ?? spelledJsonForm(text) ?? { text };
 }
 
 function storeBody(message: Message, sideFile: SideFileWriter | undefined): object | undefined {
@@ -141,7 +135,11 @@ function storeRequest(request: CassetteRequest, sideFile: SideFileWriter | undef
   };
 }
 
-function storeResponse(response: CassetteResponse, sideFile: SideFileWriter | undefined): object {
+function storeResponse(
+  response: CassetteResponse,
+  request: CassetteRequest,
+  sideFile: SideFileWriter | undefined,
+): object {
   const { status, statusText, httpVersion, informational, headers, trailers, early, open, error } = response;
   return {
     status,
@@ -153,6 +151,7 @@ function storeResponse(response: CassetteResponse, sideFile: SideFileWriter | un
       informational: informational.map((reply) => ({ ...reply, headers: headerLines(reply.headers) })),
     }),
     ...(trailers && { trailers: headerLines(trailers) }),
+    ...(response.checksums && { checksums: Object.fromEntries(settledChecksums(response, request)) }),
     ...(early && { early }),
     ...(open && { open }),
     ...(error && { error }),
@@ -166,16 +165,17 @@ export function spellTime(date: Date): string {
 
 /** An interaction as it stands in the document. */
 export function storeInteraction(
-  { recordedAt, answeredAt, request, response, error, timing }: Interaction,
+  { recordedAt, answeredAt, request, response, error, timing, addedKeys }: Interaction,
   sideFile?: SideFileWriter,
 ): object {
-  return {
+  const stored = {
     recordedAt: recordedAt && spellTime(recordedAt),
     ...(answeredAt && { answeredAt: answeredAt.toISOString() }),
     request: storeRequest(request, sideFile),
-    ...(response ? { response: storeResponse(response, sideFile) } : { error }),
+    ...(response ? { response: storeResponse(response, request, sideFile) } : { error }),
     ...(timing && { timing }),
   };
+  return withAddedKeys(stored, addedKeys);
 }
 
 /**
@@ -192,7 +192,7 @@ function writeSorted(document: object): string {
   };
   const outline = stableStringify()(document, { space: 2, cmp: byReadingOrder, collapseEmpty: true, replacer })!;
   let next = 0;
-  return outline.replace(/(\n +)("json"|"headers"): 0/g, (_, margin: string, key: string) => {
+  return restoreIntegers(outline).replace(/(\n +)("json"|"headers"): 0/g, (_, margin: string, key: string) => {
     const json = jsonAtMargin(setAside[next], margin);
     next++;
     return `${margin}${key}: ${restoreIntegers(json)}`;
@@ -207,8 +207,8 @@ export function writeInteraction(stored: object): Buffer {
 }
 
 /** The text of a cassette, in pieces. `extras` are keys that a person added at the top of the document. */
-export function writeDocument(interactions: Buffer[], extras: object = {}): Buffer[] {
-  const outline = `${writeSorted({ ...extras, format: FORMAT, interactions: [] })}\n`;
+export function writeDocument(interactions: Buffer[], format: number, extras: object = {}): Buffer[] {
+  const outline = `${writeSorted({ ...extras, format, interactions: [] })}\n`;
   if (interactions.length === 0) return [Buffer.from(outline)];
   const insideList = outline.indexOf(LIST_START) + LIST_START.length;
   const opening = Buffer.from(`${outline.slice(0, insideList)}\n`);

@@ -1,12 +1,14 @@
 import { readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { CassetteError, codeOf, messageOf } from '../errors';
+import { noteAccepted } from '../message/accepted';
 import type { Interaction } from '../message/interaction';
 import { protectIntegers } from '../message/json';
 import { aName, isObject } from '../options/check';
 import { notify } from '../platform/notices';
 import { readInBatches } from './batch-reader';
 import type { CassetteFile } from './cassette-file';
+import { inferChecksums } from './checksums-reader';
 import type * as Foreign from './foreign';
 import { readDocument } from './format-reader';
 import { syntaxError } from './json-syntax';
@@ -71,7 +73,11 @@ function readAnyFormat(path: string, text: string): CassetteFile {
   const namesItsFormat = isObject(document) && 'format' in document;
   if (!namesItsFormat) {
     const foreignFile = foreign().readForeign(document, text);
-    if (foreignFile) return { ...foreignFile, sideFiles: [] };
+    if (foreignFile) {
+      foreignFile.interactions.forEach(noteAccepted);
+      foreignFile.interactions.forEach(inferChecksums);
+      return { ...foreignFile, sideFiles: [] };
+    }
     const hasInteractions = isObject(document) && 'interactions' in document;
     if (!hasInteractions) {
       throw new Malformed(

@@ -2,11 +2,13 @@
 //
 // The lock is a folder that holds one file, named for its owner. It is taken by renaming a ready folder into place,
 // which fails while another is there, and broken by deleting that owner's file, so no waiter can break a newer lock.
-import { mkdirSync, readdirSync, renameSync, rmdirSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
+import { mkdirSync, renameSync, rmdirSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { codeOf } from '../errors';
 import { now, sleep, startTimer, stopTimer } from '../platform/clock';
+import { listFolder } from './names';
+import { isHeld, whenReleased } from './retry';
 
 const STALE_AFTER = 10_000;
 const GIVE_UP_AFTER = 120_000;
@@ -53,19 +55,22 @@ function racing(step: () => void): void {
   }
 }
 
-function release(lock: string, owner: string): void {
-  rmSync(join(lock, owner), { force: true });
-  racing(() => rmdirSync(lock));
+function removeIfEmpty(lock: string): Promise<void> {
+  return whenReleased(() => racing(() => rmdirSync(lock)));
 }
 
-function breakIfAbandoned(lock: string): void {
-  for (const holder of readdirSync(lock)) {
-    if (isAbandoned(join(lock, holder))) release(lock, holder);
+function removeHolder(lock: string, holder: string): Promise<void> {
+  return whenReleased(() => rmSync(join(lock, holder), { force: true }));
+}
+
+async function breakIfAbandoned(lock: string): Promise<void> {
+  for (const holder of listFolder(lock)) {
+    if (isAbandoned(join(lock, holder))) await removeHolder(lock, holder);
   }
-  rmdirSync(lock);
+  await removeIfEmpty(lock);
 }
 
-function tryTake(lock: string, owner: string): boolean {
+async function tryTake(lock: string, owner: string): Promise<boolean> {
   const ready = `${lock}.${owner}.tmp`;
   mkdirSync(ready);
   try {
@@ -73,10 +78,10 @@ function tryTake(lock: string, owner: string): boolean {
     renameSync(ready, lock);
     return true;
   } catch (error) {
-    rmSync(ready, { recursive: true, force: true });
-    if (!['ENOTEMPTY', 'EEXIST', 'EPERM'].includes(codeOf(error)!)) throw error;
+    await whenReleased(() => rmSync(ready, { recursive: true, force: true }));
+    if (!isHeld(error) && !['ENOTEMPTY', 'EEXIST'].includes(codeOf(error)!)) throw error;
   }
-  racing(() => breakIfAbandoned(lock));
+  await breakIfAbandoned(lock);
   return false;
 }
 
@@ -85,7 +90,7 @@ export async function withLock<T>(path: string, work: () => Promise<T>): Promise
   const lock = `${path}.lock`;
   const owner = ownerName();
   const deadline = now() + GIVE_UP_AFTER;
-  while (!tryTake(lock, owner)) {
+  while (!(await tryTake(lock, owner))) {
     if (now() > deadline) throw new Error(`another process has held ${lock} for two minutes`);
     await sleep(5 + Math.random() * 20);
   }
@@ -97,6 +102,7 @@ export async function withLock<T>(path: string, work: () => Promise<T>): Promise
     return await work();
   } finally {
     stopTimer(heartbeat);
-    release(lock, owner);
+    await removeHolder(lock, owner);
+    await removeIfEmpty(lock);
   }
 }

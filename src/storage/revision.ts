@@ -2,12 +2,13 @@
 import { CassetteError } from '../errors';
 import type { Interaction } from '../message/interaction';
 import type { CassetteFile } from './cassette-file';
+import { FIRST_FORMAT, formatFor } from './format-number';
 import { type SideFileWriter, spellTime, storeInteraction, writeDocument, writeInteraction } from './format-writer';
 import { checkFileSize } from './text';
 
 /**
  * Gives the interactions to save, from the file as it is at that moment. Those that it takes from `current` keep
- * their text, with any keys that a person added; only a new `recordedAt` is carried over.
+ * their text, but for a new `recordedAt`. A copy of one is written anew, with the keys that a person added.
  */
 export type Revision = (current: CassetteFile | undefined) => Interaction[];
 
@@ -43,23 +44,35 @@ function storedForm(interaction: Interaction, saved: Saved | undefined, sideFile
   return { ...saved.stored, recordedAt: spellTime(interaction.recordedAt!) };
 }
 
-/** The text of the cassette after `revise`, in pieces. */
-export function renderRevision(
+/** The text of a cassette that holds `stored`, in pieces. `extras` are the keys at its top. */
+export function renderDocument(path: string, stored: object[], extras: object | undefined): Buffer[] {
+  const texts: Buffer[] = [];
+  let size = 0;
+  let format = FIRST_FORMAT;
+  for (const interaction of stored) {
+    const text = writeInteraction(interaction);
+    size += text.length + SEPARATOR_BYTES;
+    checkFileSize(path, size);
+    texts.push(text);
+    format = Math.max(format, formatFor(interaction));
+  }
+  return writeDocument(texts, format, extras);
+}
+
+/** The interactions after `revise`, as they are to stand in the document. */
+export function applyRevision(
   path: string,
   current: CassetteFile | undefined,
   revise: Revision,
   sideFile?: SideFileWriter,
-): Buffer[] {
+): object[] {
   if (current?.foreign) throw foreignError(path, current.foreign);
   const saved = savedIn(current);
-  const texts: Buffer[] = [];
-  let size = 0;
-  for (const interaction of revise(current)) {
-    const stored = storedForm(interaction, saved.get(interaction), sideFile);
-    const text = writeInteraction(stored);
-    size += text.length + SEPARATOR_BYTES;
-    checkFileSize(path, size);
-    texts.push(text);
-  }
-  return writeDocument(texts, current?.document);
+  return revise(current).map((interaction) => storedForm(interaction, saved.get(interaction), sideFile));
+}
+
+/** Whether `current` holds exactly these already, however it is laid out. */
+export function holdsAlready(current: CassetteFile | undefined, stored: object[]): boolean {
+  const old = current?.document?.interactions;
+  return old?.length === stored.length && old.every((interaction, index) => interaction === stored[index]);
 }

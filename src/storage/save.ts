@@ -1,39 +1,64 @@
+import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { CassetteError, messageOf } from '../errors';
-import type { Interaction } from '../message/interaction';
 import { isWholeUri } from '../message/uri';
-import { fsExtra } from '../platform/dependencies';
 import { writeAtomically } from './atomic-write';
+import type { CassetteFile } from './cassette-file';
+import { withClaim } from './claim';
 import { type CassetteStorage, saveToStorage } from './custom-storage';
+import { type SideFileWriter, storeInteraction } from './format-writer';
+import { forbidConversion, hasMixedLineEnds } from './line-ends';
 import { parseCassette, readBytes } from './load';
-import { withLock } from './lock';
-import { renderRevision, type Revision } from './revision';
-import { sideFileName } from './side-files';
+import { remove } from './retry';
+import { applyRevision, holdsAlready, renderDocument, type Revision } from './revision';
+import { sideFileName, sideFilesMentionedIn } from './side-files';
 import { tidy } from './tidy';
 
-async function writeFiles(path: string, revise: Revision, before?: Buffer): Promise<void> {
-  const current = parseCassette(path, before);
-  const sideFiles = new Map<string, Buffer>();
-  const addSideFile = (bytes: Buffer): string => {
+/** The bytes of side files, by name. */
+type SideFiles = Map<string, Buffer>;
+
+function collectInto(sideFiles: SideFiles, path: string): SideFileWriter {
+  return (bytes) => {
     const name = sideFileName(path, bytes);
     sideFiles.set(name, bytes);
     return name;
   };
-  const text = renderRevision(path, current, revise, addSideFile);
-  // Side files go first: the cassette must never name one that is not there yet.
-  for (const [name, bytes] of sideFiles) await writeAtomically(join(dirname(path), name), [bytes]);
-  const isUnchanged = before?.equals(Buffer.concat(text));
-  if (!isUnchanged) await writeAtomically(path, text);
-  await tidy(path, text, current?.sideFiles ?? []);
+}
+
+/** Writes the side files and then the cassette, which must never name one that is not there. A failure leaves none. */
+async function writeFiles(path: string, text: Buffer[] | undefined, sideFiles: SideFiles): Promise<void> {
+  const folder = dirname(path);
+  const created = [...sideFiles.keys()].map((name) => join(folder, name)).filter((file) => !existsSync(file));
+  try {
+    for (const [name, bytes] of sideFiles) await writeAtomically(join(folder, name), [bytes]);
+    if ([...sideFiles.values()].some(hasMixedLineEnds)) await forbidConversion(folder);
+    if (text) await writeAtomically(path, text);
+  } catch (error) {
+    await Promise.allSettled(created.map(remove));
+    throw error;
+  }
 }
 
 async function saveToFile(path: string, revise: Revision): Promise<void> {
-  await fsExtra().ensureDir(dirname(path));
-  await withLock(path, () => writeFiles(path, revise, readBytes(path)));
+  const before = readBytes(path);
+  const current = parseCassette(path, before);
+  const sideFiles: SideFiles = new Map();
+  const stored = applyRevision(path, current, revise, collectInto(sideFiles, path));
+  const text = renderDocument(path, stored, current?.document);
+  const isUnchanged = holdsAlready(current, stored) || before?.equals(Buffer.concat(text));
+  await writeFiles(path, isUnchanged ? undefined : text, sideFiles);
+  await tidy(path, text, current?.sideFiles ?? []);
 }
 
-/** Writes a new cassette, whatever is at `path`. */
-export function writeCassette(path: string, interactions: Interaction[]): Promise<void> {
+/** Puts `text` in the place of whatever is at `path`, and removes the side files that only that used. */
+export async function replaceFile(path: string, text: Buffer[], sideFiles: SideFiles = new Map()): Promise<void> {
+  const previous = sideFilesMentionedIn(readBytes(path));
+  await writeFiles(path, text, sideFiles);
+  await tidy(path, text, previous);
+}
+
+/** Writes what `source` holds as a new cassette, whatever is at `path`. */
+export function writeCassette(path: string, { interactions, document }: CassetteFile): Promise<void> {
   const withoutScheme = interactions.findIndex(({ request }) => !isWholeUri(request.uri));
   if (withoutScheme !== -1) {
     throw new CassetteError(
@@ -42,14 +67,16 @@ export function writeCassette(path: string, interactions: Interaction[]): Promis
         'If it starts with a placeholder, write that as <NAME>.',
     );
   }
-  return writeFiles(path, () => interactions);
+  const sideFiles: SideFiles = new Map();
+  const stored = interactions.map((interaction) => storeInteraction(interaction, collectInto(sideFiles, path)));
+  return replaceFile(path, renderDocument(path, stored, document), sideFiles);
 }
 
 /** Saves a cassette. It is read again under a lock first, so that what another process appended can be kept. */
 export async function saveCassette(path: string, revise: Revision, storage?: CassetteStorage): Promise<void> {
   try {
     if (storage) await saveToStorage(path, revise, storage);
-    else await saveToFile(path, revise);
+    else await withClaim(path, () => saveToFile(path, revise));
   } catch (cause) {
     if (cause instanceof CassetteError) throw cause;
     throw new CassetteError(

@@ -3,6 +3,7 @@ import { basename, dirname, isAbsolute, resolve } from 'node:path';
 import { codeOf, messageOf } from '../errors';
 import { inMiB, MAX_BODY_BYTES } from '../limits';
 import { digest } from '../message/digest';
+import { beforeConversion } from './line-ends';
 import { isWithin } from './project';
 import { LFS_POINTER } from './text';
 import { Malformed, type Place } from './unreadable';
@@ -19,9 +20,15 @@ export function sideFileName(cassettePath: string, bytes: Buffer): string {
   return `${stem(cassettePath)}.${digest(bytes)}.bin`;
 }
 
-/** Whether `name` is one that `sideFileName` gives for this cassette. */
-export function ownsSideFile(cassettePath: string, name: string): boolean {
-  return SIDE_FILE.test(name) && name.replace(SIDE_FILE, '') === stem(cassettePath);
+/** Whether `name` is one that `sideFileName` gives, for this cassette or for one that has been renamed since. */
+export function isGeneratedName(name: string): boolean {
+  return SIDE_FILE.test(name) && !/[/\\]/.test(name);
+}
+
+/** The side files that a file names, even if it can't be read as a cassette. */
+export function sideFilesMentionedIn(contents: Buffer | undefined): string[] {
+  const mentions = contents?.toString().matchAll(/"file"\s*:\s*"([^"\\]+\.bin)"/g) ?? [];
+  return [...mentions].map(([, name]) => name!);
 }
 
 function isInside(folder: string, path: string): boolean {
@@ -55,8 +62,10 @@ export function readSideFile(cassettePath: string, name: string, place: Place): 
   const isLfsPointer = bytes.toString('latin1', 0, LFS_POINTER.length) === LFS_POINTER;
   if (isLfsPointer) throw refuse('which is a Git LFS pointer. Run "git lfs pull".');
   if (hash === undefined) return bytes;
+  const restored = beforeConversion(bytes, hash);
+  if (restored) return restored;
   throw refuse(
-    'which no longer has the hash in its name: it was cut, or its line ends were converted. ' +
+    'which no longer has the hash in its name: it was cut, or its mixed line ends were converted. ' +
       'If you edited it, give it a name without the hash.',
   );
 }

@@ -1,18 +1,22 @@
 // Clearing up around a cassette that has just been saved.
 import { basename, dirname, join } from 'node:path';
+import { CassetteError, messageOf } from '../errors';
 import { fsExtra } from '../platform/dependencies';
 import { DRAFT_FILE } from './atomic-write';
 import { isAbandoned } from './lock';
-import { ownsSideFile } from './side-files';
+import { remove } from './retry';
+import { isGeneratedName } from './side-files';
 
 function mentions(text: Buffer, sideFile: string): boolean {
-  return text.includes(JSON.stringify(sideFile));
+  const quoted = JSON.stringify(sideFile);
+  // Without its last byte, UTF-16 text is found in either byte order.
+  return text.includes(quoted) || text.includes(Buffer.from(quoted, 'utf16le').subarray(0, -1));
 }
 
 function abandonedDrafts(path: string, neighbours: string[]): string[] {
   const folder = dirname(path);
-  const prefix = `${basename(path, '.json')}.`;
-  const drafts = neighbours.filter((name) => name.startsWith(prefix) && DRAFT_FILE.test(name));
+  const prefix = `${basename(path, '.json')}.`.toLowerCase();
+  const drafts = neighbours.filter((name) => name.toLowerCase().startsWith(prefix) && DRAFT_FILE.test(name));
   return drafts.filter((name) => isAbandoned(join(folder, name)));
 }
 
@@ -36,8 +40,13 @@ export async function tidy(path: string, text: Buffer[], previousSideFiles: stri
   const folder = dirname(path);
   const neighbours = await fs.readdir(folder);
   const drafts = abandonedDrafts(path, neighbours);
-  const owned = previousSideFiles.filter((name) => ownsSideFile(path, name));
+  const owned = [...new Set(previousSideFiles)].filter(isGeneratedName);
   const dropped = owned.filter((name) => !text.some((piece) => mentions(piece, name)));
   const unused = await unusedByNeighbours(dropped, folder, neighbours);
-  await Promise.all([...drafts, ...unused].map((name) => fs.remove(join(folder, name))));
+  for (const name of [...drafts, ...unused]) {
+    await remove(join(folder, name)).catch((cause: unknown) => {
+      const message = `${path} is saved, but ${name} can't be removed: ${messageOf(cause)}. It may hold secrets. Delete it.`;
+      throw new CassetteError('ERR_CASSETTE_WRITE', message, { cause });
+    });
+  }
 }

@@ -1,4 +1,4 @@
-// The plain values of a format 1 document. Each reader throws `Malformed` for a value of another kind.
+// The plain values of a document. Each reader throws `Malformed` for a value of another kind.
 import { isObject } from '../options/check';
 import { Malformed, type Place } from './unreadable';
 

@@ -92,3 +92,22 @@ test('interactions stand in the order sent, whichever is answered first', async 
     );
   }
 });
+
+test("bot screens' and load balancers' cookies, and any vendor's ids and timings, leave the file as it was", async (t) => {
+  const server = await serve(t, (req, res, body, count) => {
+    const cookies = [`__cf_bm=${randomUUID()}; HttpOnly`, `AWSALB=${randomUUID()}; Max-Age=${count}`];
+    res.writeHead(200, { 'set-cookie': cookies, 'x-shop-req-id': count, 'shop-processing-ms': count }).end('same');
+  });
+  for (const redact of [undefined, false]) {
+    const cassette = tape(t, { redact });
+    const run = async () => {
+      const { res } = await request(server.url);
+      const cookie = res.headers['set-cookie'].map((line) => line.split(';')[0]).join('; ');
+      return (await request(`${server.url}/next`, { headers: { cookie } })).text;
+    };
+    await cassette.record(run);
+    const before = cassette.text();
+    await cassette.record(run);
+    t.deepEqual([cassette.text(), await cassette.replay(run)], [before, 'same']);
+  }
+});

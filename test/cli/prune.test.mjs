@@ -81,3 +81,31 @@ test('with no log, a damaged one, or that of another folder, nothing is deleted'
   }
   t.deepEqual(listing(dir), ['a.json']);
 });
+
+test('nothing is deleted when one shard has no log', async (t) => {
+  const dir = project(t, { 'cassettes/a.json': CASSETTE, 'cassettes/b.json': CASSETTE });
+  mkdirSync(join(dir, 'empty'));
+  await open(dir, 'a');
+  t.is((await deck(dir, 'prune', '--usage', 'logs', 'empty', '--delete')).code, 2);
+  t.deepEqual(listing(dir), ['a.json', 'b.json']);
+});
+
+test('a file that can not be removed is not counted as deleted', async (t) => {
+  const held = `require('fs-extra').remove = async () => { throw Object.assign(new Error('held'), { code: 'EBUSY' }); };`;
+  const dir = project(t, { 'cassettes/a.json': CASSETTE, 'cassettes/b.json': CASSETTE, 'held.cjs': held }, [
+    'fs-extra',
+  ]);
+  await open(dir, 'a');
+  const args = [
+    '-r',
+    './held.cjs',
+    'node_modules/cassette-deck/dist/cli/main.js',
+    'prune',
+    '--usage',
+    'logs',
+    '--delete',
+  ];
+  const { code, stdout } = await runNode(args, { cwd: dir });
+  t.is(code, 1);
+  t.regex(stdout, /Deleted 0 unused files/);
+});

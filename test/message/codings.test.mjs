@@ -1,7 +1,10 @@
 // Compressed bodies are saved readable, and replay as they were sent.
 import zlib from 'node:zlib';
 import test from 'ava';
+import { request } from '../support/clients.mjs';
 import { DOCUMENT, recordReply } from '../support/replies.mjs';
+import { tape } from '../support/scratch.mjs';
+import { serve } from '../support/servers.mjs';
 
 const CODINGS = {
   gzip: (text) => zlib.gzipSync(text, { level: 1 }),
@@ -39,4 +42,26 @@ test('without preserveExactBodyBytes only the readable form is saved', async (t)
   });
   t.deepEqual(Object.keys(stored), ['json']);
   t.is(String(zlib.gunzipSync((await replay()).body)), DOCUMENT);
+});
+
+test('a client that does not accept the recorded coding gets the body decoded', async (t) => {
+  const server = await serve(t, (req, res) =>
+    res.writeHead(200, { 'content-encoding': 'br' }).end(CODINGS.br('hello')),
+  );
+  const cassette = tape(t);
+  const get = (accepted) => () => request(server.url, { headers: { 'accept-encoding': accepted } });
+  await cassette.record(get('gzip, br'));
+  for (const accepted of ['gzip', 'br;q=0, *']) {
+    const { res, text } = await cassette.replay(get(accepted));
+    t.deepEqual([res.headers['content-encoding'], text], [undefined, 'hello']);
+  }
+  t.deepEqual((await cassette.replay(get('*'))).body, CODINGS.br('hello'));
+});
+
+test('fetch reads a zstd recording on a Node without zstd too', async (t) => {
+  const cassette = tape(t);
+  const uri = 'http://127.0.0.1:2/';
+  const response = { status: 200, headers: ['Content-Encoding: zstd'], body: { text: 'hello' } };
+  cassette.write([{ request: { method: 'GET', uri, headers: ['Accept-Encoding: zstd'] }, response }]);
+  t.is(await cassette.replay(async () => (await fetch(uri)).text()), 'hello');
 });

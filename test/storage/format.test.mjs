@@ -31,7 +31,7 @@ test('the file is pretty JSON in one reading order', async (t) => {
 for (const [name, [headers, body, stored]] of Object.entries({
   'JSON, in its own key order': [{}, '{"z":1,"a":[true,null]}', { json: { z: 1, a: [true, null] } }],
   'indented JSON': [{}, '{\n    "z": 1\n}', { json: { z: 1 }, indent: 4 }],
-  'JSON that would not come back the same': [{}, '{"n":1.0}', { text: '{"n":1.0}' }],
+  'JSON that would not come back the same': [{}, '{"n":1,"n":2}', { text: '{"n":1,"n":2}' }],
   'JSON with a __proto__ key': [
     {},
     '{"__proto__":{"polluted":1}}',

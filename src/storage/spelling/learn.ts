@@ -1,0 +1,152 @@
+// From JSON text to its spelling. The first case of each kind sets the rule, so the result must be checked.
+import { learnEscapes, type WrittenString } from './escapes';
+import { addTo, COMPACT, groupBy, keySet, type Punctuation, type Spelling, usualNumber } from './spelling';
+
+const SPACE = /[\uFEFF \t\r\n]*/y;
+const SCALAR = /[\w.+-]+/y;
+
+/** White space without the margin that follows its last line break. */
+function withoutMargin(space: string): string {
+  return space.includes('\n') ? space.slice(0, space.lastIndexOf('\n') + 1) : space;
+}
+
+/** Of the spellings of each thing: none if all are usual, one if all are alike, and otherwise each in its turn. */
+function worthKeeping<T>(spellings: T[], keyOf: (spelling: T) => string, isUsual: (spelling: T) => boolean): T[] {
+  return [...groupBy(spellings, keyOf).values()].flatMap((group) => {
+    if (group.every(isUsual)) return [];
+    const first = JSON.stringify(group[0]);
+    return group.every((spelling) => JSON.stringify(spelling) === first) ? group.slice(0, 1) : group;
+  });
+}
+
+/** An object puts keys that look like integers first, in rising order. */
+function survivesParsing(keys: string[]): boolean {
+  const parsed = Object.keys(Object.fromEntries(keys.map((key) => [key, true])));
+  return parsed.every((key, index) => key === keys[index]);
+}
+
+function isUsualNumber(spelled: string): boolean {
+  const isLargeInteger = /^-?\d{16,}$/.test(spelled);
+  return isLargeInteger || usualNumber(spelled) === spelled;
+}
+
+class Learner {
+  private readonly text: string;
+  private at = 0;
+  private readonly layout: Spelling = {};
+  private readonly commas: { object?: string; array?: string } = {};
+  private readonly strings: WrittenString[] = [];
+  private readonly numbers = new Map<string, string[]>();
+  private readonly keyOrders: string[][] = [];
+
+  constructor(text: string) {
+    this.text = text;
+  }
+
+  learn(): Spelling {
+    this.layout.start = this.take(SPACE);
+    this.value('');
+    this.layout.end = this.take(SPACE);
+    const keyOrders = worthKeeping(this.keyOrders, keySet, survivesParsing);
+    return {
+      ...this.unusualLayout(),
+      ...learnEscapes(this.strings),
+      ...this.unusualNumbers(),
+      ...(keyOrders.length > 0 && { keyOrders }),
+    };
+  }
+
+  private unusualLayout(): Spelling {
+    for (const kind of ['object', 'array'] as const) {
+      const punctuation = this.layout[kind];
+      if (punctuation) punctuation[1] = this.commas[kind] ?? this.likelyComma(punctuation);
+    }
+    const entries = Object.entries(this.layout);
+    return Object.fromEntries(entries.filter(([key, part]) => String(part) !== String(COMPACT[key as 'colon'])));
+  }
+
+  /** The comma for an item that is added by hand, where the text has none to go by. */
+  private likelyComma([open]: Punctuation): string {
+    return `,${open.slice(1)}`;
+  }
+
+  private unusualNumbers(): Spelling {
+    const byField = [...this.numbers].map(
+      ([field, all]) => [field, worthKeeping(all, usualNumber, isUsualNumber)] as const,
+    );
+    const unusual = byField.filter(([, spellings]) => spellings.length > 0);
+    return unusual.length > 0 ? { numbers: Object.fromEntries(unusual) } : {};
+  }
+
+  private take(pattern: RegExp): string {
+    pattern.lastIndex = this.at;
+    const taken = pattern.exec(this.text)![0];
+    this.at += taken.length;
+    return taken;
+  }
+
+  private takeCharacter(): string {
+    this.at++;
+    return this.text[this.at - 1]!;
+  }
+
+  private value(field: string): void {
+    const first = this.text[this.at];
+    if (first === '{') this.object(field);
+    else if (first === '[') this.items('array', () => this.value(field));
+    else if (first === '"') this.string(field);
+    else this.scalar(field);
+  }
+
+  private scalar(field: string): void {
+    const spelled = this.take(SCALAR);
+    if (/^[\d-]/.test(spelled)) addTo(this.numbers, field, spelled);
+  }
+
+  private string(field: string): string {
+    const start = this.at + 1;
+    let end = start;
+    while (this.text[end] !== '"') end += this.text[end] === '\\' ? 2 : 1;
+    this.at = end + 1;
+    const written = this.text.slice(start, end);
+    this.strings.push({ written, field });
+    return written;
+  }
+
+  private object(field: string): void {
+    const keys: string[] = [];
+    this.keyOrders.push(keys);
+    this.items('object', () => {
+      const key: string = JSON.parse(`"${this.string(field)}"`);
+      keys.push(key);
+      const colon = this.take(SPACE) + this.takeCharacter() + this.take(SPACE);
+      this.layout.colon ??= colon;
+      this.value(key);
+    });
+  }
+
+  private items(kind: 'object' | 'array', item: () => void): void {
+    const open = this.takeCharacter();
+    const space = this.take(SPACE);
+    if (this.text[this.at] === COMPACT[kind][2]) {
+      const empty = open + withoutMargin(space) + this.takeCharacter();
+      this.layout[kind === 'object' ? 'emptyObject' : 'emptyArray'] ??= empty;
+      return;
+    }
+    if (space.includes('\n')) this.layout.margin ??= space.slice(withoutMargin(space).length);
+    item();
+    let after = this.take(SPACE);
+    while (this.takeCharacter() === ',') {
+      const comma = `${after},${withoutMargin(this.take(SPACE))}`;
+      this.commas[kind] ??= comma;
+      item();
+      after = this.take(SPACE);
+    }
+    this.layout[kind] ??= [open + withoutMargin(space), ',', withoutMargin(after) + COMPACT[kind][2]];
+  }
+}
+
+/** The likely spelling of `text`, which must be valid JSON that is not too deep. */
+export function learnSpelling(text: string): Spelling {
+  return new Learner(text).learn();
+}
