@@ -1,6 +1,7 @@
 // What to do about a difference that comes back on every run.
 import { suggestGenerated } from '../generated/suggest';
 import type { Difference } from '../matching/differences';
+import type { Field } from '../matching/fields';
 import type { RequestPart } from '../matching/rules';
 import type { CassetteResponse } from '../message/message';
 import { hostnameOf, isLoopback } from '../message/uri';
@@ -14,7 +15,11 @@ function quotedList(names: string[]): string {
 }
 
 function volatileHint(found: Difference[]): string | undefined {
-  const canBeNamed = found.every(({ part, name }) => VOLATILE_PARTS.includes(part) && name !== '');
+  // A sentence that differs was edited, and did not change by itself.
+  const isSentence = (field?: Field): boolean => /[a-z]{2} [a-z]+ [a-z]{2}/i.test(field?.value ?? '');
+  const canBeNamed = found.every(
+    ({ part, name, sent }) => VOLATILE_PARTS.includes(part) && name !== '' && !isSentence(sent),
+  );
   if (found.length === 0 || found.length > MAX_NAMED || !canBeNamed) return undefined;
   const lists = VOLATILE_PARTS.flatMap((kind) => {
     const names = found.filter(({ part }) => part === kind).map(({ name }) => name);

@@ -94,7 +94,7 @@ function* loopbackNotices(label: string, { isAutomatic, settings }: Opened, { ad
   if (uris.length === 0) return;
   yield (
     `${label} records ${listOnce(uris.map((uri) => splitUri(uri).host))}, which is on this machine. ` +
-    'If that is the app under test, set ignoreLocalhost: true so that it really runs. ' +
+    'If that is the app under test, set ignoreLocalhost: true in the config file, so that it really runs. ' +
     'If it stands in for a remote server, set ignoreLocalhost: false to silence this.'
   );
 }

@@ -104,7 +104,7 @@ export function isHarmless(name: string): boolean {
 
 /** Cookies that screen for bots, pin a load balancer, count visits or guard forms. They log nobody in. */
 const HARMLESS_COOKIE =
-  /^(?:__?cf|cf_|aws(?:alb|elb)|aws-waf|arraffinity|gclb|bigip|ts[\da-f]{6,}|incap_|visid_|nlbi_|ak_bmsc|bm_|_abck|datadome|_px|__ddg|_g(?:a|id|at|cl)|__utm|_fb[pc]|_hj|_octo|ajs_|amp_|optanon)|[cx]srf/i;
+  /^(?:__?cf|cf_|aws(?:alb|elb)|aws-waf|arraffinity|gclb|bigip|ts[\da-f]{6,}|incap_|visid_|nlbi_|ak_bmsc|bm_|_abck|datadome|_px|__ddg|_g(?:a|id|at|cl)|__utm|_fb[pc]|_hj|_octo|ajs_|amp_|optanon)|[cx]srf|guest|visitor|anon|personali[sz]|track|consent|device/i;
 
 /** Whether a cookie is known to log nobody in. */
 export function isHarmlessCookie(name: string): boolean {
