@@ -5,7 +5,7 @@ import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
 import { Server, type Socket } from 'node:net';
 import { noteServer } from '../scope/own-servers';
 import { type Frame, runInFrame } from '../scope/ownership';
-import { onRemoval, patchMethod, type Wrap } from './patches';
+import { listen, type Method, onRemoval, patchMethod, type Wrap } from './patches';
 
 /** A request on its way to a server that may be in this process. */
 export interface Caller {
@@ -53,15 +53,57 @@ const inCallersFrame: Wrap = (emit) =>
     return runInFrame(caller.frame, () => emit.apply(this, args));
   };
 
-const notingServer: Wrap = (listen) =>
+/** The servers that have been given an `emit` of their own, each with the way to take it off. */
+const covered = new Map<Server, () => void>();
+
+/** Looked up at each call, since the library that wraps it may be turned off and on. */
+function inheritedEmit(this: Server, ...args: unknown[]): boolean {
+  return Object.getPrototypeOf(this).emit.apply(this, args);
+}
+
+/**
+ * A tracer wraps `emit` on a subclass, and calls the one that it found there, which goes around the hook. Such a server
+ * is hooked itself. That leaves the tracer's wrapper on top of its class, from where it can take it off again.
+ */
+function coverServer(server: Server | undefined): void {
+  if (!server || server.emit === Server.prototype.emit || covered.has(server)) return;
+  const own: Method | undefined = Object.hasOwn(server, 'emit') ? server.emit : undefined;
+  const emit = inCallersFrame(own ?? inheritedEmit);
+  const uncover = (): void => {
+    covered.delete(server);
+    server.off('close', uncover);
+    if (server.emit !== emit) return;
+    if (own) server.emit = own;
+    else Reflect.deleteProperty(server, 'emit');
+  };
+  server.emit = emit;
+  server.on('close', uncover);
+  covered.set(server, uncover);
+}
+
+function onConnection({ socket }: { socket: Socket & { server?: Server } }): void {
+  coverServer(socket.server);
+}
+
+/** A request may come on a connection that is older than the hooks, or than the tracer. */
+function onRequest({ server }: { server: Server }): void {
+  if (callers.size > 0) coverServer(server);
+}
+
+const notingServer: Wrap = (original) =>
   function (this: Server, ...args: unknown[]) {
     noteServer(this);
-    return listen.apply(this, args);
+    return original.apply(this, args);
   };
 
 /** Hooks every server of this process. */
 export function hookServers(): void {
   patchMethod(Server.prototype, 'emit', inCallersFrame);
   patchMethod(Server.prototype, 'listen', notingServer);
-  onRemoval(() => callers.clear());
+  listen('net.server.socket', onConnection);
+  listen('http.server.request.start', onRequest);
+  onRemoval(() => {
+    callers.clear();
+    for (const uncover of covered.values()) uncover();
+  });
 }
