@@ -6,7 +6,7 @@ import { hookHttp2, noticeSession } from './http2/hook';
 import { noticeWrapperAgent } from './http2/wrapper-agent';
 import { hookServers } from './in-process';
 import { loadedModules } from './loaded-modules';
-import { gateNock } from './nock-bridge';
+import { gateMocks, hookMocks } from './mocks/gate';
 import { patchMethod, undoPatches, type Wrap } from './patches';
 import { setLogging } from './route';
 import { hookUndici, noticeDispatcher } from './undici/hook';
@@ -46,9 +46,10 @@ export function installHooks(): void {
     hookServers();
     hookHttp2();
     hookUndici();
+    hookMocks();
     noticeLoadedClients();
   }
-  gateNock();
+  gateMocks();
 }
 
 /** Leaves the process as it was before `installHooks`. */

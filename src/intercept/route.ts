@@ -5,7 +5,7 @@ import { chainOf, ownersOf } from '../scope/ownership';
 import { RoutedExchange } from '../scope/routed-exchange';
 import type { Answerer, Scope } from '../scope/scope';
 import type { Transport } from '../scope/transport';
-import { nockAnswerer } from './nock-answerer';
+import { mockAnswerer } from './mocks/answerer';
 import { isTunnel } from './tunnels';
 
 let logging = false;
@@ -35,6 +35,12 @@ export function route(request: CassetteRequest, transport: Transport): RoutedExc
   const owners = ownersOf(request.uri, transport.socketPath !== undefined);
   if (owners.length === 0 || isTunnel(request.method, request.uri)) return undefined;
   const answerers: Answerer[] = owners.length === 1 ? chainOf(owners[0]) : [ambiguous(owners)];
-  const nock = nockAnswerer();
-  return new RoutedExchange(request, nock ? [nock, ...answerers] : answerers, transport, logging);
+  const mocks = mockAnswerer(() => exchange.start());
+  const exchange: RoutedExchange = new RoutedExchange(
+    request,
+    mocks ? [mocks, ...answerers] : answerers,
+    transport,
+    logging,
+  );
+  return exchange;
 }

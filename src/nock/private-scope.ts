@@ -1,5 +1,5 @@
 import realNock from 'nock';
-import { gateNock } from '../intercept/nock-bridge';
+import { cutOffError } from '../intercept/mocks/nock';
 import { chainOf, currentScope } from '../scope/ownership';
 import type { Scope } from '../scope/scope';
 
@@ -18,7 +18,8 @@ export function privateScope(
   origin: Parameters<typeof realNock>[0],
   options: NockOptions = {},
 ): realNock.Scope {
-  gateNock();
+  const error = realNock.isActive() ? cutOffError() : undefined;
+  if (error) throw error;
   const conditionally = (): boolean => {
     const isInsideOwner = chainOf(currentScope()).includes(owner);
     if (!isInsideOwner) return false;

@@ -1,10 +1,11 @@
 // Every node:http request, however it was imported or called, is built by ClientRequest. Its constructor assigns
 // `this.agent` and ends by calling `this.agent.addRequest`, so a setter for `agent` is told of each one in time.
 import http, { type ClientRequest } from 'node:http';
-import { requestUri } from '../../message/uri';
-import { currentFrame } from '../../scope/ownership';
+import { originOf, requestUri } from '../../message/uri';
+import { currentFrame, currentScope, ownersOf } from '../../scope/ownership';
 import { reportEscape } from '../escapes';
-import { agentBehindNock } from '../nock-bridge';
+import { callersAgent, isMockAgent } from '../mocks/agent';
+import { withRemovedAgent } from '../mocks/answerer';
 import { listen, onRemoval, patchMethod } from '../patches';
 import type { AnyAgent, ConnectOptions, Request } from './internals';
 import { destroyWithAgent, forgetSockets } from './socket-pool';
@@ -22,26 +23,45 @@ function requestPrototype(): object {
   return prototype;
 }
 
-function addRequest(agent: AnyAgent | undefined, request: Request, options: ConnectOptions): void {
-  request.agent = agent;
+/** The agent that a request's constructor sees, and the one that it was given, which may be a mocking library's. */
+interface Agents {
+  agent: AnyAgent | undefined;
+  given: AnyAgent | undefined;
+}
+
+function isOwned(request: Request, options: ConnectOptions): boolean {
+  const origin = originOf(request.protocol, options.host, options.port);
+  return ownersOf(requestUri(origin, request.path), Boolean(options.socketPath)).length > 0;
+}
+
+function addRequest({ agent, given }: Agents, request: Request, options: ConnectOptions): void {
+  // Who owns a request from outside every callback depends on its URI, which is known only now.
+  request.agent = isMockAgent(agent) && isOwned(request, options) ? callersAgent(agent) : agent;
   (request as Request & { [SEEN]: true })[SEEN] = true;
-  new HttpTransport(request, options).start();
+  const transport = new HttpTransport(request, options);
+  if (request.agent === given) transport.start();
+  else withRemovedAgent(given, () => transport.start());
 }
 
 /** Stands in for the agent until the constructor ends. Getters run on the agent, which may have private fields. */
-const STAND_IN: ProxyHandler<{ agent?: AnyAgent }> = {
-  get({ agent }, key) {
-    if (key === 'addRequest') return addRequest.bind(undefined, agent);
-    return agent?.[key as keyof AnyAgent];
+const STAND_IN: ProxyHandler<Agents> = {
+  get(agents, key) {
+    if (key === 'addRequest') return addRequest.bind(undefined, agents);
+    return agents.agent?.[key as keyof AnyAgent];
   },
 };
+
+function standInFor(given: AnyAgent | undefined): object {
+  const agent = isMockAgent(given) && currentScope() ? callersAgent(given) : given;
+  return new Proxy({ agent, given }, STAND_IN);
+}
 
 const AGENT: PropertyDescriptor = {
   configurable: true,
   set(this: Request, agent: AnyAgent | undefined) {
     // Only the constructor assigns an agent before there is a method.
     const isConstructing = this.method === undefined;
-    const value = isConstructing ? new Proxy({ agent: agentBehindNock(agent) }, STAND_IN) : agent;
+    const value = isConstructing ? standInFor(agent) : agent;
     Object.defineProperty(this, 'agent', { value, writable: true, enumerable: true, configurable: true });
   },
 };
