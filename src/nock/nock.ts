@@ -63,9 +63,10 @@ export function nock(origin: Parameters<typeof realNock>[0], options?: NockOptio
     );
   }
   if (!realNock.isActive()) realNock.activate();
+  const position = owner.finalizers.length;
+  const scope = privateScope(owner, origin, options);
   owner.missNotes.push((missed) => missNotes(scope, owner, missed));
   // The check comes first, since removing an interceptor makes it count as done.
-  owner.finalizers.push(() => uncalledError(scope, owner));
-  const scope = privateScope(owner, origin, options);
+  owner.finalizers.splice(position, 0, () => uncalledError(scope, owner));
   return scope;
 }
