@@ -1,5 +1,8 @@
 import { CassetteError, CassetteMissError, messageOf } from '../errors';
 import type { Interaction } from '../message/interaction';
+import { type CassetteRequest, changed } from '../message/message';
+import { SocketNames } from '../scope/socket-names';
+import { spellingsOf } from '../scope/spellings';
 import { notify } from '../platform/notices';
 import type { Call } from '../scope/call';
 import type { Exchange } from '../scope/exchange';
@@ -26,6 +29,24 @@ function standInError(exchange: Exchange): CassetteError {
   );
 }
 
+/** A recording, and the spelling of the request that it was found for. */
+interface Found {
+  choice: Choice;
+  request: CassetteRequest;
+}
+
+/** What is unplayed comes first, then what is not stale, and then what was recorded first. */
+function byFitness({ choice: a }: Found, { choice: b }: Found): number {
+  const byUse = Number(a.isRepeat) - Number(b.isRepeat);
+  const byStaleness = Number(a.isStale) - Number(b.isStale);
+  return byUse || byStaleness || a.recording.number - b.recording.number;
+}
+
+/** A request that was made to the address itself has no name in its Host header, and keeps its own recording. */
+function isForSameHost({ choice, request }: Found): boolean {
+  return choice.recording.interaction.request.headers.get('host') === request.headers.get('host');
+}
+
 /** What a deck needs of the scope that it works for. */
 export interface DeckHost {
   /** Every call of the scope's, whichever deck answered it. */
@@ -42,6 +63,7 @@ export class Deck {
   readonly recorder: Recorder;
   readonly redactor: DisplayRedactor;
   private readonly host: DeckHost;
+  private readonly sockets: SocketNames;
   private readonly explainer: Explainer;
   private readonly staleReplies: StaleReplies;
   /** The requests that went live before all of their bodies could be searched for stand-ins. */
@@ -52,7 +74,8 @@ export class Deck {
     this.host = host;
     this.redactor = new DisplayRedactor(opened.policy, host.calls);
     this.player = new Player(opened);
-    this.recorder = new Recorder(opened, this.player.bindings);
+    this.sockets = new SocketNames(opened.interactions.flatMap(({ request }) => request.socket ?? []));
+    this.recorder = new Recorder(opened, this.player.bindings, this.sockets);
     this.explainer = new Explainer(opened, this.player, this.redactor);
     this.staleReplies = new StaleReplies(this.player, this.explainer);
   }
@@ -70,8 +93,8 @@ export class Deck {
   /** Takes over a request that another deck of the same file has answered. */
   adopt(exchange: Exchange): void {
     if (exchange.capture) return this.recorder.add(exchange);
-    const choice = this.player.choose(exchange.request, exchange.stage);
-    if (choice) this.replay(exchange, choice);
+    const found = this.find(exchange);
+    if (found) this.replay(exchange, found);
   }
 
   /** Tells of what could only be judged at the end. Gives an error if that fails the cassette. */
@@ -99,29 +122,54 @@ export class Deck {
   }
 
   private decide(exchange: Exchange): Verdict {
-    const { request, stage } = exchange;
-    const { player } = this;
+    const { stage } = exchange;
     const { records } = this.opened.plan;
-    const choice = player.choose(request, stage);
+    const found = this.find(exchange);
     // Whether an early reply is stale shows only when it is too late to record it anew.
-    const isInDoubt = this.opened.plan.prunes && stage === 'slow' && choice?.recording.knowsBody;
-    if (choice && !isInDoubt) return this.replay(exchange, choice);
+    const isInDoubt = this.opened.plan.prunes && stage === 'slow' && found?.choice.recording.knowsBody;
+    if (found && !isInDoubt) return this.replay(exchange, found);
     if (stage !== 'whole' && stage !== 'left' && !isInDoubt && this.needsBody(exchange)) return WAIT;
-    if (!records) return { kind: 'miss', explain: () => this.explainer.miss(request) };
+    if (!records) return { kind: 'miss', explain: () => this.explainer.miss(this.asMissed(exchange)) };
     return this.record(exchange);
   }
 
-  /** A miss waits for the body, to show it. A client that sends no more until it has a response must not wait for ever. */
-  private needsBody({ request, stage }: Exchange): boolean {
-    const { player } = this;
-    if (stage !== 'slow' && (!this.opened.plan.records || hasGivenStandIns())) return true;
-    return player.recordings.length > 0 && player.mayAnswer(request);
+  private spellings(exchange: Exchange): CassetteRequest[] {
+    return spellingsOf(exchange, this.sockets, !this.opened.plan.records);
   }
 
-  private replay(exchange: Exchange, choice: Choice): Verdict {
+  /** The best recording for any spelling of a request. */
+  private find(exchange: Exchange): Found | undefined {
+    let best: Found | undefined;
+    for (const request of this.spellings(exchange)) {
+      const choice = this.player.choose(request, exchange.stage);
+      if (!choice) continue;
+      const found = { choice, request };
+      if (request.uri !== exchange.request.uri && !isForSameHost(found)) continue;
+      if (!best || byFitness(found, best) < 0) best = found;
+    }
+    return best;
+  }
+
+  /** A request as a miss compares it: with its socket, if the cassette names any. */
+  private asMissed({ request, socketPath }: Exchange): CassetteRequest {
+    if (socketPath === undefined || this.sockets.isEmpty) return request;
+    const [saved] = this.sockets.candidatesFor(socketPath, true);
+    return changed(request, { socket: saved ?? this.sockets.nameOf(socketPath) });
+  }
+
+  /** A miss waits for the body, to show it. A client that sends no more until it has a response must not wait for ever. */
+  private needsBody(exchange: Exchange): boolean {
+    const { player } = this;
+    if (exchange.stage !== 'slow' && (!this.opened.plan.records || hasGivenStandIns())) return true;
+    return player.recordings.length > 0 && this.spellings(exchange).some((request) => player.mayAnswer(request));
+  }
+
+  private replay(exchange: Exchange, { choice, request }: Found): Verdict {
     const { recording } = choice;
     const { response, error, timing } = this.player.play(choice, exchange.request);
-    this.staleReplies.note(exchange.request, choice);
+    if (request.socket !== undefined) this.sockets.bind(exchange.socketPath!, request.socket);
+    // A spelling is a copy, which the rest of the body would not reach.
+    this.staleReplies.note(choice.isEarly ? exchange.request : request, choice);
     if (!choice.isRepeat) this.recorder.keep(exchange, recording);
     this.host.onPlay?.(recording.interaction);
     const stopsUpload = response?.early && recording.interaction.request.partial;

@@ -1,10 +1,11 @@
 import type { Bindings } from '../generated/bindings';
 import { type Interaction, mapMessages } from '../message/interaction';
-import { withoutOriginal } from '../message/message';
+import { changed, withoutOriginal } from '../message/message';
 import { withTrueLengths } from '../message/wire';
 import { notify } from '../platform/notices';
 import type { Call } from '../scope/call';
 import type { Exchange } from '../scope/exchange';
+import type { SocketNames } from '../scope/socket-names';
 import { escapeLookalikes } from '../secrets/remove/placeholders';
 import { SecretRemover } from '../secrets/remove/secret-remover';
 import { refuseCaseClash } from '../storage/names';
@@ -24,14 +25,16 @@ function isRecorded({ capture, isTooLarge }: Exchange): boolean {
 export class Recorder {
   private readonly opened: Opened;
   private readonly bindings?: Bindings;
+  private readonly sockets: SocketNames;
   private exchanges: Exchange[] = [];
   /** The saved interactions that the run has used, where the file is to hold no others. */
   private readonly kept: Kept[] = [];
   private saved?: Interaction[];
 
-  constructor(opened: Opened, bindings: Bindings | undefined) {
+  constructor(opened: Opened, bindings: Bindings | undefined, sockets: SocketNames) {
     this.opened = opened;
     this.bindings = bindings;
+    this.sockets = sockets;
   }
 
   /** Takes on a request that is about to go live. */
@@ -101,8 +104,9 @@ export class Recorder {
   private recorded(): Fresh[] {
     const { settings, openedAt } = this.opened;
     const inOrderSent = this.exchanges.filter(isRecorded).sort((a, b) => a.number - b.number);
-    return inOrderSent.map(({ number, call, capture }) => {
+    return inOrderSent.map(({ number, call, capture, socketPath }) => {
       const interaction: Interaction = { ...call, recordedAt: openedAt };
+      if (socketPath) interaction.request = changed(call.request, { socket: this.sockets.nameOf(socketPath) });
       if (settings.timing) interaction.timing = capture!.timing();
       if (settings.clock) interaction.answeredAt = new Date(capture!.answeredAt);
       return { turn: number, interaction };

@@ -34,7 +34,13 @@ export interface Sink {
 }
 
 /** What comes before the next step: a delay in milliseconds, where 0 is one turn of the event loop, or a wait. */
-type Wait = number | 'reader' | 'client';
+type Wait = number | 'reader' | 'upload' | 'client';
+
+function withoutLastByte(pieces: Buffer[]): { body: Buffer[]; lastByte?: Buffer } {
+  const last = pieces.at(-1);
+  if (!last?.length) return { body: pieces };
+  return { body: pieces.with(-1, last.subarray(0, -1)), lastByte: last.subarray(-1) };
+}
 
 /** Plays one reply into a sink. */
 export class Playback {
@@ -105,10 +111,14 @@ export class Playback {
     const { request } = this.exchange;
     const { headers, pieces, trailers } = toWire(request.method, response, request);
     const failure = response.open ? ABANDONED : response.error;
-    const isEmpty = pieces.length === 0 && !failure;
+    const awaitsUpload = Boolean(response.endsAfterRequest) && this.exchange.stage !== 'whole';
+    const isEmpty = pieces.length === 0 && !failure && !awaitsUpload;
+    // A body with a length is over at its last byte.
+    const holdsLastByte = awaitsUpload && !failure && headers.has('content-length');
+    const { body, lastByte } = holdsLastByte ? withoutLastByte(pieces) : { body: pieces, lastByte: undefined };
     let flowing = sink.head(response, headers, isEmpty);
-    for (let index = 0; index < pieces.length; index++) {
-      const piece = pieces[index]!;
+    for (let index = 0; index < body.length; index++) {
+      const piece = body[index]!;
       const gap = timing?.events?.[index];
       if (gap || pieces.length > 1) yield gap ?? 0;
       for (let at = 0; at < piece.length; at += SLICE) {
@@ -120,11 +130,25 @@ export class Playback {
         flowing = sink.data(slice);
       }
     }
+    if (awaitsUpload) yield* this.restOfUpload();
+    if (lastByte && !flowing && !this.isWanted) yield 'reader';
+    if (lastByte && !this.isOver) sink.data(lastByte);
     if (this.isOver) return;
     if (!failure) return sink.end(trailers);
     if (!flowing && !this.isWanted) yield 'reader';
     yield BEFORE_CUT;
     yield* this.ending(failure);
+  }
+
+  /** Waits until the client has sent all of its request, and has been told so. */
+  private *restOfUpload(): Generator<Wait, void> {
+    if (this.exchange.stage !== 'whole') {
+      this.exchange.whenWhole(() => {
+        if (this.waitingFor === 'upload') this.wait(0);
+      });
+      yield 'upload';
+    }
+    while (this.exchange.stage === 'whole' && this.sink.isBusy?.()) yield 0;
   }
 
   /** Ends with a failure. Where the recorded client gave up, the reply stays open until this one does. */
@@ -137,14 +161,16 @@ export class Playback {
   private wait(what: Wait): void {
     if (this.isOver) return;
     if (this.timer) stopTimer(this.timer);
-    this.waitingFor = this.isHurried ? 0 : what;
+    // The client may have ended its request on what this very step gave it.
+    const isMet = what === 'upload' && this.exchange.stage === 'whole';
+    this.waitingFor = this.isHurried || isMet ? 0 : what;
     if (this.waitingFor === 0) {
       nextTurn(this.step);
       return;
     }
     if (what === 'reader') return;
     // The timer also holds the event loop, as an open socket would.
-    this.timer = startTimer(this.step, what === 'client' ? FOREVER : what);
+    this.timer = startTimer(this.step, typeof what === 'number' ? what : FOREVER);
     this.sink.idle?.();
   }
 

@@ -1,5 +1,6 @@
-// A proxy agent's `CONNECT` is part of making a live request's connection, and not a request of the test's.
-import { currentFrame, type Frame } from '../scope/ownership';
+// A proxy agent's `CONNECT`, and what a proxy passes on, are steps on a live request's way. Neither is a request of
+// the test's.
+import { currentFrame, type Frame, liveFrame } from '../scope/ownership';
 
 /** The live requests that are waiting for a connection. */
 const connecting = new Set<{ frame: Frame | undefined; host: string }>();
@@ -23,4 +24,13 @@ export function isTunnel(method: string, uri: string): boolean {
   if (method !== 'CONNECT') return false;
   const target = uri.slice(uri.lastIndexOf('/') + 1);
   return [...connecting].some(({ frame, host }) => frame === currentFrame() || leadsTo(target, host));
+}
+
+/**
+ * The frame in which a server in this process is to handle a live request from `frame`, if not its own. A target that
+ * is a whole URL is for a proxy, and what that sends on is being recorded already.
+ */
+export function servingFrame(frame: Frame | undefined, target: string, isRecorded: boolean): Frame | undefined {
+  if (!isRecorded) return frame;
+  return /^https?:\/\//i.test(target) ? liveFrame() : undefined;
 }

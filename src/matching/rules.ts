@@ -106,11 +106,12 @@ export class MatchRules {
   lineKey(request: CassetteRequest): string {
     const { method, uri } = request;
     const isWholeLine = this.lineParts.length === LINE_PARTS.length;
-    if (isWholeLine && !this.mask && CANONICAL_URI.test(uri)) return `${method.toUpperCase()} ${uri}`;
+    const isPlain = isWholeLine && !this.mask && request.socket === undefined;
+    if (isPlain && CANONICAL_URI.test(uri)) return `${method.toUpperCase()} ${uri}`;
     const parts = splitUri(uri);
     let key = '';
     for (const part of this.lineParts) {
-      const fields = this.masked(part, this.lineFields(part, method, parts));
+      const fields = this.masked(part, this.lineFields(part, request, parts));
       if (part !== 'query') key += fields[0]!.value + AFTER[part];
       else if (fields.length > 0) key += `?${fieldsKey(fields)}`;
     }
@@ -149,7 +150,7 @@ export class MatchRules {
   /** The same, with nothing hidden. */
   plainFields(part: RequestPart, request: CassetteRequest): Field[] {
     if (part === 'headers') return this.headerFields(request, () => true);
-    if (part !== 'body') return this.lineFields(part, request.method, splitUri(request.uri));
+    if (part !== 'body') return this.lineFields(part, request, splitUri(request.uri));
     const fields = bodyFields(request, this.mask && ((key) => this.mask!.text(key)));
     return fields.filter(({ steps }) => !this.volatile.body.some((path) => leadsTo(path, steps)));
   }
@@ -180,12 +181,13 @@ export class MatchRules {
     return mask ? fields.map((field) => mask.field(part, field)) : fields;
   }
 
-  private lineFields(part: RequestPart, method: string, uri: UriParts): Field[] {
+  private lineFields(part: RequestPart, { method, socket }: CassetteRequest, uri: UriParts): Field[] {
     if (part === 'query') {
       const pairs = pairsOf(uri.query).filter(([name]) => !this.volatile.query.has(name));
       return sortedByName(pairs.map(([name, value]) => namedField(name, value)));
     }
-    const values = { method: method.toUpperCase(), scheme: uri.scheme, host: uri.host, path: canonicalPath(uri.path) };
+    const host = socket === undefined ? uri.host : `${uri.host} (socket ${socket})`;
+    const values = { method: method.toUpperCase(), scheme: uri.scheme, host, path: canonicalPath(uri.path) };
     return [{ steps: [], name: '', value: values[part as keyof typeof values], isBare: true }];
   }
 

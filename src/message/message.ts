@@ -48,6 +48,8 @@ export class CassetteRequest extends Message {
   method: string;
   /** The whole URL, with the path as it was sent. */
   uri: string;
+  /** @internal The end of the path of the Unix socket or the pipe that it was sent to, as a cassette names that. */
+  declare socket?: string;
   /** @internal The body is not known whole, so matching leaves it out. */
   declare partial?: boolean;
   /** @internal For each secret that also stands elsewhere in the cassette: its id, and its slot in this request. */
@@ -87,6 +89,8 @@ export class CassetteResponse extends Message {
   declare acceptedThen?: string;
   /** @internal It began before the request had ended. */
   declare early?: boolean;
+  /** @internal It began early, and was not over until the request had ended. */
+  declare endsAfterRequest?: boolean;
   /** @internal The client left before its end. */
   declare open?: boolean;
   /** @internal What cut the body short. */

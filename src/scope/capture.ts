@@ -118,7 +118,9 @@ export class Capture {
     this.isDone = true;
     this.heardAt = now();
     this.overflowed = this.body!.overflowed;
-    if (this.call.response) setWireBody(this.call.response, this.body!.bytes());
+    const { request, response } = this.call;
+    if (response) setWireBody(response, this.body!.bytes());
+    if (response?.early && !response.open && !request.partial) response.endsAfterRequest = true;
     this.body = undefined;
     this.onDone();
   }

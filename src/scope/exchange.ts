@@ -22,6 +22,8 @@ export interface Exchange {
   readonly stage: Stage;
   /** The Unix socket or the pipe that the request is for, if it is for one. */
   readonly socketPath: string | undefined;
+  /** The URI that is sent, where a resolver or a proxy has made it differ from the one that was asked for. */
+  readonly sentUri: string | undefined;
   /** What listens to the live response, if the request is recorded or watched. */
   readonly capture: Capture | undefined;
   /** Whether a body is past the limit, and can't be recorded. */

@@ -93,6 +93,7 @@ export class IgnoreList {
   verdict(exchange: Exchange): Verdict | undefined {
     if (this.isEmpty) return undefined;
     if (this.covers(exchange.request.uri, exchange.socketPath)) return IGNORED;
+    if (exchange.sentUri !== undefined && this.covers(exchange.sentUri)) return IGNORED;
     let verdict: Verdict | undefined;
     for (const predicate of this.predicates) {
       const ignored = askEarly(predicate, exchange);

@@ -156,6 +156,11 @@ function startIfThenable<T>(value: T): T {
   return new Promise((resolve, reject) => thenable.then(resolve, reject)) as T;
 }
 
+/** A frame whose requests go live, whatever is open. */
+export function liveFrame(): Frame {
+  return { outer: currentFrame(), scopes: [], live: true };
+}
+
 /** Runs `fn` so that the requests which it starts go live, whatever cassettes and stubs are open. */
 export function withoutCassette<T>(fn: () => T): T {
   const done = (): void => {
@@ -165,8 +170,7 @@ export function withoutCassette<T>(fn: () => T): T {
   liveCallbacks++;
   let result: T | undefined;
   try {
-    const frame: Frame = { outer: currentFrame(), scopes: [], live: true };
-    result = runInFrame<T>(frame, () => startIfThenable(fn()));
+    result = runInFrame<T>(liveFrame(), () => startIfThenable(fn()));
     return result instanceof Promise ? (result.finally(done) as T) : result;
   } finally {
     if (!(result instanceof Promise)) done();

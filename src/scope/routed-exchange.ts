@@ -36,6 +36,7 @@ export class RoutedExchange implements Exchange, Flight {
   readonly request: CassetteRequest;
   readonly call: Call;
   readonly socketPath: string | undefined;
+  readonly sentUri: string | undefined;
   /** The async context that started the request. */
   readonly frame: Frame | undefined = currentFrame();
 
@@ -49,6 +50,7 @@ export class RoutedExchange implements Exchange, Flight {
   private currentStage: Stage = 'line';
   private liveCapture?: Capture;
   private slowTimer?: NodeJS.Timeout;
+  private onWhole?: () => void;
   private isWatched = false;
   private hasOverflowed = false;
 
@@ -57,6 +59,7 @@ export class RoutedExchange implements Exchange, Flight {
     this.call = { request };
     this.transport = transport;
     this.socketPath = transport.socketPath;
+    this.sentUri = transport.sentUri;
     this.logs = logs;
     this.upload = new Upload(request);
     this.owners = new Owners(this, answerers);
@@ -157,6 +160,12 @@ export class RoutedExchange implements Exchange, Flight {
     const fits = this.upload.end();
     if (!fits) this.noteOverflow();
     this.advance('whole');
+    this.onWhole?.();
+  }
+
+  /** Calls `listener` when the body ends, in place of any earlier listener. */
+  whenWhole(listener: () => void): void {
+    this.onWhole = listener;
   }
 
   /**

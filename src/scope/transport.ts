@@ -6,6 +6,8 @@ import type { Reply } from './scope';
 export interface Transport {
   /** The Unix socket or the pipe that the request is for, if it is for one. */
   readonly socketPath?: string;
+  /** The URI that is sent, where a resolver or a proxy has made it differ from the one that was asked for. */
+  readonly sentUri?: string;
   /** Plays a response or an error, and calls `exchange.land()` when it is over. */
   reply(reply: Reply): void;
   /** Sends the request for real, and tells `capture` what comes back, if there is one. */

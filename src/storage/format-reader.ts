@@ -54,6 +54,7 @@ function readRequest(value: unknown, place: Place, sideFile: SideFileReader): Ca
   const headers = readHeaders(stored.headers, [...place, 'headers']);
   const request = new CassetteRequest(method.toUpperCase(), uri, headers);
   readBodyInto(request, stored.body, [...place, 'body'], sideFile);
+  if (stored.socket !== undefined) request.socket = readText(stored.socket, [...place, 'socket']);
   if (readFlag(stored, 'partial', place)) request.partial = true;
   if (stored.carries !== undefined) request.carries = readCarries(stored.carries, [...place, 'carries']);
   return request;
@@ -113,6 +114,7 @@ function readResponse(value: unknown, place: Place, sideFile: SideFileReader): C
   if (stored.error !== undefined) response.error = readFailure(stored.error, [...place, 'error']);
   if (stored.checksums !== undefined) response.checksums = readChecksums(stored.checksums, [...place, 'checksums']);
   if (readFlag(stored, 'early', place)) response.early = true;
+  if (readFlag(stored, 'endsAfterRequest', place)) response.endsAfterRequest = true;
   if (readFlag(stored, 'open', place)) response.open = true;
   return response;
 }

@@ -25,6 +25,7 @@ const KEY_ORDER = new Map(
     'response',
     'method',
     'uri',
+    'socket',
     'status',
     'statusText',
     'httpVersion',
@@ -36,6 +37,7 @@ const KEY_ORDER = new Map(
     'partial',
     'carries',
     'early',
+    'endsAfterRequest',
     'open',
     'error',
     'timing',
@@ -124,10 +126,11 @@ function storeBody(message: Message, sideFile: SideFileWriter | undefined): obje
 }
 
 function storeRequest(request: CassetteRequest, sideFile: SideFileWriter | undefined): object {
-  const { method, uri, headers, partial, carries } = request;
+  const { method, uri, socket, headers, partial, carries } = request;
   return {
     method,
     uri,
+    ...(socket && { socket }),
     headers: headerLines(headers),
     body: storeBody(request, sideFile),
     ...(partial && { partial }),
@@ -153,6 +156,7 @@ function storeResponse(
     ...(trailers && { trailers: headerLines(trailers) }),
     ...(response.checksums && { checksums: Object.fromEntries(settledChecksums(response, request)) }),
     ...(early && { early }),
+    ...(response.endsAfterRequest && { endsAfterRequest: true }),
     ...(open && { open }),
     ...(error && { error }),
   };

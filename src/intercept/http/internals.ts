@@ -9,7 +9,7 @@ export type ConnectOptions = ClientRequestArgs & { host: string; port: number | 
 export interface AnyAgent {
   addRequest(request: ClientRequest, options: ConnectOptions): void;
   keepAlive?: boolean;
-  options?: { timeout?: number };
+  options?: { timeout?: number; socketPath?: string };
 }
 
 /** A ClientRequest. */
@@ -17,6 +17,10 @@ export interface Request extends ClientRequest {
   agent: AnyAgent | undefined;
   /** The head as it is sent, once it is final. */
   _header: string | null;
+  /** Whether the head has been written to the socket, or to `outputData`. */
+  _headerSent: boolean;
+  /** Makes the head from the path and the headers. */
+  _implicitHeader(): void;
   /** What was written before there was a socket. */
   outputData: { data: string | Buffer; encoding?: string; callback?: unknown }[];
   outputSize: number;

@@ -10,7 +10,7 @@ import type { RoutedExchange } from '../../scope/routed-exchange';
 import { upgradeError } from '../../scope/upgrade';
 import { type Caller, callers } from '../in-process';
 import { override } from '../patches';
-import { awaitConnection } from '../tunnels';
+import { awaitConnection, servingFrame } from '../tunnels';
 import type { Request, Response } from './internals';
 
 /** Whether an event tells of a 100 reply. */
@@ -29,6 +29,8 @@ export class LiveRequest {
   private caller?: Caller;
   private skipsContinue = false;
   private hasLeft = false;
+  /** What the agent ended the request with, when its socket timed out. */
+  private agentsError?: Error;
   private isDraining = false;
 
   constructor(request: Request, frame: Frame | undefined, capture: Capture | undefined, exchange?: RoutedExchange) {
@@ -97,11 +99,15 @@ export class LiveRequest {
   }
 
   private onSocket(socket: Socket): void {
-    const { frame } = this;
+    const target = this.request.path;
     this.connected();
-    if (this.capture) socket.prependListener('timeout', this.onTimeout);
-    if (!frame || this.exchange?.isRecording) return;
-    this.caller = { socket, target: this.request.path, frame };
+    if (this.capture) {
+      socket.prependListener('timeout', this.onTimeout);
+      socket.on('timeout', this.afterAgentsTimeout);
+    }
+    const frame = servingFrame(this.frame, target, Boolean(this.exchange?.isRecording));
+    if (!frame) return;
+    this.caller = { socket, target, frame };
     callers.add(this.caller);
   }
 
@@ -110,6 +116,7 @@ export class LiveRequest {
     this.connected();
     if (this.caller) callers.delete(this.caller);
     this.request.socket?.off('timeout', this.onTimeout);
+    this.request.socket?.off('timeout', this.afterAgentsTimeout);
     if (capture && !capture.isDone) capture.fail(this.failureFrom(error));
   }
 
@@ -121,8 +128,16 @@ export class LiveRequest {
     });
   };
 
+  /** Runs after the listeners that the agent gave the socket, which replay lacks, and before the client's. */
+  private readonly afterAgentsTimeout = (): void => {
+    const { request } = this;
+    const mayBeClients = this.hasLeft || request.listenerCount('timeout') > 0;
+    if (!mayBeClients) this.agentsError = request.socket?.errored ?? undefined;
+  };
+
   /** Node says "socket hang up" whichever side closed the connection. Only the server's side brings an end of input. */
   private failureFrom(error: Error | undefined): Failure {
+    if (this.agentsError) return failureOf(this.agentsError);
     if (this.hasLeft) return ABANDONED;
     if (error && error.message !== 'socket hang up') return failureOf(error);
     return this.request.socket?.readableEnded ? CLOSED : ABANDONED;

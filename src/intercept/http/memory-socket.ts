@@ -1,5 +1,6 @@
 import { isIP, Socket } from 'node:net';
 import { nextTurn } from '../../platform/clock';
+import { override } from '../patches';
 import { TLS_FACE } from '../tls-face';
 
 /** An upload gives the event loop a turn after this many bytes, as a full kernel buffer would. */
@@ -119,8 +120,21 @@ export class MemorySocket extends Socket {
   }
 
   override _destroy(error: Error | null, callback: (error: Error | null) => void): void {
+    this.delayClose(Boolean(error));
     super._destroy(error, (reason) => callback(reason ?? null));
     this.release();
+  }
+
+  /** A real socket closes a turn after it is destroyed, so the error that led to it comes before "socket hang up". */
+  private delayClose(hadError: boolean): void {
+    const { emit } = this;
+    override<Socket>(this, {
+      emit: (event: string, ...args: unknown[]) => {
+        if (event !== 'close') return Reflect.apply(emit, this, [event, ...args]);
+        nextTurn(() => Reflect.apply(emit, this, [event, hadError]));
+        return true;
+      },
+    });
   }
 
   /** Parts from its request. */

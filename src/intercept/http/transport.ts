@@ -12,6 +12,8 @@ import type { Transport } from '../../scope/transport';
 import { Playback } from '../playback';
 import { route } from '../route';
 import { abortRequest } from './abort';
+import { HeldConnection, worksBeforeConnecting } from './agent-work';
+import { withOpenHead } from './open-head';
 import type { ConnectOptions, Request } from './internals';
 import { LiveRequest } from './live';
 import type { FailingStep, MemorySocket, SocketUser } from './memory-socket';
@@ -21,8 +23,14 @@ import { sendLive } from './send';
 import { SocketSink } from './sink';
 import { attachSocket } from './socket-pool';
 
+/** Node's own proxy support has put a whole URL, normalised, in place of the path that the caller gave. */
+function askedTarget({ path }: Request, options: ConnectOptions): string {
+  return /^https?:\/\//.test(path) ? options.path || '/' : path;
+}
+
 /** One node:http request. It gets the real agent's socket if it goes live, and a socket in memory if not. */
 export class HttpTransport implements Transport, SocketUser {
+  sentUri?: string;
   private readonly request: Request;
   private readonly options: ConnectOptions;
   private readonly origin: string;
@@ -30,6 +38,9 @@ export class HttpTransport implements Transport, SocketUser {
   private socket?: MemorySocket;
   private playback?: Playback;
   private live?: LiveRequest;
+  private held?: HeldConnection;
+  /** Whether the head was final in the constructor, where no agent could have changed it. */
+  private hasFixedHead = false;
   private hasContinued = false;
   private isConstructing = true;
 
@@ -40,7 +51,7 @@ export class HttpTransport implements Transport, SocketUser {
   }
 
   get socketPath(): string | undefined {
-    return this.options.socketPath || undefined;
+    return this.request.agent?.options?.socketPath || this.options.socketPath || undefined;
   }
 
   /** Routes the request, which is still in its constructor. */
@@ -48,7 +59,9 @@ export class HttpTransport implements Transport, SocketUser {
     const { request, options } = this;
     const upgrade = request.getHeader('upgrade');
     const headers = new HeaderList(upgrade === undefined ? [] : ['Upgrade', String(upgrade)]);
-    const uri = requestUri(this.origin, request.path);
+    const target = askedTarget(request, options);
+    const uri = requestUri(this.origin, target);
+    if (target !== request.path && uri !== request.path) this.sentUri = request.path;
     const exchange = route(new CassetteRequest(request.method, uri, headers), this);
     if (!exchange) {
       const frame = currentFrame();
@@ -56,6 +69,8 @@ export class HttpTransport implements Transport, SocketUser {
       return sendLive(request, options);
     }
     this.exchange = exchange;
+    this.hasFixedHead = Boolean(request._header);
+    if (worksBeforeConnecting(request.agent)) this.letAgentWork();
     const noteHead = watchRequest(request, exchange);
     exchange.start();
     noteHead();
@@ -127,14 +142,27 @@ export class HttpTransport implements Transport, SocketUser {
     this.exchange.leave();
   }
 
+  private letAgentWork(): void {
+    this.held = new HeldConnection(this.request);
+    try {
+      this.held.start(this.options);
+    } catch (error) {
+      this.exchange.land();
+      throw error;
+    }
+  }
+
   /** An agent may throw, as it does for a bad key. Only while the constructor is running can the client catch that. */
   private send(live: LiveRequest): void {
+    const { request, options, held } = this;
     try {
-      sendLive(this.request, this.options);
+      if (held) held.release();
+      else if (this.hasFixedHead) sendLive(request, options);
+      else withOpenHead(request, () => sendLive(request, options));
     } catch (error) {
       live.fail(failureOf(error));
       if (this.isConstructing) throw error;
-      this.request.onSocket(undefined, error as Error);
+      request.onSocket(undefined, error as Error);
     }
   }
 

@@ -32,6 +32,23 @@ export function watchStream(stream: Readable, exchange: RoutedExchange): void {
 
 type Chunks = AsyncIterable<unknown> | Iterable<unknown>;
 
+async function* reportingFailure(chunks: Chunks, onFailure: () => void): AsyncGenerator<unknown> {
+  try {
+    yield* chunks;
+  } catch (error) {
+    onFailure();
+    throw error;
+  }
+}
+
+/** The same body, which tells if its source fails. undici reports that of an iterable as it does a network's error. */
+export function watchSource(body: unknown, onFailure: () => void): unknown {
+  if (typeof body !== 'object' || body === null || ArrayBuffer.isView(body)) return body;
+  const isIterable = Symbol.asyncIterator in body || Symbol.iterator in body;
+  const isReadOtherwise = 'pipe' in body || 'stream' in body || 'append' in body;
+  return isIterable && !isReadOtherwise ? reportingFailure(body as Chunks, onFailure) : body;
+}
+
 /** A Blob or FormData as chunks, with the type that undici would send. Either can be read again. */
 function serialize(body: object): { chunks: Chunks; type: string | null } | undefined {
   const kind = (body as { [Symbol.toStringTag]?: string })[Symbol.toStringTag];

@@ -9,6 +9,7 @@ export interface DispatchOptions {
   headers?: unknown;
   body?: unknown;
   query?: Record<string, string>;
+  servername?: string | null;
   upgrade?: string | null;
   signal?: { aborted?: boolean } | null;
   maxRedirections?: number;

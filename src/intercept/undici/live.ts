@@ -9,8 +9,8 @@ import type { RoutedExchange } from '../../scope/routed-exchange';
 import { bytesOf, readHeaders } from '../client-values';
 import { type Caller, callers } from '../in-process';
 import { type Method, override } from '../patches';
-import { awaitConnection } from '../tunnels';
-import { watchStream } from './body';
+import { awaitConnection, servingFrame } from '../tunnels';
+import { watchSource, watchStream } from './body';
 import { recordedFailure } from './errors';
 import type { CoreRequest, DispatchOptions, Handler } from './internals';
 
@@ -30,11 +30,11 @@ const NEW_NAMES = {
   error: 'onResponseError',
 } as const;
 
-const passedThrough = new WeakMap<CoreRequest, LiveDispatch>();
+const dispatches = new WeakMap<CoreRequest, LiveDispatch>();
 
 /** Notes the socket that a request is sent on, in case it leads to an app in this process. */
-export function noteSocket({ request, socket }: { request: CoreRequest; socket: Socket }): void {
-  passedThrough.get(request)?.sentOn(request, socket);
+export function noteSocket(message: { request: CoreRequest; socket: Socket }): void {
+  dispatches.get(message.request)?.sentOn(message.request, message.socket);
 }
 
 /** Listens to a live dispatch, and runs its handler in the frame that started it, whoever opened its socket. */
@@ -76,7 +76,7 @@ export class LiveDispatch {
     this.request = request;
     this.connected = awaitConnection(this.frame, splitUri(String(request.origin)).host);
     if (this.cutBy) request.error = this.cutBy;
-    if (!this.exchange?.isRecording) passedThrough.set(request, this);
+    dispatches.set(request, this);
 
     this.wrap(names.start, (call, abort: (reason: unknown) => void, context: unknown) => {
       this.connected!();
@@ -106,6 +106,11 @@ export class LiveDispatch {
       this.rejected(error);
       return call(error);
     });
+    if (capture) {
+      request.body = watchSource(request.body, () => {
+        this.hasLeft = true;
+      });
+    }
     if (capture && this.watchesBody) this.watchBody(request, this.exchange!);
   }
 
@@ -119,8 +124,9 @@ export class LiveDispatch {
 
   /** The request's head is going out on `socket`. */
   sentOn({ path }: CoreRequest, socket: Socket): void {
-    if (!this.frame) return;
-    this.caller = { socket, target: path, frame: this.frame };
+    const frame = servingFrame(this.frame, path, Boolean(this.exchange?.isRecording));
+    if (!frame) return;
+    this.caller = { socket, target: path, frame };
     callers.add(this.caller);
   }
 

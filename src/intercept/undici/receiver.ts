@@ -3,12 +3,14 @@ import type { HeaderList } from '../../message/headers';
 import type { CassetteResponse, Informational } from '../../message/message';
 import { startTimer, stopTimer } from '../../platform/clock';
 import type { Sink } from '../playback';
+import type { Diagnostics } from './diagnostics';
 import { GIVING_UP, undiciError } from './errors';
 import { headerObject, rawHeaders } from './headers';
 import type { Handler } from './internals';
 
 /** What a receiver tells the transport, and asks of it. */
 export interface ReceiverOwner {
+  readonly diagnostics: Diagnostics;
   onResume(): void;
   onOver(): void;
   /** The dispatcher's timeout for the head or the body, in milliseconds. 0 is none. */
@@ -75,6 +77,7 @@ export class Receiver implements Sink {
 
   /** A chunk of the request's body has been taken or, with none, all of it. */
   sent(chunk?: Uint8Array): void {
+    if (!this.isOver) this.owner.diagnostics.sent(chunk);
     if (chunk) this.call(() => this.handler.onBodySent?.(chunk));
     else this.call(() => this.handler.onRequestSent?.());
   }
@@ -94,6 +97,7 @@ export class Receiver implements Sink {
     const copy = Buffer.from(chunk);
     const { controller, handler } = this;
     return this.call(() => {
+      this.owner.diagnostics.data(copy);
       if (controller) return handler.onResponseData?.(controller, copy);
       return handler.onData?.(copy);
     });
@@ -103,6 +107,7 @@ export class Receiver implements Sink {
     const { controller, handler } = this;
     if (this.isOver) return;
     this.finish();
+    this.owner.diagnostics.end(trailers);
     try {
       if (!controller) return handler.onComplete?.(rawHeaders(trailers));
       controller.rawTrailers = rawHeaders(trailers);
@@ -143,6 +148,7 @@ export class Receiver implements Sink {
     const { controller, handler } = this;
     return this.call(() => {
       handler.onResponseStarted?.();
+      this.owner.diagnostics.head(status, statusText, headers);
       if (!controller) return handler.onHeaders?.(status, rawHeaders(headers), this.resume, statusText);
       controller.rawHeaders = rawHeaders(headers);
       return handler.onResponseStart?.(controller, status, headerObject(headers), statusText);
@@ -150,6 +156,7 @@ export class Receiver implements Sink {
   }
 
   private deliverError(error: unknown): void {
+    this.owner.diagnostics.fail(error);
     if (this.controller) this.handler.onResponseError?.(this.controller, error);
     else this.handler.onError?.(error);
   }

@@ -1,6 +1,7 @@
 import { stringify } from 'node:querystring';
 import { type HeaderList, TOKEN } from '../../message/headers';
 import { CassetteRequest } from '../../message/message';
+import { failedStep } from '../../message/failure';
 import { requestUri } from '../../message/uri';
 import { nextTurn } from '../../platform/clock';
 import type { Capture } from '../../scope/capture';
@@ -14,6 +15,8 @@ import { Playback } from '../playback';
 import { route } from '../route';
 import { BodyReader, isValidBody } from './body';
 import { hold, release } from './closing';
+import { namedOrigin, socketPathOf } from './destination';
+import { Diagnostics } from './diagnostics';
 import type { Dispatcher, DispatchOptions, Handler, Send } from './internals';
 import { LiveDispatch } from './live';
 import { Receiver, type ReceiverOwner } from './receiver';
@@ -49,6 +52,8 @@ function isSendable(method: string, headers: HeaderList, body: unknown): boolean
 
 /** One dispatch, from fetch or from any of undici's own calls. */
 export class UndiciTransport implements Transport, ReceiverOwner {
+  sentUri?: string;
+  diagnostics!: Diagnostics;
   private readonly dispatcher: Dispatcher;
   private readonly url: URL;
   private readonly options: DispatchOptions;
@@ -73,6 +78,10 @@ export class UndiciTransport implements Transport, ReceiverOwner {
     this.receiver = new Receiver(handler, this);
   }
 
+  get socketPath(): string | undefined {
+    return socketPathOf(this.dispatcher);
+  }
+
   /** Routes the dispatch, and gives what `dispatch` should return. */
   start(): boolean {
     const { method, path, query, upgrade, body } = this.options;
@@ -81,13 +90,16 @@ export class UndiciTransport implements Transport, ReceiverOwner {
     if (!isSendable(method, headers, body)) return this.dispatch(UNSENDABLE);
     if (upgrade) headers.append('upgrade', upgrade);
     const target = search ? `${path}?${search}` : path;
-    const uri = requestUri(this.url.origin, target);
+    const origin = namedOrigin(this.url, this.options, headers);
+    const uri = requestUri(origin ?? this.url.origin, target);
+    if (origin) this.sentUri = requestUri(this.url.origin, target);
     const exchange = route(new CassetteRequest(method, uri, headers), this);
     if (!exchange) {
       const frame = currentFrame();
       return this.dispatch(frame ? new LiveDispatch(frame) : UNWATCHED);
     }
     this.exchange = exchange;
+    this.diagnostics = new Diagnostics(this.url, target, this.options, headers);
     exchange.setHeaders(headers);
     this.takeBody(body);
     // A handler learns how to abort when its request starts, so it must not wait long for that.
@@ -102,7 +114,10 @@ export class UndiciTransport implements Transport, ReceiverOwner {
     this.reader?.release();
     this.playback = new Playback(this.exchange, reply, receiver);
     this.playback.start();
+    this.diagnostics.create();
     receiver.start();
+    const connects = !reply.error || !failedStep(reply.error);
+    if (connects && !receiver.isOver) this.diagnostics.send();
     if (this.stream) return;
     const { body } = this.exchange.request;
     if (body.length > 0) receiver.sent(bytesOf(this.options.body));
@@ -122,6 +137,7 @@ export class UndiciTransport implements Transport, ReceiverOwner {
   }
 
   refuse(error: Error): void {
+    this.diagnostics.create();
     nextTurn(() => this.receiver.abort(error));
   }
 

@@ -3,7 +3,9 @@ import http from 'node:http';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
+import { request as undiciRequest } from 'undici';
 import { ALL_BYTES, hash, request } from '../../support/clients.mjs';
 import { samePhases } from '../../support/phases.mjs';
 import { tape } from '../../support/scratch.mjs';
@@ -68,3 +70,54 @@ test('an upload with a length, piped in full buffers, finishes', async (t) => {
   });
   t.is(seen, '262144');
 });
+
+for (const [framing, headers] of Object.entries({ chunks: {}, 'a length': { 'Content-Length': 6 } })) {
+  test(`a response with ${framing} that ended after its upload does not end before it in replay`, async (t) => {
+    const server = await serve(t, (req, res) => req.pipe(res.writeHead(200, headers)), { streams: true });
+    const { seen } = await samePhases(t, server, async () => {
+      const req = http.request(server.url, { method: 'POST' });
+      req.write('one');
+      const [res] = await once(req, 'response');
+      setTimeout(() => req.end('two'), 30);
+      return [await text(res), req.writableEnded];
+    });
+    t.deepEqual(seen, ['onetwo', true]);
+  });
+}
+
+test('a client that ends its upload only after the response has ended does not hang', async (t) => {
+  const server = await serve(t, (req, res) => res.end('enough'), { streams: true });
+  const { seen } = await samePhases(t, server, async () => {
+    const req = http.request(server.url, { method: 'POST' });
+    req.write('one');
+    const body = await text((await once(req, 'response'))[0]);
+    req.end('two');
+    return body;
+  });
+  t.is(seen, 'enough');
+});
+
+const UPLOADERS = {
+  'node:http': (url, source) =>
+    new Promise((resolve, reject) => {
+      const req = http.request(url, { method: 'PUT' }).on('error', reject);
+      pipeline(Readable.from(source), req).then(resolve, reject);
+    }),
+  undici: (url, body) => undiciRequest(url, { method: 'PUT', body }),
+  fetch: (url, body) => fetch(url, { method: 'PUT', body, duplex: 'half' }).catch(({ cause }) => Promise.reject(cause)),
+};
+
+for (const [name, upload] of Object.entries(UPLOADERS)) {
+  test(`${name}: an upload whose source fails gives the source's own error`, async (t) => {
+    const [server, cassette] = [await serve(t), tape(t)];
+    const failure = new Error('The disk went away.');
+    async function* source() {
+      yield Buffer.from('half');
+      await sleep(100);
+      throw failure;
+    }
+    const call = () => upload(server.url, source()).catch((error) => error);
+    t.is(await cassette.record(call), failure);
+    t.is(await cassette.replay(call), failure);
+  });
+}
