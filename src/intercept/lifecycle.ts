@@ -1,4 +1,5 @@
 // Opening and closing a scope, the same for cassettes and stubs.
+import { OTHER_RUNTIME } from '../platform/runtime';
 import { settleFlights } from '../scope/flights';
 import { chooseFailure, runFinalizers, type Thrown } from '../scope/outcome';
 import {
@@ -12,7 +13,14 @@ import {
   runInFrame,
 } from '../scope/ownership';
 import type { Scope } from '../scope/scope';
+import { hookNativeFetch } from './fetch/hook';
 import { installHooks, removeHooks } from './hooks';
+
+/** The guards of Bun and Deno go in first, so that theirs is the error which a scope keeps. */
+function installRuntimeHooks(): void {
+  if (OTHER_RUNTIME) hookNativeFetch();
+  installHooks();
+}
 
 async function close(scope: Scope, thrown?: Thrown): Promise<void> {
   await settleFlights(scope.flights);
@@ -37,13 +45,13 @@ export function closeScope(scope: Scope, thrown?: Thrown): Promise<void> {
 
 /** Opens a scope that stays in until `closeScope`. */
 export function openScope(scope: Scope): void {
-  installHooks();
+  installRuntimeHooks();
   enter(scope, false);
 }
 
 /** Runs `fn` inside a scope, closes the scope, and resolves to the result. */
 export async function runInScope<T>(scope: Scope, fn: () => T): Promise<Awaited<T>> {
-  installHooks();
+  installRuntimeHooks();
   let result: Awaited<T>;
   try {
     const frame = enter(scope, true);
@@ -59,13 +67,13 @@ export async function runInScope<T>(scope: Scope, fn: () => T): Promise<Awaited<
 
 /** Opens the automatic scope of a test or a hook, and gives the frame for its code to run in. */
 export function openAutomatic(automatic: Automatic): Frame {
-  installHooks();
+  installRuntimeHooks();
   return enterAutomatic(automatic);
 }
 
 /** Keeps the hooks in while no scope is open, until the function that this gives is called. */
 export function holdHooks(): () => void {
-  installHooks();
+  installRuntimeHooks();
   const release = holdOwnership();
   return () => {
     release();
