@@ -58,6 +58,8 @@ function fingerprint({ request, response, error, timing, answeredAt }: Interacti
     steadyHeaders(request.headers, rules, true),
     rules.bodyKey(request),
     request.partial ?? false,
+    // A socket's name may be random, so only having one counts.
+    request.socket !== undefined,
     // The file has these by name, and a new request in the order found.
     Object.entries(request.carries ?? {}).sort(),
   ];
@@ -72,6 +74,7 @@ function fingerprint({ request, response, error, timing, answeredAt }: Interacti
     steadyHeaders(response.trailers, rules),
     response.informational?.map(({ status, headers }) => [status, steadyHeaders(headers, rules)]),
     response.open,
+    response.endsAfterRequest,
     response.error?.code,
   ];
   return digest(JSON.stringify([sent, received, error?.code, error?.message, Boolean(timing), Boolean(answeredAt)]));

@@ -22,6 +22,7 @@ export const DETAILS = [
   'port',
   'hostname',
   'host',
+  'timeout',
   'reason',
   'library',
   'rstCode',

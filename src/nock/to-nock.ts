@@ -110,7 +110,7 @@ function matchersFor(
   { rules, policy, restorer }: Comparison,
 ): Matchers {
   // nock shows a matcher no headers, so a removed value is read from where its marker stands.
-  const recorded = changed(interaction.request, { carries: undefined });
+  const recorded = changed(interaction.request, { carries: undefined, socket: undefined });
   const lineKey = (request: CassetteRequest): string => rules.lineKey(request);
   const bodyKey = (request: CassetteRequest): string => rules.bodyKey(rounded(request));
   const agrees = (keyOf: (request: CassetteRequest) => string, uri: string, bytes?: Buffer): boolean => {

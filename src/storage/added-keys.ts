@@ -23,8 +23,8 @@ const FAILURE_KEYS = ['name', 'code', 'message', ...DETAILS];
 const FAILURE = shape(FAILURE_KEYS, { errors: shape(FAILURE_KEYS) });
 const HEAD_KEYS = ['status', 'statusText', 'headers'];
 const INTERACTION = shape(['recordedAt', 'answeredAt'], {
-  request: shape(['method', 'uri', 'headers', 'partial', 'carries'], { body: BODY }),
-  response: shape([...HEAD_KEYS, 'httpVersion', 'trailers', 'checksums', 'early', 'open'], {
+  request: shape(['method', 'uri', 'headers', 'socket', 'partial', 'carries'], { body: BODY }),
+  response: shape([...HEAD_KEYS, 'httpVersion', 'trailers', 'checksums', 'early', 'endsAfterRequest', 'open'], {
     informational: shape(HEAD_KEYS),
     body: BODY,
     error: FAILURE,

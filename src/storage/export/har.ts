@@ -9,8 +9,7 @@ import { COMMON_GAPS, type Exported, lossesIn } from './losses';
 
 const NO_RESPONSE = new CassetteResponse(0, '', new HeaderList());
 
-const NOT_VALID_IN_URL = /[^\w.~:/?@!$&'()*+,;=%-]+|%(?![\da-f]{2})/gi;
-
+const NOT_VALID_IN_URL = /[^\w.~:/?@!$&'()*+,;=%[\]|^`{}\\-]+/g;
 function sum(numbers: number[]): number {
   return numbers.reduce((total, number) => total + number, 0);
 }
@@ -24,13 +23,10 @@ function nameValues(pairs: Iterable<[string, string]>): object[] {
   return [...pairs].map(([name, value]) => ({ name, value }));
 }
 
-/** A valid URL holds no angle brackets, which markers have, and no other character outside RFC 3986. */
+/** A URL as a browser writes it, since a HAR is searched by that. It has no angle brackets, which markers have. */
 function validUrl(uri: string): string {
-  // An IPv6 address keeps its square brackets, and a fragment is left out.
-  const [, ipv6Origin = '', rest = ''] = /^([a-z]+:\/\/\[[^\]]*\])?([^#]*)/i.exec(uri)!;
-  return ipv6Origin + rest.replace(NOT_VALID_IN_URL, percentEncode);
+  return uri.replace(/#.*/s, '').replace(NOT_VALID_IN_URL, percentEncode);
 }
-
 function requestEntry(request: CassetteRequest, httpVersion: string): object {
   const { method, uri, headers, body } = request;
   const text = isUtf8(body) ? { text: body.toString() } : { text: body.toString('base64'), _encoding: 'base64' };
