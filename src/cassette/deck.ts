@@ -1,12 +1,13 @@
 import { CassetteError, CassetteMissError, messageOf } from '../errors';
 import type { Interaction } from '../message/interaction';
 import { type CassetteRequest, changed } from '../message/message';
-import { SocketNames } from '../scope/socket-names';
-import { spellingsOf } from '../scope/spellings';
+import { asksForWebSocket } from '../message/socket-message';
 import { notify } from '../platform/notices';
 import type { Call } from '../scope/call';
 import type { Exchange } from '../scope/exchange';
-import { type Verdict, WAIT } from '../scope/scope';
+import { type Dialogue, type Reply, type Verdict, WAIT } from '../scope/scope';
+import { SocketNames } from '../scope/socket-names';
+import { spellingsOf } from '../scope/spellings';
 import { isUpgrade, upgradeError } from '../scope/upgrade';
 import { DisplayRedactor } from '../secrets/remove/display-redactor';
 import { hasGivenStandIns, holdsStandIn } from '../secrets/restore/stand-ins';
@@ -14,7 +15,9 @@ import { displayPath } from '../storage/names';
 import { foreignError } from '../storage/revision';
 import { Explainer } from './explainer';
 import type { Opened } from './open';
+import { OrderKeeper } from './order/keep-order';
 import { type Choice, Player } from './player';
+import { type DialogueContext, RecordedDialogue } from './recorded-dialogue';
 import { Recorder } from './recorder';
 import { StaleReplies } from './stale-replies';
 
@@ -66,6 +69,7 @@ export class Deck {
   private readonly sockets: SocketNames;
   private readonly explainer: Explainer;
   private readonly staleReplies: StaleReplies;
+  private readonly order: OrderKeeper;
   /** The requests that went live before all of their bodies could be searched for stand-ins. */
   private readonly unsearched: Exchange[] = [];
 
@@ -78,6 +82,9 @@ export class Deck {
     this.recorder = new Recorder(opened, this.player.bindings, this.sockets);
     this.explainer = new Explainer(opened, this.player, this.redactor);
     this.staleReplies = new StaleReplies(this.player, this.explainer);
+    this.order = new OrderKeeper(opened.interactions, (waiter, awaited) =>
+      notify(this.explainer.gaveUpWaiting(waiter.request, awaited.request)),
+    );
   }
 
   /** How messages name it. */
@@ -87,7 +94,7 @@ export class Deck {
 
   /** What to do with a request. */
   answer(exchange: Exchange): Verdict {
-    return isUpgrade(exchange.request) ? this.refuse(upgradeError(exchange)) : this.decide(exchange);
+    return isUpgrade(exchange.request) ? this.decideUpgrade(exchange) : this.decide(exchange);
   }
 
   /** Takes over a request that another deck of the same file has answered. */
@@ -119,6 +126,14 @@ export class Deck {
       `${this.label} was not saved, because the test failed. ` +
         'To keep what a failing test records, set saveOnError: true.',
     );
+  }
+
+  private decideUpgrade(exchange: Exchange): Verdict {
+    const { request, stage } = exchange;
+    if (asksForWebSocket(request) && (stage === 'line' || stage === 'head')) return WAIT;
+    if (!asksForWebSocket(request, true)) return this.refuse(upgradeError(exchange));
+    // Whether a conversation has changed shows only when it is too late to go live.
+    return this.opened.plan.prunes ? this.record(exchange) : this.decide(exchange);
   }
 
   private decide(exchange: Exchange): Verdict {
@@ -171,13 +186,25 @@ export class Deck {
     // A spelling is a copy, which the rest of the body would not reach.
     this.staleReplies.note(choice.isEarly ? exchange.request : request, choice);
     if (!choice.isRepeat) this.recorder.keep(exchange, recording);
-    this.host.onPlay?.(recording.interaction);
-    const stopsUpload = response?.early && recording.interaction.request.partial;
-    return {
-      kind: 'reply',
-      reply: { response, error, timing: this.opened.settings.timing ? timing : undefined, stopsUpload },
-      why: `replayed from number ${recording.number}`,
+    const { interaction } = recording;
+    this.host.onPlay?.(interaction);
+    this.order.take(interaction, 'request');
+    const reply: Reply = {
+      response,
+      error,
+      timing: this.opened.settings.timing ? timing : undefined,
+      stopsUpload: response?.early && interaction.request.partial,
+      gate: this.order.gateFor(interaction),
+      dialogue: interaction.messages && this.dialogueFor(exchange, interaction),
     };
+    return { kind: 'reply', reply, why: `replayed from number ${recording.number}` };
+  }
+
+  private dialogueFor({ call, request }: Exchange, interaction: Interaction): Dialogue {
+    const miss: DialogueContext['miss'] = (live, recorded, index) =>
+      this.failUnlessAllowed(new CassetteMissError(this.explainer.messageMiss(request, live, recorded, index)));
+    call.messages = [];
+    return new RecordedDialogue(interaction, call.messages, { player: this.player, order: this.order, miss });
   }
 
   private record(exchange: Exchange): Verdict {
@@ -192,7 +219,11 @@ export class Deck {
   }
 
   private refuse(error: Error): Verdict {
-    return { kind: 'refuse', error: this.opened.settings.allowMisses ? error : this.host.fail(error) };
+    return { kind: 'refuse', error: this.failUnlessAllowed(error) };
+  }
+
+  private failUnlessAllowed(error: Error): Error {
+    return this.opened.settings.allowMisses ? error : this.host.fail(error);
   }
 
   private findLateStandIn(): Error | undefined {

@@ -1,8 +1,10 @@
 // The words for a miss or a stale recording: what was asked, how it differs, and the fix.
 import { relative, sep } from 'node:path';
-import { Comparison, type Difference } from '../matching/differences';
+import { bodyFields } from '../matching/body-fields';
+import { compareFields, Comparison, type Difference } from '../matching/differences';
 import { showDifferences, showParts } from '../matching/show-differences';
 import type { CassetteRequest } from '../message/message';
+import type { SocketMessage } from '../message/socket-message';
 import { printable } from '../platform/notices';
 import type { DisplayRedactor } from '../secrets/remove/display-redactor';
 import { foreignTwin } from '../storage/foreign-places';
@@ -95,6 +97,34 @@ export class Explainer {
     return (
       `${this.label} gave an old answer to a request that has changed:\n${this.lineOf(live)}\n\n` +
       `The recording, ${this.numberOf(recording)}, ${words}\n\n${[fix, ...hints].join('\n')}`
+    );
+  }
+
+  /** The message for what a client sent over a WebSocket, where the recording has `recorded` at `index`. */
+  messageMiss(
+    handshake: CassetteRequest,
+    live: SocketMessage,
+    recorded: SocketMessage | undefined,
+    index: number,
+  ): string {
+    const opening = `A message does not match ${this.label}, on the WebSocket\n${this.lineOf(handshake)}`;
+    const fix = this.howToRecord('update');
+    const request = live.content as CassetteRequest;
+    if (recorded?.kind === live.kind) {
+      const { words, hints } = this.contrast(request, this.player.recordingOfMessage(recorded), true);
+      return `${opening}\n\nMessage ${index + 1} ${words}\n\n${[fix, ...hints].join('\n')}`;
+    }
+    const expected = recorded && recorded.kind !== 'close' ? `a ${recorded.kind} message` : 'no more messages';
+    const sent = showDifferences(compareFields('body', [], bodyFields(this.shown([request])[0]!)));
+    return `${opening}\n\nThe client sent a ${live.kind} message, where it had sent ${expected}:\n${sent}\n\n${fix}`;
+  }
+
+  /** The notice for an event or a message that was released, though what it waited for never came. */
+  gaveUpWaiting(waiter: CassetteRequest, awaited: CassetteRequest): string {
+    return (
+      `${this.label}: a part of the reply to\n${this.lineOf(waiter)}\nwaited for what had come before it in\n` +
+      `${this.lineOf(awaited)}\nThat never came, so it was released. If the code is right not to send it, ` +
+      'record again with CASSETTE_MODE=all.'
     );
   }
 

@@ -3,8 +3,9 @@ import { failureOf } from '../message/failure';
 import { HeaderList, headersFrom, headerValue, TOKEN } from '../message/headers';
 import type { Interaction } from '../message/interaction';
 import { CassetteRequest, CassetteResponse, changed, EMPTY, type Message } from '../message/message';
+import { type SocketMessage, socketMessage } from '../message/socket-message';
 import { isWholeUri } from '../message/uri';
-import { aStatus, expecting, isObject } from '../options/check';
+import { aStatus, expecting, isObject, oneOf } from '../options/check';
 import type { InteractionHook } from './options';
 
 const anInteraction = expecting(
@@ -35,6 +36,15 @@ function reshape<T extends Message>(blank: T, given: T, place: string): T {
   return Object.assign(blank, given, { headers, body: bodyOf(given.body, place) });
 }
 
+function checkedMessage({ from, kind, code, content }: SocketMessage, place: string): SocketMessage {
+  oneOf(['client', 'server'])(from, `${place}.from`);
+  oneOf(['text', 'binary', 'close'])(kind, `${place}.kind`);
+  const message = socketMessage(from, kind, bodyOf(content?.body, `${place}.content`), code);
+  const { carries } = (content ?? {}) as CassetteRequest;
+  if (carries) Object.assign(message.content, { carries });
+  return message;
+}
+
 function checked(result: Interaction, place: string): Interaction {
   anInteraction(result, place);
   const { request, response, error, recordedAt, answeredAt, timing } = result;
@@ -47,7 +57,12 @@ function checked(result: Interaction, place: string): Interaction {
     ...(answeredAt && { answeredAt }),
   };
   if (!response) return { ...interaction, error: failureOf(error) };
-  aStatus(response.status, `${place}.response.status`);
+  const { messages, steps, waits } = result;
+  if (messages) {
+    interaction.messages = messages.map((message, index) => checkedMessage(message, `${place}.messages[${index}]`));
+  }
+  Object.assign(interaction, steps && { steps }, waits && { waits });
+  if (!messages) aStatus(response.status, `${place}.response.status`);
   interaction.response = reshape(new CassetteResponse(0, '', new HeaderList()), response, `${place}.response`);
   interaction.response.statusText = headerValue('statusText', response.statusText ?? '');
   if (response.trailers && !(response.trailers instanceof HeaderList)) {
@@ -58,8 +73,9 @@ function checked(result: Interaction, place: string): Interaction {
 
 function editableCopy(interaction: Interaction): Interaction {
   const { request, response, error } = interaction;
+  const messages = interaction.messages?.map((message) => ({ ...message, content: copyOf(message.content) }));
   const outcome = response ? { response: copyOf(response) } : { error: { ...error! } };
-  return { ...interaction, request: copyOf(request), ...outcome };
+  return { ...interaction, request: copyOf(request), ...outcome, ...(messages && { messages }) };
 }
 
 /** The interaction as `hook` leaves it, or `undefined` if it drops it. `name` is the option's, for errors. */
@@ -74,6 +90,6 @@ export async function applyHook(
   // An arrow function without braces returns whatever its one statement gives.
   const isReplacement = isObject(result) && !ArrayBuffer.isView(result);
   const edited = isReplacement ? (result as Interaction) : copy;
-  const { recordedAt, answeredAt, timing } = interaction;
-  return checked({ recordedAt, answeredAt, timing, ...edited }, `${name}'s result`);
+  const { recordedAt, answeredAt, timing, steps, waits } = interaction;
+  return checked({ recordedAt, answeredAt, timing, steps, waits, ...edited }, `${name}'s result`);
 }

@@ -136,10 +136,10 @@ function withOldText(before: Interaction[], all: Interaction[], { opened, remove
   // Replay tells generated values apart, so the old and the new ones of a run must not mix.
   const strictRules = new MatchRules(settings.matchOn, settings.volatile);
   const steady = keepUnchanged(clean, all, strictRules, isExpired);
-  // Nor must the times of two runs, where a clock follows them.
-  const hasMixedTimes =
-    settings.clock && (isExpired || steady.some((interaction, index) => interaction === all[index]));
-  return hasMixedTimes ? all : steady;
+  // Nor must the times of two runs, where a clock follows them, or the numbers of their steps.
+  const isMixed = steady.some((interaction, index) => interaction === all[index]);
+  const isLinked = settings.clock || [...all, ...steady].some(({ waits }) => waits);
+  return (isLinked && isMixed) || (settings.clock && isExpired) ? all : steady;
 }
 
 /** Joins a run with what the file holds `before` the save. */

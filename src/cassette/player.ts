@@ -2,8 +2,10 @@ import { Bindings } from '../generated/bindings';
 import type { GeneratedFinder, GeneratedValues } from '../generated/finder';
 import { bestOf, type Match, type Narrowing, type Probe, RecordingIndex } from '../matching/recording-index';
 import type { MatchRules } from '../matching/rules';
+import { asInteraction } from '../message/conversation';
 import type { Interaction } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
+import { NO_REQUEST, type SocketMessage } from '../message/socket-message';
 import type { Stage } from '../scope/exchange';
 import type { SecretPolicy } from '../secrets/policy';
 import { SecretRestorer } from '../secrets/restore/secret-restorer';
@@ -107,6 +109,34 @@ export class Player {
     return { ...restored, response: restored.response && this.bindings.toLive.apply(restored.response) };
   }
 
+  /** Whether a client's message is the recorded one. If it is, its secrets and generated values count from now on. */
+  matchMessage(recorded: SocketMessage, live: SocketMessage): boolean {
+    const request = live.content as CassetteRequest;
+    if (!this.restorer && !this.finder && recorded.content.body.equals(request.body)) return true;
+    const recording = this.recordingOfMessage(recorded);
+    const { subject, values, narrowings } = this.probeFor(request, request);
+    const isSame =
+      this.hasSameContent(this.asReplayedBy(recording, request), subject) &&
+      passesNarrowings(recording, narrowings?.(true));
+    if (isSame) this.play({ recording, values, isRepeat: false, isStale: false }, request);
+    return isSame;
+  }
+
+  /** A server's message, with this run's secrets and generated values in it. */
+  playMessage(message: SocketMessage): SocketMessage {
+    if (!this.restorer && !this.bindings) return message;
+    const restored = this.restorer?.play(asInteraction(message), NO_REQUEST).response ?? message.content;
+    return { ...message, content: this.bindings?.toLive.apply(restored) ?? restored };
+  }
+
+  /** A client's message as a recording of its own. */
+  recordingOfMessage(message: SocketMessage): Recording {
+    const interaction = asInteraction(message);
+    const recording = recordingOf(interaction, this.subjectOf(interaction.request), 0);
+    if (this.finder) recording.values = this.finder.valuesOf(recording.subject, this.rules);
+    return recording;
+  }
+
   /** A recording as matching would see it if `live` were its replay. */
   asReplayedBy(recording: Recording, live: CassetteRequest): Recording {
     const request = this.restorer?.asReplayedBy(recording.interaction.request, live);
@@ -133,11 +163,15 @@ export class Player {
   }
 
   private findGenerated(finder: GeneratedFinder): Bindings {
-    for (const { subject } of this.recordings) finder.learn(subject, this.rules);
-    for (const recording of this.recordings) recording.values = finder.valuesOf(recording.subject, this.rules);
+    const all = this.recordings.flatMap((recording) => [
+      recording,
+      ...(recording.interaction.messages ?? []).map((message) => this.recordingOfMessage(message)),
+    ]);
+    for (const { subject } of all) finder.learn(subject, this.rules);
+    for (const recording of all) recording.values = finder.valuesOf(recording.subject, this.rules);
     return new Bindings(
       finder,
-      this.recordings.map(({ values, interaction }) => ({ values, response: interaction.response })),
+      all.map(({ values, interaction }) => ({ values, response: interaction.response })),
     );
   }
 

@@ -1,4 +1,5 @@
 import type { Bindings } from '../generated/bindings';
+import { mapFlattened, withSteadyHandshake } from '../message/conversation';
 import { type Interaction, mapMessages } from '../message/interaction';
 import { changed, withoutOriginal } from '../message/message';
 import { withTrueLengths } from '../message/wire';
@@ -14,6 +15,7 @@ import { saveCassette } from '../storage/save';
 import { applyHook } from './hooks';
 import { type Fresh, type Kept, merge, type Merged } from './merge';
 import type { Opened } from './open';
+import { noteOrder, type Timed } from './order/note-order';
 import type { Recording } from './recording';
 import { saveNotices } from './save-notices';
 
@@ -102,15 +104,17 @@ export class Recorder {
   }
 
   private recorded(): Fresh[] {
-    const { settings, openedAt } = this.opened;
+    const { settings, openedAt, saved, plan } = this.opened;
     const inOrderSent = this.exchanges.filter(isRecorded).sort((a, b) => a.number - b.number);
-    return inOrderSent.map(({ number, call, capture, socketPath }) => {
-      const interaction: Interaction = { ...call, recordedAt: openedAt };
-      if (socketPath) interaction.request = changed(call.request, { socket: this.sockets.nameOf(socketPath) });
+    const run = inOrderSent.map(({ number, call, capture, socketPath }): Timed => {
+      const interaction = withSteadyHandshake({ ...call, recordedAt: openedAt });
+      if (socketPath) interaction.request = changed(interaction.request, { socket: this.sockets.nameOf(socketPath) });
       if (settings.timing) interaction.timing = capture!.timing();
       if (settings.clock) interaction.answeredAt = new Date(capture!.answeredAt);
-      return { turn: number, interaction };
+      return { interaction, start: { turn: number, time: capture!.startedAt }, pieces: capture!.pieceMoments() };
     });
+    noteOrder(run, plan.replays || plan.shares ? saved : []);
+    return run.map(({ start, interaction }) => ({ turn: start.turn, interaction }));
   }
 
   private keptWithUnused(): Kept[] {
@@ -148,6 +152,9 @@ export class Recorder {
   /** A generated value that the cassette has already is saved as it is there, so that one thing has one name. */
   private withRecordedValues(interaction: Interaction): Interaction {
     const { bindings } = this;
-    return bindings ? mapMessages(interaction, (message) => bindings.toRecorded.apply(message)) : interaction;
+    if (!bindings) return interaction;
+    const rename = (part: Interaction): Interaction =>
+      mapMessages(part, (message) => bindings.toRecorded.apply(message));
+    return mapFlattened([interaction], (flat) => flat.map(rename))[0]!;
   }
 }

@@ -47,7 +47,10 @@ function steadyHeaders(headers: HeaderList | undefined, rules: MatchRules, inReq
   });
 }
 
-function fingerprint({ request, response, error, timing, answeredAt }: Interaction, rules: MatchRules): string {
+function fingerprint(
+  { request, response, error, timing, answeredAt, messages }: Interaction,
+  rules: MatchRules,
+): string {
   const { scheme, host, path } = splitUri(request.uri);
   const sent = [
     request.method,
@@ -77,7 +80,10 @@ function fingerprint({ request, response, error, timing, answeredAt }: Interacti
     response.endsAfterRequest,
     response.error?.code,
   ];
-  return digest(JSON.stringify([sent, received, error?.code, error?.message, Boolean(timing), Boolean(answeredAt)]));
+  const talk = messages?.map(({ from, kind, code, content }) => [from, kind, code, digest(content.body)]);
+  return digest(
+    JSON.stringify([sent, received, talk, error?.code, error?.message, Boolean(timing), Boolean(answeredAt)]),
+  );
 }
 
 /** The ids in a response's headers. One that a changed request uses must change together with that request. */

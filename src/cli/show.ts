@@ -8,6 +8,7 @@ import type { HeaderList } from '../message/headers';
 import type { Interaction } from '../message/interaction';
 import { tryParseJson } from '../message/json';
 import type { CassetteResponse, Informational, Message } from '../message/message';
+import type { SocketMessage } from '../message/socket-message';
 import { optionError } from '../options/check';
 import { printable } from '../platform/notices';
 import { spellTime, storeInteraction } from '../storage/format-writer';
@@ -64,8 +65,17 @@ function responseLines(response: CassetteResponse): string[] {
   return lines;
 }
 
+function messageLines({ from, kind, code, content }: SocketMessage): string[] {
+  const arrow = styled('cyan', from === 'client' ? '>' : '<');
+  if (kind === 'close') {
+    return [`${arrow} ${styled('dim', printable(`(closes ${code ?? ''} ${content.text()}`.trimEnd() + ')'))}`];
+  }
+  const [first = '', ...rest] = bodyLines(content).slice(1);
+  return [`${arrow} ${first}`, ...rest.map((line) => `  ${line}`)];
+}
+
 function interactionLines(
-  { request, response, error, recordedAt }: Interaction,
+  { request, response, error, recordedAt, messages }: Interaction,
   number: number,
   total: number,
 ): string[] {
@@ -78,6 +88,7 @@ function interactionLines(
     ...bodyLines(request),
     '',
     ...outcome,
+    ...(messages ? ['', ...messages.flatMap(messageLines)] : []),
   ];
 }
 

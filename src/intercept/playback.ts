@@ -1,16 +1,23 @@
 // The pace of a replayed response, the same for every transport.
+import { isEventStream } from '../message/events';
 import { ABANDONED, type Failure } from '../message/failure';
 import type { HeaderList } from '../message/headers';
 import type { CassetteResponse, Informational } from '../message/message';
 import { toWire } from '../message/wire';
 import { nextTurn, startTimer, stopTimer } from '../platform/clock';
 import type { RoutedExchange } from '../scope/routed-exchange';
-import type { Reply } from '../scope/scope';
+import type { Dialogue, Gate, Reply } from '../scope/scope';
+import { upgradeError } from '../scope/upgrade';
+import type { MemorySocket } from './http/memory-socket';
+import { acceptFor } from './websocket/frames';
+import { type Pacer, type Pause, SocketReplay } from './websocket/replay';
 
 /** As much as a socket reads at once. */
 const SLICE = 64 * 1024;
 /** Clients drop what they have not read when an error comes, so it follows the last bytes at a distance. */
 const BEFORE_CUT = 10;
+/** A client may take a few more requests to say goodbye, so a closing scope leaves a gate shut for this many turns. */
+const PARTING_TURNS = 200;
 /** The longest delay that a timer takes. */
 const FOREVER = 2 ** 31 - 1;
 
@@ -23,6 +30,9 @@ export interface Sink {
   head(response: CassetteResponse, headers: HeaderList, isEmpty: boolean): boolean;
   data(chunk: Buffer): boolean;
   end(trailers: HeaderList | undefined): void;
+  /** The socket for a WebSocket. The client may write to it as soon as it has the handshake, from `upgrade`. */
+  socketToUpgrade?(): MemorySocket;
+  upgrade?(response: CassetteResponse, headers: HeaderList, socket: MemorySocket): void;
   /** A recorded failure, to be given as this client would give it. */
   fail(failure: Failure): void;
   /** An error of ours. */
@@ -34,7 +44,7 @@ export interface Sink {
 }
 
 /** What comes before the next step: a delay in milliseconds, where 0 is one turn of the event loop, or a wait. */
-type Wait = number | 'reader' | 'upload' | 'client';
+type Wait = Pause | 'reader' | 'upload' | 'client';
 
 function withoutLastByte(pieces: Buffer[]): { body: Buffer[]; lastByte?: Buffer } {
   const last = pieces.at(-1);
@@ -43,7 +53,8 @@ function withoutLastByte(pieces: Buffer[]): { body: Buffer[]; lastByte?: Buffer 
 }
 
 /** Plays one reply into a sink. */
-export class Playback {
+export class Playback implements Pacer {
+  isHurried = false;
   private readonly exchange: RoutedExchange;
   private readonly sink: Sink;
   private readonly steps: Iterator<Wait, void>;
@@ -51,12 +62,15 @@ export class Playback {
   private timer?: NodeJS.Timeout;
   /** Whether the client has asked for more since the last chunk. */
   private isWanted = false;
-  private isHurried = false;
+  private readonly gate?: Gate;
+  private leaveGate?: () => void;
+  private socket?: MemorySocket;
   private isOver = false;
 
   constructor(exchange: RoutedExchange, reply: Reply, sink: Sink) {
     this.exchange = exchange;
     this.sink = sink;
+    this.gate = reply.gate;
     this.steps = this.script(reply);
   }
 
@@ -76,6 +90,24 @@ export class Playback {
     if (this.waitingFor === 'reader') this.wait(0);
   }
 
+  /** What it was waiting for may have happened. */
+  wake(): void {
+    if (this.waitingFor === 'signal') this.wait(0);
+  }
+
+  /** Waits until the piece at `index` may go. */
+  *passGate(index: number): Generator<Pause, void> {
+    let isOpen = false;
+    this.leaveGate = this.gate?.hold(index, () => {
+      isOpen = true;
+      this.wake();
+    });
+    if (!this.leaveGate) return;
+    while (!isOpen && !this.isHurried) yield 'signal';
+    for (let turn = 0; !isOpen && turn < PARTING_TURNS; turn++) yield 0;
+    this.leaveGate();
+  }
+
   /** Skips delays and pauses, and cuts a response that would stay open. */
   hurry(): void {
     this.isHurried = true;
@@ -88,6 +120,7 @@ export class Playback {
     this.isOver = true;
     this.waitingFor = undefined;
     if (this.timer) stopTimer(this.timer);
+    this.leaveGate?.();
     this.exchange.land();
   }
 
@@ -95,11 +128,13 @@ export class Playback {
   cut(error: Error): void {
     if (this.isOver) return;
     this.stop();
-    this.sink.abort(error);
+    if (this.socket) this.socket.destroy();
+    else this.sink.abort(error);
   }
 
   /** Gives the reply to the sink step by step, and yields what to wait for between steps. */
-  private *script({ response, error, timing }: Reply): Generator<Wait, void> {
+  private *script(reply: Reply): Generator<Wait, void> {
+    const { response, error, timing, gate } = reply;
     const { sink } = this;
     if (timing?.response) yield timing.response;
     if (!response) return yield* this.ending(error!);
@@ -108,11 +143,14 @@ export class Playback {
       sink.inform(response.informational![index]!);
       yield 0;
     }
+    if (reply.dialogue) return yield* this.converse(reply, reply.dialogue);
+    const gatesEvents = gate !== undefined && isEventStream(response);
+    if (gate && !gatesEvents) yield* this.passGate(0);
     const { request } = this.exchange;
     const { headers, pieces, trailers } = toWire(request.method, response, request);
     const failure = response.open ? ABANDONED : response.error;
     const awaitsUpload = Boolean(response.endsAfterRequest) && this.exchange.stage !== 'whole';
-    const isEmpty = pieces.length === 0 && !failure && !awaitsUpload;
+    const isEmpty = pieces.length === 0 && !failure && !awaitsUpload && !gatesEvents;
     // A body with a length is over at its last byte.
     const holdsLastByte = awaitsUpload && !failure && headers.has('content-length');
     const { body, lastByte } = holdsLastByte ? withoutLastByte(pieces) : { body: pieces, lastByte: undefined };
@@ -120,6 +158,7 @@ export class Playback {
     for (let index = 0; index < body.length; index++) {
       const piece = body[index]!;
       const gap = timing?.events?.[index];
+      if (gatesEvents) yield* this.passGate(index);
       if (gap || pieces.length > 1) yield gap ?? 0;
       for (let at = 0; at < piece.length; at += SLICE) {
         if (!flowing && !this.isWanted) yield 'reader';
@@ -130,6 +169,7 @@ export class Playback {
         flowing = sink.data(slice);
       }
     }
+    if (gatesEvents) yield* this.passGate(body.length);
     if (awaitsUpload) yield* this.restOfUpload();
     if (lastByte && !flowing && !this.isWanted) yield 'reader';
     if (lastByte && !this.isOver) sink.data(lastByte);
@@ -138,6 +178,18 @@ export class Playback {
     if (!flowing && !this.isWanted) yield 'reader';
     yield BEFORE_CUT;
     yield* this.ending(failure);
+  }
+
+  /** Accepts a WebSocket, and plays the server's part in it. */
+  private *converse(reply: Reply, dialogue: Dialogue): Generator<Wait, void> {
+    const { sink, exchange } = this;
+    if (!sink.upgrade) return this.cut(upgradeError(exchange));
+    const headers = reply.response!.headers.copy();
+    headers.set('sec-websocket-accept', acceptFor(exchange.request));
+    this.socket = sink.socketToUpgrade!();
+    const replay = new SocketReplay(this.socket, headers, dialogue, this);
+    sink.upgrade(reply.response!, headers, this.socket);
+    yield* replay.script(reply);
   }
 
   /** Waits until the client has sent all of its request, and has been told so. */

@@ -1,6 +1,7 @@
 import { digest } from '../message/digest';
 import type { CassetteRequest } from '../message/message';
 import { boundaryOf } from '../message/multipart';
+import { asksForWebSocket } from '../message/socket-message';
 import { canonicalPath, pairsOf, splitUri, type UriParts } from '../message/uri';
 import { bodyFields } from './body-fields';
 import { type Field, fieldsKey, leadsTo, namedField, sortedBy, stepsOf } from './fields';
@@ -36,7 +37,8 @@ export type Weight = 'match' | 'stale' | 'none';
 const SIGNING_FIELDS = ['oauth_nonce', 'oauth_timestamp', 'X-Amz-Date', 'X-Goog-Date'];
 
 /** Headers that describe the connection or repeat the URI and the body, and so differ between clients and proxies. */
-const TRANSPORT_HEADERS = /^(host|connection|keep-alive|content-length|transfer-encoding|proxy-.*|x-amz-date)$/;
+const TRANSPORT_HEADERS =
+  /^(host|connection|keep-alive|content-length|transfer-encoding|proxy-.*|x-amz-date|sec-websocket-key)$/;
 
 const LINE_PARTS = ['method', 'scheme', 'host', 'path', 'query'] as const;
 
@@ -104,6 +106,11 @@ export class MatchRules {
 
   /** The same for requests whose method and URI agree as far as the rules ask. */
   lineKey(request: CassetteRequest): string {
+    const key = this.keyOfLineParts(request);
+    return asksForWebSocket(request) ? `WebSocket ${key}` : key;
+  }
+
+  private keyOfLineParts(request: CassetteRequest): string {
     const { method, uri } = request;
     const isWholeLine = this.lineParts.length === LINE_PARTS.length;
     const isPlain = isWholeLine && !this.mask && request.socket === undefined;

@@ -7,6 +7,7 @@ const SELECTING = new RegExp(
     'prefer',
     'if-(?:match|none-match|range|modified-since|unmodified-since)',
     'last-event-id',
+    'sec-websocket-protocol',
     // Which operation, and on what.
     'soapaction',
     'x-amz-(?:target|copy-source)',

@@ -45,7 +45,7 @@ function hostMatcher(pattern: string, anyPort: boolean): (host: string, scheme: 
   return (host, scheme) => {
     if (expression.test(host)) return true;
     const hostname = hostnameOf(host);
-    if (hostname === host) return expression.test(`${host}:${scheme === 'https' ? 443 : 80}`);
+    if (hostname === host) return expression.test(`${host}:${scheme === 'https' || scheme === 'wss' ? 443 : 80}`);
     return anyPort && expression.test(hostname);
   };
 }

@@ -10,6 +10,11 @@ function eventEnd(headers: HeaderList): RegExp | undefined {
   return LINE_TYPES.test(type) ? /\n/g : undefined;
 }
 
+/** Whether a response is a server-sent or an NDJSON stream. */
+export function isEventStream({ headers }: CassetteResponse): boolean {
+  return eventEnd(headers) !== undefined;
+}
+
 /** The byte length of each event of a server-sent or NDJSON stream, or `undefined` for any other body. */
 export function eventSizes(response: CassetteResponse): number[] | undefined {
   const { body, eventSizes: given } = response;

@@ -1,10 +1,21 @@
 import type { Failure } from './failure';
 import type { CassetteRequest, CassetteResponse, Message } from './message';
+import type { SocketMessage } from './socket-message';
 
 /** Delays in milliseconds: before the response, and before each event. */
 export interface Timing {
   response: number;
   events?: number[];
+}
+
+/** What the server had seen of other interactions before it sent one event or message. */
+export interface Wait {
+  /** The index of the event or message. The number of them stands for the end, and 0 for a whole response. */
+  before: number;
+  /** The numbers of those steps. */
+  steps: number[];
+  /** How long the client took over them, where that was a second or more. */
+  seconds?: number;
 }
 
 /** A request with what came of it: a response, or else an error. */
@@ -16,6 +27,12 @@ export interface Interaction {
   recordedAt?: Date;
   /** When its response came, if it was recorded with `clock`. */
   answeredAt?: Date;
+  /** The messages of a WebSocket, in order. */
+  messages?: SocketMessage[];
+  /** @internal The number by which others wait for its `request`, or for its message at an index. */
+  steps?: Record<string, number>;
+  /** @internal */
+  waits?: Wait[];
   /** The delays, if it was recorded with `timing`. */
   timing?: Timing;
   /** @internal The keys that a person added to it in its file, for a save to put back. */

@@ -15,7 +15,7 @@ const URI = /^(?:([a-z][a-z\d+.-]*):)?(?:\/\/(?:[^/?#]*@)?([^/?#]*))?([^?#]*)(?:
 export function splitUri(uri: string): UriParts {
   const [, rawScheme = '', rawHost = '', path, query = ''] = URI.exec(uri)!;
   const scheme = rawScheme.toLowerCase();
-  const defaultPort = scheme === 'https' ? ':443' : ':80';
+  const defaultPort = scheme === 'https' || scheme === 'wss' ? ':443' : ':80';
   const host = scheme && rawHost.endsWith(defaultPort) ? rawHost.slice(0, -defaultPort.length) : rawHost;
   return { scheme, host: host.toLowerCase(), path: path || '/', query };
 }

@@ -139,6 +139,9 @@ export async function toNock(name: string, options: CassetteOptions = {}): Promi
         'Record it with useCassette first.',
     );
   }
+  if (interactions.some(({ messages }) => messages)) {
+    throw optionError(`${displayPath(path)} holds a WebSocket, which nock can't serve. Replay it with useCassette.`);
+  }
   if (!realNock.isActive()) realNock.activate();
   const owner = currentScope();
   const restorer = new SecretRestorer(policy);

@@ -49,3 +49,5 @@ export const timerPromises = lazy((): typeof import('node:timers/promises') => r
 export const sax = dependency('sax', (): typeof import('sax') => require('sax'));
 /** Finds the changed lines of a long text. */
 export const textDiff = dependency('diff', (): typeof import('diff') => require('diff'));
+/** Reads and writes WebSocket frames. */
+export const ws = dependency('ws', (): unknown => require('ws'));

@@ -1,32 +1,32 @@
-import { eventSizes } from '../message/events';
+import { eventSizes, isEventStream } from '../message/events';
 import { ABANDONED, type Failure } from '../message/failure';
 import type { HeaderList } from '../message/headers';
 import { allowsBody, type Timing } from '../message/interaction';
 import { CassetteResponse, type Informational, setWireBody } from '../message/message';
+import type { SocketMessage } from '../message/socket-message';
 import { now } from '../platform/clock';
 import { BodyCollector } from './body-collector';
 import type { Call } from './call';
+import { type Moment, takeTurn, thisMoment } from './turns';
 
 /** One chunk of a response: how many bytes had arrived with it, and when. */
-interface Arrival {
+interface Arrival extends Moment {
   size: number;
-  time: number;
 }
 
-/** The delay before each event of a body, given their sizes. An event arrives with the chunk that has its last byte. */
-function eventDelays(sizes: number[], arrivals: Arrival[], headAt: number): number[] {
-  const delays: number[] = [];
+/** When each event of a body arrived, given their sizes. It arrives with the chunk that has its last byte. */
+function eventArrivals(sizes: number[], arrivals: Arrival[]): Moment[] {
   let eventEnd = 0;
   let index = 0;
-  let previousTime = headAt;
-  for (const size of sizes) {
+  return sizes.map((size) => {
     eventEnd += size;
     while (index < arrivals.length - 1 && arrivals[index]!.size < eventEnd) index++;
-    const { time } = arrivals[index]!;
-    delays.push(Math.max(time - previousTime, 0));
-    previousTime = time;
-  }
-  return delays;
+    return arrivals[index]!;
+  });
+}
+
+function delaysBefore(moments: Moment[], start: Moment): number[] {
+  return moments.map(({ time }, index) => Math.max(time - (moments[index - 1] ?? start).time, 0));
 }
 
 /** Builds up a call from what a transport hears of a live response. Whatever comes after the end is ignored. */
@@ -39,7 +39,9 @@ export class Capture {
   private readonly onDone: () => void;
   private body? = new BodyCollector();
   private informational?: Informational[];
-  private headAt?: number;
+  private headAt?: Moment;
+  private endAt?: Moment;
+  private readonly messageMoments: Moment[] = [];
   private readonly arrivals: Arrival[] = [];
   /** Whether the response was past the size limit. */
   overflowed = false;
@@ -56,7 +58,7 @@ export class Capture {
 
   /** When the response began or, without one, when the request failed. */
   get answeredAt(): number {
-    return this.headAt ?? this.heardAt;
+    return this.headAt?.time ?? this.heardAt;
   }
 
   /** A 1xx reply. */
@@ -74,8 +76,8 @@ export class Capture {
     if (this.informational) response.informational = this.informational;
     if (this.call.request.partial) response.early = true;
     if (allowsBody(this.call.request.method, status)) this.body!.expect(headers.get('content-length'));
-    this.heardAt = now();
-    this.headAt = this.heardAt;
+    this.headAt = thisMoment();
+    this.heardAt = this.headAt.time;
   }
 
   /** A chunk of the body, with no transfer coding and with its content coding. */
@@ -83,7 +85,20 @@ export class Capture {
     if (!this.body) return;
     this.body.add(chunk);
     this.heardAt = now();
-    this.arrivals.push({ size: this.body.size, time: this.heardAt });
+    this.arrivals.push({ size: this.body.size, time: this.heardAt, turn: takeTurn() });
+  }
+
+  /** The connection is a WebSocket from here on. */
+  openConversation(): void {
+    this.call.messages = [];
+  }
+
+  /** A message of the WebSocket's, from either side. */
+  message(message: SocketMessage, moment: Moment): void {
+    if (this.isDone) return;
+    this.call.messages!.push(message);
+    this.messageMoments.push(moment);
+    this.heardAt = now();
   }
 
   /** The response ended in good order. */
@@ -102,21 +117,35 @@ export class Capture {
     this.finish();
   }
 
-  /** The delays before the response and between its events. */
+  /** The delays before the response and between its events or messages. */
   timing(): Timing {
-    const { response, error } = this.call;
+    const { response, error, messages } = this.call;
     const timing: Timing = { response: error === ABANDONED ? 0 : this.answeredAt - this.startedAt };
+    if (messages) timing.events = delaysBefore(this.messageMoments, this.headAt!);
     if (!response || this.arrivals.length === 0) return timing;
     const sizes = response.original ? undefined : eventSizes(response);
     const wholeSize = this.arrivals.at(-1)!.size;
-    timing.events = eventDelays(sizes ?? [wholeSize], this.arrivals, this.headAt!);
+    timing.events = delaysBefore(eventArrivals(sizes ?? [wholeSize], this.arrivals), this.headAt!);
     return timing;
+  }
+
+  /** When each message passed, or each event and then the end, or else the response. */
+  pieceMoments(): Moment[] {
+    const { response, messages } = this.call;
+    if (messages) return this.messageMoments;
+    if (!response) return [];
+    if (!isEventStream(response)) return [this.headAt!];
+    // Replay can't send a part of what was compressed as a whole.
+    if (response.original || response.encoded) return [];
+    const events = eventArrivals(eventSizes(response) ?? [], this.arrivals);
+    return response.open ? events : [...events, this.endAt!];
   }
 
   private finish(): void {
     if (this.isDone) return;
     this.isDone = true;
-    this.heardAt = now();
+    this.endAt = thisMoment();
+    this.heardAt = this.endAt.time;
     this.overflowed = this.body!.overflowed;
     const { request, response } = this.call;
     if (response) setWireBody(response, this.body!.bytes());

@@ -1,5 +1,6 @@
 import { compileUrlPattern, isUrlPattern, type UrlMatcher, type UrlPattern } from '../matching/url-pattern';
 import type { CassetteRequest } from '../message/message';
+import { asksForWebSocket } from '../message/socket-message';
 import { isLoopback } from '../message/uri';
 import { type Check, expecting, listOf } from '../options/check';
 import type { Exchange, Stage } from './exchange';
@@ -94,6 +95,7 @@ export class IgnoreList {
     if (this.isEmpty) return undefined;
     if (this.covers(exchange.request.uri, exchange.socketPath)) return IGNORED;
     if (exchange.sentUri !== undefined && this.covers(exchange.sentUri)) return IGNORED;
+    if (asksForWebSocket(exchange.request) && this.covers(exchange.request.uri.replace(/^http/, 'ws'))) return IGNORED;
     let verdict: Verdict | undefined;
     for (const predicate of this.predicates) {
       const ignored = askEarly(predicate, exchange);

@@ -1,12 +1,32 @@
 import type { Interaction } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
+import type { SocketMessage } from '../message/socket-message';
 import type { Exchange } from './exchange';
 import type { Flight } from './flights';
+
+/** Keeps an event or a message back until the requests that came before it have been sent. */
+export interface Gate {
+  /** Gives `undefined` if the piece at `index` may go. If not, it calls `open` when it may, and gives a way to cancel. */
+  hold(index: number, open: () => void): (() => void) | undefined;
+}
+
+/** The server's part in a recorded WebSocket. */
+export interface Dialogue {
+  readonly messages: SocketMessage[];
+  /** Takes a message of the client's. Gives an error if it is not the one that was recorded. */
+  hear(message: SocketMessage): Error | undefined;
+  /** Whether the client has sent its message at `index`. */
+  hasHeard(index: number): boolean;
+  /** The server's message at `index`, as it is to be sent now. */
+  say(index: number): SocketMessage;
+}
 
 /** What to play: a response or an error, with any delays. */
 export interface Reply extends Pick<Interaction, 'response' | 'error' | 'timing'> {
   /** The server did not take the whole of the request's body. */
   stopsUpload?: boolean;
+  gate?: Gate;
+  dialogue?: Dialogue;
 }
 
 /** The answers that a transport acts on. `why` is for the debug log. */

@@ -13,7 +13,7 @@ export function upgradeError(exchange: Exchange): CassetteError {
   const { host } = splitUri(exchange.request.uri);
   return new CassetteError(
     'ERR_CASSETTE_UPGRADE',
-    `${exchange.describe()} asks for an Upgrade or a tunnel, as a WebSocket does, and a cassette holds only HTTP. ` +
+    `${exchange.describe()} asks for an Upgrade or a tunnel, and of those a cassette holds only a whole WebSocket. ` +
       `To let it go live, add ignore: ['${host}'], or open it inside withoutCassette.`,
   );
 }

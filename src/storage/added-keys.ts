@@ -22,7 +22,8 @@ const BODY = shape([...FORMS, 'encoded'], { spelling: shape(SPELLING_KEYS), orig
 const FAILURE_KEYS = ['name', 'code', 'message', ...DETAILS];
 const FAILURE = shape(FAILURE_KEYS, { errors: shape(FAILURE_KEYS) });
 const HEAD_KEYS = ['status', 'statusText', 'headers'];
-const INTERACTION = shape(['recordedAt', 'answeredAt'], {
+const INTERACTION = shape(['recordedAt', 'answeredAt', 'steps', 'waits'], {
+  messages: shape(['binary', 'carries', 'closed', 'code', 'reason'], { sent: BODY, received: BODY }),
   request: shape(['method', 'uri', 'headers', 'socket', 'partial', 'carries'], { body: BODY }),
   response: shape([...HEAD_KEYS, 'httpVersion', 'trailers', 'checksums', 'early', 'endsAfterRequest', 'open'], {
     informational: shape(HEAD_KEYS),

@@ -10,9 +10,10 @@ import { isWholeUri } from '../message/uri';
 import { addedKeysOf } from './added-keys';
 import { readBodyInto, type SideFileReader } from './body-reader';
 import { inferChecksums, readChecksums } from './checksums-reader';
+import { readMessage, readSteps, readWait } from './conversation-reader';
 import { FIRST_FORMAT, NEWEST_FORMAT } from './format-number';
 import { Malformed, type Place } from './unreadable';
-import { readDate, readDelay, readFields, readFlag, readList, readText, wrongValue } from './value-reader';
+import { readDate, readDelay, readFields, readFlag, readList, readMap, readText, wrongValue } from './value-reader';
 
 function isWholeNumber(value: unknown): value is number {
   return Number.isInteger(value);
@@ -37,12 +38,6 @@ function readHeaders(value: unknown, place: Place): HeaderList {
   return headers;
 }
 
-function readCarries(value: unknown, place: Place): Record<string, string> {
-  const entries = Object.entries(readFields(value, place));
-  const slots = entries.map(([id, slot]): [string, string] => [id, readText(slot, [...place, id])]);
-  return Object.fromEntries(slots);
-}
-
 function readRequest(value: unknown, place: Place, sideFile: SideFileReader): CassetteRequest {
   const stored = readFields(value, place);
   const method = readText(stored.method, [...place, 'method']);
@@ -56,7 +51,7 @@ function readRequest(value: unknown, place: Place, sideFile: SideFileReader): Ca
   readBodyInto(request, stored.body, [...place, 'body'], sideFile);
   if (stored.socket !== undefined) request.socket = readText(stored.socket, [...place, 'socket']);
   if (readFlag(stored, 'partial', place)) request.partial = true;
-  if (stored.carries !== undefined) request.carries = readCarries(stored.carries, [...place, 'carries']);
+  if (stored.carries !== undefined) request.carries = readMap(stored.carries, [...place, 'carries'], readText);
   return request;
 }
 
@@ -99,9 +94,9 @@ function readHttpVersion(value: unknown, place: Place): string {
   return version;
 }
 
-function readResponse(value: unknown, place: Place, sideFile: SideFileReader): CassetteResponse {
+function readResponse(value: unknown, place: Place, sideFile: SideFileReader, isHandshake: boolean): CassetteResponse {
   const stored = readFields(value, place);
-  const { status, statusText, headers } = readHead(stored, place, 200, 999);
+  const { status, statusText, headers } = readHead(stored, place, isHandshake ? 101 : 200, 999);
   const response = new CassetteResponse(status, statusText, headers);
   readBodyInto(response, stored.body, [...place, 'body'], sideFile);
   if (stored.httpVersion !== undefined) {
@@ -131,13 +126,28 @@ export function readInteraction(value: unknown, place: Place, sideFile: SideFile
   const stored = readFields(value, place);
   const interaction: Interaction = { request: readRequest(stored.request, [...place, 'request'], sideFile) };
   if (stored.error === undefined) {
-    interaction.response = readResponse(stored.response, [...place, 'response'], sideFile);
+    interaction.response = readResponse(
+      stored.response,
+      [...place, 'response'],
+      sideFile,
+      stored.messages !== undefined,
+    );
   } else {
     if (stored.response !== undefined) throw new Malformed(place, 'must have a response or an error, not both.');
     interaction.error = readFailure(stored.error, [...place, 'error']);
   }
   if (stored.recordedAt !== undefined) interaction.recordedAt = readDate(stored.recordedAt, [...place, 'recordedAt']);
   if (stored.answeredAt !== undefined) interaction.answeredAt = readDate(stored.answeredAt, [...place, 'answeredAt']);
+  if (stored.messages !== undefined) {
+    if (interaction.response?.status !== 101) {
+      throw new Malformed([...place, 'messages'], 'needs a response with the status 101.');
+    }
+    interaction.messages = readList(stored.messages, [...place, 'messages'], (item, at) =>
+      readMessage(item, at, sideFile),
+    );
+  }
+  if (stored.steps !== undefined) interaction.steps = readSteps(stored.steps, [...place, 'steps']);
+  if (stored.waits !== undefined) interaction.waits = readList(stored.waits, [...place, 'waits'], readWait);
   if (stored.timing !== undefined) interaction.timing = readTiming(stored.timing, [...place, 'timing']);
   const addedKeys = addedKeysOf(stored);
   if (addedKeys) interaction.addedKeys = addedKeys;

@@ -7,6 +7,7 @@ import { type HeaderList, TOKEN } from '../message/headers';
 import type { Interaction } from '../message/interaction';
 import { restoreIntegers } from '../message/json';
 import { type CassetteRequest, CassetteResponse, intactOriginal, type Message } from '../message/message';
+import type { SocketMessage } from '../message/socket-message';
 import { stableStringify } from '../platform/dependencies';
 import { withAddedKeys } from './added-keys';
 import { plainJsonForm, spelledJsonForm } from './json-form';
@@ -32,6 +33,10 @@ const KEY_ORDER = new Map(
     'informational',
     'headers',
     'body',
+    'sent',
+    'received',
+    'closed',
+    'binary',
     'trailers',
     'checksums',
     'partial',
@@ -40,6 +45,10 @@ const KEY_ORDER = new Map(
     'endsAfterRequest',
     'open',
     'error',
+    'messages',
+    'before',
+    'steps',
+    'waits',
     'timing',
     'file',
     'json',
@@ -162,6 +171,15 @@ function storeResponse(
   };
 }
 
+function storeMessage({ from, kind, code, content }: SocketMessage, sideFile: SideFileWriter | undefined): object {
+  if (kind === 'close') return { closed: from, code, reason: content.text() || undefined };
+  return {
+    [from === 'client' ? 'sent' : 'received']: storeBody(content, sideFile) ?? { text: '' },
+    binary: kind === 'binary' || undefined,
+    carries: (content as CassetteRequest).carries,
+  };
+}
+
 /** A time as the file spells it: UTC, to the second. */
 export function spellTime(date: Date): string {
   return date.toISOString().replace(/\.\d+Z$/, 'Z');
@@ -169,7 +187,7 @@ export function spellTime(date: Date): string {
 
 /** An interaction as it stands in the document. */
 export function storeInteraction(
-  { recordedAt, answeredAt, request, response, error, timing, addedKeys }: Interaction,
+  { recordedAt, answeredAt, request, response, error, messages, steps, waits, timing, addedKeys }: Interaction,
   sideFile?: SideFileWriter,
 ): object {
   const stored = {
@@ -177,6 +195,9 @@ export function storeInteraction(
     ...(answeredAt && { answeredAt: answeredAt.toISOString() }),
     request: storeRequest(request, sideFile),
     ...(response ? { response: storeResponse(response, request, sideFile) } : { error }),
+    ...(messages && { messages: messages.map((message) => storeMessage(message, sideFile)) }),
+    ...(steps && { steps }),
+    ...(waits && { waits }),
     ...(timing && { timing }),
   };
   return withAddedKeys(stored, addedKeys);

@@ -54,7 +54,7 @@ export function renderDocument(path: string, stored: object[], extras: object | 
     size += text.length + SEPARATOR_BYTES;
     checkFileSize(path, size);
     texts.push(text);
-    format = Math.max(format, formatFor(interaction));
+    format = Math.max(format, formatFor(interaction, text));
   }
   return writeDocument(texts, format, extras);
 }

@@ -58,3 +58,13 @@ export function readDate(value: unknown, place: Place): Date {
   }
   throw new Malformed(place, 'must be a time such as "2026-01-31T09:00:00Z".');
 }
+
+/** An object whose values are each read by `readValue`. */
+export function readMap<T>(
+  value: unknown,
+  place: Place,
+  readValue: (item: unknown, place: Place) => T,
+): Record<string, T> {
+  const entries = Object.entries(readFields(value, place));
+  return Object.fromEntries(entries.map(([key, item]) => [key, readValue(item, [...place, key])]));
+}

@@ -28,7 +28,7 @@ for (const [name, send] of Object.entries(CLIENTS)) {
   });
 }
 
-test('a WebSocket handshake fails the cassette, unless it is ignored', async (t) => {
+test('an upgrade that is no whole WebSocket handshake fails the cassette, unless it is ignored', async (t) => {
   const server = await serve(t);
   server.server.on('upgrade', (req, socket) =>
     socket.end('HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n'),

@@ -7,10 +7,11 @@ import { nextTick } from '../../platform/clock';
 import type { Capture } from '../../scope/capture';
 import { type Frame, runInFrame } from '../../scope/ownership';
 import type { RoutedExchange } from '../../scope/routed-exchange';
-import { upgradeError } from '../../scope/upgrade';
 import { type Caller, callers } from '../in-process';
 import { override } from '../patches';
 import { awaitConnection, servingFrame } from '../tunnels';
+import { type LiveSocket, watchUpgrade } from '../websocket/live';
+import { abortRequest } from './abort';
 import type { Request, Response } from './internals';
 
 /** Whether an event tells of a 100 reply. */
@@ -27,6 +28,7 @@ export class LiveRequest {
   private readonly exchange: RoutedExchange | undefined;
   private readonly connected: () => void;
   private caller?: Caller;
+  private webSocket?: LiveSocket;
   private skipsContinue = false;
   private hasLeft = false;
   /** What the agent ended the request with, when its socket timed out. */
@@ -47,7 +49,8 @@ export class LiveRequest {
     const { emit, destroy } = request;
     override(request, {
       emit: (event: string, ...args: unknown[]) => {
-        this.hear(event, args[0]);
+        if (event === 'upgrade') this.onUpgrade(...(args as [Response, Socket, Buffer]));
+        else this.hear(event, args[0]);
         if (this.skipsContinue && isContinue(event, args[0])) return true;
         return runInFrame(this.frame, () => emit.call(request, event, ...args));
       },
@@ -69,6 +72,12 @@ export class LiveRequest {
     if (this.request.res && !this.request.res.complete) this.request.socket?.resume();
   }
 
+  /** Ends the request with `error`. */
+  cut(error: Error): void {
+    if (this.webSocket) this.webSocket.cut();
+    else abortRequest(this.request, error);
+  }
+
   /** The request was never handed to its agent, or the agent threw. */
   fail(failure: Failure): void {
     this.connected();
@@ -76,7 +85,7 @@ export class LiveRequest {
   }
 
   private hear(event: string, value: unknown): void {
-    const { capture, exchange } = this;
+    const { capture } = this;
     switch (event) {
       case 'socket':
         this.onSocket(value as Socket);
@@ -88,9 +97,6 @@ export class LiveRequest {
       }
       case 'response':
         if (capture) this.watchResponse(value as Response, capture);
-        break;
-      case 'upgrade':
-        if (exchange?.isRecording) exchange.fail(upgradeError(exchange));
         break;
       case 'error':
       case 'close':
@@ -111,13 +117,18 @@ export class LiveRequest {
     callers.add(this.caller);
   }
 
+  private onUpgrade({ statusCode, statusMessage = '', rawHeaders }: Response, socket: Socket, head: Buffer): void {
+    this.capture?.head(statusCode!, statusMessage, new HeaderList(rawHeaders.slice()));
+    this.webSocket = watchUpgrade(this.exchange, socket, head);
+  }
+
   private onOver(error: Error | undefined): void {
     const { capture } = this;
     this.connected();
     if (this.caller) callers.delete(this.caller);
     this.request.socket?.off('timeout', this.onTimeout);
     this.request.socket?.off('timeout', this.afterAgentsTimeout);
-    if (capture && !capture.isDone) capture.fail(this.failureFrom(error));
+    if (capture && !capture.isDone && !this.webSocket) capture.fail(this.failureFrom(error));
   }
 
   /** A client may give up by closing the socket itself. */

@@ -75,6 +75,15 @@ export class SocketSink implements Sink {
     return this.send(`HTTP/${version} ${response.status} ${response.statusText}\r\n${headerLines(headers)}\r\n`);
   }
 
+  socketToUpgrade(): MemorySocket {
+    return this.socket;
+  }
+
+  upgrade(response: CassetteResponse, headers: HeaderList): void {
+    this.head(response, headers);
+    this.flush();
+  }
+
   data(chunk: Buffer): boolean {
     if (this.framing === 'chunks') this.send(`${chunk.length.toString(16)}\r\n`);
     const isLarge = chunk.length > JOINED_SIZE;

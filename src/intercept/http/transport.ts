@@ -117,6 +117,7 @@ export class HttpTransport implements Transport, SocketUser {
 
   cut(error: Error): void {
     if (this.playback) this.playback.cut(error);
+    else if (this.live) this.live.cut(error);
     else abortRequest(this.request, error);
   }
 

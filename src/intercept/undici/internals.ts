@@ -31,6 +31,8 @@ export type Handler = Partial<
     | 'onData'
     | 'onComplete'
     | 'onError'
+    | 'onUpgrade'
+    | 'onRequestUpgrade'
     | 'onRequestStart'
     | 'onResponseStart'
     | 'onResponseData'

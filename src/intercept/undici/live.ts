@@ -10,6 +10,7 @@ import { bytesOf, readHeaders } from '../client-values';
 import { type Caller, callers } from '../in-process';
 import { type Method, override } from '../patches';
 import { awaitConnection, servingFrame } from '../tunnels';
+import { type LiveSocket, watchUpgrade } from '../websocket/live';
 import { watchSource, watchStream } from './body';
 import { recordedFailure } from './errors';
 import type { CoreRequest, DispatchOptions, Handler } from './internals';
@@ -21,6 +22,7 @@ const OLD_NAMES = {
   data: 'onData',
   end: 'onComplete',
   error: 'onError',
+  upgrade: 'onUpgrade',
 } as const;
 const NEW_NAMES = {
   start: 'onRequestStart',
@@ -28,6 +30,7 @@ const NEW_NAMES = {
   data: 'onResponseData',
   end: 'onResponseEnd',
   error: 'onResponseError',
+  upgrade: 'onRequestUpgrade',
 } as const;
 
 const dispatches = new WeakMap<CoreRequest, LiveDispatch>();
@@ -52,6 +55,7 @@ export class LiveDispatch {
   private abort?: (reason: unknown) => void;
   private resume?: () => void;
   private cutBy?: Error;
+  private webSocket?: LiveSocket;
   private hasLeft = false;
   private isDraining = false;
 
@@ -102,6 +106,12 @@ export class LiveDispatch {
       capture?.end(readHeaders(trailers));
       return call(trailers);
     });
+    this.wrap(names.upgrade, (call, status: number, headers: unknown, socket: Socket, ...rest: unknown[]) => {
+      this.finish();
+      capture?.head(status, 'Switching Protocols', readHeaders(headers));
+      this.webSocket = watchUpgrade(this.exchange, socket);
+      return call(status, headers, socket, ...rest);
+    });
     this.wrap(names.error, (call, error: unknown) => {
       this.rejected(error);
       return call(error);
@@ -140,7 +150,8 @@ export class LiveDispatch {
   /** Ends the request with `error`. */
   cut(error: Error): void {
     this.cutBy = error;
-    if (this.abort) this.abort(error);
+    if (this.webSocket) this.webSocket.cut();
+    else if (this.abort) this.abort(error);
     else if (this.request) this.request.error = error;
   }
 

@@ -2,6 +2,7 @@ import type { Failure } from '../../message/failure';
 import type { HeaderList } from '../../message/headers';
 import type { CassetteResponse, Informational } from '../../message/message';
 import { startTimer, stopTimer } from '../../platform/clock';
+import type { MemorySocket } from '../http/memory-socket';
 import type { Sink } from '../playback';
 import type { Diagnostics } from './diagnostics';
 import { GIVING_UP, undiciError } from './errors';
@@ -13,6 +14,8 @@ export interface ReceiverOwner {
   readonly diagnostics: Diagnostics;
   onResume(): void;
   onOver(): void;
+  /** The dispatch is over, and goes on over the socket that this gives. */
+  onUpgrade(): MemorySocket;
   /** The dispatcher's timeout for the head or the body, in milliseconds. 0 is none. */
   timeout(part: 'headers' | 'body'): number;
 }
@@ -92,6 +95,20 @@ export class Receiver implements Sink {
     return this.deliverHead(status, statusText, headers);
   }
 
+  socketToUpgrade(): MemorySocket {
+    return this.owner.onUpgrade();
+  }
+
+  upgrade({ status }: CassetteResponse, headers: HeaderList, socket: MemorySocket): void {
+    const { controller, handler } = this;
+    this.call(() => {
+      if (!controller) return handler.onUpgrade?.(status, rawHeaders(headers), socket);
+      controller.rawHeaders = rawHeaders(headers);
+      return handler.onRequestUpgrade?.(controller, status, headerObject(headers), socket);
+    });
+    this.isOver = true;
+  }
+
   data(chunk: Buffer): boolean {
     // The client may change what it is given.
     const copy = Buffer.from(chunk);
@@ -130,7 +147,7 @@ export class Receiver implements Sink {
   idle(): void {
     const { awaited } = this;
     const timeout = this.owner.timeout(awaited);
-    if (timeout > 0) this.timer ??= startTimer(() => this.fail(GIVING_UP[awaited]), timeout);
+    if (timeout > 0 && !this.isOver) this.timer ??= startTimer(() => this.fail(GIVING_UP[awaited]), timeout);
   }
 
   private finish(): void {

@@ -1,7 +1,7 @@
 import { stringify } from 'node:querystring';
+import { failedStep } from '../../message/failure';
 import { type HeaderList, TOKEN } from '../../message/headers';
 import { CassetteRequest } from '../../message/message';
-import { failedStep } from '../../message/failure';
 import { requestUri } from '../../message/uri';
 import { nextTurn } from '../../platform/clock';
 import type { Capture } from '../../scope/capture';
@@ -10,6 +10,7 @@ import type { RoutedExchange } from '../../scope/routed-exchange';
 import type { Reply } from '../../scope/scope';
 import type { Transport } from '../../scope/transport';
 import { bytesOf, readHeaders } from '../client-values';
+import { MemorySocket } from '../http/memory-socket';
 import { privateField } from '../patches';
 import { Playback } from '../playback';
 import { route } from '../route';
@@ -160,6 +161,16 @@ export class UndiciTransport implements Transport, ReceiverOwner {
     this.reader?.stop();
     this.exchange.leave();
     release(this.dispatcher, this.receiver);
+  }
+
+  onUpgrade(): MemorySocket {
+    const { hostname, port, protocol } = this.url;
+    const isSecure = protocol === 'https:';
+    const defaultPort = isSecure ? 443 : 80;
+    const socket = new MemorySocket({ host: hostname, port: Number(port) || defaultPort, isSecure, isUnix: false });
+    socket.open();
+    release(this.dispatcher, this.receiver);
+    return socket;
   }
 
   timeout(part: 'headers' | 'body'): number {

@@ -135,14 +135,17 @@ function inMessage(message: Message, side: Side): Suspect[] {
 }
 
 /** What looks like a secret in an interaction, each kind once, but for the names that the policy keeps. */
-export function suspectsIn({ request, response }: Interaction, policy: SecretPolicy): Suspect[] {
+export function suspectsIn({ request, response, messages = [] }: Interaction, policy: SecretPolicy): Suspect[] {
   const { suspected } = policy;
-  const suspects = inMessage(request, { name: 'request', isRequest: true, removed: policy.inRequests, suspected });
-  if (response) {
-    suspects.push(
-      ...inMessage(response, { name: 'response', isRequest: false, removed: policy.inResponses, suspected }),
-    );
-  }
+  const client = { name: 'request', isRequest: true, removed: policy.inRequests, suspected };
+  const server = { name: 'response', isRequest: false, removed: policy.inResponses, suspected };
+  const suspects = [
+    ...inMessage(request, client),
+    ...(response ? inMessage(response, server) : []),
+    ...messages.flatMap(({ from, content }) =>
+      inMessage(content, { ...(from === 'client' ? client : server), name: `${from}'s message` }),
+    ),
+  ];
   if (suspects.length === 0) return suspects;
   const isKept = anyOf(policy.options.keep);
   const unkept = suspects.filter(({ redact, what }) => !isKept(redact?.name ?? what.replace(/^an? | in the .*/g, '')));

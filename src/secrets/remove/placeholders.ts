@@ -1,4 +1,5 @@
 // What saving with placeholders needs beside the sweep that puts their markers in.
+import { mapFlattened } from '../../message/conversation';
 import type { Interaction } from '../../message/interaction';
 import { onText, rewriteInteraction } from '../../message/rewrite';
 import { withTrueLengths } from '../../message/wire';
@@ -14,10 +15,11 @@ export function escapeLookalikes(interactions: Interaction[], { placeholders }: 
   const rewriter = onText([...names], (text) =>
     closingBrackets(text, names).map((at) => ({ start: at, end: at, text: LITERAL })),
   );
-  return interactions.map((interaction) => {
+  const escape = (interaction: Interaction): Interaction => {
     const escaped = rewriteInteraction(interaction, rewriter);
     return escaped === interaction ? interaction : withTrueLengths(escaped);
-  });
+  };
+  return mapFlattened(interactions, (flat) => flat.map(escape));
 }
 
 function standsUnquoted(name: string, { response }: Interaction): boolean {

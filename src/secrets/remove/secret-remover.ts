@@ -1,3 +1,4 @@
+import { flattened, mapFlattened } from '../../message/conversation';
 import { type Interaction, mapMessages, withParts } from '../../message/interaction';
 import { type CassetteRequest, changed, type Message } from '../../message/message';
 import { rewriteInteraction } from '../../message/rewrite';
@@ -49,8 +50,13 @@ export class SecretRemover {
     for (const [value, slot] of policy.inRequests ? issuedSecrets() : []) this.learnValue(value, slot);
   }
 
-  /** Notes the secrets in the slots of an interaction, to be removed wherever they stand. Gives its request's. */
-  learn({ request, response }: Interaction): SlotValues {
+  /** Notes the secrets of an interaction and its messages, to be removed wherever they stand. */
+  learn(interaction: Interaction): void {
+    for (const part of flattened([interaction])) this.learnFrom(part);
+  }
+
+  /** Gives the request's. */
+  private learnFrom({ request, response }: Interaction): SlotValues {
     const { inRequests, inResponses } = this.policy;
     const carried = inRequests ? this.learnSlots(request, inRequests) : new Map<string, string>();
     if (inRequests) this.learnShapes(request, carried);
@@ -60,7 +66,11 @@ export class SecretRemover {
 
   /** The interactions as they may be saved. One that holds no secret is given back as the same object. */
   remove(interactions: Interaction[]): Interaction[] {
-    const carried = interactions.map((interaction) => this.learn(interaction));
+    return mapFlattened(interactions, (flat) => this.removeFrom(flat));
+  }
+
+  private removeFrom(interactions: Interaction[]): Interaction[] {
+    const carried = interactions.map((interaction) => this.learnFrom(interaction));
     let results = interactions.map((interaction) => this.blankSlots(interaction));
     if (!this.search.isEmpty) {
       for (const interaction of interactions) this.ids.reserve(interaction);

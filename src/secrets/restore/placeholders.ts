@@ -1,3 +1,4 @@
+import { mapFlattened } from '../../message/conversation';
 import type { Interaction } from '../../message/interaction';
 import { type Context, onText, rewriteInteraction } from '../../message/rewrite';
 import { type Edit, inOrder } from '../../text/edits';
@@ -43,5 +44,5 @@ export function fillPlaceholders(interactions: Interaction[], policy: SecretPoli
       ...fillOwnSpellings(text, context, placeholders),
     ]),
   );
-  return interactions.map((interaction) => rewriteInteraction(interaction, rewriter));
+  return mapFlattened(interactions, (flat) => flat.map((interaction) => rewriteInteraction(interaction, rewriter)));
 }

@@ -6,7 +6,7 @@ import { har as validateHar } from 'har-validator';
 import { ALL_BYTES, request } from '../../support/clients.mjs';
 import { BODIES, getAll, handle, PATHS } from '../../support/peers.mjs';
 import { deck, runScript } from '../../support/processes.mjs';
-import { tape } from '../../support/scratch.mjs';
+import { tape, written } from '../../support/scratch.mjs';
 import { serve } from '../../support/servers.mjs';
 
 async function exported(t, format) {
@@ -41,4 +41,12 @@ test('a HAR schema validator accepts our HAR export', async (t) => {
     [...Array(6).fill(200), 0],
   );
   t.is(document.log.entries[3].response.content.text, BODIES['/gzip']);
+});
+
+test('a HAR has brackets in its URLs as a browser writes them', async (t) => {
+  const cassette = tape(t);
+  const uri = 'https://api.example.com/items?filter[tag]=a|b';
+  cassette.write([written(uri)]);
+  await deck(cassette.dir, 'convert', 'tape.json', '--out', 'out', '--to', 'har');
+  t.is(JSON.parse(readFileSync(join(cassette.dir, 'out/tape.har'), 'utf8')).log.entries[0].request.url, uri);
 });

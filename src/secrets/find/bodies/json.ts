@@ -5,8 +5,9 @@ import { undoEscapes } from '../../../text/escapes';
 import type { SecretNames } from '../names';
 import type { BodyKind, Group, Leaf } from '../slot';
 
-/** JSON is known by its looks, since clients often send it as `text/plain`. */
-const LOOKS_LIKE_JSON = /^(?:\xef\xbb\xbf)?\s*(?:\{\s*(?:["}]|$)|\[\s*(?:[[\]{"\d-]|true|false|null|$))/;
+/** JSON is known by its looks, since clients often send it as `text/plain`. Socket.IO puts a packet's type first. */
+const LOOKS_LIKE_JSON =
+  /^(?:\xef\xbb\xbf|\d{1,3}-?(?:\/[\w/-]*,)?\d*)?\s*(?:\{\s*(?:["}]|$)|\[\s*(?:[[\]{"\d-]|true|false|null|$))/;
 const KEY_END = /\s*:/y;
 
 interface Container extends Group {
