@@ -13,6 +13,7 @@ import { Owners } from './owners';
 import { currentFrame, type Frame, runInFrame } from './ownership';
 import type { Answer, Answerer, Reply } from './scope';
 import type { Transport } from './transport';
+import { takeTurn } from './turns';
 import { Upload } from './upload';
 
 /** How long a body may be under way before scopes are asked whether they can do without it. */
@@ -28,11 +29,9 @@ const STATE_AFTER: Record<Answer['kind'], State> = {
   refuse: 'refused',
 };
 
-let exchangeCount = 0;
-
 /** One request's way from its transport, through the scopes that might answer it, to an answer. */
 export class RoutedExchange implements Exchange, Flight {
-  readonly number: number = ++exchangeCount;
+  readonly number: number = takeTurn();
   readonly request: CassetteRequest;
   readonly call: Call;
   readonly socketPath: string | undefined;
@@ -109,8 +108,10 @@ export class RoutedExchange implements Exchange, Flight {
 
   cut(): void {
     const error = this.ejectedError();
+    // The end of the capture lets the transport go.
+    const { transport } = this;
     this.capture?.fail(ABANDONED);
-    if (this.isAnswered) this.transport?.cut(error);
+    if (this.isAnswered) transport?.cut(error);
     else this.deliver({ kind: 'refuse', error });
     this.land();
   }
