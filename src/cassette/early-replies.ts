@@ -3,6 +3,7 @@ import { failedStep } from '../message/failure';
 import type { Interaction } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
 import type { Stage } from '../scope/exchange';
+import { hasTakenItsTurn } from './grpc-start';
 
 /** Whether the recorded server had answered, or failed, by the time that a request was known as far as `stage`. */
 export function isDueEarly(
@@ -18,7 +19,7 @@ export function isDueEarly(
   const isDue = {
     line: neverConnected,
     head: neverConnected || refusedBody,
-    slow: request.partial || response?.early,
+    slow: (request.partial || response?.early) && hasTakenItsTurn({ request, response }, live),
     left: request.partial,
   };
   return Boolean(isDue[stage]);

@@ -3,12 +3,14 @@ import type { GeneratedFinder, GeneratedValues } from '../generated/finder';
 import { bestOf, type Match, type Narrowing, type Probe, RecordingIndex } from '../matching/recording-index';
 import type { MatchRules } from '../matching/rules';
 import { asInteraction } from '../message/conversation';
+import { isGrpc } from '../message/grpc';
 import type { Interaction } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
 import { NO_REQUEST, type SocketMessage } from '../message/socket-message';
 import type { Stage } from '../scope/exchange';
 import type { SecretPolicy } from '../secrets/policy';
 import { SecretRestorer } from '../secrets/restore/secret-restorer';
+import { sharedStart } from './grpc-start';
 import { isDueEarly } from './early-replies';
 import { type Fit, MarkedRecordings } from './marked-recordings';
 import { ANY_RECORDING, byStandIns, passesNarrowings } from './narrowings';
@@ -222,7 +224,12 @@ export class Player {
     if (stage === 'line' && !this.rules.needsOnlyLine) return undefined;
     const probe = this.probeFor(live, live);
     const respelled = this.marked.isEmpty ? undefined : this.probeFor(this.restorer!.respell(live).request, live);
+    const beginsAlike = (candidate: Recording): boolean => {
+      const start = sharedStart(live, candidate)!;
+      return !this.isStaleFor(start.recording, start.request);
+    };
     const recording =
+      (isGrpc(live.headers) ? this.index.findByHead(probe, this.allowRepeats, beginsAlike) : undefined) ??
       this.index.findByHead(probe, this.allowRepeats) ??
       (respelled && this.index.findByHead(respelled, this.allowRepeats));
     if (!recording || !isDueEarly(recording.interaction, live, stage, this.rules)) return undefined;

@@ -1,5 +1,6 @@
 import type { CassetteRequest } from '../message/message';
 import { counted } from '../platform/notices';
+import { sharedStart } from './grpc-start';
 import type { Explainer } from './explainer';
 import type { Choice, Player } from './player';
 import type { Recording } from './recording';
@@ -8,6 +9,13 @@ import type { Recording } from './recording';
 interface Answered {
   request: CassetteRequest;
   recording: Recording;
+}
+
+/** A gRPC call that was never ended, in this run or when recorded, is judged by the messages that both have. */
+function asFarAsKnown(answered: Answered): Answered {
+  const { request, recording } = answered;
+  const isUnended = request.partial || recording.subject.partial;
+  return (isUnended ? sharedStart(request, recording) : undefined) ?? answered;
 }
 
 /** Keeps track of the requests that got a stale recording, to tell of them once when the cassette closes. */
@@ -31,9 +39,9 @@ export class StaleReplies {
 
   /** What to tell the user, if any reply was stale. */
   report(): string | undefined {
-    const late = this.early.filter(
-      ({ request, recording }) => !request.partial && this.player.isStaleFor(recording, request),
-    );
+    const late = this.early
+      .map(asFarAsKnown)
+      .filter(({ request, recording }) => !request.partial && this.player.isStaleFor(recording, request));
     const [first, ...others] = [...this.stale, ...late];
     if (!first) return undefined;
     const more = others.length === 0 ? '' : `\nThe same goes for ${counted(others.length, 'more request')}.`;

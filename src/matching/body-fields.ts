@@ -2,6 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import { MAX_BODY_NESTING, MAX_PARSED_BYTES } from '../limits';
 import { digest } from '../message/digest';
+import { messagesOf } from '../message/grpc';
 import { essenceOf } from '../message/headers';
 import { mimicsInteger, protectIntegers, restoreIntegers, tryParseJson } from '../message/json';
 import type { Message } from '../message/message';
@@ -19,6 +20,7 @@ interface Position {
   name: string;
 }
 
+const OPENING_BRACE = 0x7b;
 const TOP: Position = { steps: [], name: '' };
 
 function below({ steps, name }: Position, key: string, ownSteps: Step[] = [key]): Position {
@@ -81,6 +83,18 @@ class FieldReader {
     this.fields.push({ ...at, value: text });
   }
 
+  /** The messages of a gRPC call go by their number, which a path may leave out. */
+  messages(messages: Buffer[]): void {
+    for (const [index, message] of messages.entries()) {
+      const name = index === 0 ? 'message' : `message[${index}]`;
+      const position = below(TOP, name, ['message', index]);
+      // Protocol Buffers may look like XML, or like JSON with white space around it.
+      const json = message[0] === OPENING_BRACE ? exactJson(parsableText(message) ?? '') : undefined;
+      if (json) this.json(json.value, position);
+      else this.bytes(message, position);
+    }
+  }
+
   private bytes(bytes: Buffer, at: Position): void {
     const text = parsableText(bytes);
     const summary = (): string => `${bytes.length} bytes with the hash ${digest(bytes)}`;
@@ -134,6 +148,8 @@ class FieldReader {
 export function bodyFields({ headers, body }: Message, sortKey: SortKey = String): Field[] {
   if (body.length === 0) return [];
   const reader = new FieldReader(sortKey);
-  reader.content(body, headers.get('content-type') ?? '', TOP, 0);
+  const messages = messagesOf(headers, body);
+  if (messages) reader.messages(messages);
+  else reader.content(body, headers.get('content-type') ?? '', TOP, 0);
   return reader.fields;
 }

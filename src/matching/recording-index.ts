@@ -114,8 +114,9 @@ export class RecordingIndex<T extends Indexed> {
   }
 
   /** The next recording that matches, judged without the body, or else with `withPlayed` the last that does. */
-  findByHead(probe: Probe<T>, withPlayed: boolean): T | undefined {
-    const queue = this.byHead(probe.subject);
+  findByHead(probe: Probe<T>, withPlayed: boolean, fits?: Accepts<T>): T | undefined {
+    const all = this.byHead(probe.subject);
+    const queue = all && fits ? new Queue(all.recordings.filter(fits)) : all;
     const candidates = queue && this.candidates(queue, probe, false);
     return candidates?.first() ?? (withPlayed ? candidates?.lastPlayed() : undefined);
   }

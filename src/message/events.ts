@@ -1,3 +1,4 @@
+import { isGrpc, splitFrames } from './grpc';
 import { type HeaderList, mediaType } from './headers';
 import type { CassetteResponse } from './message';
 
@@ -15,10 +16,16 @@ export function isEventStream({ headers }: CassetteResponse): boolean {
   return eventEnd(headers) !== undefined;
 }
 
-/** The byte length of each event of a server-sent or NDJSON stream, or `undefined` for any other body. */
+function frameSizes(body: Buffer): number[] {
+  const { frames, rest } = splitFrames(body);
+  return [...frames, rest].map(({ length }) => length).filter((length) => length > 0);
+}
+
+/** The byte length of each event of a server-sent, NDJSON or gRPC stream, or `undefined` for any other body. */
 export function eventSizes(response: CassetteResponse): number[] | undefined {
   const { body, eventSizes: given } = response;
   if (given?.reduce((sum, size) => sum + size, 0) === body.length) return given;
+  if (isGrpc(response.headers)) return frameSizes(body);
   const end = eventEnd(response.headers);
   if (!end) return undefined;
   const sizes: number[] = [];

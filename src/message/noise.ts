@@ -32,6 +32,8 @@ const NAMED_HEADERS = anyOf([
   'x-amz-id-2',
   'x-amz-cf-(?:id|pop)',
   'x-stripe-client-telemetry',
+  'grpc-(?:timeout|previous-rpc-attempts|(?:trace|tags|server-stats)-bin)',
+  'endpoint-load-metrics(?:-bin)?',
 ]);
 
 const CALL = 'req|request|correlation|trace|tracking|transaction|txn|tx|invocation|activity|span|debug|log|ray';

@@ -4,8 +4,11 @@ import net from 'node:net';
 import { PassThrough } from 'node:stream';
 import { nextTick } from '../../platform/clock';
 import { http2, tls } from '../../platform/dependencies';
-import { mainGlobal } from '../../platform/realm';
+import { hookGrpc } from '../grpc/hook';
+import { seenCall } from '../grpc/seen';
 import { patchMethod, symbolOf, type Wrap } from '../patches';
+import { isBuiltinLoaded } from './builtins';
+import { noteCaller } from './caller';
 import { connectPlain, connectSecure } from './connect';
 import { isOurSession, Link } from './link';
 import { Http2Transport } from './transport';
@@ -18,7 +21,11 @@ const interceptRequest: Wrap = (request) =>
     if (this.closed || this.destroyed || isOurSession(this) || symbolOf(this, 'client')) {
       return request.call(this, headers, options);
     }
-    return new Http2Transport(this, Link.under(this), request, [headers, options]).start();
+    const seen = seenCall(headers);
+    if (!seen) return new Http2Transport(this, Link.under(this), request, [headers, options]).start();
+    const stream = request.call(this, headers, options);
+    if (seen.frame) noteCaller(stream, this, seen.frame);
+    return stream;
   };
 
 /** Learns the class of client sessions. One that is being built on a link has its socket by the next tick. */
@@ -31,11 +38,6 @@ export function noticeSession(session: object): void {
   nextTick(() => Link.under(session as ClientHttp2Session));
 }
 
-function isHttp2Loaded(): boolean {
-  const { moduleLoadList } = mainGlobal.process as unknown as { moduleLoadList: string[] };
-  return moduleLoadList.includes('NativeModule http2');
-}
-
 /** A session may be open already. Building one more, on no connection, shows its class to `noticeSession`. */
 function revealSessionClass(): void {
   const session = http2().connect('http://localhost', { createConnection: () => new PassThrough() });
@@ -43,10 +45,11 @@ function revealSessionClass(): void {
   session.destroy();
 }
 
-/** Hooks node:http2, without loading it. */
+/** Hooks node:http2, and gRPC above it, without loading either. */
 export function hookHttp2(): void {
   patchMethod(net, 'connect', connectPlain);
   patchMethod(tls(), 'connect', connectSecure);
   if (sessionPrototype) patchMethod(sessionPrototype, 'request', interceptRequest);
-  else if (isHttp2Loaded()) revealSessionClass();
+  else if (isBuiltinLoaded('http2')) revealSessionClass();
+  hookGrpc();
 }

@@ -14,10 +14,12 @@ import type { RoutedExchange } from '../../scope/routed-exchange';
 import type { Reply } from '../../scope/scope';
 import type { Transport } from '../../scope/transport';
 import { bytesOf, readHeaders } from '../client-values';
-import { callers, emitInFrame } from '../in-process';
+import { tellIfUnseenCall } from '../grpc/seen';
+import { emitInFrame } from '../in-process';
 import type { Method } from '../patches';
 import { Playback } from '../playback';
 import { route } from '../route';
+import { noteCaller } from './caller';
 import { closeWhenSent } from './forward';
 import { joinSession } from './join';
 import { Link } from './link';
@@ -62,6 +64,7 @@ export class Http2Transport implements Transport {
     if (!exchange) return this.request.apply(this.session, this.args);
 
     this.exchange = exchange;
+    tellIfUnseenCall(headers);
     exchange.setHeaders(headers);
     try {
       const endsAtOnce = options?.endStream ?? BODILESS.has(method);
@@ -134,19 +137,7 @@ export class Http2Transport implements Transport {
   private listen(stream: ClientHttp2Stream, session: ClientHttp2Session, capture: Capture | undefined): void {
     const { isRecording, frame } = this.exchange;
     if (capture) this.live = new LiveStream(stream, session, capture);
-    if (isRecording || !frame) return;
-    // The session's socket throws once the session has gone, so only its port is kept.
-    const note = (): void => {
-      const caller = {
-        socket: { localPort: session.socket?.localPort },
-        target: String(stream.sentHeaders[':path']),
-        frame,
-      };
-      callers.add(caller);
-      stream.once('close', () => callers.delete(caller));
-    };
-    if (stream.pending) stream.once('ready', note);
-    else note();
+    if (frame && !isRecording) noteCaller(stream, session, frame);
   }
 
   private openInMemory(): ClientHttp2Stream {

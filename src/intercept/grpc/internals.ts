@@ -1,0 +1,98 @@
+// The parts of @grpc/grpc-js that the hooks rest on. It is never imported: each copy brings its own classes.
+
+/** The status codes that the hooks give or look for. */
+export const CODES = {
+  ok: 0,
+  cancelled: 1,
+  unknown: 2,
+  deadlineExceeded: 4,
+  permissionDenied: 7,
+  resourceExhausted: 8,
+  unimplemented: 12,
+  internal: 13,
+  unavailable: 14,
+  unauthenticated: 16,
+};
+
+/** The states of a channel that the hooks give or look for. */
+export const STATES = { ready: 2, shutdown: 4 };
+
+/** The headers or trailers of a call. */
+export interface Metadata {
+  clone(): Metadata;
+  toHttp2Headers(): object;
+}
+
+/** The class of `Metadata`. */
+export interface MetadataClass {
+  fromHttp2Headers(headers: object): Metadata;
+}
+
+/** How a call ended. */
+export interface Status {
+  code: number;
+  details: string;
+  metadata: Metadata;
+}
+
+/** Hears what comes back on a call. */
+export interface Listener {
+  onReceiveMetadata(metadata: Metadata): void;
+  onReceiveMessage(message: Buffer): void;
+  onReceiveStatus(status: Status): void;
+}
+
+/** Goes with a message. The client sends no other until `callback` is called. */
+export interface WriteContext {
+  callback?: (error?: Error | null) => void;
+  flags?: number;
+}
+
+/** Makes metadata for each call, such as a token. */
+export interface CallCredentials {
+  compose(other: CallCredentials): CallCredentials;
+  generateMetadata(options: { method_name: string; service_url: string }): Promise<Metadata>;
+}
+
+/** An `InternalChannel`. */
+export interface Channel {
+  credentials: { _isSecure(): boolean; callCredentials?: CallCredentials };
+  defaultAuthority: string;
+  getTarget(): string;
+  getConnectivityState(tryToConnect: boolean): number;
+}
+
+/** What a client does with a call once it has started. */
+export interface CallControls {
+  sendMessageWithContext(context: WriteContext, message: Buffer): void;
+  startRead(): void;
+  halfClose(): void;
+  cancelWithStatus(code: number, details: string): void;
+}
+
+/** A `ResolvingCall`: the call below all interceptors, and above name resolution, retries and compression. */
+export interface Call extends CallControls {
+  channel: Channel;
+  host: string;
+  method: string;
+  deadline: Date | number;
+  credentials: CallCredentials;
+  ended: boolean;
+  readPending: boolean;
+  start(metadata: Metadata, listener: Listener): void;
+  getPeer(): string;
+}
+
+const CALL_METHODS = ['start', 'sendMessageWithContext', 'startRead', 'halfClose', 'cancelWithStatus'] as const;
+
+/** Whether something is a call of the shape that the hooks know. */
+export function isCall(value: unknown): value is Call {
+  const call = value as Partial<Call> | undefined;
+  return (
+    typeof call?.channel?.credentials?._isSecure === 'function' &&
+    typeof call.host === 'string' &&
+    typeof call.method === 'string' &&
+    typeof call.readPending === 'boolean' &&
+    CALL_METHODS.every((name) => typeof call[name] === 'function')
+  );
+}

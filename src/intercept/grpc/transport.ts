@@ -1,0 +1,235 @@
+import { CassetteMissError } from '../../errors';
+import { ABANDONED } from '../../message/failure';
+import { frameOf, turnsOf } from '../../message/grpc';
+import { HeaderList } from '../../message/headers';
+import { CassetteRequest } from '../../message/message';
+import { requestUri } from '../../message/uri';
+import { isEjectedError } from '../../scope/exchange-messages';
+import { currentFrame } from '../../scope/ownership';
+import type { RoutedExchange } from '../../scope/routed-exchange';
+import type { Reply } from '../../scope/scope';
+import type { Transport } from '../../scope/transport';
+import { readHeaders } from '../client-values';
+import { override } from '../patches';
+import { Playback } from '../playback';
+import { route } from '../route';
+import { generateCredentials } from './credentials';
+import { Inbox } from './inbox';
+import type { Metadata } from './internals';
+import {
+  type Call,
+  type CallControls,
+  CODES,
+  type Listener,
+  type MetadataClass,
+  STATES,
+  type Status,
+  type WriteContext,
+} from './internals';
+import { LiveCall } from './live';
+import { Outbox } from './outbox';
+import { Progress } from './progress';
+import { markSeen } from './seen';
+import { CallSink } from './sink';
+import { metadataOf, type Outcome } from './status';
+import { originOn, socketPathOf } from './target';
+import { TurnGate } from './turn-gate';
+
+/** How much of a request that has not ended is shown to the scopes, for them to choose a recording by. */
+const SHOWN_BYTES = 64 * 1024;
+
+function headersOf(...all: Metadata[]): HeaderList {
+  const given = all.flatMap((metadata) => readHeaders(metadata.toHttp2Headers()).raw);
+  return new HeaderList([...given, 'content-type', 'application/grpc', 'te', 'trailers']);
+}
+
+function controlsOf(call: Call): CallControls {
+  return {
+    sendMessageWithContext: call.sendMessageWithContext.bind(call),
+    startRead: call.startRead.bind(call),
+    halfClose: call.halfClose.bind(call),
+    cancelWithStatus: call.cancelWithStatus.bind(call),
+  };
+}
+
+/** One gRPC call. It starts on its channel only if it goes live, so a replay resolves no name and never connects. */
+export class GrpcTransport implements Transport {
+  readonly socketPath: string | undefined;
+  private readonly call: Call;
+  private readonly startLive: Call['start'];
+  /** The call's own methods. */
+  private readonly real: CallControls;
+  private readonly metadata: Metadata;
+  private readonly Metadata: MetadataClass;
+  private readonly listener: Listener;
+  private readonly inbox: Inbox;
+  private readonly outbox = new Outbox();
+  private readonly progress = new Progress();
+  /** The caller's deadline. A service config may give a live call an earlier one. */
+  private readonly deadline: number;
+  private exchange!: RoutedExchange;
+  private hasHeaders = false;
+  private playback?: Playback;
+  private gate?: TurnGate;
+  private live?: LiveCall;
+
+  constructor(call: Call, startLive: Call['start'], metadata: Metadata, listener: Listener) {
+    this.call = call;
+    this.startLive = startLive.bind(call);
+    this.real = controlsOf(call);
+    this.metadata = metadata.clone();
+    this.Metadata = metadata.constructor as unknown as MetadataClass;
+    this.listener = listener;
+    this.inbox = new Inbox(listener, currentFrame());
+    this.deadline = Number(call.deadline);
+    this.socketPath = socketPathOf(call.channel);
+  }
+
+  /** Routes the call. */
+  start(): void {
+    const { call, metadata } = this;
+    const uri = requestUri(originOn(call.channel, call.host), call.method);
+    const exchange = call.ended ? undefined : route(new CassetteRequest('POST', uri, headersOf(metadata)), this);
+    if (!exchange) return this.startLive(markSeen(metadata, {}), this.listener);
+
+    this.exchange = exchange;
+    this.takeControls();
+    const credentials = generateCredentials(call);
+    if (!credentials) return this.sendHead([metadata]);
+    exchange.start();
+    // A live call fails by itself if its credentials do, and a replay does not need them.
+    void credentials.then(
+      (generated) => this.sendHead([metadata, generated]),
+      () => this.sendHead([metadata]),
+    );
+  }
+
+  reply(reply: Reply): void {
+    const { call, exchange, inbox, Metadata } = this;
+    this.outbox.discard();
+    override(call, { getPeer: () => this.socketPath ?? call.host });
+    this.progress.stopWaiting();
+    const gate = new TurnGate(turnsOf(reply.response?.headers), this.progress, exchange);
+    const sink = new CallSink({
+      exchange,
+      inbox,
+      gate,
+      Metadata,
+      resume: () => playback.resume(),
+      finish: (status) => this.finish(status),
+      abort: (error) => this.cut(error),
+    });
+    const playback: Playback = new Playback(exchange, reply, sink);
+    this.gate = gate;
+    this.playback = playback;
+    gate.whenOpenFor(0, () => playback.start());
+  }
+
+  goLive(): void {
+    this.progress.stopWaiting();
+    const { isRecording, frame } = this.exchange;
+    const isClosed = this.call.channel.getConnectivityState(false) === STATES.shutdown;
+    this.live = new LiveCall(this.real, this.inbox, this.exchange, this.progress);
+    this.startLive(markSeen(this.metadata, isRecording ? {} : { frame }), this.live);
+    // A closed channel would keep the call waiting for ever.
+    if (isClosed) this.real.cancelWithStatus(CODES.unavailable, 'Channel closed before call started');
+    this.live.read();
+    this.outbox.sendTo(this.real);
+  }
+
+  refuse(error: Error): void {
+    this.cut(error);
+  }
+
+  hurry(): void {
+    this.playback?.hurry();
+    this.gate?.lift();
+    this.live?.hurry();
+  }
+
+  /** The code is one that no client tries again by default. */
+  cut(error: Error): void {
+    this.interrupt({ code: CODES.internal, details: error.message }, isEjectedError(error));
+  }
+
+  private takeControls(): void {
+    if (this.call.readPending) this.inbox.read();
+    override(this.call, {
+      sendMessageWithContext: (context, message) => this.write(context, message),
+      startRead: () => this.read(),
+      halfClose: () => this.end(),
+      cancelWithStatus: (code, details) => this.cancel({ code, details }),
+    });
+  }
+
+  private sendHead(all: Metadata[]): void {
+    this.hasHeaders = true;
+    this.exchange.setHeaders(headersOf(...all));
+    this.exchange.headSent();
+    if (this.outbox.isEnded) this.exchange.end();
+    if (this.exchange.isAnswered) return;
+    this.progress.await({ steps: Infinity, pause: 0, onReached() {}, onStalled: () => this.refuseStalled() });
+  }
+
+  /** The scopes wait for the end of the request, while its client waits for a reply. */
+  private refuseStalled(): void {
+    const error = new CassetteMissError(
+      `No recording answers ${this.exchange.describe()} before its client has sent its last message, ` +
+        'and the client has gone silent.\n\nTo record it again, run with CASSETTE_MODE=all.',
+    );
+    this.exchange.fail(error);
+    this.exchange.leave();
+    this.cut(error);
+  }
+
+  private write(context: WriteContext, message: Buffer): void {
+    this.outbox.write(context, message);
+    if (this.inbox.isClosed) return;
+    const { exchange } = this;
+    const frame = frameOf(message);
+    const size = exchange.write(frame);
+    this.progress.step(false);
+    if (exchange.isAnswered || size > SHOWN_BYTES) return;
+    exchange.request.body = Buffer.concat([exchange.request.body, frame]);
+    if (exchange.stage === 'slow') exchange.start();
+  }
+
+  private read(): void {
+    this.inbox.read();
+    this.live?.read();
+  }
+
+  private end(): void {
+    if (this.inbox.isClosed || this.outbox.isEnded) return;
+    this.outbox.end();
+    if (this.hasHeaders) this.exchange.end();
+    this.progress.step(true);
+  }
+
+  /** The client or its deadline ends the call. So does grpc-js, for reasons that only a live call meets. */
+  private cancel(outcome: Outcome): void {
+    const isOwnDeadline = outcome.code === CODES.deadlineExceeded && Number(this.call.deadline) === this.deadline;
+    const hasGivenUp = outcome.code === CODES.cancelled || isOwnDeadline;
+    if (this.live && !hasGivenUp) return this.real.cancelWithStatus(outcome.code, outcome.details);
+    this.exchange.capture?.fail(ABANDONED);
+    if (this.live) return this.real.cancelWithStatus(outcome.code, outcome.details);
+    if (this.outbox.isEnded && !this.hasHeaders) this.exchange.end();
+    this.exchange.leave();
+    this.interrupt({ ...outcome, details: outcome.details.replace(',waiting for name resolution', '') });
+  }
+
+  /** The real call is ended too, which stops its deadline and lets its channel go idle. */
+  private finish(status: Status): void {
+    this.inbox.status(status);
+    this.real.cancelWithStatus(status.code, status.details);
+  }
+
+  private interrupt(outcome: Outcome, isQuiet = false): void {
+    this.playback?.stop();
+    this.progress.stopWaiting();
+    this.exchange.capture?.fail(ABANDONED);
+    this.outbox.discard();
+    this.inbox.interrupt({ ...outcome, metadata: metadataOf(this.Metadata, []) }, isQuiet);
+    this.real.cancelWithStatus(outcome.code, outcome.details);
+  }
+}
