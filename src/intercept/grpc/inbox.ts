@@ -72,7 +72,8 @@ export class Inbox {
     nextTick(this.deliver);
   }
 
-  private readonly deliver = (): void => {
+  /** Gives the next thing now. A live call must not fall behind, since an error drops the messages not yet read. */
+  readonly deliver = (): void => {
     const item = this.items[this.position];
     if (!item || (item.needsRead && !this.isReading)) return;
     this.items[this.position++] = undefined;

@@ -44,6 +44,7 @@ export class LiveCall implements Listener {
     this.noteTurn();
     this.exchange.capture?.head(200, '', readHeaders(metadata.toHttp2Headers()), '2');
     this.inbox.metadata(metadata);
+    this.inbox.deliver();
   }
 
   onReceiveMessage(message: Buffer): void {
@@ -53,6 +54,7 @@ export class LiveCall implements Listener {
     // A call that outlives its scope gets no status in time.
     if (this.isDraining) this.keepTurns();
     this.inbox.message(message);
+    this.inbox.deliver();
     this.read();
   }
 
@@ -61,6 +63,7 @@ export class LiveCall implements Listener {
     this.captureEnd(status);
     this.keepTurns();
     this.inbox.status(status);
+    this.inbox.deliver();
   }
 
   private noteTurn(): void {

@@ -35,7 +35,7 @@ import { metadataOf, type Outcome } from './status';
 import { originOn, socketPathOf } from './target';
 import { TurnGate } from './turn-gate';
 
-/** How much of a request that has not ended is shown to the scopes, for them to choose a recording by. */
+/** How much of a request that has not ended is shown to the scopes, for them to compare with recordings. */
 const SHOWN_BYTES = 64 * 1024;
 
 function headersOf(...all: Metadata[]): HeaderList {
@@ -189,8 +189,9 @@ export class GrpcTransport implements Transport {
     const frame = frameOf(message);
     const size = exchange.write(frame);
     this.progress.step(false);
-    if (exchange.isAnswered || size > SHOWN_BYTES) return;
+    if (this.live || size > SHOWN_BYTES) return;
     exchange.request.body = Buffer.concat([exchange.request.body, frame]);
+    // With one more message, a recording may be due.
     if (exchange.stage === 'slow') exchange.start();
   }
 
