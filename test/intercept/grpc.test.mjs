@@ -8,8 +8,9 @@ import grpc from '@grpc/grpc-js';
 import test from 'ava';
 import { withoutCassette } from 'cassette-deck';
 import { notices } from '../support/environment.mjs';
-import { ROOT, runScript } from '../support/processes.mjs';
+import { project, ROOT, runNode, runScript } from '../support/processes.mjs';
 import { miss } from '../support/requests.mjs';
+import { runnerArgs } from '../support/runners.mjs';
 import { scratch, tape } from '../support/scratch.mjs';
 import { tlsIdentity } from '../support/servers.mjs';
 
@@ -81,9 +82,12 @@ const HANDLERS = {
   },
 };
 
-async function start(t, { credentials = grpc.ServerCredentials.createInsecure(), address = '127.0.0.1:0' } = {}) {
+async function start(
+  t,
+  { credentials = grpc.ServerCredentials.createInsecure(), address = '127.0.0.1:0', handlers } = {},
+) {
   const server = new grpc.Server();
-  server.addService(SERVICE, HANDLERS);
+  server.addService(SERVICE, { ...HANDLERS, ...handlers });
   const port = await new Promise((resolve) => server.bindAsync(address, credentials, (_, bound) => resolve(bound)));
   const stop = () => server.forceShutdown();
   t.teardown(stop);
@@ -377,3 +381,37 @@ for (const [how, prepare] of Object.entries({
     t.like(await runScript(source, { cwd: ROOT }), { stdout: 'A\n', stderr: '' });
   });
 }
+
+test.serial("a server in this process that is left live makes its requests in its caller's cassette", async (t) => {
+  const backend = clientOf(t, (await start(t)).target);
+  const relay = async (call, done) => done(null, await shout(backend, call.request));
+  const { target } = await start(t, { handlers: { shout: relay } });
+  const front = clientOf(t, target);
+  const cassettes = [1, 2].map(() => tape(t, { ignore: [`http://${target}`] }));
+  const replies = await Promise.all(cassettes.map((each, at) => each.record(() => shout(front, 'ab'[at]))));
+  t.deepEqual(replies, ['A', 'B']);
+  t.deepEqual(
+    cassettes.map((each) => each.saved().map(({ request }) => request.body.text.at(-1))),
+    [['a'], ['b']],
+  );
+});
+
+test.serial('a client under Jest waits for its channel and replays with no lookup', async (t) => {
+  const cassette = tape(t);
+  cassette.write([written(Buffer.of(0, 0, 0, 0, 1, 65))]);
+  const source = `
+    const dns = require('node:dns');
+    const grpc = require('@grpc/grpc-js');
+    const { useCassette } = require('cassette-deck');
+    const lookup = (dns.promises.lookup = dns.promises.resolveTxt = jest.fn().mockRejectedValue(new Error('no')));
+    const client = new grpc.Client('demo.test:1', grpc.credentials.createInsecure(), { 'grpc.enable_http_proxy': 0 });
+    test('replays', () => useCassette('tape', { dir: ${JSON.stringify(cassette.dir)}, mode: 'none' }, async () => {
+      await new Promise((resolve) => client.waitForReady(Date.now() + 5000, resolve));
+      const reply = await new Promise((resolve) =>
+        client.makeUnaryRequest('/demo.Demo/Shout', Buffer.from, String, 'a', (error, reply) => resolve(error ?? reply)));
+      client.close();
+      expect([reply, lookup.mock.calls]).toEqual(['A', []]);
+    }));`;
+  const cwd = project(t, { 'a.test.js': source }, ['@grpc/grpc-js']);
+  t.regex((await runNode(runnerArgs('jest'), { cwd })).stderr, /Tests: +1 passed/);
+});
