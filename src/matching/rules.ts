@@ -1,4 +1,5 @@
 import { digest } from '../message/digest';
+import { isGrpc } from '../message/grpc';
 import type { CassetteRequest } from '../message/message';
 import { boundaryOf } from '../message/multipart';
 import { asksForWebSocket } from '../message/socket-message';
@@ -39,6 +40,15 @@ const SIGNING_FIELDS = ['oauth_nonce', 'oauth_timestamp', 'X-Amz-Date', 'X-Goog-
 /** Headers that describe the connection or repeat the URI and the body, and so differ between clients and proxies. */
 const TRANSPORT_HEADERS =
   /^(host|connection|keep-alive|content-length|transfer-encoding|proxy-.*|x-amz-date|sec-websocket-key)$/;
+
+/** What a gRPC channel adds to a call. The first release recorded below the channel, so its cassettes have them. */
+const CHANNEL_HEADERS = new Set([
+  'user-agent',
+  'accept-encoding',
+  'grpc-accept-encoding',
+  'grpc-encoding',
+  'grpc-timeout',
+]);
 
 const LINE_PARTS = ['method', 'scheme', 'host', 'path', 'query'] as const;
 
@@ -204,6 +214,7 @@ export class MatchRules {
       const name = headers.raw[at]!.toLowerCase();
       const value = headers.raw[at + 1]!;
       if (!counts(name, value) || this.volatile.headers.has(name)) continue;
+      if (CHANNEL_HEADERS.has(name) && isGrpc(headers)) continue;
       values.set(name, values.has(name) ? `${values.get(name)}, ${value}` : value);
     }
     return sortedByName([...values].map(([name, value]) => namedField(name, withoutBoundary(name, value))));

@@ -1,5 +1,6 @@
 import { EventEmitter, once } from 'node:events';
 import http from 'node:http';
+import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
 import { ALL_BYTES, fetchText, hash, request } from '../support/clients.mjs';
@@ -46,6 +47,17 @@ for (const [name, open] of Object.entries(STREAMS)) {
         for await (const chunk of stream) t.true(chunk.length > 0);
       })().catch((error) => error.cause ?? error);
       t.is(await Promise.race([reading, sleep(100, 'still open')]), 'still open');
+    });
+    t.is((await reading).code, 'ERR_CASSETTE_EJECTED');
+  });
+
+  test(`${name}: a live stream that is still open is ended by the eject`, async (t) => {
+    const server = await serve(t, (req, res) =>
+      res.writeHead(200, { 'content-type': 'text/event-stream' }).write('data: 1\n\n'),
+    );
+    let reading;
+    await tape(t).record(async () => {
+      reading = text(await open(server.url)).catch((error) => error.cause ?? error);
     });
     t.is((await reading).code, 'ERR_CASSETTE_EJECTED');
   });
