@@ -75,6 +75,16 @@ async function download(run) {
   return rows;
 }
 
+async function messages(run) {
+  const rows = [['Messages', 'Live', 'Replaying', 'Ratio']];
+  for (const count of [10_000, 100_000]) {
+    const job = { work: 'messages', client: 'node:http', count };
+    const { live, replay } = await run({ live: { ...job, tool: LIVE }, replay: { ...job, tool: OURS } });
+    rows.push([count.toLocaleString('en'), ms(live.time), ms(replay.time), times(replay.time / live.time)]);
+  }
+  return rows;
+}
+
 async function imports(run) {
   const { ours, nock } = await run(
     { ours: { work: 'import', module: OURS }, nock: { work: 'import', module: 'nock' } },
@@ -103,6 +113,7 @@ export const CASES = {
   many: { title: 'Replaying 500 cassettes of 3 replies', measure: everyTool({ cassettes: 500, count: 3 }) },
   scale: { title: 'Replaying ten times as many, over node:http', measure: scale },
   download: { title: 'Peak memory for a 100 MB download, in bodies', measure: download },
+  messages: { title: "A WebSocket's messages", measure: messages },
   setups: { title: "What a runner's set-up adds", measure: (_, { root, rounds }) => measureSetUps(root, rounds * 2) },
   import: { title: 'Importing', measure: imports },
   idle: { title: '3,000 live requests with nothing open', measure: afterUse },

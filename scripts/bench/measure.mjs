@@ -1,6 +1,7 @@
 // One measurement, in a process of its own. It gets a job as JSON, and prints the time and the peak memory.
+import { once } from 'node:events';
 import http from 'node:http';
-import { DOWNLOAD_BYTES, downloadBlock, replyFor } from './replies.mjs';
+import { DOWNLOAD_BYTES, downloadBlock, messageFor, replyFor } from './replies.mjs';
 import { OURS, TOOLS } from './tools.mjs';
 
 const {
@@ -65,6 +66,15 @@ async function download() {
   if (size !== DOWNLOAD_BYTES) throw new Error('The download is short.');
 }
 
+async function listen(WebSocket) {
+  let id = 0;
+  const socket = new WebSocket(`${origin}/messages/${count}`).on('message', (data) => {
+    if (String(data) !== messageFor(id++)) throw new Error(`Message ${id} is wrong.`);
+  });
+  await once(socket, 'close');
+  if (id !== count) throw new Error('Messages are missing.');
+}
+
 /** Each does what is not to be timed, and gives the work that is. */
 const WORK = {
   import: async () => () => import(module),
@@ -78,6 +88,11 @@ const WORK = {
   async download() {
     const use = await TOOLS[tool].load(dir, client, options);
     return () => use('download', isRecording, download);
+  },
+  async messages() {
+    const { WebSocket } = await import('ws');
+    const use = await TOOLS[tool].load(dir, client, options);
+    return () => use('messages', isRecording, () => listen(WebSocket));
   },
   async afterUse() {
     const use = await TOOLS[tool].load(dir, client, tool === OURS ? { mode: 'all' } : {});

@@ -18,3 +18,6 @@ export const replyFor = (id) => `{"id":${id},"items":${ITEMS}}`;
 
 /** The download is this block, over and over. It is not valid UTF-8. */
 export const downloadBlock = () => Buffer.alloc(100_000).map((_, at) => (at * 131 + (at >> 8)) % 256);
+
+/** One WebSocket message, as a streaming model sends them. */
+export const messageFor = (id) => `{"type":"text.delta","index":${id},"delta":"the next few words of an answer"}`;

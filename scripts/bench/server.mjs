@@ -1,6 +1,7 @@
 // The live server of the benchmark, in a process of its own. It tells its parent its port.
 import { createServer } from 'node:http';
-import { DOWNLOAD_BYTES, downloadBlock, replyFor } from './replies.mjs';
+import { WebSocketServer } from 'ws';
+import { DOWNLOAD_BYTES, downloadBlock, messageFor, replyFor } from './replies.mjs';
 
 const server = createServer({ keepAliveTimeout: 60_000 }, (req, res) => {
   if (req.url === '/download') {
@@ -18,6 +19,12 @@ const server = createServer({ keepAliveTimeout: 60_000 }, (req, res) => {
     const reply = replyFor(id);
     res.writeHead(200, { 'Content-Type': 'application/json', 'Content-Length': reply.length }).end(reply);
   });
+});
+
+new WebSocketServer({ server }).on('connection', (socket, { url }) => {
+  const count = Number(url.split('/').at(-1));
+  for (let id = 0; id < count; id++) socket.send(messageFor(id));
+  socket.close();
 });
 
 server.listen(0, '127.0.0.1', () => process.send(server.address().port));

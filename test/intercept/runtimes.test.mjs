@@ -84,7 +84,7 @@ for (const runtime of ['Bun', 'Deno']) {
       keptAndIgnored: 'passed',
       webSocket: 'ERR_CASSETTE_ESCAPED',
       keptWebSocket: 'ERR_CASSETTE_ESCAPED',
-      ws: isBun ? 'ERR_CASSETTE_ESCAPED' : 'ERR_CASSETTE_UPGRADE',
+      ws: isBun ? 'ERR_CASSETTE_ESCAPED' : 'ERR_CASSETTE_MISS',
       http2: isBun ? 'ERR_CASSETTE_ESCAPED' : 'ERR_CASSETTE_MISS',
       earlyHttp2: isBun ? 'ERR_CASSETTE_ESCAPED' : 'ERR_CASSETTE_MISS',
       isUntouchedAfter: true,
