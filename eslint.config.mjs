@@ -10,7 +10,8 @@ const LAYERS = [
   ['matching', 'secrets'],
   ['generated', 'scope', 'storage'],
   ['intercept'],
-  ['cassette', 'stubs', 'simulate'],
+  ['children'],
+['cassette', 'stubs', 'simulate'],
   ['runners', 'nock', 'cli'],
   ['entries'],
 ];

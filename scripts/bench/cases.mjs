@@ -85,6 +85,16 @@ async function messages(run) {
   return rows;
 }
 
+async function children(run) {
+  const job = { work: 'children', client: 'node:http', count: 10 };
+  const { plain, covered } = await run({
+    plain: { ...job, tool: LIVE },
+    covered: { ...job, tool: OURS, options: { children: true } },
+  });
+  const each = [plain.time, covered.time, covered.time - plain.time].map((time) => ms(time / job.count));
+  return [['Without the package', 'With `children`', 'Later by'], each];
+}
+
 async function imports(run) {
   const { ours, nock } = await run(
     { ours: { work: 'import', module: OURS }, nock: { work: 'import', module: 'nock' } },
@@ -114,6 +124,7 @@ export const CASES = {
   scale: { title: 'Replaying ten times as many, over node:http', measure: scale },
   download: { title: 'Peak memory for a 100 MB download, in bodies', measure: download },
   messages: { title: "A WebSocket's messages", measure: messages },
+  children: { title: 'Running an empty Node child', measure: children },
   setups: { title: "What a runner's set-up adds", measure: (_, { root, rounds }) => measureSetUps(root, rounds * 2) },
   import: { title: 'Importing', measure: imports },
   idle: { title: '3,000 live requests with nothing open', measure: afterUse },

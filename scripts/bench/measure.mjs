@@ -1,6 +1,8 @@
 // One measurement, in a process of its own. It gets a job as JSON, and prints the time and the peak memory.
+import { execFile } from 'node:child_process';
 import { once } from 'node:events';
 import http from 'node:http';
+import { promisify } from 'node:util';
 import { DOWNLOAD_BYTES, downloadBlock, messageFor, replyFor } from './replies.mjs';
 import { OURS, TOOLS } from './tools.mjs';
 
@@ -93,6 +95,13 @@ const WORK = {
     const { WebSocket } = await import('ws');
     const use = await TOOLS[tool].load(dir, client, options);
     return () => use('messages', isRecording, () => listen(WebSocket));
+  },
+  async children() {
+    const use = await TOOLS[tool].load(dir, client, options);
+    const startAll = async () => {
+      for (let started = 0; started < count; started++) await promisify(execFile)(process.execPath, ['-e', '']);
+    };
+    return () => use('children', isRecording, startAll);
   },
   async afterUse() {
     const use = await TOOLS[tool].load(dir, client, tool === OURS ? { mode: 'all' } : {});

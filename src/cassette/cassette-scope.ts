@@ -1,3 +1,4 @@
+import { hookChildren } from '../children/spawn-hooks';
 import type { Interaction } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
 import { splitUri } from '../message/uri';
@@ -32,6 +33,7 @@ export async function load(wanted: Wanted, settings: Settings): Promise<Loaded> 
 /** An open cassette. It decides which deck a request is for, and whether they save when it closes. */
 export class CassetteScope extends Scope implements DeckHost {
   override readonly isCassette = true;
+  override coversChildren = false;
   deck!: Deck;
   private readonly history = new History();
   private shared!: SharedDecks;
@@ -79,6 +81,8 @@ export class CassetteScope extends Scope implements DeckHost {
     this.clock?.stop();
     const onlyReplays = exists && plan.replays && !plan.records;
     this.clock = settings.clock && onlyReplays ? new ReplayClock(this, recordedAt) : undefined;
+    this.coversChildren = Boolean(settings.children) && settings.mode !== 'off';
+    if (this.coversChildren) hookChildren();
     this.ignored = new IgnoreList(settings);
     this.deck = new Deck(opened, this);
     this.shared = new SharedDecks(shared, this);

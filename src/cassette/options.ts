@@ -70,6 +70,11 @@ export interface CassetteOptions {
    * Default: `true` for the cassette that a runner's set-up gives a test, and otherwise `false`.
    */
   ignoreOwnServers?: boolean;
+  /**
+   * The Node processes and worker threads that the cassette's code starts use it too.
+   * Default: `false`, and `true` under a runner's set-up.
+   */
+  children?: boolean;
   /** Requests, such as a login, that go to one cassette for all tests: `{ login: ['/oauth/token'] }`. */
   shared?: Record<string, readonly UrlPattern[]>;
   /** When a request's recordings are used up, the last one repeats. Default: `false`. */
@@ -159,6 +164,7 @@ const CHECKS = {
   ignore: anIgnore,
   ignoreLocalhost: aBoolean,
   ignoreOwnServers: aBoolean,
+  children: aBoolean,
   shared: aSharedMap,
   allowRepeats: aBoolean,
   requireAllPlayed: aBoolean,

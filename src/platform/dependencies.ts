@@ -51,3 +51,9 @@ export const sax = dependency('sax', (): typeof import('sax') => require('sax'))
 export const textDiff = dependency('diff', (): typeof import('diff') => require('diff'));
 /** Reads and writes WebSocket frames. */
 export const ws = dependency('ws', (): unknown => require('ws'));
+/** Node's child processes. */
+export const childProcess = lazy((): typeof import('node:child_process') => require('node:child_process'));
+/** Node's worker threads. */
+export const workerThreads = lazy((): typeof import('node:worker_threads') => require('node:worker_threads'));
+/** Node's serializer. */
+export const v8 = lazy((): typeof import('node:v8') => require('node:v8'));

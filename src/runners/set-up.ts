@@ -2,11 +2,12 @@
 import type { Config } from '../cassette/options';
 import { blockOutside } from '../cassette/outside';
 import { applyConfig, setSetUpDefaults } from '../cassette/settings';
+import { hookChildren } from '../children/spawn-hooks';
 import { holdHooks } from '../intercept/lifecycle';
 import { mainGlobal } from '../platform/realm';
 import { projectOf } from '../storage/project';
 
-const STRICT: Config = { onStale: 'fail', outside: 'block' };
+const STRICT: Config = { onStale: 'fail', outside: 'block', children: true };
 
 /** Where the set-up that is in force leaves its undoing. A runner may load this package anew for each test file. */
 const UNDO = Symbol.for('cassette-deck.undo-set-up');
@@ -28,6 +29,8 @@ export function beginSetUp(file: string | undefined): void {
     blockOutside(undefined);
     releaseHooks();
   };
+  // A test file may keep its own reference to Worker, so this can't wait for the first test.
+  hookChildren();
   setSetUpDefaults(STRICT);
   applyConfig(projectOf(file));
 }

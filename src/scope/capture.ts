@@ -29,6 +29,9 @@ function delaysBefore(moments: Moment[], start: Moment): number[] {
   return moments.map(({ time }, index) => Math.max(time - (moments[index - 1] ?? start).time, 0));
 }
 
+/** Hears of a live response what a capture hears. */
+export type CaptureListener = Pick<Capture, 'inform' | 'head' | 'data' | 'end' | 'fail'>;
+
 /** Builds up a call from what a transport hears of a live response. Whatever comes after the end is ignored. */
 export class Capture {
   /** When the request started, and when anything was last heard. */
@@ -37,6 +40,7 @@ export class Capture {
   isDone = false;
   private readonly call: Call;
   private readonly onDone: () => void;
+  private readonly listener?: CaptureListener;
   private body? = new BodyCollector();
   private informational?: Informational[];
   private headAt?: Moment;
@@ -46,7 +50,8 @@ export class Capture {
   /** Whether the response was past the size limit. */
   overflowed = false;
 
-  constructor(call: Call, onDone: () => void) {
+  constructor(call: Call, onDone: () => void, listener?: CaptureListener) {
+    this.listener = listener;
     this.call = call;
     this.onDone = onDone;
   }
@@ -63,6 +68,7 @@ export class Capture {
 
   /** A 1xx reply. */
   inform(status: number, statusText: string, headers: HeaderList): void {
+    this.listener?.inform(status, statusText, headers);
     this.informational ??= [];
     this.informational.push({ status, statusText, headers });
   }
@@ -70,6 +76,7 @@ export class Capture {
   /** The response's head. */
   head(status: number, statusText: string, headers: HeaderList, httpVersion = '1.1'): void {
     if (this.isDone) return;
+    this.listener?.head(status, statusText, headers, httpVersion);
     const response = new CassetteResponse(status, statusText, headers);
     this.call.response = response;
     if (httpVersion !== '1.1') response.httpVersion = httpVersion;
@@ -83,6 +90,7 @@ export class Capture {
   /** A chunk of the body, with no transfer coding and with its content coding. */
   data(chunk: Uint8Array): void {
     if (!this.body) return;
+    this.listener?.data(chunk);
     this.body.add(chunk);
     this.heardAt = now();
     this.arrivals.push({ size: this.body.size, time: this.heardAt, turn: takeTurn() });
@@ -103,13 +111,16 @@ export class Capture {
 
   /** The response ended in good order. */
   end(trailers?: HeaderList): void {
-    if (!this.isDone && this.call.response && trailers?.raw.length) this.call.response.trailers = trailers;
+    if (this.isDone) return;
+    this.listener?.end(trailers);
+    if (this.call.response && trailers?.raw.length) this.call.response.trailers = trailers;
     this.finish();
   }
 
   /** The network or the server failed, or with `ABANDONED`, the client gave up. */
   fail(failure: Failure): void {
     if (this.isDone) return;
+    this.listener?.fail(failure);
     const { response } = this.call;
     if (!response) this.call.error = failure;
     else if (failure === ABANDONED) response.open = true;

@@ -1,6 +1,6 @@
 import type { CassetteRequest } from '../message/message';
 import type { Call } from './call';
-import type { Capture } from './capture';
+import type { Capture, CaptureListener } from './capture';
 
 /**
  * How much of a request is known.
@@ -29,7 +29,7 @@ export interface Exchange {
   /** Whether a body is past the limit, and can't be recorded. */
   readonly isTooLarge: boolean;
   /** Asks for the outcome in `call` even if the request goes live unrecorded. */
-  watch(): void;
+  watch(listener?: CaptureListener): void;
   /** The method and the URI, without secrets. */
   describe(): string;
 }

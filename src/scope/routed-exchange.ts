@@ -3,7 +3,7 @@ import type { HeaderList } from '../message/headers';
 import type { CassetteRequest } from '../message/message';
 import { startTimer, stopTimer } from '../platform/clock';
 import type { Call } from './call';
-import { Capture } from './capture';
+import { Capture, type CaptureListener } from './capture';
 import type { Exchange, Stage } from './exchange';
 import { logAnswer, stillOpenError, tooLargeError } from './exchange-messages';
 import type { Flight } from './flights';
@@ -50,6 +50,7 @@ export class RoutedExchange implements Exchange, Flight {
   private liveCapture?: Capture;
   private slowTimer?: NodeJS.Timeout;
   private onWhole?: () => void;
+  private listener?: CaptureListener;
   private isWatched = false;
   private hasOverflowed = false;
 
@@ -82,8 +83,9 @@ export class RoutedExchange implements Exchange, Flight {
     return this.hasOverflowed;
   }
 
-  watch(): void {
+  watch(listener?: CaptureListener): void {
     this.isWatched = true;
+    this.listener ??= listener;
   }
 
   describe(): string {
@@ -148,6 +150,12 @@ export class RoutedExchange implements Exchange, Flight {
     if (this.stage !== 'line') return;
     this.advance('head');
     if (!this.isAnswered) this.slowTimer = startTimer(() => this.advance('slow'), SLOW_AFTER);
+  }
+
+  /** The head has gone out, and the body is known to be slow. */
+  stall(): void {
+    this.headSent();
+    if (this.stage === 'head') this.advance('slow');
   }
 
   /** A chunk of the body. Gives how many bytes have been sent in all. */
@@ -239,8 +247,9 @@ export class RoutedExchange implements Exchange, Flight {
   }
 
   private goLive(): void {
-    if (this.isRecording || this.isWatched) this.liveCapture = new Capture(this.call, () => this.finishCapture());
-    else this.upload.stopCollecting();
+    if (this.isRecording || this.isWatched) {
+      this.liveCapture = new Capture(this.call, () => this.finishCapture(), this.listener);
+    } else this.upload.stopCollecting();
     if (this.stage === 'left') return;
     if (!this.isRecording) this.land();
     this.transport?.goLive(this.capture);

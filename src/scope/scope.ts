@@ -6,6 +6,8 @@ import type { Flight } from './flights';
 
 /** Keeps an event or a message back until the requests that came before it have been sent. */
 export interface Gate {
+  /** The pieces that it may hold. */
+  readonly indexes: number[];
   /** Gives `undefined` if the piece at `index` may go. If not, it calls `open` when it may, and gives a way to cancel. */
   hold(index: number, open: () => void): (() => void) | undefined;
 }
@@ -67,6 +69,9 @@ export abstract class Scope implements Answerer {
 
   /** Whether it is a cassette. What one of those does not answer never reaches the cassette of its test. */
   readonly isCassette: boolean = false;
+
+  /** Whether the processes and threads that its code starts use it too. */
+  readonly coversChildren: boolean = false;
 
   /** How messages name it. */
   abstract readonly label: string;

@@ -31,7 +31,7 @@ export class OrderKeeper {
   gateFor(interaction: Interaction): Gate | undefined {
     if (!interaction.waits) return undefined;
     const waits = new Map(interaction.waits.map((wait) => [wait.before, wait]));
-    return { hold: (index, open) => this.hold(interaction, waits.get(index), open) };
+    return { indexes: [...waits.keys()], hold: (index, open) => this.hold(interaction, waits.get(index), open) };
   }
 
   private release(step: number): void {

@@ -1,0 +1,4 @@
+// Loaded first into every Node process and worker thread that a cassette with `children` starts.
+import { joinParent } from '../children/join-parent';
+
+joinParent();
