@@ -186,10 +186,8 @@ export function spellTime(date: Date): string {
 }
 
 /** An interaction as it stands in the document. */
-export function storeInteraction(
-  { recordedAt, answeredAt, request, response, error, messages, steps, waits, timing, addedKeys }: Interaction,
-  sideFile?: SideFileWriter,
-): object {
+export function storeInteraction(interaction: Interaction, sideFile?: SideFileWriter): object {
+  const { recordedAt, answeredAt, request, response, error, messages, steps, waits, timing, addedKeys } = interaction;
   const stored = {
     recordedAt: recordedAt && spellTime(recordedAt),
     ...(answeredAt && { answeredAt: answeredAt.toISOString() }),
