@@ -10,8 +10,8 @@ const LAYERS = [
   ['matching', 'secrets'],
   ['generated', 'scope', 'storage'],
   ['intercept'],
-  ['children'],
-['cassette', 'stubs', 'simulate'],
+  ['children', 'proxy'],
+  ['cassette', 'stubs', 'simulate'],
   ['runners', 'nock', 'cli'],
   ['entries'],
 ];

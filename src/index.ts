@@ -19,6 +19,7 @@ export type { Cassette } from './cassette/use-cassette';
 export type { HeaderList } from './message/headers';
 export type { Interaction } from './message/interaction';
 export type { CassetteRequest, CassetteResponse } from './message/message';
+export type { CassetteProxy } from './proxy/proxy';
 export type { Call } from './scope/call';
 export type { Spy } from './simulate/spy';
 export type { CassetteStorage } from './storage/custom-storage';

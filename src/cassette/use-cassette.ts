@@ -1,6 +1,7 @@
 import { closeScope, openScope, runInScope } from '../intercept/lifecycle';
 import type { Interaction } from '../message/interaction';
 import { optionsAndCallback } from '../options/arguments';
+import { type CassetteProxy, proxyOf } from '../proxy/proxy';
 import type { Call } from '../scope/call';
 import { callerFile } from './caller';
 import { CassetteScope, load } from './cassette-scope';
@@ -27,6 +28,8 @@ export interface Cassette extends AsyncDisposable {
   readonly unplayed: Interaction[];
   /** Each request that it was asked about and did not ignore, with its outcome, in the order sent. Not redacted. */
   readonly calls: Call[];
+  /** Starts an HTTP and HTTPS proxy, through which other programs use this cassette until the eject. */
+  proxy(): Promise<CassetteProxy>;
   /** Waits briefly for responses in flight, saves what was recorded, and rejects if the cassette failed. */
   eject(): Promise<void>;
   /** Ejects without saving, so that the file stays as it was. */
@@ -57,6 +60,7 @@ export function publicFace(scope: CassetteScope): Cassette {
     get unplayed() {
       return scope.deck.player.unplayed.map(({ interaction }) => interaction);
     },
+    proxy: () => proxyOf(scope),
     eject,
     discard() {
       scope.withhold('discarded');

@@ -46,6 +46,7 @@ export function parseArguments(args: string[], flags: Record<string, Flag>): Inp
     if (token.kind === 'positional') {
       words.push(token.value);
     } else if (token.kind === 'option-terminator') {
+      input.terminatorAt = input.paths.length;
       words = input.paths;
     } else {
       const flag = findFlag(token, flags);

@@ -18,6 +18,8 @@ export interface Flag {
 /** A command's arguments. */
 export interface Input {
   paths: string[];
+  /** How many of the paths came before `--`, if that was given. */
+  terminatorAt?: number;
   /** The values of each flag that was given, in order. */
   flags: Record<string, string[] | undefined>;
 }
@@ -28,6 +30,6 @@ export interface Command {
   usage: string;
   summary: string;
   flags: Record<string, Flag>;
-  /** Resolves to whether all is well. Bad usage is an `ERR_CASSETTE_OPTION`. */
-  run(input: Input): Promise<boolean>;
+  /** Resolves to whether all is well, or to an exit code. Bad usage is an `ERR_CASSETTE_OPTION`. */
+  run(input: Input): Promise<boolean | number>;
 }

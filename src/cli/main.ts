@@ -10,10 +10,12 @@ import { init } from './init';
 import { list } from './list';
 import { columns, complain, say } from './output';
 import { prune } from './prune';
+import { run } from './run';
 import { scrub } from './scrub';
+import { serve } from './serve';
 import { show } from './show';
 
-const COMMANDS: Record<string, Command> = { list, show, check, scrub, convert, prune, init };
+const COMMANDS: Record<string, Command> = { list, show, check, scrub, convert, prune, init, run, serve };
 
 const COMMON_FLAGS: Command['flags'] = { json: { help: 'Report as JSON.' }, help: { help: 'Show this help.' } };
 
@@ -42,7 +44,7 @@ function helpFor(name: string, { usage, summary, flags }: Command): string[] {
 }
 
 /** Resolves to the exit code. */
-async function run([name, ...args]: string[]): Promise<number> {
+async function main([name, ...args]: string[]): Promise<number> {
   if (name === undefined) {
     complain(overview().join('\n'));
     return EXIT_BAD_USAGE;
@@ -51,7 +53,7 @@ async function run([name, ...args]: string[]): Promise<number> {
     say([VERSION]);
     return EXIT_FINE;
   }
-  if (name === 'help' && args.length > 0) return run([args[0]!, '--help']);
+  if (name === 'help' && args.length > 0) return main([args[0]!, '--help']);
   if (name === '--help' || name === '-h' || name === 'help') {
     say(overview());
     return EXIT_FINE;
@@ -65,8 +67,9 @@ async function run([name, ...args]: string[]): Promise<number> {
     say(helpFor(name, command));
     return EXIT_FINE;
   }
-  const isFine = await command.run(input);
-  return isFine ? EXIT_FINE : EXIT_FINDINGS;
+  const outcome = await command.run(input);
+  if (typeof outcome === 'number') return outcome;
+  return outcome ? EXIT_FINE : EXIT_FINDINGS;
 }
 
 // A reader such as `head` may close the pipe early.
@@ -74,7 +77,7 @@ process.stdout.on('error', (error) => {
   if (codeOf(error) !== 'EPIPE') throw error;
 });
 
-run(process.argv.slice(2)).then(
+main(process.argv.slice(2)).then(
   (code) => {
     process.exitCode = code;
   },

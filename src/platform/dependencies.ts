@@ -31,6 +31,8 @@ export const jsonc = dependency('jsonc-parser', (): typeof import('jsonc-parser'
 export const yaml = dependency('js-yaml', (): typeof import('js-yaml') => require('js-yaml'));
 /** Turns other tools' text bodies back into the bytes of their charset. */
 export const iconv = dependency('iconv-lite', (): typeof import('iconv-lite') => require('iconv-lite'));
+/** Makes the proxy's certificates. */
+export const forge = dependency('node-forge', (): typeof import('node-forge') => require('node-forge'));
 /** Reads and writes durations such as `30d`. */
 export const ms = dependency('ms', (): typeof import('ms') => require('ms'));
 /** Node's crypto. */
@@ -39,6 +41,8 @@ export const crypto = lazy((): typeof import('node:crypto') => require('node:cry
 export const zlib = lazy((): typeof import('node:zlib') => require('node:zlib'));
 /** Node's HTTP/2. */
 export const http2 = lazy((): typeof import('node:http2') => require('node:http2'));
+/** Node's HTTPS. */
+export const https = lazy((): typeof import('node:https') => require('node:https'));
 /** Node's TLS. */
 export const tls = lazy((): typeof import('node:tls') => require('node:tls'));
 /** Node's OS facts. */

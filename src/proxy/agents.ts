@@ -1,0 +1,58 @@
+import http, { type Agent, type AgentOptions } from 'node:http';
+import type { Socket } from 'node:net';
+import { https } from '../platform/dependencies';
+import { type Origin, spellOrigin } from './origin';
+import { addressToProxy, connectTo, tunnelTo } from './upstream-connection';
+import { upstreamProxyFor } from './upstream-settings';
+
+/** An idle connection is dropped before most servers would drop it, so that no request meets it closing. */
+const KEPT_ALIVE: AgentOptions = { keepAlive: true, timeout: 4000, noDelay: true };
+
+/** The agents that make live connections, directly or by way of the user's own proxy. Replay never connects. */
+export class Agents {
+  /** A copy, since the process may go on to point these variables at us. */
+  private readonly env: NodeJS.ProcessEnv = { ...process.env };
+  private readonly agents = new Map<string, Agent>();
+  /** An agent knows of a tunnel only once it is open. */
+  private readonly proxySockets = new Set<Socket>();
+
+  /** The agent for a request to `origin`. */
+  agentFor(origin: Origin, isUpgrade: boolean): Agent {
+    const needsTunnel = origin.isSecure || isUpgrade;
+    const key = `${needsTunnel} ${spellOrigin(origin)}`;
+    if (!this.agents.has(key)) this.agents.set(key, this.create(origin, needsTunnel));
+    return this.agents.get(key)!;
+  }
+
+  /** Closes every connection. */
+  close(): void {
+    for (const agent of this.agents.values()) agent.destroy();
+    for (const socket of this.proxySockets) socket.destroy();
+  }
+
+  private create(origin: Origin, needsTunnel: boolean): Agent {
+    const { Agent } = origin.isSecure ? https() : http;
+    if (!this.isProxied(origin)) return new Agent(KEPT_ALIVE);
+    const createConnection = (_: unknown, done: (error: Error | null, socket?: Socket) => void): void => {
+      this.connectByProxy(origin, needsTunnel).then((socket) => done(null, socket), done);
+    };
+    return Object.assign(new Agent(needsTunnel ? KEPT_ALIVE : {}), { createConnection });
+  }
+
+  /** A proxy that can't be used fails only the requests that go live. */
+  private isProxied(origin: Origin): boolean {
+    try {
+      return upstreamProxyFor(origin, this.env) !== undefined;
+    } catch {
+      return true;
+    }
+  }
+
+  private async connectByProxy(origin: Origin, needsTunnel: boolean): Promise<Socket> {
+    const proxy = upstreamProxyFor(origin, this.env)!;
+    const socket = connectTo(proxy);
+    this.proxySockets.add(socket);
+    socket.once('close', () => this.proxySockets.delete(socket));
+    return needsTunnel ? tunnelTo(socket, origin, proxy) : addressToProxy(socket, origin, proxy);
+  }
+}

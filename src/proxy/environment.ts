@@ -1,0 +1,65 @@
+// The variables that point a program at the proxy, and the files of certificates that they name.
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { os, tls } from '../platform/dependencies';
+import type { Scope } from '../scope/scope';
+
+const PROXY_VARIABLES = ['HTTP_PROXY', 'http_proxy', 'HTTPS_PROXY', 'https_proxy', 'npm_config_https_proxy'];
+
+/** Each names a file that takes the place of a program's own list of authorities. */
+const BUNDLE_VARIABLES = [
+  'SSL_CERT_FILE',
+  'CURL_CA_BUNDLE',
+  'REQUESTS_CA_BUNDLE',
+  'GIT_SSL_CAINFO',
+  'AWS_CA_BUNDLE',
+  'CARGO_HTTP_CAINFO',
+  'DENO_CERT',
+];
+
+const FIXED_VARIABLES = {
+  // A host that went around the proxy would go live in replay.
+  NO_PROXY: '',
+  no_proxy: '',
+  NODE_USE_ENV_PROXY: '1',
+  // Otherwise git asks once without credentials.
+  GIT_HTTP_PROXY_AUTHMETHOD: 'basic',
+};
+
+/** Only the certificates in the file that a variable names, which may hold a key too. */
+function certificatesNamedBy(variable: string): string[] {
+  try {
+    const text = readFileSync(process.env[variable] ?? '', 'latin1');
+    return text.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g) ?? [];
+  } catch {
+    return [];
+  }
+}
+
+function writeCertificates(path: string, certificates: string[]): string {
+  writeFileSync(path, certificates.map((pem) => `${pem.trim()}\n`).join(''));
+  return path;
+}
+
+function allSetTo(names: string[], value: string): Record<string, string> {
+  return Object.fromEntries(names.map((name) => [name, value]));
+}
+
+/**
+ * The variables for the proxy at `url`, whose authority is `ca`. Their files last until `scope` closes. What a program
+ * trusted before stays trusted, for its connections that are not HTTP.
+ */
+export function environmentFor(scope: Scope, url: string, ca: string): Record<string, string> {
+  const dir = mkdtempSync(join(os().tmpdir(), 'cassette-deck-ca-'));
+  scope.finalizers.push(() => rmSync(dir, { recursive: true, force: true }));
+  const extra = [ca, ...certificatesNamedBy('NODE_EXTRA_CA_CERTS')];
+  const ownRoots = certificatesNamedBy('SSL_CERT_FILE');
+  const roots = ownRoots.length > 0 ? ownRoots : tls().rootCertificates;
+  const bundle = writeCertificates(join(dir, 'bundle.pem'), [...extra, ...roots]);
+  return {
+    ...allSetTo(PROXY_VARIABLES, url),
+    ...allSetTo(BUNDLE_VARIABLES, bundle),
+    ...FIXED_VARIABLES,
+    NODE_EXTRA_CA_CERTS: writeCertificates(join(dir, 'extra.pem'), extra),
+  };
+}

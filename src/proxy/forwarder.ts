@@ -1,0 +1,139 @@
+// A request from another program is made again by node:http, as the cassette's own. Matching, redaction and modes
+// then work as for any other.
+import http, { type ClientRequest, type IncomingMessage, type ServerResponse } from 'node:http';
+import { CassetteError, codeOf, messageOf } from '../errors';
+import { failedStep, failureOf } from '../message/failure';
+import { https } from '../platform/dependencies';
+import { type Frame, runInFrame } from '../scope/ownership';
+import type { Scope } from '../scope/scope';
+import { Agents } from './agents';
+import { byName, endToEnd, type Header, inPairs, omitting } from './headers';
+import { type Origin, spellOrigin } from './origin';
+import { sendRefusal } from './refusal';
+import { cutShort, relayReply, relayUpgrade } from './relay';
+import { serverName } from './upstream-connection';
+
+/** The most bytes in the head of a request or a reply. Other programs allow more than Node does. */
+export const MAX_HEAD_BYTES: number = 256 * 1024;
+
+/** Where a request is to go. */
+export interface Route {
+  origin: Origin;
+  path: string;
+  /** Changes a header of the request. */
+  editRequestHeader?(header: Header): Header;
+  /** Changes a header of the reply. */
+  editReplyHeader?(header: Header): Header;
+}
+
+/** The text of the 502 for an error. */
+function explain(error: unknown, origin: Origin): string {
+  if (error instanceof CassetteError) return error.message;
+  const isUntrusted = failedStep(failureOf(error)) === 'handshake';
+  const fix = isUntrusted
+    ? '\nTo trust a private authority, set NODE_EXTRA_CA_CERTS for cassette-deck, and record again.'
+    : '';
+  return `The request to ${spellOrigin(origin)} failed: ${messageOf(error) || codeOf(error)}${fix}`;
+}
+
+function headersToSend(incoming: IncomingMessage, route: Route, isUpgrade: boolean): Header[] {
+  const { upgrade, 'transfer-encoding': codings } = incoming.headers;
+  // The client has had its 100 from our server.
+  const kept = omitting(endToEnd(incoming), 'expect');
+  const headers = route.editRequestHeader ? kept.map(route.editRequestHeader) : kept;
+  if (isUpgrade) headers.push(['Connection', 'Upgrade'], ['Upgrade', upgrade!]);
+  if (codings === undefined) return omitting(headers, 'trailer');
+  return [...headers, ['Transfer-Encoding', codings]];
+}
+
+function sendBody(incoming: IncomingMessage, outgoing: ClientRequest): void {
+  incoming.on('end', () => outgoing.addTrailers(inPairs(incoming.rawTrailers)));
+  incoming.pipe(outgoing);
+  // What is left of an upload that nobody wants stands before the connection's next request.
+  outgoing.on('close', () => incoming.unpipe(outgoing).resume());
+  // A client may wait for the reply before it sends any of a stream.
+  if ('transfer-encoding' in incoming.headers) outgoing.flushHeaders();
+}
+
+function hasBody({ headers }: IncomingMessage): boolean {
+  return 'transfer-encoding' in headers || 'content-length' in headers;
+}
+
+/** Makes requests as a scope's own, and passes their replies back. */
+export class Forwarder {
+  private readonly frame: Frame;
+  private readonly agents = new Agents();
+  private readonly onFailure?: (message: string) => void;
+
+  /** `onFailure` is told the text of each 502. */
+  constructor(scope: Scope, onFailure?: (message: string) => void) {
+    this.frame = { scopes: [scope] };
+    this.onFailure = onFailure;
+  }
+
+  /** Answers a request. A miss, or a server that can't be reached, is a 502. */
+  forward(incoming: IncomingMessage, response: ServerResponse, route: Route, isUpgrade: boolean): void {
+    try {
+      runInFrame(this.frame, () => this.exchange(incoming, response, route, isUpgrade));
+    } catch (error) {
+      this.fail(response, route, error);
+    }
+  }
+
+  /** Closes the connections to servers. */
+  close(): void {
+    this.agents.close();
+  }
+
+  private exchange(incoming: IncomingMessage, response: ServerResponse, route: Route, isUpgrade: boolean): void {
+    const outgoing = this.open(incoming, route, isUpgrade);
+    const abandon = (): void => {
+      if (!response.writableEnded) outgoing.destroy();
+    };
+    response.on('close', abandon);
+    outgoing.on('error', (error) => this.fail(response, route, error));
+    outgoing.on('response', (reply) => this.relay(reply, response, route));
+    if (isUpgrade) {
+      outgoing.on('upgrade', (reply, server, early) => {
+        response.off('close', abandon);
+        relayUpgrade(reply, server, early, incoming.socket);
+      });
+    }
+    if (hasBody(incoming) && !isUpgrade) sendBody(incoming, outgoing);
+    else outgoing.end();
+  }
+
+  private open(incoming: IncomingMessage, route: Route, isUpgrade: boolean): ClientRequest {
+    const { origin, path } = route;
+    const client = origin.isSecure ? https() : http;
+    return client.request({
+      method: incoming.method,
+      host: origin.hostname,
+      port: origin.port,
+      path,
+      servername: serverName(origin),
+      agent: this.agents.agentFor(origin, isUpgrade),
+      maxHeaderSize: MAX_HEAD_BYTES,
+      headers: byName(headersToSend(incoming, route, isUpgrade)),
+    });
+  }
+
+  private relay(reply: IncomingMessage, response: ServerResponse, route: Route): void {
+    const kept = endToEnd(reply);
+    try {
+      relayReply(reply, route.editReplyHeader ? kept.map(route.editReplyHeader) : kept, response);
+    } catch (error) {
+      // Node reads some heads that it refuses to write.
+      reply.destroy();
+      this.fail(response, route, error);
+    }
+  }
+
+  private fail(response: ServerResponse, { origin }: Route, error: unknown): void {
+    if (response.destroyed || response.writableEnded) return;
+    if (response.headersSent) return cutShort(response);
+    const message = explain(error, origin);
+    this.onFailure?.(message);
+    sendRefusal(response, { status: 502, message });
+  }
+}

@@ -1,0 +1,108 @@
+import { once } from 'node:events';
+import http, { type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import type { AddressInfo, Socket } from 'node:net';
+import { CassetteError } from '../errors';
+import type { Scope } from '../scope/scope';
+import { Forwarder, MAX_HEAD_BYTES, type Route } from './forwarder';
+import { headBytes, inPairs, omitting } from './headers';
+import { lastResponse, type Refusal, sendRefusal } from './refusal';
+
+const ADDRESS = '127.0.0.1';
+
+/** What a listener lets in, and where that goes. */
+export interface Rules {
+  route(request: IncomingMessage): Route | Refusal;
+  /** Takes over the connection of a `CONNECT`, or refuses it. */
+  connect(request: IncomingMessage, socket: Socket, listener: Listener): Refusal | undefined;
+  /** Is told the text of each 502. */
+  onFailure?(message: string): void;
+}
+
+/** Throws if a scope has closed. */
+export function checkOpen(scope: Scope): void {
+  if (scope.isOpen) return;
+  throw new CassetteError(
+    'ERR_CASSETTE_EJECTED',
+    `${scope.label} has been ejected, so it can have no proxy. Await cassette.proxy() before the eject.`,
+  );
+}
+
+/** An HTTP server on loopback whose requests a scope answers. It stops when that closes. */
+export class Listener {
+  private readonly scope: Scope;
+  private readonly rules: Rules;
+  private readonly forwarder: Forwarder;
+  private readonly sockets = new Set<Socket>();
+  /** An upload may take any time, and a connection may stay idle for as long as its client likes. */
+  private readonly server: Server = http.createServer({
+    maxHeaderSize: MAX_HEAD_BYTES,
+    headersTimeout: 60_000,
+    requestTimeout: 0,
+    keepAliveTimeout: 0,
+  });
+
+  constructor(scope: Scope, rules: Rules) {
+    this.scope = scope;
+    this.rules = rules;
+    this.forwarder = new Forwarder(scope, rules.onFailure);
+    this.server.on('connection', (socket) => this.track(socket));
+    this.server.on('request', (request, response) => this.answer(request, response, false));
+    this.server.on('upgrade', (request, socket, early) => this.onUpgrade(request, socket as Socket, early));
+    this.server.on('connect', (request, socket, early) => this.onConnect(request, socket as Socket, early));
+  }
+
+  /** Listens on `port`, or on a free one for 0. Resolves to its host and port. */
+  async listen(port: number): Promise<string> {
+    // A worker of a cluster would otherwise share the port with the others.
+    await once(this.server.listen({ host: ADDRESS, port, exclusive: true }), 'listening');
+    if (!this.scope.isOpen) this.close();
+    checkOpen(this.scope);
+    this.scope.finalizers.push(() => this.close());
+    return `${ADDRESS}:${(this.server.address() as AddressInfo).port}`;
+  }
+
+  /** Reads requests from a connection, starting with any bytes that were put back on it. */
+  accept(socket: Socket): void {
+    this.server.emit('connection', socket);
+    socket.resume();
+  }
+
+  private close(): void {
+    this.server.close();
+    for (const socket of this.sockets) socket.destroy();
+    this.forwarder.close();
+  }
+
+  private track(socket: Socket): void {
+    if (this.sockets.has(socket)) return;
+    this.sockets.add(socket);
+    // Node's own listener leaves at an upgrade or a tunnel.
+    socket.on('error', () => socket.destroy());
+    socket.once('close', () => this.sockets.delete(socket));
+  }
+
+  private answer(request: IncomingMessage, response: ServerResponse, isUpgrade: boolean): void {
+    const route = this.rules.route(request);
+    if ('status' in route) sendRefusal(response, { ...route, headers: { ...route.headers, Connection: 'close' } });
+    else this.forwarder.forward(request, response, route, isUpgrade);
+  }
+
+  private onUpgrade(request: IncomingMessage, socket: Socket, early: Buffer): void {
+    if (early.length > 0) socket.unshift(early);
+    if (request.headers.upgrade?.toLowerCase() === 'h2c') this.declineUpgrade(request, socket);
+    else this.answer(request, lastResponse(request, socket), true);
+  }
+
+  /** Java and `curl --http2` offer HTTP/2 with an ordinary request. It is read again, without the offer. */
+  private declineUpgrade({ method, url, httpVersion, rawHeaders }: IncomingMessage, socket: Socket): void {
+    const headers = omitting(inPairs(rawHeaders), 'upgrade');
+    socket.unshift(headBytes(`${method} ${url} HTTP/${httpVersion}`, headers));
+    this.accept(socket);
+  }
+
+  private onConnect(request: IncomingMessage, socket: Socket, early: Buffer): void {
+    if (early.length > 0) socket.unshift(early);
+    const refusal = this.rules.connect(request, socket, this);
+    if (refusal) sendRefusal(lastResponse(request, socket), refusal);
+  }
+}

@@ -1,0 +1,78 @@
+import type { IncomingMessage } from 'node:http';
+import type { Socket } from 'node:net';
+import { crypto, tls } from '../platform/dependencies';
+import type { Authority } from './authority';
+import type { Route } from './forwarder';
+import type { Listener, Rules } from './listener';
+import { type Origin, parseOrigin, parseUrl } from './origin';
+import type { Refusal } from './refusal';
+
+/** The first byte of a TLS handshake. */
+const HANDSHAKE = 0x16;
+
+const NO_CREDENTIALS: Refusal = {
+  status: 407,
+  message: 'This proxy needs the user name and the password that are in its URL.',
+  headers: { 'Proxy-Authenticate': 'Basic realm="cassette-deck"' },
+};
+const NO_URL: Refusal = { status: 400, message: 'A request to a proxy needs a whole http or https URL.' };
+const NO_PATH: Refusal = { status: 400, message: 'A request in a tunnel needs a path that starts with a slash.' };
+const NO_HOST: Refusal = { status: 400, message: 'CONNECT needs a host and a port, such as example.com:443.' };
+
+/** A forward proxy for those who have its credentials. It is itself the other end of each tunnel. */
+export class ProxyRules implements Rules {
+  /** The user name and the password, with a colon between them. */
+  readonly credentials: string = `cassette:${crypto().randomBytes(24).toString('hex')}`;
+  private readonly expected = Buffer.from(this.credentials);
+  private readonly authority: Authority;
+  /** Where each tunnel was asked to lead. */
+  private readonly tunnels = new WeakMap<Socket, Origin>();
+
+  constructor(authority: Authority) {
+    this.authority = authority;
+  }
+
+  route(request: IncomingMessage): Route | Refusal {
+    const target = request.url!;
+    const origin = this.tunnels.get(request.socket);
+    if (origin && target.startsWith('/')) return { origin, path: target };
+    if (origin) return parseUrl(target) ?? NO_PATH;
+    if (!this.hasCredentials(request)) return NO_CREDENTIALS;
+    return parseUrl(target) ?? NO_URL;
+  }
+
+  connect(request: IncomingMessage, socket: Socket, listener: Listener): Refusal | undefined {
+    if (!this.hasCredentials(request)) return NO_CREDENTIALS;
+    const target = request.url!;
+    if (!/:\d+$/.test(target) || !parseOrigin(true, target)) return NO_HOST;
+    socket.write('HTTP/1.1 200 Connection Established\r\n\r\n');
+    const hangUp = (): unknown => socket.end();
+    socket.once('end', hangUp);
+    // Some clients tunnel plain HTTP too, which only their first byte shows.
+    socket.once('data', (first: Buffer) => {
+      socket.off('end', hangUp);
+      socket.pause();
+      socket.unshift(first);
+      const origin = parseOrigin(first[0] === HANDSHAKE, target)!;
+      const inner = origin.isSecure ? this.answerAs(origin, socket) : socket;
+      this.tunnels.set(inner, origin);
+      listener.accept(inner);
+    });
+    return undefined;
+  }
+
+  private answerAs({ hostname }: Origin, socket: Socket): Socket {
+    const { TLSSocket } = tls();
+    const secureContext = this.authority.contextFor(hostname);
+    const secured = new TLSSocket(socket, { isServer: true, secureContext, ALPNProtocols: ['http/1.1'] });
+    // Outside a TLS server, this is the only word of a handshake that failed.
+    secured.on('_tlsError', () => secured.destroy());
+    return secured;
+  }
+
+  private hasCredentials({ headers }: IncomingMessage): boolean {
+    const [, encoded = ''] = /^basic +(\S+)$/i.exec(headers['proxy-authorization'] ?? '') ?? [];
+    const given = Buffer.from(encoded, 'base64');
+    return given.length === this.expected.length && crypto().timingSafeEqual(given, this.expected);
+  }
+}

@@ -1,0 +1,32 @@
+// The replies that are the proxy's own, and no server's.
+import { type IncomingMessage, ServerResponse, STATUS_CODES } from 'node:http';
+import type { Socket } from 'node:net';
+
+/** Why a request is not answered by its server or its recording. */
+export interface Refusal {
+  status: number;
+  message: string;
+  headers?: Record<string, string>;
+}
+
+/** Sends a refusal as plain text. */
+export function sendRefusal(response: ServerResponse, { status, message, headers }: Refusal): void {
+  const body = Buffer.from(`${message}\n`);
+  response.writeHead(status, STATUS_CODES[status], {
+    'Content-Type': 'text/plain; charset=utf-8',
+    'Content-Length': body.length,
+    'X-Content-Type-Options': 'nosniff',
+    ...headers,
+  });
+  response.end(body);
+}
+
+/** A response to an upgrade or a `CONNECT`, for which Node makes none. The connection ends with it. */
+export function lastResponse(request: IncomingMessage, socket: Socket): ServerResponse {
+  const response = new ServerResponse(request);
+  response.shouldKeepAlive = false;
+  response.assignSocket(socket);
+  socket.on('drain', () => response.emit('drain'));
+  response.on('finish', () => socket.destroySoon());
+  return response;
+}

@@ -1,0 +1,61 @@
+import type { IncomingMessage } from 'node:http';
+import { isLoopback } from '../message/uri';
+import type { Route } from './forwarder';
+import type { Header } from './headers';
+import type { Rules } from './listener';
+import { type Origin, parseOrigin, parseUrl, spellOrigin } from './origin';
+import type { Refusal } from './refusal';
+
+const FOREIGN_HOST: Refusal = {
+  status: 403,
+  message: 'This server answers only to localhost and 127.0.0.1. Use the address that it printed.',
+};
+const NOT_A_PROXY: Refusal = {
+  status: 400,
+  message: 'This server stands in for one origin, and is not a proxy. Ask it for a path, or use cassette-deck run.',
+};
+
+/** A URL at `from`, moved to `to`. Any other text stays as it is. */
+function moved(url: string, from: Origin, to: Origin): string {
+  const parsed = parseUrl(url);
+  if (!parsed || spellOrigin(parsed.origin) !== spellOrigin(from)) return url;
+  return url.replace(/^[^/]*\/\/[^/?#]*/, spellOrigin(to));
+}
+
+/** The target sees a request that was made to itself. */
+function forTarget([name, value]: Header, own: Origin, target: Origin): Header {
+  if (/^host$/i.test(name)) return [name, target.host];
+  if (/^(?:origin|referer)$/i.test(name)) return [name, moved(value, own, target)];
+  return [name, value];
+}
+
+/** A redirect must not lead the client to the live server, and a browser drops a cookie for another domain. */
+function forClient([name, value]: Header, own: Origin, target: Origin): Header {
+  if (/^(?:location|access-control-allow-origin)$/i.test(name)) return [name, moved(value, target, own)];
+  if (/^set-cookie$/i.test(name)) return [name, value.replace(/;\s*domain=[^;]*/gi, '')];
+  return [name, value];
+}
+
+/** The rules of a server that stands in for `target`. `onFailure` is told of each request that it can't answer. */
+export function serveRules(target: Origin, onFailure: (message: string) => void): Rules {
+  const refuse = (refusal: Refusal): Refusal => {
+    onFailure(`Refused a request. ${refusal.message}`);
+    return refusal;
+  };
+  return {
+    route({ headers, url: path = '' }: IncomingMessage): Route | Refusal {
+      const own = parseOrigin(false, headers.host ?? '');
+      // A page can reach this port under a name of its own, by DNS rebinding.
+      if (!own || !isLoopback(spellOrigin(own))) return refuse(FOREIGN_HOST);
+      if (!path.startsWith('/')) return refuse(NOT_A_PROXY);
+      return {
+        origin: target,
+        path,
+        editRequestHeader: (header) => forTarget(header, own, target),
+        editReplyHeader: (header) => forClient(header, own, target),
+      };
+    },
+    connect: () => refuse(NOT_A_PROXY),
+    onFailure,
+  };
+}
