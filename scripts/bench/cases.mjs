@@ -2,6 +2,7 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { DOWNLOAD_BYTES } from './replies.mjs';
+import { measureProxy } from './proxy.mjs';
 import { measureSetUps } from './set-ups.mjs';
 import { LIVE, OURS, TOOLS } from './tools.mjs';
 
@@ -125,6 +126,10 @@ export const CASES = {
   download: { title: 'Peak memory for a 100 MB download, in bodies', measure: download },
   messages: { title: "A WebSocket's messages", measure: messages },
   children: { title: 'Running an empty Node child', measure: children },
+  proxy: {
+    title: "Replaying another process's requests through the proxy",
+    measure: (_, { root, rounds, origin }) => measureProxy(root, rounds, origin),
+  },
   setups: { title: "What a runner's set-up adds", measure: (_, { root, rounds }) => measureSetUps(root, rounds * 2) },
   import: { title: 'Importing', measure: imports },
   idle: { title: '3,000 live requests with nothing open', measure: afterUse },

@@ -26,10 +26,11 @@ const root = mkdtempSync(join(tmpdir(), 'cassette-deck-bench-'));
 console.log(`Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}, medians of ${rounds} rounds`);
 
 try {
-  const run = runner(root, `http://127.0.0.1:${port}`, rounds);
+  const origin = `http://127.0.0.1:${port}`;
+  const run = runner(root, origin, rounds);
   for (const name of names) {
     const { title, measure } = CASES[name];
-    const [heading, ...rows] = await measure(run, { root, rounds });
+    const [heading, ...rows] = await measure(run, { root, rounds, origin });
     console.log(`\n## ${title}\n`);
     for (const row of [heading, heading.map(() => '---'), ...rows]) console.log(`| ${row.join(' | ')} |`);
   }

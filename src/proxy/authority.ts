@@ -83,7 +83,8 @@ export class Authority {
     certificate.validity.notAfter = new Date(now() + 365 * DAY);
     certificate.setSubject([{ name: 'commonName', value: subject }]);
     certificate.setIssuer([{ name: 'commonName', value: this.name }]);
-    certificate.setExtensions(extensions);
+    // Forge writes each one's value into it, and would use that again for the next certificate.
+    certificate.setExtensions(extensions.map((extension) => ({ ...extension })));
     certificate.sign(this.key, md.sha256.create());
     return certificate;
   }

@@ -2,13 +2,18 @@ import { X509Certificate } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import https from 'node:https';
 import { dirname, join } from 'node:path';
+import tls from 'node:tls';
 import test from 'ava';
 import { withoutCassette } from 'cassette-deck';
 import { authorizationFor, replyTo, sendRaw, through, tunnelled } from '../support/proxy.mjs';
 import { tape, written } from '../support/scratch.mjs';
 import { serve } from '../support/servers.mjs';
 
-const getSecurely = (url, options) => replyTo(withoutCassette(() => https.request(url, options)));
+function getSecurely(url, options) {
+  // https-proxy-agent forgets a host that is an address, and would check the certificate against localhost.
+  const checkServerIdentity = (_, certificate) => tls.checkServerIdentity(new URL(url).hostname, certificate);
+  return replyTo(withoutCassette(() => https.request(url, { ...options, checkServerIdentity })));
+}
 
 test('the proxy serves nobody who lacks its credentials', async (t) => {
   const server = await serve(t);
@@ -24,7 +29,8 @@ test('the proxy serves nobody who lacks its credentials', async (t) => {
         `GET ${server.url} HTTP/1.1\r\n${headers}Connection: Upgrade\r\nUpgrade: websocket\r\n`,
         `CONNECT 127.0.0.1:${server.port} HTTP/1.1\r\n${headers}`,
       ];
-      for (const head of heads) t.regex(await sendRaw(url, `${head}\r\n`), /^HTTP\/1.1 407 [^]*Proxy-Authenticate: Basic/);
+      for (const head of heads)
+        t.regex(await sendRaw(url, `${head}\r\n`), /^HTTP\/1.1 407 [^]*Proxy-Authenticate: Basic/);
     }
     t.deepEqual([cassette.calls, server.connections], [[], 0]);
   });

@@ -23,7 +23,16 @@ async function recordAndReplay(t, server, command, cassette = tape(t)) {
 testWith('curl', 'curl records and replays over HTTPS, without its secrets', async (t) => {
   const server = await serve(t, undefined, { kind: 'https' });
   const cassette = tape(t);
-  const command = ['curl', '-sS', '-H', 'Authorization: Bearer dummy-key-0123456789', '-d', 'a=1', server.url, server.url];
+  const command = [
+    'curl',
+    '-sS',
+    '-H',
+    'Authorization: Bearer dummy-key-0123456789',
+    '-d',
+    'a=1',
+    server.url,
+    server.url,
+  ];
   t.is(await recordAndReplay(t, server, command, cassette), '1 POST / a=12 POST / a=1');
   t.notRegex(cassette.text(), /dummy-key|proxy/i);
 });
@@ -56,7 +65,9 @@ testWith('git', 'git clones over HTTPS, and again in replay', async (t) => {
   const repository = scratch(t);
   writeFiles(repository, { 'note.txt': 'hello' });
   const author = '-c user.name=Ann -c user.email=ann@example.com -c commit.gpgsign=false';
-  const made = await run('sh', ['-c', `git init -q && git add . && git ${author} commit -qm first`], { cwd: repository });
+  const made = await run('sh', ['-c', `git init -q && git add . && git ${author} commit -qm first`], {
+    cwd: repository,
+  });
   t.is(made.code, 0, made.output);
   const server = await serve(t, gitHandler(repository), { kind: 'https' });
   const script = `rm -rf copy && git clone -q ${server.url}/repo.git copy && cat copy/note.txt`;

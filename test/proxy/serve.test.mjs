@@ -6,7 +6,14 @@ import { tape, written } from '../support/scratch.mjs';
 import { closedPort, serve } from '../support/servers.mjs';
 
 async function startServing(t, { dir }, target, more = []) {
-  const { child, ended, firstOutput } = await startDeck(t, dir, ['serve', 'tape', '--target', target, '--json', ...more]);
+  const { child, ended, firstOutput } = await startDeck(t, dir, [
+    'serve',
+    'tape',
+    '--target',
+    target,
+    '--json',
+    ...more,
+  ]);
   const stop = (signal = 'SIGINT') => {
     child.kill(signal);
     return ended;
@@ -69,7 +76,11 @@ test('the target sees its own name, and the client is not led away to it', async
   const { url, stop } = await startServing(t, tape(t), server.url);
   const { headers } = await get(url, { Origin: url, Referer: `${url}/page` });
   t.like(headers, { location: `${url}/next`, 'set-cookie': ['a=1; Path=/'] });
-  t.like(server.requests[0].headers, { host: new URL(server.url).host, origin: server.url, referer: `${server.url}/page` });
+  t.like(server.requests[0].headers, {
+    host: new URL(server.url).host,
+    origin: server.url,
+    referer: `${server.url}/page`,
+  });
   await stop();
 });
 
