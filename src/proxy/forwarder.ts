@@ -7,7 +7,7 @@ import { https } from '../platform/dependencies';
 import { type Frame, runInFrame } from '../scope/ownership';
 import type { Scope } from '../scope/scope';
 import { Agents } from './agents';
-import { byName, endToEnd, type Header, inPairs, omitting } from './headers';
+import { byName, endToEnd, type Header, inPairs, inWritableOrder, omitting, sendHead } from './headers';
 import { type Origin, spellOrigin } from './origin';
 import { sendRefusal } from './refusal';
 import { cutShort, relayReply, relayUpgrade } from './relay';
@@ -52,7 +52,7 @@ function sendBody(incoming: IncomingMessage, outgoing: ClientRequest): void {
   // What is left of an upload that nobody wants stands before the connection's next request.
   outgoing.on('close', () => incoming.unpipe(outgoing).resume());
   // A client may wait for the reply before it sends any of a stream.
-  if ('transfer-encoding' in incoming.headers) outgoing.flushHeaders();
+  if ('transfer-encoding' in incoming.headers) sendHead(outgoing);
 }
 
 function hasBody({ headers }: IncomingMessage): boolean {
@@ -114,7 +114,7 @@ export class Forwarder {
       servername: serverName(origin),
       agent: this.agents.agentFor(origin, isUpgrade),
       maxHeaderSize: MAX_HEAD_BYTES,
-      headers: byName(headersToSend(incoming, route, isUpgrade)),
+      headers: byName(inWritableOrder(headersToSend(incoming, route, isUpgrade))),
     });
   }
 

@@ -1,5 +1,6 @@
 // Which headers a proxy passes on. See RFC 9110, section 7.6.1.
-import type { IncomingMessage } from 'node:http';
+import type { IncomingMessage, OutgoingMessage } from 'node:http';
+import { EMPTY } from '../message/message';
 
 /** A header's name and value. */
 export type Header = [name: string, value: string];
@@ -42,4 +43,16 @@ export function byName(headers: Header[]): Record<string, string | string[]> {
     entries.set(key, earlier ? [earlier[0], [earlier[1], value].flat()] : [name, value]);
   }
   return Object.fromEntries(entries.values());
+}
+
+/** Node garbles a `Content-Disposition` beyond ASCII that it writes after `Content-Length`, so that one goes first. */
+export function inWritableOrder(headers: Header[]): Header[] {
+  const isAtRisk = ([name, value]: Header): boolean => /^content-disposition$/i.test(name) && /[\x80-\xff]/.test(value);
+  if (!headers.some(isAtRisk)) return headers;
+  return [...headers.filter(isAtRisk), ...headers.filter((header) => !isAtRisk(header))];
+}
+
+/** Sends a head ahead of its body. `flushHeaders` would garble any byte beyond ASCII. */
+export function sendHead(message: OutgoingMessage): void {
+  message.write(EMPTY);
 }

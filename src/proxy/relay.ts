@@ -1,7 +1,7 @@
 // Passes what a server, or a recording of it, has answered on to the client.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
-import { type Header, headBytes, inPairs, omitting } from './headers';
+import { headBytes, type Header, inPairs, inWritableOrder, omitting, sendHead } from './headers';
 
 /** Sends a reply on with these headers, as its body arrives. One that is cut short is cut short for the client too. */
 export function relayReply(reply: IncomingMessage, headers: Header[], response: ServerResponse): void {
@@ -9,9 +9,9 @@ export function relayReply(reply: IncomingMessage, headers: Header[], response: 
   const mayHaveTrailers = isChunked && response.req.method !== 'HEAD';
   const sent = mayHaveTrailers ? headers : omitting(headers, 'trailer');
   response.sendDate = false;
-  response.writeHead(reply.statusCode!, reply.statusMessage, sent.flat());
+  response.writeHead(reply.statusCode!, reply.statusMessage, inWritableOrder(sent).flat());
   // A stream may be silent for a long time after its head.
-  if (!('content-length' in reply.headers)) response.flushHeaders();
+  if (!('content-length' in reply.headers)) sendHead(response);
   reply.on('data', (chunk: Buffer) => {
     if (!response.write(chunk)) reply.pause();
   });
@@ -25,7 +25,7 @@ export function relayReply(reply: IncomingMessage, headers: Header[], response: 
 
 /** Closes the connection of a response, once what has been written is sent. */
 export function cutShort(response: ServerResponse): void {
-  response.flushHeaders();
+  sendHead(response);
   if (response.socket) response.socket.destroySoon();
   else response.destroy();
 }

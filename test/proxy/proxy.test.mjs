@@ -28,6 +28,27 @@ test('a reply keeps its status, its headers and its compressed bytes', async (t)
   t.is(server.requests.length, 1);
 });
 
+test('header bytes beyond ASCII are passed on as they are', async (t) => {
+  const value = Buffer.from('attachment; filename="é€.txt"').toString('latin1');
+  for (const framing of ['Content-Length: 2', 'Connection: close']) {
+    const server = await serveRaw(t, `HTTP/1.1 200 OK\r\n${framing}\r\nContent-Disposition: ${value}\r\n\r\nok`);
+    const get = async (proxy) => (await through(proxy, server.url)).headers['content-disposition'];
+    t.is(await inBothPhases(t, get), value, framing);
+  }
+});
+
+test('a reply to HEAD keeps its length, and a 204 has no body', async (t) => {
+  const server = await serve(t, (req, res) =>
+    res.writeHead(...(req.method === 'HEAD' ? [200, { 'Content-Length': 9 }] : [204])).end(),
+  );
+  const seen = await inBothPhases(t, async (proxy) => {
+    const head = await through(proxy, server.url, { method: 'HEAD' });
+    const empty = await through(proxy, server.url, { method: 'DELETE' });
+    return [head.headers['content-length'], empty.status, empty.text];
+  });
+  t.deepEqual(seen, ['9', 204, '']);
+});
+
 test('the headers of the connection, and the credentials, reach neither the server nor the file', async (t) => {
   const server = await serve(t);
   const cassette = tape(t, { redact: false });
