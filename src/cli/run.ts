@@ -1,6 +1,6 @@
 import { CassetteScope, load } from '../cassette/cassette-scope';
 import { named } from '../cassette/locate';
-import { resolveSettings } from '../cassette/settings';
+import { resolveSettings, setSetUpDefaults } from '../cassette/settings';
 import { runInScope } from '../intercept/lifecycle';
 import { optionError } from '../options/check';
 import { proxyOf } from '../proxy/proxy';
@@ -20,6 +20,8 @@ export const run: Command = {
       );
     }
     if (flags.json) throw optionError("run prints only its command's output, so it has no --json. Leave that out.");
+    // Many Node clients ignore proxy variables, and would go live.
+    setSetUpDefaults({ children: true });
     const settings = resolveSettings({}, undefined);
     const scope = new CassetteScope(await load(named(name, settings), settings));
     return runInScope(scope, async () => {

@@ -4,11 +4,12 @@ import http, { type ClientRequest, type IncomingMessage, type ServerResponse } f
 import { CassetteError, codeOf, messageOf } from '../errors';
 import { failedStep, failureOf } from '../message/failure';
 import { https } from '../platform/dependencies';
-import { type Frame, runInFrame } from '../scope/ownership';
+import { type Frame, liveFrame, runInFrame } from '../scope/ownership';
 import type { Scope } from '../scope/scope';
 import { Agents } from './agents';
+import { takeAlreadyRecorded } from './already-recorded';
 import { byName, endToEnd, type Header, inPairs, inWritableOrder, omitting, sendHead } from './headers';
-import { type Origin, spellOrigin } from './origin';
+import { type Origin, spellOrigin, type Target } from './origin';
 import { sendRefusal } from './refusal';
 import { cutShort, relayReply, relayUpgrade } from './relay';
 import { serverName } from './upstream-connection';
@@ -17,9 +18,7 @@ import { serverName } from './upstream-connection';
 export const MAX_HEAD_BYTES: number = 256 * 1024;
 
 /** Where a request is to go. */
-export interface Route {
-  origin: Origin;
-  path: string;
+export interface Route extends Target {
   /** Changes a header of the request. */
   editRequestHeader?(header: Header): Header;
   /** Changes a header of the reply. */
@@ -61,20 +60,24 @@ function hasBody({ headers }: IncomingMessage): boolean {
 
 /** Makes requests as a scope's own, and passes their replies back. */
 export class Forwarder {
+  private readonly scope: Scope;
   private readonly frame: Frame;
   private readonly agents = new Agents();
   private readonly onFailure?: (message: string) => void;
 
   /** `onFailure` is told the text of each 502. */
   constructor(scope: Scope, onFailure?: (message: string) => void) {
+    this.scope = scope;
     this.frame = { scopes: [scope] };
     this.onFailure = onFailure;
   }
 
   /** Answers a request. A miss, or a server that can't be reached, is a 502. */
   forward(incoming: IncomingMessage, response: ServerResponse, route: Route, isUpgrade: boolean): void {
+    const isRecorded = takeAlreadyRecorded(this.scope, this.frame, incoming, route);
+    const frame = isRecorded ? liveFrame() : this.frame;
     try {
-      runInFrame(this.frame, () => this.exchange(incoming, response, route, isUpgrade));
+      runInFrame(frame, () => this.exchange(incoming, response, route, isUpgrade));
     } catch (error) {
       this.fail(response, route, error);
     }

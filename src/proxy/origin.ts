@@ -8,6 +8,12 @@ export interface Origin {
   host: string;
 }
 
+/** A path, with its query, at an origin. */
+export interface Target {
+  origin: Origin;
+  path: string;
+}
+
 const HOST_AND_PORT = /^(?:[\w.-]+|\[[\da-f:.]+\])(?::\d{1,5})?$/i;
 
 /** Reads a host with an optional port. Gives `undefined` for anything else. */
@@ -26,7 +32,7 @@ export function spellOrigin({ isSecure, host }: Origin): string {
 }
 
 /** Splits a whole HTTP URL. The path stays as it was written, where `URL` would resolve `..` and re-encode. */
-export function parseUrl(url: string): { origin: Origin; path: string } | undefined {
+export function parseUrl(url: string): Target | undefined {
   const [, scheme, hostAndPort = '', rest = ''] = /^(https?):\/\/([^/?#]*)(.*)$/i.exec(url) ?? [];
   const origin = parseOrigin(scheme?.toLowerCase() === 'https', hostAndPort);
   return origin && { origin, path: rest.startsWith('/') ? rest : `/${rest}` };

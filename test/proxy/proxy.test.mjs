@@ -5,6 +5,7 @@ import { text } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import test from 'ava';
 import { useCassette, withoutCassette } from 'cassette-deck';
+import { runScript } from '../support/processes.mjs';
 import { authorizationFor, openThrough, replyTo, sendRaw, through, tunnelled } from '../support/proxy.mjs';
 import { tape, written } from '../support/scratch.mjs';
 import { closedPort, serve, serveRaw } from '../support/servers.mjs';
@@ -158,6 +159,35 @@ test('concurrent cassettes each keep the requests of their own proxy', async (t)
   await Promise.all(cassettes.map(record));
   const uris = cassettes.map((cassette) => cassette.saved().map(({ request }) => request.uri));
   t.deepEqual(uris, [[`${server.url}/0`], [`${server.url}/1`]]);
+});
+
+test("a request of the test's own that uses the proxy is recorded once", async (t) => {
+  const server = await serve(t);
+  const cassette = tape(t);
+  const getTwice = async (proxy) => {
+    const get = async () => (await replyTo(http.request(server.url, tunnelled(proxy)))).text;
+    return [await get(), await get()];
+  };
+  t.deepEqual(await inBothPhases(t, getTwice, cassette), ['1 GET /', '2 GET /']);
+  t.is(cassette.saved().length, 2);
+});
+
+test('a request of a Node child that uses the proxy is recorded once, without the credentials', async (t) => {
+  const server = await serve(t);
+  const cassette = tape(t, { children: true });
+  const source = `import axios from 'axios';
+    for (const _ of [1, 2]) console.log((await axios.get('${server.url}')).data);`;
+  const proxies = [];
+  const output = await inBothPhases(
+    t,
+    async (proxy) => {
+      proxies.push(new URL(proxy.url));
+      return (await runScript(source, { env: proxy.env })).output;
+    },
+    cassette,
+  );
+  t.deepEqual([output, cassette.saved().length], ['1 GET /\n2 GET /\n', 2]);
+  t.false(cassette.text().includes(authorizationFor(proxies[0])));
 });
 
 test('an ignored request goes live, and is not kept', async (t) => {

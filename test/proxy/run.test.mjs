@@ -48,16 +48,14 @@ testWith('python3', 'Python records and replays over HTTPS, under its strict che
   t.is(await recordAndReplay(t, server, ['python3', '-c', source.join('\n'), server.url]), '1 GET /\n');
 });
 
-const readsProxyVariables = process.allowedNodeEnvironmentFlags.has('--use-env-proxy');
-
-(readsProxyVariables ? test : test.skip)(
-  'fetch records and replays, in a Node that reads proxy variables',
-  async (t) => {
-    const server = await serve(t, undefined, { kind: 'https' });
-    const source = `fetch('https://localhost:${server.port}').then((response) => response.text()).then(console.log)`;
-    t.is(await recordAndReplay(t, server, node(source)), '1 GET /\n');
-  },
-);
+test('a Node program is recorded once, whether or not it reads proxy variables', async (t) => {
+  const server = await serve(t, undefined, { kind: 'https' });
+  const cassette = tape(t);
+  const source = `const get = () => fetch('https://localhost:${server.port}').then((response) => response.text());
+    get().then(console.log).then(get).then(console.log);`;
+  t.is(await recordAndReplay(t, server, node(source), cassette), '1 GET /\n2 GET /\n');
+  t.is(cassette.saved().length, 2);
+});
 
 /** Answers git's smart protocol for the repository in `dir`. */
 function gitHandler(dir) {

@@ -82,7 +82,12 @@ test('a secure WebSocket records and replays through run', async (t) => {
       if (String(data) === 'hello') socket.send('one');
       else socket.close();
     });`;
-  writeFiles(dir, { 'server.pem': server.cert, 'client.mjs': client });
+  writeFiles(dir, {
+    'server.pem': server.cert,
+    'client.mjs': client,
+    'package.json': {},
+    'cassette-deck.config.json': { children: false },
+  });
   linkModules(dir, ['https-proxy-agent', 'ws']);
   const args = ['run', 'tape', '--', process.execPath, 'client.mjs', `wss://localhost:${server.port}`];
   t.like(await deckIn(dir, args, { NODE_EXTRA_CA_CERTS: 'server.pem' }), { code: 0, stdout: 'hello\ngot one\n' });

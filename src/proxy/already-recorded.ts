@@ -1,0 +1,31 @@
+// A Node client that the cassette hooks may be using its proxy as well. Such a request is recorded where it starts,
+// and the proxy is only a step on its way.
+import type { IncomingMessage } from 'node:http';
+import type { Flight } from '../scope/flights';
+import type { Frame } from '../scope/ownership';
+import { RoutedExchange } from '../scope/routed-exchange';
+import type { Scope } from '../scope/scope';
+import { parseUrl, spellOrigin, type Target } from './origin';
+
+/** The recordings whose requests have come by already. */
+const seen = new WeakSet<Flight>();
+
+function isSameRequest({ request, stage }: RoutedExchange, incoming: IncomingMessage, target: Target): boolean {
+  const asked = parseUrl(request.uri);
+  if (!asked || request.method !== incoming.method || asked.path !== target.path) return false;
+  if (spellOrigin(asked.origin) !== spellOrigin(target.origin)) return false;
+  // This tells it from another program's request for the same URL.
+  return stage === 'line' || (request.headers.get('user-agent') ?? undefined) === incoming.headers['user-agent'];
+}
+
+/** Whether `scope` is recording this request already, from outside the proxy's frame. It says so once for each. */
+export function takeAlreadyRecorded(scope: Scope, own: Frame, incoming: IncomingMessage, target: Target): boolean {
+  for (const flight of scope.flights) {
+    if (!(flight instanceof RoutedExchange) || flight.frame === own || seen.has(flight)) continue;
+    const awaitsReply = flight.isRecording && !flight.capture?.hasHead;
+    if (!awaitsReply || !isSameRequest(flight, incoming, target)) continue;
+    seen.add(flight);
+    return true;
+  }
+  return false;
+}
