@@ -38,7 +38,10 @@ await build({
     'nock/index': './src/nock/index.ts',
     'cli/main': './src/cli/main.ts',
     foreign: './src/storage/foreign/index.ts',
-    ...entries(['ava', 'blocking-helper', 'child', 'internal', 'jest', 'mocha', 'node-test', 'vitest'], 'ts'),
+    ...entries(
+      ['app', 'ava', 'blocking-helper', 'child', 'internal', 'jest', 'mocha', 'node-test', 'playwright', 'vitest'],
+      'ts',
+    ),
   },
   // './foreign' is required only when another tool's file turns up.
   external: [/^[^./]/, './foreign'],

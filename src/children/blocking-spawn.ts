@@ -4,7 +4,8 @@ import type { MessagePort } from 'node:worker_threads';
 import { onRemoval } from '../intercept/patches';
 import { now } from '../platform/clock';
 import { workerThreads } from '../platform/dependencies';
-import { currentFrame, withoutCassette } from '../scope/ownership';
+import { withoutCassette } from '../scope/ownership';
+import type { Scope } from '../scope/scope';
 import { privateFolder, socketAddress } from './channel';
 import { ChildConnection, issueToken } from './child-connection';
 import type { Ticket } from './protocol';
@@ -99,7 +100,7 @@ class Helpers {
 
   private connectionOn(line: number): ChildConnection {
     const post = (bytes?: Buffer): void => this.carrier.postMessage({ line, bytes });
-    const connection = this.connections.get(line) ?? new ChildConnection({ write: post, close: post }, true);
+    const connection = this.connections.get(line) ?? new ChildConnection({ write: post, close: () => post() }, true);
     this.connections.set(line, connection);
     return connection;
   }
@@ -108,14 +109,12 @@ class Helpers {
 let helpers: Helpers | undefined;
 
 /** Runs a synchronous child. `optionsWith` gives the options for Node's binding, with a ticket in them. */
-export function spawnBlocking(optionsWith: (ticket: Ticket) => object): SpawnResult {
+export function spawnBlocking(scope: Scope, optionsWith: (ticket: Ticket) => object): SpawnResult {
   if (!helpers) {
     helpers = new Helpers();
     onRemoval(() => {
       helpers = undefined;
     });
   }
-  return helpers.run(
-    optionsWith({ socket: helpers.socket, token: issueToken(currentFrame()), folder: privateFolder() }),
-  );
+  return helpers.run(optionsWith({ socket: helpers.socket, token: issueToken(scope), folder: privateFolder() }));
 }

@@ -7,7 +7,7 @@ import { startTimer, stopTimer } from '../platform/clock';
 import { os } from '../platform/dependencies';
 import { mainGlobal } from '../platform/realm';
 import { lookForServersIn } from '../scope/own-servers';
-import { currentFrame } from '../scope/ownership';
+import type { Scope } from '../scope/scope';
 import { ChildConnection, issueToken, withdrawTokens } from './child-connection';
 import type { Ticket } from './protocol';
 
@@ -65,7 +65,7 @@ function listen(): string {
 }
 
 /** A ticket with which another process makes its requests as if the running code made them. */
-export function issueTicket(): Ticket {
+export function issueTicket(scope: Scope): Ticket {
   socketPath ??= listen();
-  return { socket: socketPath, token: issueToken(currentFrame()), folder: privateFolder() };
+  return { socket: socketPath, token: issueToken(scope), folder: privateFolder() };
 }

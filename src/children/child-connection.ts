@@ -1,5 +1,6 @@
 import { crypto } from '../platform/dependencies';
-import { type Frame, runInFrame } from '../scope/ownership';
+import { currentAutomatic, currentFrame, type Frame, runInFrame } from '../scope/ownership';
+import type { Scope } from '../scope/scope';
 import { encodeMessage, type FromChild, type FromParent, MessageReader, TOKEN_LENGTH } from './protocol';
 import { RemoteRequest } from './remote-request';
 
@@ -9,21 +10,39 @@ export interface Line {
   close(): void;
 }
 
-/** The frame that each token lets a process make requests in. */
-const frames = new Map<string, Frame | undefined>();
+/** What a token lets a process do. */
+interface Grant {
+  /** The frame that it makes requests in. */
+  frame: Frame | undefined;
+  lines: Set<Line>;
+}
 
-/** A new credential for the requests of `frame`. */
-export function issueToken(frame: Frame | undefined): string {
+const grants = new Map<string, Grant>();
+
+/** A server that a hook starts goes on to serve the tests, so what hooks start is not tied to their cassette. */
+function isForHooks(scope: Scope): boolean {
+  const automatic = currentAutomatic();
+  return automatic?.scope === scope && !automatic.isForTest;
+}
+
+/** A new credential for making requests as the running code does, until `scope` closes. */
+export function issueToken(scope: Scope): string {
   const token = crypto()
     .randomBytes(TOKEN_LENGTH / 2)
     .toString('hex');
-  frames.set(token, frame);
+  const lines = new Set<Line>();
+  const withdraw = (): void => {
+    grants.delete(token);
+    for (const line of lines) line.close();
+  };
+  grants.set(token, { frame: currentFrame(), lines });
+  if (!isForHooks(scope)) scope.finalizers.push(withdraw);
   return token;
 }
 
 /** Withdraws every credential. */
 export function withdrawTokens(): void {
-  frames.clear();
+  grants.clear();
 }
 
 /** Serves one process. Nothing that it sends is parsed until it has shown a token. */
@@ -42,7 +61,7 @@ export class ChildConnection {
 
   /** Whether it has shown a token. */
   get isAdmitted(): boolean {
-    return frames.has(this.token);
+    return grants.has(this.token);
   }
 
   /** Takes the next bytes. */
@@ -50,10 +69,12 @@ export class ChildConnection {
     const missing = TOKEN_LENGTH - this.token.length;
     this.token += Buffer.from(chunk.subarray(0, missing)).toString('latin1');
     if (this.token.length < TOKEN_LENGTH) return;
-    if (!this.isAdmitted) return this.line.close();
+    const grant = grants.get(this.token);
+    if (!grant) return this.line.close();
+    grant.lines.add(this.line);
     try {
       for (const message of this.reader.read(chunk.subarray(missing))) {
-        runInFrame(frames.get(this.token), () => this.handle(message));
+        runInFrame(grant.frame, () => this.handle(message));
       }
     } catch {
       // Whatever sent this does not speak the protocol. If it is a child, it is refused its requests.

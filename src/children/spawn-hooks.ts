@@ -27,7 +27,7 @@ function coveringScope(): Scope | undefined {
 
 /** A child passes its own ticket on, so that its children talk to the cassette directly. */
 function ticketFor(scope: Scope): Ticket {
-  return scope instanceof RemoteScope ? scope.ticket : issueTicket();
+  return scope instanceof RemoteScope ? scope.ticket : issueTicket(scope);
 }
 
 function withTicketIn(options: SpawnOptions, ticket: Ticket): SpawnOptions {
@@ -48,7 +48,7 @@ const spawnSyncWithTicket: Wrap = (spawn) =>
     if (scope instanceof RemoteScope) return spawn.call(this, withTicketIn(options, scope.ticket));
     // The options are sent to a worker, so they can't keep what else the caller put in them.
     const plain = Object.entries(options).filter(([key, value]) => key !== 'env' && typeof value !== 'function');
-    return spawnBlocking((ticket) => withTicketIn(Object.fromEntries(plain), ticket));
+    return spawnBlocking(scope, (ticket) => withTicketIn(Object.fromEntries(plain), ticket));
   };
 
 /** A worker inherits flags, such as V8's, that it refuses when they are named. */

@@ -43,14 +43,29 @@ function takeCallerOf(
   return takeCaller(incoming.session?.socket, headers?.[':path']);
 }
 
+type FrameSource = (request: IncomingMessage) => Frame | undefined;
+
+let frameSource: FrameSource | undefined;
+
+/** Sets who is asked for the frame of a request that comes from another process. */
+export function setFrameSource(source: FrameSource): void {
+  frameSource = source;
+}
+
+function frameOf(incoming: IncomingMessage | ServerHttp2Stream, headers?: IncomingHttpHeaders): Frame | undefined {
+  const given = 'rawHeaders' in incoming ? frameSource?.(incoming) : undefined;
+  return takeCallerOf(incoming, headers)?.frame ?? given;
+}
+
 const inCallersFrame: Wrap = (emit) =>
   function (this: Server, ...args: [string, IncomingMessage | ServerHttp2Stream, IncomingHttpHeaders]) {
     const [event, incoming, headers] = args;
-    const mayHaveCaller = callers.size > 0 && REQUEST_EVENTS.has(event) && typeof incoming?.emit === 'function';
-    const caller = mayHaveCaller ? takeCallerOf(incoming, headers) : undefined;
-    if (!caller) return emit.apply(this, args);
-    emitInFrame(incoming, caller.frame);
-    return runInFrame(caller.frame, () => emit.apply(this, args));
+    const mayHaveFrame =
+      (callers.size > 0 || frameSource) && REQUEST_EVENTS.has(event) && typeof incoming?.emit === 'function';
+    const frame = mayHaveFrame ? frameOf(incoming, headers) : undefined;
+    if (!frame) return emit.apply(this, args);
+    emitInFrame(incoming, frame);
+    return runInFrame(frame, () => emit.apply(this, args));
   };
 
 /** The servers that have been given an `emit` of their own, each with the way to take it off. */
@@ -87,7 +102,7 @@ function onConnection({ socket }: { socket: Socket & { server?: Server } }): voi
 
 /** A request may come on a connection that is older than the hooks, or than the tracer. */
 function onRequest({ server }: { server: Server }): void {
-  if (callers.size > 0) coverServer(server);
+  if (callers.size > 0 || frameSource) coverServer(server);
 }
 
 const notingServer: Wrap = (original) =>

@@ -6,10 +6,15 @@ import { mainGlobal, nodeRequire, OWN_FILE } from './realm';
 
 /* eslint-disable @typescript-eslint/no-require-imports */
 
-/** A package. Inside a runner's sandbox Node itself loads it, if it can. `load` names it for bundlers. */
+/** A runner's sandbox has a `require` of its own. So has a file that a loader has rewritten, and that has no cache. */
+function hasNodesRequire(): boolean {
+  return globalThis === mainGlobal && require.cache !== undefined;
+}
+
+/** A package. Where `require` is another's, Node itself loads it, if it can. `load` names it for bundlers. */
 function dependency<T>(name: string, load: () => T): () => T {
   return lazy(() => {
-    if (globalThis === mainGlobal || OWN_FILE === undefined) return load();
+    if (OWN_FILE === undefined || hasNodesRequire()) return load();
     try {
       return nodeRequire(OWN_FILE)(name) as T;
     } catch (error) {

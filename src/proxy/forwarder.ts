@@ -19,6 +19,8 @@ export const MAX_HEAD_BYTES: number = 256 * 1024;
 
 /** Where a request is to go. */
 export interface Route extends Target {
+  /** It goes live, whatever the cassette would do, with these headers added. */
+  liveWith?: Header[];
   /** Changes a header of the request. */
   editRequestHeader?(header: Header): Header;
   /** Changes a header of the reply. */
@@ -40,6 +42,7 @@ function headersToSend(incoming: IncomingMessage, route: Route, isUpgrade: boole
   // The client has had its 100 from our server.
   const kept = omitting(endToEnd(incoming), 'expect');
   const headers = route.editRequestHeader ? kept.map(route.editRequestHeader) : kept;
+  if (route.liveWith) headers.push(...route.liveWith);
   if (isUpgrade) headers.push(['Connection', 'Upgrade'], ['Upgrade', upgrade!]);
   if (codings === undefined) return omitting(headers, 'trailer');
   return [...headers, ['Transfer-Encoding', codings]];
@@ -74,8 +77,8 @@ export class Forwarder {
 
   /** Answers a request. A miss, or a server that can't be reached, is a 502. */
   forward(incoming: IncomingMessage, response: ServerResponse, route: Route, isUpgrade: boolean): void {
-    const isRecorded = takeAlreadyRecorded(this.scope, this.frame, incoming, route);
-    const frame = isRecorded ? liveFrame() : this.frame;
+    const goesLive = route.liveWith || takeAlreadyRecorded(this.scope, this.frame, incoming, route);
+    const frame = goesLive ? liveFrame() : this.frame;
     try {
       runInFrame(frame, () => this.exchange(incoming, response, route, isUpgrade));
     } catch (error) {

@@ -26,8 +26,8 @@ function lateError(request: string, title: string): Error {
 export class TestCassette {
   /** What the test's code sees of it. */
   readonly face: Cassette;
+  readonly scope: CassetteScope;
   private readonly test: TestInFile;
-  private readonly scope: CassetteScope;
   private readonly frame: Frame;
   private options: CassetteOptions;
   /** How many calls of `runToEnd` have not ended. */

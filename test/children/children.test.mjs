@@ -122,6 +122,18 @@ test('a child that is killed leaves the events that it had, and one that outlive
   t.deepEqual([await text(child.stdout), server.requests.length], ['ERR_CASSETTE_EJECTED\n', 1]);
 });
 
+test("a child that outlives its cassette does not get another's", async (t) => {
+  const server = await serve(t);
+  const [first, second] = [withChildren(t), withChildren(t)];
+  const late = `dns.lookup = (host, options, done) => done(null, [{ address: '127.0.0.1', family: 4 }]);
+    process.stdin.once('data', () => ${fetcher(`http://api.test:${server.port}`)}.catch(({ cause }) => { console.log(cause.code); process.exit(); }))`;
+  await second.record(async ({ calls }) => {
+    const { child } = await withoutCassette(() => first.replay(() => ({ child: spawn(NODE, ['-e', late]) })));
+    child.stdin.write('go');
+    t.deepEqual([await text(child.stdout), calls], ['ERR_CASSETTE_EJECTED\n', []]);
+  });
+});
+
 test("a child's server is the app under test, and its own requests are the cassette's", async (t) => {
   const [server, cassette] = [await serve(t), withChildren(t, { ignoreOwnServers: true })];
   const run = async () => {

@@ -1,0 +1,62 @@
+// A test marks its requests to the app with a ticket, so that the app's own requests go to that test's cassette.
+import { statSync } from 'node:fs';
+import type { IncomingMessage } from 'node:http';
+import { basename } from 'node:path';
+import { tryParseJson } from '../message/json';
+import type { Frame } from '../scope/ownership';
+import type { Ticket } from './protocol';
+import { RemoteScope } from './remote-scope';
+
+const HEADER = 'x-cassette-deck';
+const LOOPBACK_PEER = /^(?:::1|(?:::ffff:)?127\..*)$/;
+
+const frames = new Map<string, Frame>();
+
+/** The header that marks a request with a ticket. */
+export function markWith(ticket: Ticket): [name: string, value: string] {
+  return [HEADER, Buffer.from(JSON.stringify(ticket)).toString('base64url')];
+}
+
+/** Takes the mark off a request, so that the app can't pass it on. */
+function takeMark(request: IncomingMessage): string | undefined {
+  const mark = request.headers?.[HEADER];
+  if (typeof mark !== 'string') return undefined;
+  // Node makes these two from the raw list when they are first read, by its original length.
+  delete request.headers[HEADER];
+  delete request.headersDistinct?.[HEADER];
+  const { rawHeaders } = request;
+  for (let at = rawHeaders.length - 2; at >= 0; at -= 2) {
+    if (rawHeaders[at]!.toLowerCase() === HEADER) rawHeaders.splice(at, 2);
+  }
+  return mark;
+}
+
+/** The app tells its requests, secrets and all, only to a channel of its own user's. */
+function isOwnChannel(socket: string): boolean {
+  if (basename(socket) !== 'channel') return false;
+  if (process.platform === 'win32') return socket.startsWith('\\\\?\\pipe\\');
+  try {
+    return statSync(socket).uid === process.getuid!();
+  } catch {
+    return false;
+  }
+}
+
+function ticketIn(mark: string): Ticket | undefined {
+  const { socket, token, folder } = Object(tryParseJson(Buffer.from(mark, 'base64url').toString())?.value);
+  const isTicket = [socket, token, folder].every((part) => typeof part === 'string') && isOwnChannel(socket);
+  return isTicket ? { socket, token, folder } : undefined;
+}
+
+/** The frame in which to serve a request, if a test on this machine has marked it. */
+export function frameForMarked(request: IncomingMessage): Frame | undefined {
+  const mark = takeMark(request);
+  if (mark === undefined || !LOOPBACK_PEER.test(request.socket.remoteAddress ?? '')) return undefined;
+  const ticket = frames.has(mark) ? undefined : ticketIn(mark);
+  if (ticket) {
+    const scope = new RemoteScope(ticket);
+    scope.isOpen = true;
+    frames.set(mark, { scopes: [scope] });
+  }
+  return frames.get(mark);
+}

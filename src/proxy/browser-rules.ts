@@ -1,0 +1,58 @@
+import type { IncomingMessage } from 'node:http';
+import { isLoopback } from '../message/uri';
+import type { Scope } from '../scope/scope';
+import { Authority } from './authority';
+import type { Route } from './forwarder';
+import type { Header } from './headers';
+import { Listener } from './listener';
+import { spellOrigin } from './origin';
+import { ProxyRules } from './proxy-rules';
+import type { Refusal } from './refusal';
+
+const NOT_THE_PAGES: Refusal = { status: 404, message: "This is the browser's own request, and not the page's." };
+
+/** The app under test. */
+export interface App {
+  origins: string[];
+  /** The header that tells it which test a request is for. */
+  mark: Header;
+}
+
+/** A browser asks for icons and for its vendor's services when it pleases, and not in every run. */
+function isBrowsersOwn({ headers }: IncomingMessage, { path }: Route): boolean {
+  const isForNoPage = headers['sec-fetch-site'] === 'none' && headers['sec-fetch-mode'] === 'no-cors';
+  return isForNoPage || (path === '/favicon.ico' && Boolean(headers.accept?.startsWith('image/')));
+}
+
+/** A browser's proxy. The app's own pages go live, and only they get its mark. */
+class BrowserRules extends ProxyRules {
+  private readonly app: App;
+
+  constructor(authority: Authority, app: App) {
+    super(authority);
+    this.app = app;
+  }
+
+  override route(request: IncomingMessage): Route | Refusal {
+    const route = super.route(request);
+    if ('status' in route) return route;
+    const origin = spellOrigin(route.origin);
+    if (this.app.origins.includes(origin)) return { ...route, liveWith: isLoopback(origin) ? [this.app.mark] : [] };
+    return isBrowsersOwn(request, route) ? NOT_THE_PAGES : route;
+  }
+}
+
+/** How a browser is pointed at a proxy. */
+export interface BrowserProxy {
+  server: string;
+  username?: string;
+  password?: string;
+}
+
+/** Starts a proxy for a browser, which stops when `scope` closes. */
+export async function startBrowserProxy(scope: Scope, app: App): Promise<BrowserProxy> {
+  const rules = new BrowserRules(await Authority.create(), app);
+  const address = await new Listener(scope, rules).listen(0);
+  const [username, password] = rules.credentials.split(':');
+  return { server: `http://${address}`, username, password };
+}

@@ -1,0 +1,120 @@
+import type { Fixtures, PlaywrightTestOptions, PlaywrightWorkerOptions, TestInfo } from '@playwright/test';
+import type { CassetteOptions } from '../../cassette/options';
+import { resolveSettings } from '../../cassette/settings';
+import type { Cassette } from '../../cassette/use-cassette';
+import { issueTicket } from '../../children/channel';
+import { markWith } from '../../children/marked-requests';
+import { optionError } from '../../options/check';
+import { type BrowserProxy, startBrowserProxy } from '../../proxy/browser-rules';
+import type { IgnoreRule } from '../../scope/ignore';
+import type { Outcome, RunningTest } from '../runner';
+import { beginSetUp, endSetUp } from '../set-up';
+import { TestCassette } from '../test-cassette';
+
+/** What `cassette-deck/playwright` adds to a test. */
+export interface CassetteFixtures {
+  /** This test's cassette. */
+  cassette: Cassette;
+  /** The options of a test's cassette, for `test.use` or a config's `use`. */
+  cassetteOptions: CassetteOptions;
+  /** The app's origins, beside those of `baseURL` and a single `webServer`. They are not recorded. */
+  appOrigins: string[];
+}
+
+interface InnerFixtures {
+  deckAndProxy: { cassette: Cassette; proxy: BrowserProxy };
+  deckGuard: void;
+}
+
+/** No server can have port 0, so what the browser sends from outside a test's context goes nowhere. */
+const NOWHERE: BrowserProxy = { server: 'http://127.0.0.1:0' };
+
+/** Playwright sets a test's fixtures up for `beforeAll` and `afterAll` too, under the name of a test. */
+function testOf(info: TestInfo): RunningTest {
+  const hook = (info as { _currentHookType?(): string | undefined })._currentHookType?.();
+  const titles = hook?.endsWith('All') ? [`(${hook})`] : info.titlePath.slice(1);
+  return { titles: info.project.name ? [...titles, `[${info.project.name}]`] : titles, file: info.file };
+}
+
+function outcomeOf({ status }: TestInfo): Outcome | 'timed out' {
+  if (status === 'timedOut') return 'timed out';
+  return status === 'passed' || status === 'skipped' ? status : 'failed';
+}
+
+function originsOf(urls: (string | undefined)[], { config: { webServer } }: TestInfo): string[] {
+  const onPort = webServer?.port ? [`http://localhost:${webServer.port}`, `http://127.0.0.1:${webServer.port}`] : [];
+  return [...urls, webServer?.url, ...onPort].flatMap((url) => {
+    if (!url) return [];
+    if (!/^https?:/i.test(url) || !URL.canParse(url)) {
+      throw optionError(`The app's address ${JSON.stringify(url)} must be a whole http or https URL.`);
+    }
+    return new URL(url).origin;
+  });
+}
+
+function ownProxyError(): Error {
+  return optionError(
+    "cassette-deck/playwright is the browser's proxy, so Playwright's proxy option can't be set. " +
+      'Name your proxy in HTTPS_PROXY and HTTP_PROXY, which are used while recording.',
+  );
+}
+
+/** The fixtures that give every test a cassette, with the browser behind a proxy of its own. */
+export const playwrightFixtures: Fixtures<
+  CassetteFixtures & InnerFixtures,
+  { deckSetUp: void },
+  PlaywrightTestOptions,
+  PlaywrightWorkerOptions
+> = {
+  cassetteOptions: [{}, { option: true }],
+  appOrigins: [[], { option: true }],
+
+  async launchOptions({ launchOptions }, use) {
+    if (launchOptions.proxy) throw ownProxyError();
+    await use({ ...launchOptions, proxy: NOWHERE });
+  },
+
+  deckSetUp: [
+    // eslint-disable-next-line no-empty-pattern -- Playwright reads this pattern for the fixtures that are needed.
+    async ({}, use, { config }) => {
+      beginSetUp(config.configFile);
+      await use();
+      endSetUp();
+    },
+    { scope: 'worker', auto: true, box: true },
+  ],
+
+  deckAndProxy: [
+    async ({ cassetteOptions, appOrigins, baseURL }, use, info) => {
+      const origins = originsOf([baseURL, ...appOrigins], info);
+      const { ignore = [] } = resolveSettings(cassetteOptions, info.file);
+      const cassette = await TestCassette.open(testOf(info), true, {
+        ...cassetteOptions,
+        ignore: ([] as IgnoreRule[]).concat(ignore, origins),
+      });
+      const { scope, face } = cassette;
+      const mark = markWith(cassette.run(() => issueTicket(scope)));
+      await use({ cassette: face, proxy: await startBrowserProxy(scope, { origins, mark }) });
+      await cassette.close(outcomeOf(info));
+    },
+    { box: true },
+  ],
+
+  cassette: ({ deckAndProxy }, use) => use(deckAndProxy.cassette),
+
+  async proxy({ proxy, deckAndProxy }, use) {
+    if (proxy) throw ownProxyError();
+    await use(deckAndProxy.proxy);
+  },
+
+  // The browser only ever meets the proxy's certificates. The proxy checks those of servers.
+  ignoreHTTPSErrors: true,
+
+  deckGuard: [
+    async ({ proxy, deckAndProxy }, use) => {
+      if (proxy !== deckAndProxy.proxy) throw ownProxyError();
+      await use();
+    },
+    { auto: true, box: true },
+  ],
+};
