@@ -117,16 +117,16 @@ for (const [name, dialect] of Object.entries(DIALECTS)) {
         t,
         dialect,
         `
-      let tries = 0, wake, late;
+      let tries = 0, wake, late, busy;
       beforeEach(() => {});
       test('fails', async () => { await get('/fails'); assert.fail('on purpose'); });
       ${skipping ? `test('skips', ${skipping});` : ''}
       ${retried?.('retries', "async () => { await get('/try' + ++tries); assert.equal(tries, 2); }") ?? ''}
-      ${hurried('times out', "() => { const woken = new Promise((resolve) => { wake = resolve; }); late = woken.then(() => get('/late')).catch((error) => error.cause.message); const busy = setInterval(() => {}, 10); return late.then(() => clearInterval(busy)); }")}
+      ${hurried('times out', "() => { const woken = new Promise((resolve) => { wake = resolve; }); late = woken.then(() => get('/late')).catch((error) => error.cause.message); busy ??= setInterval(() => {}, 10); return late.then(() => clearInterval(busy)); }")}
       test('follows', async () => { wake(); assert.match(await late, /after it had timed out/); await get('/follows'); });`,
       );
       const { code, output } = await project.run();
-      t.not(code, 0);
+      t.true(code > 0, output);
       t.deepEqual(
         project.recorded(),
         { follows: ['/follows'], ...(retried && { 'again retries': ['/try2'] }) },
@@ -151,7 +151,7 @@ for (const [name, dialect] of Object.entries(DIALECTS)) {
     );
     await project.passes({ WORD: 'oak' });
     const { code, output } = await project.run({ WORD: 'elm', ...CI });
-    t.not(code, 0);
+    t.true(code > 0, output);
     for (const pattern of [/recorded "oak", sent "elm"/, /CASSETTE_MODE=update/, /sent \/hook-elm/, /still ran/])
       t.regex(output, pattern);
     await project.passes({ WORD: 'elm', CASSETTE_MODE: 'update' });
