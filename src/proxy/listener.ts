@@ -9,6 +9,21 @@ import { lastResponse, type Refusal, sendRefusal } from './refusal';
 
 const ADDRESS = '127.0.0.1';
 
+/** Java and `curl --http2` offer HTTP/2 with an ordinary request. That is declined, as is any offer with a body. */
+function isUpgradeToPassOn({ headers }: IncomingMessage): boolean {
+  const hasBody = 'transfer-encoding' in headers || Number(headers['content-length']) > 0;
+  return !hasBody && headers.upgrade?.toLowerCase() !== 'h2c';
+}
+
+/** An upload may take any time, and a connection may stay idle for as long as its client likes. */
+const SERVER_OPTIONS = {
+  maxHeaderSize: MAX_HEAD_BYTES,
+  headersTimeout: 60_000,
+  requestTimeout: 0,
+  keepAliveTimeout: 0,
+  shouldUpgradeCallback: isUpgradeToPassOn,
+};
+
 /** What a listener lets in, and where that goes. */
 export interface Rules {
   route(request: IncomingMessage): Route | Refusal;
@@ -33,13 +48,7 @@ export class Listener {
   private readonly rules: Rules;
   private readonly forwarder: Forwarder;
   private readonly sockets = new Set<Socket>();
-  /** An upload may take any time, and a connection may stay idle for as long as its client likes. */
-  private readonly server: Server = http.createServer({
-    maxHeaderSize: MAX_HEAD_BYTES,
-    headersTimeout: 60_000,
-    requestTimeout: 0,
-    keepAliveTimeout: 0,
-  });
+  private readonly server: Server = http.createServer(SERVER_OPTIONS);
 
   constructor(scope: Scope, rules: Rules) {
     this.scope = scope;
@@ -89,11 +98,11 @@ export class Listener {
 
   private onUpgrade(request: IncomingMessage, socket: Socket, early: Buffer): void {
     if (early.length > 0) socket.unshift(early);
-    if (request.headers.upgrade?.toLowerCase() === 'h2c') this.declineUpgrade(request, socket);
-    else this.answer(request, lastResponse(request, socket), true);
+    if (isUpgradeToPassOn(request)) this.answer(request, lastResponse(request, socket), true);
+    else this.declineUpgrade(request, socket);
   }
 
-  /** Java and `curl --http2` offer HTTP/2 with an ordinary request. It is read again, without the offer. */
+  /** For a Node that has no `shouldUpgradeCallback`. The request is read again, without its offer. */
   private declineUpgrade({ method, url, httpVersion, rawHeaders }: IncomingMessage, socket: Socket): void {
     const headers = omitting(inPairs(rawHeaders), 'upgrade');
     socket.unshift(headBytes(`${method} ${url} HTTP/${httpVersion}`, headers));

@@ -27,7 +27,9 @@ test('the proxy serves nobody who lacks its credentials', async (t) => {
       const heads = [
         `GET ${server.url} HTTP/1.1\r\n${headers}`,
         `GET ${server.url} HTTP/1.1\r\n${headers}Connection: Upgrade\r\nUpgrade: websocket\r\n`,
+        `PUT ${server.url} HTTP/1.1\r\n${headers}Connection: Upgrade\r\nUpgrade: other\r\nContent-Length: 5\r\n`,
         `CONNECT 127.0.0.1:${server.port} HTTP/1.1\r\n${headers}`,
+        `CONNECT 127.0.0.1:${server.port} HTTP/1.1\r\n${headers}Content-Length: 5\r\n`,
       ];
       for (const head of heads)
         t.regex(await sendRaw(url, `${head}\r\n`), /^HTTP\/1.1 407 [^]*Proxy-Authenticate: Basic/);

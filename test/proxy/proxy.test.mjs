@@ -182,7 +182,7 @@ test('a request of a Node child that uses the proxy is recorded once, without th
     t,
     async (proxy) => {
       proxies.push(new URL(proxy.url));
-      return (await runScript(source, { env: proxy.env })).output;
+      return (await runScript(source, { env: proxy.env })).stdout;
     },
     cassette,
   );
