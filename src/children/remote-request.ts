@@ -131,7 +131,7 @@ export class RemoteRequest implements Transport {
     const error = new CassetteError(
       'ERR_CASSETTE_UPGRADE',
       `${exchange.describe()} is a WebSocket in another process, which children does not cover. ` +
-        'Add its URL to ignore, or send it through cassette.proxy().',
+        'Add its URL to ignore, or set children: false and send it through cassette.proxy().',
     );
     exchange.fail(error);
     exchange.land();
