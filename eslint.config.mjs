@@ -11,7 +11,7 @@ const LAYERS = [
   ['generated', 'scope', 'storage'],
   ['intercept'],
   ['children', 'proxy'],
-  ['cassette', 'stubs', 'simulate'],
+  ['cassette', 'drift', 'stubs', 'simulate'],
   ['runners', 'nock', 'cli'],
   ['entries'],
 ];

@@ -1,7 +1,9 @@
 import { hookChildren } from '../children/spawn-hooks';
+import { CassetteError, messageOf } from '../errors';
 import type { Interaction } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
 import { splitUri } from '../message/uri';
+import { notify } from '../platform/notices';
 import type { Call } from '../scope/call';
 import type { Exchange } from '../scope/exchange';
 import { History } from '../scope/history';
@@ -84,6 +86,8 @@ export class CassetteScope extends Scope implements DeckHost {
     this.coversChildren = Boolean(settings.children) && settings.mode !== 'off';
     if (this.coversChildren) hookChildren();
     this.ignored = new IgnoreList(settings);
+    // What went live to be verified is not to be saved under another mode.
+    if (this.deck?.verifier && !plan.verifies) this.answered?.splice(0);
     this.deck = new Deck(opened, this);
     this.shared = new SharedDecks(shared, this);
     for (const exchange of this.answered ?? []) this.deckFor(exchange).adopt(exchange);
@@ -114,6 +118,7 @@ export class CassetteScope extends Scope implements DeckHost {
   }
 
   sendsLive(origin: string): boolean {
+    if (this.deck.verifier) return true;
     return this.ignores(`${origin}/`) || (this.records && this.deck.player.recordings.length === 0);
   }
 
@@ -133,9 +138,25 @@ export class CassetteScope extends Scope implements DeckHost {
   async finish(failure: Thrown | undefined): Promise<void> {
     this.shared.setAside();
     if (this.withheld === 'discarded') return;
+    if (this.deck.verifier) return this.verify(Boolean(failure || this.withheld));
     if (failure || this.withheld) return this.deck.finishFailed();
     await this.shared.save();
     await this.deck.finish();
+  }
+
+  /** Drift fails a test that has passed. Beside a test's own failure, which it may explain, it is a notice. */
+  private async verify(hasFailed: boolean): Promise<void> {
+    try {
+      const messages: string[] = [];
+      for (const { verifier } of [this.deck, ...this.shared.all]) {
+        const message = await verifier?.verify(this.calls);
+        if (message) messages.push(message);
+      }
+      if (messages.length > 0) throw new CassetteError('ERR_CASSETTE_DRIFT', messages.join('\n\n'));
+    } catch (error) {
+      if (!hasFailed) throw error;
+      notify(messageOf(error));
+    }
   }
 
   /** A cassette that has a shared request from before it was shared still answers it. */

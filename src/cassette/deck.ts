@@ -1,3 +1,4 @@
+import { Verifier } from '../drift/verifier';
 import { CassetteError, CassetteMissError, messageOf } from '../errors';
 import type { Interaction } from '../message/interaction';
 import { type CassetteRequest, changed } from '../message/message';
@@ -65,6 +66,8 @@ export class Deck {
   readonly player: Player;
   readonly recorder: Recorder;
   readonly redactor: DisplayRedactor;
+  /** Set where the mode is `verify`. It takes the recorder's place. */
+  readonly verifier?: Verifier;
   private readonly host: DeckHost;
   private readonly sockets: SocketNames;
   private readonly explainer: Explainer;
@@ -85,6 +88,10 @@ export class Deck {
     this.order = new OrderKeeper(opened.interactions, (waiter, awaited) =>
       notify(this.explainer.gaveUpWaiting(waiter.request, awaited.request)),
     );
+    if (opened.plan.verifies) {
+      const { player, redactor } = this;
+      this.verifier = new Verifier({ opened, player, redactor, spellings: (exchange) => this.spellings(exchange) });
+    }
   }
 
   /** How messages name it. */
@@ -99,7 +106,8 @@ export class Deck {
 
   /** Takes over a request that another deck of the same file has answered. */
   adopt(exchange: Exchange): void {
-    if (exchange.capture) return this.recorder.add(exchange);
+    if (exchange.capture) return (this.verifier ?? this.recorder).add(exchange);
+    if (this.verifier) return;
     const found = this.find(exchange);
     if (found) this.replay(exchange, found);
   }
@@ -113,7 +121,7 @@ export class Deck {
   async finish(): Promise<void> {
     const { settings, plan } = this.opened;
     if (this.recorder.hasChanges) await this.recorder.save(this.host.calls);
-    if (settings.requireAllPlayed && !plan.prunes) this.checkPlayed();
+    if (settings.requireAllPlayed && !plan.prunes && !plan.verifies) this.checkPlayed();
   }
 
   /** Saves only if the user asked for that, after a test that failed. */
@@ -137,6 +145,7 @@ export class Deck {
   }
 
   private decide(exchange: Exchange): Verdict {
+    if (this.verifier) return this.record(exchange);
     const { stage } = exchange;
     const { records } = this.opened.plan;
     const found = this.find(exchange);
@@ -209,12 +218,12 @@ export class Deck {
 
   private record(exchange: Exchange): Verdict {
     const { foreign } = this.opened;
-    if (foreign) return this.refuse(foreignError(this.label, foreign));
+    if (foreign && !this.verifier) return this.refuse(foreignError(this.label, foreign));
     if (hasGivenStandIns()) {
       if (holdsStandIn(exchange.request)) return { kind: 'refuse', error: this.host.fail(standInError(exchange)) };
-      if (exchange.stage === 'slow') this.unsearched.push(exchange);
+      if (exchange.stage === 'slow' || this.verifier) this.unsearched.push(exchange);
     }
-    this.recorder.add(exchange);
+    (this.verifier ?? this.recorder).add(exchange);
     return RECORD;
   }
 

@@ -1,7 +1,7 @@
 import { optionError, suggest } from '../options/check';
 
 /** When a cassette records and when it replays. docs/modes.md has the table. */
-export type Mode = 'once' | 'new_episodes' | 'update' | 'all' | 'none' | 'off';
+export type Mode = 'once' | 'new_episodes' | 'update' | 'all' | 'none' | 'off' | 'verify';
 
 /** What a run does with a cassette. */
 export interface Plan {
@@ -15,6 +15,8 @@ export interface Plan {
   prunes: boolean;
   /** The file is many tests', and holds each request once. What is recorded again is kept old, or is renewed. */
   shares?: 'keeps' | 'renews';
+  /** It sends every request live, compares the replies with the file, and saves nothing. */
+  verifies?: boolean;
 }
 
 /** What a run finds of a cassette's file. */
@@ -25,6 +27,7 @@ const REPLAY: Plan = { ...LIVE, replays: true };
 const APPEND: Plan = { ...REPLAY, records: true };
 const UPDATE: Plan = { ...APPEND, replaces: true, prunes: true };
 const REPLACE: Plan = { ...LIVE, records: true, replaces: true };
+const VERIFY: Plan = { ...LIVE, verifies: true };
 
 const PLANS: Record<Mode, Record<FileState, Plan>> = {
   once: { missing: APPEND, present: REPLAY, expired: REPLACE },
@@ -33,6 +36,7 @@ const PLANS: Record<Mode, Record<FileState, Plan>> = {
   none: { missing: REPLAY, present: REPLAY, expired: REPLAY },
   off: { missing: LIVE, present: LIVE, expired: LIVE },
   update: { missing: UPDATE, present: UPDATE, expired: REPLACE },
+  verify: { missing: VERIFY, present: VERIFY, expired: VERIFY },
 };
 
 /** The plan for a mode and the state of the file. */

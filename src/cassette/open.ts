@@ -126,7 +126,7 @@ export async function open(wanted: Wanted, settings: Settings): Promise<Opened> 
     isExpired,
     foreign: file?.foreign,
     saved,
-    ...(await prepare(plan.replays ? saved : [], policy, settings.beforeReplay)),
+    ...(await prepare(plan.replays || plan.verifies ? saved : [], policy, settings.beforeReplay)),
     mayHaveMarkers: !file?.hasNoMarkers || settings.beforeReplay !== undefined,
     recordedAt: new Date((plan.replays && oldest) || openedAt),
     openedAt,

@@ -47,7 +47,7 @@ export interface CassetteOptions {
   mode?: Mode | 'new-episodes';
   /** What must agree between a request and a recording. Default: `['method', 'uri']`. */
   matchOn?: readonly Matcher[];
-  /** Query names, header names and body paths that are left out of matching. */
+  /** Query names, header names and body paths that are left out of matching. `verify` excuses the paths too. */
   volatile?: Volatile;
   /**
    * What the client makes up on every run: `'uuid'`, `'ulid'`, `'timestamp'`, a RegExp, or a place such as

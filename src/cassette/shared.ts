@@ -35,7 +35,7 @@ export async function openShared({ settings, plan }: Opened): Promise<OpenedShar
     // The test that logs in may never use the token, which is how one is otherwise known for a secret.
     redact: settings.redact !== false && joinRedact(settings.redact, { fields: CREDENTIAL_FIELDS }),
   };
-  const sharedPlan = plan.records ? planForShared(plan) : planFor('none', 'present');
+  const sharedPlan = plan.records ? planForShared(plan) : planFor(plan.verifies ? 'verify' : 'none', 'present');
   const shared: OpenedShared[] = [];
   for (const [name, patterns] of Object.entries(settings.shared!)) {
     const opened = await open(named(name, settings), sharedSettings);
@@ -65,6 +65,11 @@ export class SharedDecks {
   /** The deck that a request goes to, if it is shared. */
   deckFor({ uri }: CassetteRequest): Deck | undefined {
     return this.decks.find(({ requests }) => requests.covers(uri))?.deck;
+  }
+
+  /** Every deck. */
+  get all(): Deck[] {
+    return this.decks.map(({ deck }) => deck);
   }
 
   /** As `Deck.review`. */

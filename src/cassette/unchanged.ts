@@ -34,7 +34,8 @@ function steadyCookies(value: string): string[] {
   return value.split(/;\s*/).filter((cookie) => !isNoisyCookie(cookie));
 }
 
-function steadyHeaders(headers: HeaderList | undefined, rules: MatchRules, inRequest = false): string[] {
+/** The headers that are no noise, each as `name: value`. */
+export function steadyHeaders(headers: HeaderList | undefined, rules: MatchRules, inRequest = false): string[] {
   return [...(headers ?? [])].flatMap(([name, value]) => {
     const lower = name.toLowerCase();
     if (lower === 'content-length' && inRequest) return [];

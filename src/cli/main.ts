@@ -6,6 +6,7 @@ import { parseArguments } from './arguments';
 import { check } from './check';
 import { type Command, VERSION } from './command';
 import { convert } from './convert';
+import { diff } from './diff';
 import { init } from './init';
 import { list } from './list';
 import { columns, complain, say } from './output';
@@ -15,7 +16,7 @@ import { scrub } from './scrub';
 import { serve } from './serve';
 import { show } from './show';
 
-const COMMANDS: Record<string, Command> = { list, show, check, scrub, convert, prune, init, run, serve };
+const COMMANDS: Record<string, Command> = { list, show, check, scrub, convert, prune, init, run, serve, diff };
 
 const COMMON_FLAGS: Command['flags'] = { json: { help: 'Report as JSON.' }, help: { help: 'Show this help.' } };
 

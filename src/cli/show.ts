@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { defaultDir } from '../cassette/settings';
+import { bodyFields } from '../matching/body-fields';
 import { digest } from '../message/digest';
 import type { Failure } from '../message/failure';
 import type { HeaderList } from '../message/headers';
@@ -16,6 +17,7 @@ import { loadFile } from '../storage/load';
 import { projectOf } from '../storage/project';
 import type { Command } from './command';
 import { findCassettes, forEachFile, isFolder, reportProblems } from './files';
+import { joinedAnswer } from './model-answer';
 import { complain, say, sayJson, spellSize, styled } from './output';
 
 function headerLines(headers: HeaderList): string[] {
@@ -44,6 +46,22 @@ function bodyLines({ body, encoded }: Message): string[] {
   return ['', ...lines.map(printableWithTabs)];
 }
 
+function passageLines(title: string, text: string): string[] {
+  const lines = text.split(/\r?\n/).map((line) => `  ${printableWithTabs(line)}`);
+  return ['', styled('dim', printable(`(${title})`)), ...lines];
+}
+
+/** JSON spells a text such as a prompt on one line, so each that has line breaks is given again with them. */
+function promptLines(message: Message): string[] {
+  if (!message.body.includes('\\n') || !tryParseJson(message.text())) return [];
+  const texts = bodyFields(message).filter(({ value }) => value.trim().includes('\n'));
+  return texts.flatMap(({ name, value }) => passageLines(name || 'body', value));
+}
+
+function answerLines(response: CassetteResponse): string[] {
+  return joinedAnswer(response).flatMap(({ label, text }) => passageLines(`joined ${label}`, text));
+}
+
 function failureLine(lead: string, { code, message }: Failure): string {
   const description = code && !message.includes(code) ? `${code}: ${message}` : message;
   return styled('red', printable(`(${lead}${description})`));
@@ -58,7 +76,12 @@ function headLines({ status, statusText, headers }: Informational, httpVersion: 
 function responseLines(response: CassetteResponse): string[] {
   const { httpVersion = '1.1', informational = [], trailers, open, error } = response;
   const earlierReplies = informational.flatMap((reply) => [...headLines(reply, httpVersion), '']);
-  const lines = [...earlierReplies, ...headLines(response, httpVersion), ...bodyLines(response)];
+  const lines = [
+    ...earlierReplies,
+    ...headLines(response, httpVersion),
+    ...bodyLines(response),
+    ...answerLines(response),
+  ];
   if (trailers) lines.push('', ...headerLines(trailers));
   if (open) lines.push(styled('dim', '(The client left before the end.)'));
   if (error) lines.push(failureLine('Cut short. ', error));
@@ -86,6 +109,7 @@ function interactionLines(
     styled('bold', printable(`${request.method} ${request.uri}`)),
     ...headerLines(request.headers),
     ...bodyLines(request),
+    ...promptLines(request),
     '',
     ...outcome,
     ...(messages ? ['', ...messages.flatMap(messageLines)] : []),

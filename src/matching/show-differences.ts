@@ -4,11 +4,18 @@ import { counted, printable } from '../platform/notices';
 import type { Difference } from './differences';
 import { type Field, spelledValue } from './fields';
 
-const MAX_FIELDS = 10;
+/** How much is shown: fields, characters of a value, and changed lines of a text. */
+interface Limits {
+  fields: number;
+  characters: number;
+  lines: number;
+}
+
 const MAX_VALUE = 100;
 /** How much of what two long values share is shown before their first difference. */
 const LEAD = 30;
-const MAX_CHANGED_LINES = 12;
+const BRIEF: Limits = { fields: 10, characters: MAX_VALUE, lines: 12 };
+const FULL: Limits = { fields: Infinity, characters: 2000, lines: Infinity };
 /** Finding changed lines takes the square of their number. Past this many, a text is shown as one value. */
 const MAX_EDITS = 500;
 
@@ -19,22 +26,24 @@ export interface Sides {
 }
 
 /** Where to start showing two long values: just before the first character in which they differ. */
-function startOfInterest(a = '', b = ''): number {
-  if (Math.max(a.length, b.length) <= MAX_VALUE) return 0;
+function startOfInterest(limits: Limits, a = '', b = ''): number {
+  if (Math.max(a.length, b.length) <= limits.characters) return 0;
   let same = 0;
   while (same < a.length && a[same] === b[same]) same++;
   return Math.max(same - LEAD, 0);
 }
 
-function excerpt(value: string | undefined, start: number): string {
+function excerpt(value: string | undefined, start: number, limits: Limits): string {
   if (value === undefined) return 'nothing';
-  const end = start + MAX_VALUE;
+  const end = start + limits.characters;
   return printable(`${start > 0 ? '…' : ''}${value.slice(start, end)}${value.length > end ? '…' : ''}`);
 }
 
 /** The lines that were removed and added, with their numbers, or `undefined` where there are too many to find. */
-function changedLines(before: string, after: string): string[] | undefined {
-  const changes = textDiff().diffArrays(before.split('\n'), after.split('\n'), { maxEditLength: MAX_EDITS });
+function changedLines(before: string | undefined, after: string | undefined, limits: Limits): string[] | undefined {
+  const changes = textDiff().diffArrays(before?.split('\n') ?? [], after?.split('\n') ?? [], {
+    maxEditLength: MAX_EDITS,
+  });
   if (!changes) return undefined;
   const lines: string[] = [];
   const numbers = { '-': 1, '+': 1 };
@@ -44,36 +53,50 @@ function changedLines(before: string, after: string): string[] | undefined {
       const counterpart = changes[added ? index - 1 : index + 1];
       const others = counterpart?.added || counterpart?.removed ? counterpart.value : [];
       value.forEach((line, at) => {
-        lines.push(`${sign} line ${numbers[sign] + at}: ${excerpt(line, startOfInterest(line, others[at]))}`);
+        lines.push(
+          `${sign} line ${numbers[sign] + at}: ${excerpt(line, startOfInterest(limits, line, others[at]), limits)}`,
+        );
       });
     }
     if (!added) numbers['-'] += value.length;
     if (!removed) numbers['+'] += value.length;
   });
-  if (lines.length <= MAX_CHANGED_LINES) return lines;
-  return [...lines.slice(0, MAX_CHANGED_LINES), `and ${counted(lines.length - MAX_CHANGED_LINES, 'more line')}`];
+  if (lines.length <= limits.lines) return lines;
+  return [...lines.slice(0, limits.lines), `and ${counted(lines.length - limits.lines, 'more line')}`];
+}
+
+function hasLines(field: Field | undefined): boolean {
+  return field !== undefined && !field.isBare && field.value.includes('\n');
 }
 
 function isLongText(field: Field | undefined): boolean {
-  return field !== undefined && !field.isBare && field.value.length > MAX_VALUE && field.value.includes('\n');
+  return hasLines(field) && field!.value.length > MAX_VALUE;
 }
 
-function showValues({ recorded, sent }: Difference, sides: Sides): string {
-  const byLines = recorded && sent && (isLongText(recorded) || isLongText(sent));
-  const lines = byLines ? changedLines(recorded.value, sent.value) : undefined;
+function showValues({ recorded, sent }: Difference, sides: Sides, limits: Limits): string {
+  const isLong = recorded && sent && (isLongText(recorded) || isLongText(sent));
+  const byLines = limits === FULL ? hasLines(recorded) || hasLines(sent) : isLong;
+  const lines = byLines ? changedLines(recorded?.value, sent?.value, limits) : undefined;
   if (lines) return [`- ${sides.before}, + ${sides.after}`, ...lines].join('\n    ');
   const before = recorded && spelledValue(recorded);
   const after = sent && spelledValue(sent);
-  const start = startOfInterest(before, after);
-  return `${sides.before} ${excerpt(before, start)}, ${sides.after} ${excerpt(after, start)}`;
+  const start = startOfInterest(limits, before, after);
+  return `${sides.before} ${excerpt(before, start, limits)}, ${sides.after} ${excerpt(after, start, limits)}`;
 }
 
 /** An indented table of fields and their two values. Of a long text it shows only the changed lines. */
-export function showDifferences(found: Difference[], sides: Sides = { before: 'recorded', after: 'sent' }): string {
-  const shown = found.slice(0, MAX_FIELDS);
-  const names = shown.map(({ part, name }) => printable(name || part).slice(0, MAX_VALUE));
-  const width = Math.max(...names.map((name) => name.length));
-  const lines = shown.map((difference, index) => `  ${names[index]!.padEnd(width)}   ${showValues(difference, sides)}`);
+export function showDifferences(
+  found: Difference[],
+  sides: Sides = { before: 'recorded', after: 'sent' },
+  inFull = false,
+): string {
+  const limits = inFull ? FULL : BRIEF;
+  const shown = found.slice(0, limits.fields);
+  const names = shown.map(({ part, name }) => printable(name || part).slice(0, limits.characters));
+  const width = names.reduce((widest, { length }) => Math.max(widest, Math.min(length, MAX_VALUE)), 0);
+  const lines = shown.map(
+    (difference, index) => `  ${names[index]!.padEnd(width)}   ${showValues(difference, sides, limits)}`,
+  );
   if (found.length > shown.length) lines.push(`  and ${found.length - shown.length} more`);
   return lines.join('\n');
 }

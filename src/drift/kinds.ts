@@ -1,0 +1,43 @@
+// The items of a list or a stream may be of several kinds, which a field such as `type` tells apart.
+
+/** A parsed object. */
+export type Item = Record<string, unknown>;
+
+/** Recorded and live objects that should have one shape. */
+export type Comparable = [before: Item[], after: Item[]];
+
+const TAGS = ['__typename', '@type', '$type', '_type', 'type', 'kind', 'object', 'event', 'op', 'resourceType'];
+
+function byTag(items: Item[], tag: string): Map<unknown, Item[]> {
+  const kinds = new Map<unknown, Item[]>();
+  for (const item of items) {
+    const kind = kinds.get(item[tag]) ?? [];
+    kind.push(item);
+    kinds.set(item[tag], kind);
+  }
+  return kinds;
+}
+
+function countKeys(items: Item[]): number {
+  return new Set(items.flatMap((item) => Object.keys(item))).size;
+}
+
+/** Where one kind has every field, the others may just lack optional ones. */
+function haveOwnFields(kinds: Map<unknown, Item[]>, all: Item[]): boolean {
+  const total = countKeys(all);
+  return [...kinds.values()].every((items) => countKeys(items) < total);
+}
+
+/** Sorts items into sets that can be compared. Of a kind that was not recorded, little is known. */
+export function comparableKinds(before: Item[], after: Item[], areEvents: boolean): Comparable[] {
+  const all = [...before, ...after];
+  const tag = TAGS.find(
+    (key) => all.every((item) => typeof item[key] === 'string') && all.some((item) => item[key] !== all[0]![key]),
+  );
+  if (tag === undefined) return [[before, after]];
+  const recorded = byTag(before, tag);
+  const known = after.filter((item) => recorded.has(item[tag]));
+  if (known.length === 0) return recorded.size > 1 ? [[before, after]] : [];
+  if (!areEvents && !haveOwnFields(recorded, before)) return [[before, known]];
+  return [...byTag(known, tag)].map(([kind, items]) => [recorded.get(kind)!, items]);
+}

@@ -1,0 +1,149 @@
+import { applyHook } from '../cassette/hooks';
+import type { Opened } from '../cassette/open';
+import type { Player } from '../cassette/player';
+import type { Recording } from '../cassette/recording';
+import { stepsOf } from '../matching/fields';
+import type { Interaction } from '../message/interaction';
+import type { CassetteRequest } from '../message/message';
+import { notify } from '../platform/notices';
+import type { Call } from '../scope/call';
+import type { Exchange } from '../scope/exchange';
+import type { DisplayRedactor } from '../secrets/remove/display-redactor';
+import { SecretRemover } from '../secrets/remove/secret-remover';
+import { displayPath } from '../storage/names';
+import { pairInteractions } from './pairing';
+import { compareReplies } from './replies';
+import { driftMessage, type Finding, newFieldsNotice, unverifiedNotice } from './report';
+import { isDrift, type ShapeChange } from './shapes';
+
+/** One live request. */
+interface Check {
+  exchange: Exchange;
+  /** As it would have been saved. */
+  live: Interaction;
+  recording?: Recording;
+}
+
+/** What a verifier needs of its deck. */
+export interface VerifierContext {
+  opened: Opened;
+  player: Player;
+  redactor: DisplayRedactor;
+  /** The forms in which the cassette may hold a request. */
+  spellings(exchange: Exchange): CassetteRequest[];
+}
+
+/** How many recordings at each end of a series a reply is tried against. */
+const MAX_ALTERNATIVES = 5;
+
+/** Gathers a run's live replies, and compares each with its recording by shape. It writes nothing. */
+export class Verifier {
+  private readonly context: VerifierContext;
+  private readonly exchanges: Exchange[] = [];
+
+  constructor(context: VerifierContext) {
+    this.context = context;
+  }
+
+  /** Takes on a request that is about to go live. */
+  add(exchange: Exchange): void {
+    this.exchanges.push(exchange);
+  }
+
+  /** Gives notice of what is no failure, and resolves to a message if there is drift. `calls` are all of the run's. */
+  async verify(calls: Call[]): Promise<string | undefined> {
+    if (this.exchanges.length === 0) return undefined;
+    const { opened, redactor } = this.context;
+    const remover = new SecretRemover(opened.policy);
+    for (const call of calls) remover.learn(call);
+    const checks = await this.prepare(remover);
+    this.pairAsReplayWould(checks);
+    this.pairTheRest(checks);
+
+    const drifted: Finding[] = [];
+    const grown: Finding[] = [];
+    const unverified: Finding[] = [];
+    const found = this.compare(checks, remover.remove(opened.saved));
+    for (const check of checks) {
+      const describe = (): string => redactor.describe(check.exchange.request);
+      const changes = found.get(check);
+      if (!changes) unverified.push({ describe, changes: [] });
+      else if (changes.some(isDrift)) drifted.push({ describe, changes });
+      else if (changes.length > 0) grown.push({ describe, changes });
+    }
+    const label = displayPath(opened.path);
+    if (unverified.length > 0) notify(unverifiedNotice(label, unverified));
+    if (grown.length > 0) notify(newFieldsNotice(label, grown));
+    return drifted.length > 0 ? driftMessage(label, drifted) : undefined;
+  }
+
+  /** A live reply goes the way that its recording went: through `beforeRecord`, and then out with its secrets. */
+  private async prepare(remover: SecretRemover): Promise<Check[]> {
+    const { beforeRecord } = this.context.opened.settings;
+    const done = this.exchanges.filter(({ capture, isTooLarge }) => capture?.isDone && !isTooLarge);
+    const checks: Check[] = [];
+    for (const exchange of done.sort((a, b) => a.number - b.number)) {
+      const live = beforeRecord ? await applyHook(exchange.call, beforeRecord, 'beforeRecord') : exchange.call;
+      if (live) checks.push({ exchange, live });
+    }
+    const redacted = remover.remove(checks.map(({ live }) => live));
+    return checks.map(({ exchange }, index) => ({ exchange, live: redacted[index]! }));
+  }
+
+  private pairAsReplayWould(checks: Check[]): void {
+    const { player, spellings } = this.context;
+    for (const check of checks) {
+      const choices = spellings(check.exchange).map((request) => player.find(request));
+      check.recording = choices.find((choice) => choice && !choice.isStale)?.recording;
+      if (check.recording) check.recording.played = true;
+    }
+  }
+
+  /** A live server gives new ids, which later requests carry. */
+  private pairTheRest(checks: Check[]): void {
+    const { player, opened } = this.context;
+    const left = checks.filter(({ recording }) => !recording);
+    const unplayed = new Map(player.unplayed.map((recording) => [recording.interaction, recording]));
+    const lives = left.map(({ live }) => live);
+    const partners = pairInteractions([...unplayed.keys()], lives, opened.rules, true);
+    for (const check of left) {
+      const partner = partners.get(check.live);
+      check.recording = partner && unplayed.get(partner);
+      if (check.recording) check.recording.played = true;
+    }
+  }
+
+  /** The changes for each request that has a recording. `saved` is the file, without what `beforeReplay` does to it. */
+  private compare(checks: Check[], saved: Interaction[]): Map<Check, ShapeChange[]> {
+    const { settings, savedIndexes } = this.context.opened;
+    const excused = (settings.volatile?.body ?? []).map(stepsOf);
+    const found = new Map<Check, ShapeChange[]>();
+    for (const { recordings, made } of this.series(checks)) {
+      // A client that polls or retries may need more tries or fewer, so its replies are not in step with the file's.
+      const ends = [...recordings.slice(0, MAX_ALTERNATIVES), ...recordings.slice(-MAX_ALTERNATIVES)];
+      const isInStep = made.length === recordings.length;
+      for (const check of made) {
+        const against = ({ number }: Recording): ShapeChange[] =>
+          compareReplies(saved[savedIndexes[number - 1]!]!, check.live, excused);
+        const changes = against(check.recording!);
+        const fitsOther = !isInStep && changes.length > 0 && ends.some((other) => against(other).length === 0);
+        found.set(check, fitsOther ? [] : changes);
+      }
+    }
+    return found;
+  }
+
+  /** The recordings of each request, with the live requests that were paired with them. */
+  private series(checks: Check[]): Iterable<{ recordings: Recording[]; made: Check[] }> {
+    const { player, opened } = this.context;
+    const keys = player.recordings.map(
+      ({ subject }) => `${opened.rules.lineKey(subject)} ${opened.rules.bodyKey(subject)}`,
+    );
+    const series = new Map(keys.map((key) => [key, { recordings: [] as Recording[], made: [] as Check[] }]));
+    for (const recording of player.recordings) series.get(keys[recording.number - 1]!)!.recordings.push(recording);
+    for (const check of checks) {
+      if (check.recording) series.get(keys[check.recording.number - 1]!)!.made.push(check);
+    }
+    return series.values();
+  }
+}
