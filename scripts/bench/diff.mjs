@@ -12,10 +12,10 @@ const files = [join(dir, 'old.json'), join(dir, 'new.json')];
 const READ = "for (const path of process.argv.slice(1)) require('./dist').readCassette(path)";
 
 function interaction(id, run, price) {
-  const headers = { 'content-type': 'application/json', date: `day ${run}`, 'x-request-id': `${run}-${id}` };
+  const headers = ['content-type: application/json', `date: day ${run}`, `x-request-id: ${run}-${id}`];
   const json = { id, name: `Item ${id}`, price, tags: ['a', 'b'], owner: { id: 7, name: 'Ann' } };
   return {
-    request: { method: 'GET', uri: `https://api.example.test/items/${id}`, headers: { accept: '*/*' } },
+    request: { method: 'GET', uri: `https://api.example.test/items/${id}`, headers: ['accept: */*'] },
     response: { status: 200, headers, body: { json } },
   };
 }

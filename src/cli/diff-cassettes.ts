@@ -2,6 +2,7 @@
 import type { Config } from '../cassette/options';
 import { pairInteractions } from '../drift/pairing';
 import { asDifference, compareReplies } from '../drift/replies';
+import { GeneratedFinder } from '../generated/finder';
 import { compareFields, type Difference } from '../matching/differences';
 import { stepsOf } from '../matching/fields';
 import { MatchRules } from '../matching/rules';
@@ -29,16 +30,21 @@ function answerOf({ response }: Interaction): ReturnType<typeof answerFields> {
   return response ? answerFields(response) : [];
 }
 
+/** What is `volatile` or `generated` in a request is no change. */
+function rulesFor({ volatile, generated }: Config, all: Interaction[]): MatchRules {
+  if (!generated?.length) return new MatchRules(['method', 'uri'], volatile);
+  const times = new Set(all.flatMap(({ recordedAt }) => recordedAt?.getTime() ?? []));
+  const finder = new GeneratedFinder(generated, [...times]);
+  const rules = new MatchRules(['method', 'uri'], volatile, finder);
+  for (const { request } of all) finder.learn(request, rules);
+  return rules;
+}
+
 /** What differs, in the order of the new cassette and then of the old. With `byShape`, what `verify` would tell. */
-export function diffCassettes(
-  before: Interaction[],
-  after: Interaction[],
-  { volatile }: Config,
-  byShape: boolean,
-): Change[] {
-  const rules = new MatchRules(['method', 'uri'], volatile);
+export function diffCassettes(before: Interaction[], after: Interaction[], config: Config, byShape: boolean): Change[] {
+  const rules = rulesFor(config, [...before, ...after]);
   const fieldDiff = new FieldDiff(rules);
-  const excused = (volatile?.body ?? []).map(stepsOf);
+  const excused = (config.volatile?.body ?? []).map(stepsOf);
   const partners = pairInteractions(before, after, rules, byShape);
   const unpaired = new Map(before.map((interaction, index) => [interaction, index + 1]));
   const changes: Change[] = [];

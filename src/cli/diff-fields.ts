@@ -9,7 +9,9 @@ import { digest } from '../message/digest';
 import { HeaderList } from '../message/headers';
 import type { Interaction } from '../message/interaction';
 import { type CassetteRequest, CassetteResponse, EMPTY, type Message } from '../message/message';
-import { joinedAnswer, PIECE_FIELDS } from './model-answer';
+import { isNoisyHeader } from '../message/noise';
+import { changedFields } from './diff-json';
+import { joinedAnswer, mayBeStream, PIECE_FIELDS } from './model-answer';
 
 const NO_HEADERS = new HeaderList();
 const NO_RESPONSE = new CassetteResponse(0, '', NO_HEADERS, EMPTY);
@@ -30,6 +32,7 @@ function under(prefix: string, fields: Field[]): Field[] {
 }
 
 function compareUnder(prefix: string, before: Field[], after: Field[]): Difference[] {
+  if (before.length === 0 && after.length === 0) return [];
   return compareFields('body', before, after).map((found) => ({ ...found, name: joinNames(prefix, found.name) }));
 }
 
@@ -83,6 +86,12 @@ function messageFields({ messages = [] }: Interaction, rules: MatchRules): Field
   });
 }
 
+/** The usual case, told without listing fields. */
+function sameOutcome({ response: before }: Interaction, { response: after }: Interaction): boolean {
+  if (!before || !after || before.error || after.error) return false;
+  return before.status === after.status && before.open === after.open;
+}
+
 function sameBody(before: Message, after: Message): boolean {
   return before.body.equals(after.body);
 }
@@ -90,6 +99,8 @@ function sameBody(before: Message, after: Message): boolean {
 /** Compares pairs of interactions under one project's rules. */
 export class FieldDiff {
   private readonly rules: MatchRules;
+  /** Whether each header's name, as it is spelled, is worth comparing. */
+  private readonly counting = new Map<string, boolean>();
 
   constructor(rules: MatchRules) {
     this.rules = rules;
@@ -99,7 +110,7 @@ export class FieldDiff {
   compare(before: Interaction, after: Interaction): Difference[] {
     return [
       ...this.requests(before.request, after.request),
-      ...compareUnder('response', outcomeFields(before), outcomeFields(after)),
+      ...(sameOutcome(before, after) ? [] : compareUnder('response', outcomeFields(before), outcomeFields(after))),
       ...this.responses(before.response ?? NO_RESPONSE, after.response ?? NO_RESPONSE),
       ...compareUnder('messages', messageFields(before, this.rules), messageFields(after, this.rules)),
     ];
@@ -126,6 +137,9 @@ export class FieldDiff {
   }
 
   private bodies(before: CassetteResponse, after: CassetteResponse): Difference[] {
+    if (!mayBeStream(before) && !mayBeStream(after)) {
+      return compareUnder('response.body', ...changedFields(before, after));
+    }
     const found = compareUnder('response', responseFields(before), responseFields(after));
     if (found.length > 0 || !streamEvents(before)) return found;
     // A stream's fields leave out some of it, such as where its pieces were cut.
@@ -134,10 +148,19 @@ export class FieldDiff {
     return compareUnder('response', summary(before), summary(after));
   }
 
+  private counts(name: string): boolean {
+    const known = this.counting.get(name);
+    if (known !== undefined) return known;
+    const lower = name.toLowerCase();
+    const counts = !DERIVED_HEADERS.has(lower) && !isNoisyHeader(lower);
+    this.counting.set(name, counts);
+    return counts;
+  }
+
   /** Most headers are the same on both sides, and need no closer look. */
   private headers(prefix: string, before = NO_HEADERS, after = NO_HEADERS): Difference[] {
     const isRequest = prefix.startsWith('request');
-    const changed = changedNames(before, after);
+    const changed = changedNames(before, after, (name) => this.counts(name));
     if (changed.size === 0) return [];
     const fieldsOf = (headers: HeaderList): Field[] => {
       const raw = [...headers].filter(([name]) => changed.has(name.toLowerCase())).flat();
@@ -153,13 +176,16 @@ function headerField(line: string): Field {
 }
 
 /** The names, in lower case, of the headers that are not the same in the same place. */
-function changedNames({ raw: before }: HeaderList, { raw: after }: HeaderList): Set<string> {
+function changedNames(
+  { raw: before }: HeaderList,
+  { raw: after }: HeaderList,
+  counts: (name: string) => boolean,
+): Set<string> {
   const names = new Set<string>();
   for (let at = 0; at < Math.max(before.length, after.length); at += 2) {
     if (before[at] === after[at] && before[at + 1] === after[at + 1]) continue;
     for (const name of [before[at], after[at]]) {
-      const lower = name?.toLowerCase();
-      if (lower !== undefined && !DERIVED_HEADERS.has(lower)) names.add(lower);
+      if (name !== undefined && counts(name)) names.add(name.toLowerCase());
     }
   }
   return names;

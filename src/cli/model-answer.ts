@@ -2,6 +2,7 @@
 import { isRecord } from '../drift/data-keys';
 import { streamEvents } from '../drift/stream-events';
 import { parsableText } from '../matching/body-fields';
+import { isEventStream } from '../message/events';
 import { tryParseJson } from '../message/json';
 import type { CassetteResponse } from '../message/message';
 
@@ -106,10 +107,19 @@ function readGemini({ candidates }: Fields, answer: Answer): void {
 const READERS = [readOpenAiChat, readOpenAiResponses, readAnthropic, readGemini];
 
 /** Without `alt=sse`, Gemini streams one JSON list. */
+function isListOfChunks({ body }: CassetteResponse): boolean {
+  return body[0] === '['.charCodeAt(0) && body.includes('"candidates"');
+}
+
+/** Whether a response is a stream of events or of chunks. */
+export function mayBeStream(response: CassetteResponse): boolean {
+  return isEventStream(response) || isListOfChunks(response);
+}
+
 function chunksOf(response: CassetteResponse): Fields[] {
   const events = streamEvents(response);
   if (events) return events.map(({ data }) => fieldsOf(tryParseJson(data)?.value));
-  if (response.body[0] !== '['.charCodeAt(0) || !response.body.includes('"candidates"')) return [];
+  if (!isListOfChunks(response)) return [];
   return itemsOf(tryParseJson(parsableText(response.body) ?? '')?.value);
 }
 

@@ -18,14 +18,14 @@ function byTag(items: Item[], tag: string): Map<unknown, Item[]> {
   return kinds;
 }
 
-function countKeys(items: Item[]): number {
-  return new Set(items.flatMap((item) => Object.keys(item))).size;
+function keysOf(items: Item[]): Set<string> {
+  return new Set(items.flatMap((item) => Object.keys(item)));
 }
 
 /** Where one kind has every field, the others may just lack optional ones. */
 function haveOwnFields(kinds: Map<unknown, Item[]>, all: Item[]): boolean {
-  const total = countKeys(all);
-  return [...kinds.values()].every((items) => countKeys(items) < total);
+  const total = keysOf(all).size;
+  return [...kinds.values()].every((items) => keysOf(items).size < total);
 }
 
 /** Sorts items into sets that can be compared. Of a kind that was not recorded, little is known. */
@@ -40,4 +40,17 @@ export function comparableKinds(before: Item[], after: Item[], areEvents: boolea
   if (known.length === 0) return recorded.size > 1 ? [[before, after]] : [];
   if (!areEvents && !haveOwnFields(recorded, before)) return [[before, known]];
   return [...byTag(known, tag)].map(([kind, items]) => [recorded.get(kind)!, items]);
+}
+
+function keysOnlyIn(items: Item[], others: Item[]): string[] {
+  const known = keysOf(others);
+  return [...keysOf(items)].filter((key) => !known.has(key));
+}
+
+/** The fields that one kind has lost and another has gained, which shows them to be optional. */
+export function wanderingKeys(kinds: Comparable[]): Set<string> {
+  if (kinds.length < 2) return new Set();
+  const lost = new Set(kinds.flatMap(([before, after]) => keysOnlyIn(before, after)));
+  const gained = kinds.flatMap(([before, after]) => keysOnlyIn(after, before));
+  return new Set(gained.filter((key) => lost.has(key)));
 }

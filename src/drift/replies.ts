@@ -64,10 +64,25 @@ function dataByName(events: StreamEvent[]): Map<string, unknown[]> {
   return named;
 }
 
-/** An event that did not come this time is no drift. */
-function compareEvents(before: StreamEvent[], after: StreamEvent[], excused: string[][]): ShapeChange[] {
+function spellNames(events: Map<string, unknown[]>): string {
+  return [...events.keys()].map((name) => name || 'JSON').join(' and ') || 'plain text';
+}
+
+/** An event that did not come this time is no drift, unless a whole stream has only other ones. */
+function compareEvents(
+  before: StreamEvent[],
+  after: StreamEvent[],
+  excused: string[][],
+  isWholeStream: boolean,
+): ShapeChange[] {
   const live = dataByName(after);
-  return [...dataByName(before)].flatMap(([name, values]) => {
+  const recorded = dataByName(before);
+  const hasKnownEvent = [...recorded.keys()].some((name) => live.has(name));
+  const hasContent = after.some(({ data }) => data !== '[DONE]');
+  if (recorded.size > 0 && hasContent && !hasKnownEvent && isWholeStream) {
+    return [{ path: 'events', before: spellNames(recorded), after: spellNames(live) }];
+  }
+  return [...recorded].flatMap(([name, values]) => {
     const changes = compareShapes(values, live.get(name) ?? [], 'events', excused);
     return changes.map((change) => (name ? { ...change, path: `${change.path} (event ${name})` } : change));
   });
@@ -91,7 +106,8 @@ export function compareReplies(before: Interaction, after: Interaction, excused:
   // A recording that was written by hand may name none.
   if (oldType && oldType !== newType) return [{ path: 'media type', before: oldType, after: newType || 'none' }];
   const recordedEvents = eventsOf(before);
-  if (recordedEvents) return compareEvents(recordedEvents, eventsOf(after) ?? [], excused);
+  const isWholeStream = !after.messages && isReadable(after.response);
+  if (recordedEvents) return compareEvents(recordedEvents, eventsOf(after) ?? [], excused, isWholeStream);
   return compareBodies(before.response, after.response, excused);
 }
 

@@ -1,7 +1,7 @@
 // Compares values by their fields and types. All that stand at one path, such as a list's items, are judged together.
 import { leadsTo } from '../matching/fields';
 import { type Columns, dataKeysOf, isRecord } from './data-keys';
-import { comparableKinds, type Item } from './kinds';
+import { comparableKinds, type Item, wanderingKeys } from './kinds';
 import { Siblings } from './xml-value';
 
 /** One way in which a reply has another shape than its recording. A side that lacks the field has `undefined`. */
@@ -80,13 +80,13 @@ class ShapeComparison {
 
   private objects(before: Item[], after: Item[], steps: string[], setting: Setting): void {
     if (setting === 'alone') return this.fields(before, after, steps, setting);
-    for (const [recorded, live] of comparableKinds(before, after, setting === 'events')) {
-      this.fields(recorded, live, steps, 'listed');
-    }
+    const kinds = comparableKinds(before, after, setting === 'events');
+    const optional = wanderingKeys(kinds);
+    for (const [recorded, live] of kinds) this.fields(recorded, live, steps, 'listed', optional);
   }
 
   /** A field is lost if every recorded object has it, and no live one does. */
-  private fields(before: Item[], after: Item[], steps: string[], setting: Setting): void {
+  private fields(before: Item[], after: Item[], steps: string[], setting: Setting, optional?: Set<string>): void {
     const recorded = columnsOf(before);
     const live = columnsOf(after);
     const dataKeys = dataKeysOf(recorded, live);
@@ -95,11 +95,12 @@ class ShapeComparison {
     for (const [key, column] of recorded) {
       const liveColumn = live.get(key);
       const mayBeEmptyList = repeats(column) && gained.length === 0;
+      const isRequired = column.length === before.length && !optional?.has(key);
       if (liveColumn) this.values(unwrapped(column), unwrapped(liveColumn), [...steps, key], setting);
-      else if (column.length === before.length && !mayBeEmptyList) this.note([...steps, key], column, undefined);
+      else if (isRequired && !mayBeEmptyList) this.note([...steps, key], column, undefined);
     }
     for (const [key, column] of gained) {
-      if (column.length === after.length) this.note([...steps, key], undefined, column);
+      if (column.length === after.length && !optional?.has(key)) this.note([...steps, key], undefined, column);
     }
   }
 

@@ -101,7 +101,7 @@ class FieldReader {
     this.fields.push({ ...at, value: text ?? summary(), isBare: text === undefined });
   }
 
-  private json(value: unknown, at: Position): void {
+  json(value: unknown, at: Position): void {
     const keys = typeof value === 'object' && value !== null ? Object.keys(value) : [];
     if (keys.length === 0) {
       const isText = typeof value === 'string' && !mimicsInteger(value);
@@ -151,5 +151,12 @@ export function bodyFields({ headers, body }: Message, sortKey: SortKey = String
   const messages = messagesOf(headers, body);
   if (messages) reader.messages(messages);
   else reader.content(body, headers.get('content-type') ?? '', TOP, 0);
+  return reader.fields;
+}
+
+/** The fields of a parsed value that stands at `steps` in a body. */
+export function jsonFields(value: unknown, steps: string[]): Field[] {
+  const reader = new FieldReader(String);
+  reader.json(value, { steps, name: steps.join('.') });
   return reader.fields;
 }

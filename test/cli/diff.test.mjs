@@ -16,7 +16,7 @@ const asked = (prompt, chunks) => ({
   request: { method: 'POST', uri: `${API}/chat`, body: { json: { prompt } } },
   response: {
     status: 200,
-    headers: { 'content-type': 'text/event-stream' },
+    headers: ['content-type: text/event-stream'],
     body: { text: chunks.map((chunk) => `data: ${JSON.stringify(chunk)}\n\n`).join('') },
   },
 });
@@ -28,8 +28,8 @@ function compare(t, before, after, ...flags) {
 }
 
 test('diff pairs what was moved, and tells what was added, removed and changed, without noise', async (t) => {
-  const before = [got('/a', { n: 1, same: 1 }, { 'x-request-id': '1' }), got('/b', {}), got('/items/1', {})];
-  const after = [got('/items/2', {}), got('/b', {}), got('/a', { same: 1, n: 2 }, { 'x-request-id': '2' })];
+  const before = [got('/a', { n: 1, same: 1 }, ['x-request-id: 1']), got('/b', {}), got('/items/1', {})];
+  const after = [got('/items/2', {}), got('/b', {}), got('/a', { same: 1, n: 2 }, ['x-request-id: 2'])];
   t.like(await compare(t, before, after), {
     code: 1,
     stdout: [

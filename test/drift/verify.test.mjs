@@ -54,6 +54,16 @@ const HEALTHY = {
     { a: { u7: { n: 1 } }, b: { '2025-02-02': 1 }, c: {} },
   ],
   'streams of other lengths': [events({ n: 1 }, { n: 2, done: true }), events({ n: 1 })],
+  'an optional field on another kind': [
+    [
+      { type: 'a', x: 1, note: 1 },
+      { type: 'b', y: 1 },
+    ],
+    [
+      { type: 'a', x: 1 },
+      { type: 'b', y: 1, note: 1 },
+    ],
+  ],
   'XML lists': [xml('<a><n>2</n><u id="1"/><u id="2"/><e><f>1</f></e></a>'), xml('<a><n>0</n><e/></a>')],
 };
 
@@ -86,6 +96,11 @@ const DRIFTED = {
   'a status': [status(200), status(410), /status +recorded 200, now 410/],
   'a media type': [{}, typed('text/html', '<p>'), /recorded application\/json, now text\/html/],
   'a field of events': [events({ n: 1, s: 'a' }), events({ n: 1 }, { n: 2 }), / s +recorded string/],
+  'events that are no longer JSON': [
+    events({ n: 1 }),
+    typed('text/event-stream', 'data: n=1\n\n'),
+    /events +recorded JSON/,
+  ],
   'an XML element': [
     xml('<a><u id="1"><n>x</n><m>y</m></u></a>'),
     xml('<a><u><m>y</m></u></a>'),
