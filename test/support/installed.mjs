@@ -37,7 +37,8 @@ function copyOfSource(root) {
 /** Builds and packs the source, and gives the path of the tarball. */
 async function pack(source) {
   const { dependencies } = readRootJson('package.json');
-  linkModules(source, ['typescript', 'rolldown', '@types', 'ava', 'vitest', ...Object.keys(dependencies)]);
+  const forTheBuild = ['typescript', 'rolldown', '@types', '@playwright/test', 'ava', 'vitest'];
+  linkModules(source, [...forTheBuild, ...Object.keys(dependencies)]);
   const printed = await runOrThrow('npm', ['pack', '--silent'], source);
   const lastLine = printed.trim().split('\n').at(-1);
   return join(source, lastLine);
