@@ -19,6 +19,23 @@ interface SpawnOptions {
   stdio?: { type: string }[];
 }
 
+/** What the binding reads. The options are sent to a worker, so they can't keep what else the caller put in them. */
+const BINDING_OPTIONS = new Set([
+  'file',
+  'args',
+  'cwd',
+  'envPairs',
+  'uid',
+  'gid',
+  'detached',
+  'windowsHide',
+  'windowsVerbatimArguments',
+  'timeout',
+  'maxBuffer',
+  'killSignal',
+  'stdio',
+]);
+
 /** The scope that takes in what the running code starts, if there is one. */
 function coveringScope(): Scope | undefined {
   const scope = chainOf(currentScope()).find(({ isCassette }) => isCassette);
@@ -46,8 +63,7 @@ const spawnSyncWithTicket: Wrap = (spawn) =>
     const scope = coveringScope();
     if (!scope) return spawn.call(this, options);
     if (scope instanceof RemoteScope) return spawn.call(this, withTicketIn(options, scope.ticket));
-    // The options are sent to a worker, so they can't keep what else the caller put in them.
-    const plain = Object.entries(options).filter(([key, value]) => key !== 'env' && typeof value !== 'function');
+    const plain = Object.entries(options).filter(([key]) => BINDING_OPTIONS.has(key));
     return spawnBlocking(scope, (ticket) => withTicketIn(Object.fromEntries(plain), ticket));
   };
 

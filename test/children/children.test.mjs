@@ -61,6 +61,7 @@ test.serial('synchronous children record and replay, and keep their input, outpu
   t.deepEqual(await cassette.replay({ requireAllPlayed: true }, run), [300_000, 300_000]);
   await cassette.replay(() => {
     t.like(spawnSync('sh', ['-c', 'cat >&2; exit 3'], { input: 'in', encoding: 'utf8' }), { status: 3, stderr: 'in' });
+    t.is(spawnSync('true', { ofSomeLibrary: { onExit() {} } }).status, 0);
     t.is(spawnSync('no-such-program').error.code, 'ENOENT');
   });
   const stubbed = () => useStubs((stubs) => void [stubs.get('/', { text: '' }), spawnSync(NODE, ['-e', fetcher(url)])]);
