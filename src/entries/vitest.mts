@@ -1,4 +1,6 @@
 // cassette-deck/vitest, for setupFiles.
+// The bare import stays in the types. Without it, Vitest's own additions to `TaskMeta` may come later and hide ours.
+import 'vitest';
 import * as vitest from 'vitest';
 import type { Cassette, CassetteOptions } from '../index.js';
 import { setUpVitest } from './internal.js';

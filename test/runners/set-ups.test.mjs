@@ -233,6 +233,11 @@ for (const [name, docblock] of [
       await new Promise((resolve) => { request.onloadend = resolve; request.send('{"password":"word"}'); });
       assert.ok(request.responseText.startsWith('/page'));
     });`,
+      // For jsdom, Vite serves no file from outside a project, and this one's packages lie in its parent.
+      {
+        'vitest.config.mjs':
+          "export default { server: { fs: { allow: ['..'] } }, test: { setupFiles: ['cassette-deck/vitest'] } };",
+      },
     );
     await project.passes();
     await project.server.stop();
