@@ -1,4 +1,4 @@
-import { AsyncResource } from 'node:async_hooks';
+import { AsyncResource, createHook } from 'node:async_hooks';
 import type { Cassette } from '../../cassette/use-cassette';
 import type { Method } from '../../intercept/patches';
 import { Numbering } from '../numbering';
@@ -158,8 +158,7 @@ function runInCassette(item: NodeTest, context: NodeTestContext, work: () => unk
 }
 
 /** The function of a test or a hook, run in its cassette, with the same way of telling of its end. */
-function wrapped(item: NodeTest): TestFunction {
-  const { fn } = item;
+function wrapped(item: NodeTest, fn: TestFunction): TestFunction {
   return function (this: unknown, ...args: [NodeTestContext, Done?]) {
     const [context, done] = args;
     if (!done) return runInCassette(item, context, () => fn.apply(this, args));
@@ -168,17 +167,38 @@ function wrapped(item: NodeTest): TestFunction {
   };
 }
 
+/** Node calls `testFn` in place of a test's function while a tracer listens. */
+function isTestOrHook(item: NodeTest, fn: TestFunction): boolean {
+  const isItsFunction = fn === item.fn || fn.name === 'testFn';
+  return isItsFunction && /^Test(Hook)?$/.test(item.constructor.name) && Boolean(item.parent || item.hookType);
+}
+
+function hookCalls(methods: { runInAsyncScope: Method }): void {
+  const { runInAsyncScope } = methods;
+  methods.runInAsyncScope = function (this: NodeTest, fn: Method, ...rest: unknown[]) {
+    const needsCassette = isTestOrHook(this, fn) && !ownHooks.has(fn);
+    return runInAsyncScope.call(this, needsCassette ? wrapped(this, fn) : fn, ...rest);
+  };
+}
+
+/** The prototype from which a resource has its `runInAsyncScope`. From Node 24, a test's class has its own. */
+function ownerOfCalls(resource: object): { runInAsyncScope: Method } {
+  const isOwner = Object.hasOwn(resource, 'runInAsyncScope');
+  return isOwner ? (resource as AsyncResource) : ownerOfCalls(Object.getPrototypeOf(resource));
+}
+
 /**
  * Gives every test a cassette, and every hook that runs once. Each is an `AsyncResource`, in whose scope Node calls its
  * function. A root hook would do less, and would make any child process that inherits the flag print a test report.
  */
 export function setUpNodeTest(): void {
   beginSetUp(process.argv[1]);
-  const methods = AsyncResource.prototype as { runInAsyncScope: Method };
-  const { runInAsyncScope } = methods;
-  methods.runInAsyncScope = function (this: NodeTest, fn: Method, ...rest: unknown[]) {
-    const isTestOrHook =
-      fn === this.fn && /^Test(Hook)?$/.test(this.constructor.name) && (this.parent || this.hookType);
-    return runInAsyncScope.call(this, isTestOrHook && !ownHooks.has(fn) ? wrapped(this) : fn, ...rest);
-  };
+  // Node exports no class for a test, so the first one that is made shows it.
+  const watcher = createHook({
+    init(_id, type, _trigger, resource) {
+      if (type !== 'Test' || !(resource instanceof AsyncResource)) return;
+      watcher.disable();
+      hookCalls(ownerOfCalls(resource));
+    },
+  }).enable();
 }
