@@ -6,11 +6,11 @@ import type { HeaderList } from '../../message/headers';
 import { asksForWebSocket, type SocketMessage } from '../../message/socket-message';
 import type { Capture } from '../../scope/capture';
 import { tooLargeError } from '../../scope/exchange-messages';
-import { type Frame, runInFrame } from '../../scope/ownership';
 import type { RoutedExchange } from '../../scope/routed-exchange';
 import { thisMoment } from '../../scope/turns';
 import { upgradeError } from '../../scope/upgrade';
 import { bytesOf } from '../client-values';
+import { emitInFrame } from '../in-process';
 import { type Method, override } from '../patches';
 import { type FrameListener, FrameReader } from './frames';
 
@@ -52,19 +52,13 @@ export class LiveSocket {
     if (buffered) socket.unshift(buffered);
     this.hear('server', buffered);
     this.watch();
-    this.emitIn(exchange.frame);
+    // What the client does on a message belongs to the scope that opened the socket.
+    emitInFrame(socket, exchange.frame);
   }
 
   /** Drops the connection. */
   cut(): void {
     this.socket.destroy();
-  }
-
-  /** What the client does on a message belongs to the scope that opened the socket. */
-  private emitIn(frame: Frame | undefined): void {
-    const { socket } = this;
-    const { emit } = socket as unknown as Record<string, Method>;
-    override(socket, { emit: (...args: unknown[]) => runInFrame(frame, () => emit!.apply(socket, args)) });
   }
 
   private watch(): void {
