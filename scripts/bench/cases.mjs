@@ -7,6 +7,7 @@ import { measureSetUps } from './set-ups.mjs';
 import { LIVE, OURS, TOOLS } from './tools.mjs';
 
 const CLIENTS = ['node:http', 'fetch'];
+const MIB = 1024 * 1024;
 
 const ms = (time) => `${Math.round(time)} ms`;
 const mb = (bytes) => `${Math.round(bytes / 1e6)} MB`;
@@ -76,6 +77,23 @@ async function download(run) {
   return rows;
 }
 
+async function largeBodies(run) {
+  const download = { tool: OURS, client: 'node:http', work: 'download', isRecording: true };
+  const upload = { tool: OURS, client: 'node:http', work: 'upload' };
+  const { json, binary, parsable, unparsable } = await run({
+    json: { ...download, kind: 'json' },
+    binary: { ...download, kind: 'binary' },
+    parsable: { ...upload, size: 31 * MIB },
+    unparsable: { ...upload, size: 33 * MIB },
+  });
+  const beside = (first, second) => [ms(first.time), ms(second.time), times(first.time / second.time)];
+  return [
+    ['Job', 'The first', 'The second', 'Ratio'],
+    ['Recording 100 MB of JSON with escapes, and of binary', ...beside(json, binary)],
+    ['Matching an equal JSON body of 31 MiB, and of 33 MiB', ...beside(parsable, unparsable)],
+  ];
+}
+
 async function messages(run) {
   const rows = [['Messages', 'Live', 'Replaying', 'Ratio']];
   for (const count of [10_000, 100_000]) {
@@ -124,6 +142,7 @@ export const CASES = {
   many: { title: 'Replaying 500 cassettes of 3 replies', measure: everyTool({ cassettes: 500, count: 3 }) },
   scale: { title: 'Replaying ten times as many, over node:http', measure: scale },
   download: { title: 'Peak memory for a 100 MB download, in bodies', measure: download },
+  large: { title: 'Large bodies, over node:http', measure: largeBodies },
   messages: { title: "A WebSocket's messages", measure: messages },
   children: { title: 'Running an empty Node child', measure: children },
   proxy: {

@@ -3,7 +3,7 @@ import { execFile } from 'node:child_process';
 import { once } from 'node:events';
 import http from 'node:http';
 import { promisify } from 'node:util';
-import { DOWNLOAD_BYTES, downloadBlock, messageFor, replyFor } from './replies.mjs';
+import { DOWNLOADS, escapedJson, messageFor, replyFor } from './replies.mjs';
 import { OURS, TOOLS } from './tools.mjs';
 
 const {
@@ -18,6 +18,8 @@ const {
   options,
   work = 'requests',
   module,
+  kind = 'binary',
+  size,
 } = JSON.parse(process.argv[2]);
 
 const SEND = {
@@ -54,18 +56,20 @@ async function openStream(url) {
   return response.body;
 }
 
-async function download() {
-  const stream = await openStream(`${origin}/download`);
-  const block = downloadBlock();
-  const expected = Buffer.concat(Array(12).fill(block));
-  let size = 0;
+async function download(expected) {
+  const stream = await openStream(`${origin}/download/${kind}`);
+  let received = 0;
   for await (const chunk of stream) {
-    const offset = size % block.length;
-    const expectedChunk = expected.subarray(offset, offset + chunk.length);
-    if (!expectedChunk.equals(chunk)) throw new Error(`The download is wrong at byte ${size}.`);
-    size += chunk.length;
+    const expectedChunk = expected.subarray(received, received + chunk.length);
+    if (!expectedChunk.equals(chunk)) throw new Error(`The download is wrong at byte ${received}.`);
+    received += chunk.length;
   }
-  if (size !== DOWNLOAD_BYTES) throw new Error('The download is short.');
+  if (received !== expected.length) throw new Error('The download is short.');
+}
+
+async function upload(body) {
+  const text = await SEND[client](`${origin}/upload`, body);
+  if (text !== replyFor(0)) throw new Error('The reply to the upload is wrong.');
 }
 
 async function listen(WebSocket) {
@@ -89,7 +93,13 @@ const WORK = {
   },
   async download() {
     const use = await TOOLS[tool].load(dir, client, options);
-    return () => use('download', isRecording, download);
+    const expected = DOWNLOADS[kind].make();
+    return () => use('download', isRecording, () => download(expected));
+  },
+  async upload() {
+    const use = await TOOLS[tool].load(dir, client, { matchOn: ['method', 'uri', 'body'] });
+    const body = escapedJson(size);
+    return () => use('upload', isRecording, () => upload(body));
   },
   async messages() {
     const { WebSocket } = await import('ws');

@@ -16,8 +16,28 @@ const ITEMS = JSON.stringify(
 /** A JSON reply of about 2 KB, distinct for each id. */
 export const replyFor = (id) => `{"id":${id},"items":${ITEMS}}`;
 
-/** The download is this block, over and over. It is not valid UTF-8. */
-export const downloadBlock = () => Buffer.alloc(100_000).map((_, at) => (at * 131 + (at >> 8)) % 256);
+const ROW = String.raw`{"title":"Caf\u00e9 \"Nord\"","link":"https:\/\/example.com\/a?q=1\u0026p=2","note":"One.\nTwo."},`;
+
+/** A list of small objects of exactly `size` bytes, with the escapes that servers write. */
+export function escapedJson(size) {
+  const rows = Math.floor((size - '[0]'.length) / ROW.length);
+  const json = Buffer.alloc(size, ' ');
+  json.write('[');
+  json.fill(ROW, 1, 1 + rows * ROW.length);
+  json.write('0]', size - 2);
+  return json;
+}
+
+function binary(size) {
+  const block = Buffer.alloc(100_000).map((_, at) => (at * 131 + (at >> 8)) % 256);
+  return Buffer.alloc(size, block);
+}
+
+/** The kinds of download, each with its media type. The binary one is not valid UTF-8. */
+export const DOWNLOADS = {
+  binary: { type: 'application/octet-stream', make: () => binary(DOWNLOAD_BYTES) },
+  json: { type: 'application/json', make: () => escapedJson(DOWNLOAD_BYTES) },
+};
 
 /** One WebSocket message, as a streaming model sends them. */
 export const messageFor = (id) => `{"type":"text.delta","index":${id},"delta":"the next few words of an answer"}`;

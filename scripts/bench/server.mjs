@@ -1,15 +1,18 @@
 // The live server of the benchmark, in a process of its own. It tells its parent its port.
 import { createServer } from 'node:http';
 import { WebSocketServer } from 'ws';
-import { DOWNLOAD_BYTES, downloadBlock, messageFor, replyFor } from './replies.mjs';
+import { DOWNLOAD_BYTES, DOWNLOADS, messageFor, replyFor } from './replies.mjs';
+
+const downloads = {};
+
+function sendDownload(kind, res) {
+  downloads[kind] ??= DOWNLOADS[kind].make();
+  res.writeHead(200, { 'Content-Type': DOWNLOADS[kind].type, 'Content-Length': DOWNLOAD_BYTES }).end(downloads[kind]);
+}
 
 const server = createServer({ keepAliveTimeout: 60_000 }, (req, res) => {
-  if (req.url === '/download') {
-    const block = downloadBlock();
-    res.writeHead(200, { 'Content-Type': 'application/octet-stream', 'Content-Length': DOWNLOAD_BYTES });
-    for (let sent = 0; sent < DOWNLOAD_BYTES; sent += block.length) res.write(block);
-    return res.end();
-  }
+  if (req.url.startsWith('/download/')) return sendDownload(req.url.split('/').at(-1), res);
+  if (req.url === '/upload') return req.resume().on('end', () => res.end(replyFor(0)));
   let body = '';
   req.on('data', (chunk) => {
     body += chunk;

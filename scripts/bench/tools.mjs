@@ -57,9 +57,9 @@ async function cassetteDeck(dir, client, options) {
   return (name, isRecording, run) => useCassette(name, { dir, mode: isRecording ? 'once' : 'none', ...options }, run);
 }
 
-async function barePrototype(dir) {
+async function barePrototype(dir, client) {
   const { bare } = await import('./bare.mjs');
-  return bare(dir);
+  return bare(dir, client);
 }
 
 /** The name of this package among the tools. */
@@ -71,7 +71,7 @@ export const LIVE = 'the live server';
 export const TOOLS = {
   [OURS]: { load: cassetteDeck },
   [LIVE]: { load: async () => (name, isRecording, run) => run() },
-  'a bare prototype': { load: barePrototype, only: 'node:http' },
+  'a bare prototype': { load: barePrototype },
   'nock.back 14': { load: nockBack('nock') },
   ...(IS_NEWER_NODE && { 'nock.back 15': { load: nockBack(newest('nock')) } }),
   'Polly.js': { load: polly },
