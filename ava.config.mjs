@@ -1,5 +1,8 @@
 export default {
   files: ['test/**/*.test.mjs'],
-  timeout: '3m',
+  // How long a run may be silent. No test calls t.timeout, which can switch this limit off for the rest of the run.
+  timeout: '8m',
   workerThreads: false,
+  // Node can deadlock as it exits while a compiler thread waits for a collection: nodejs/node#54918.
+  nodeArguments: ['--no-concurrent-recompilation', '--no-concurrent-sparkplug'],
 };

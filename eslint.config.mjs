@@ -53,4 +53,17 @@ export default defineConfig(
     },
   },
   layering,
+  {
+    files: ['test/**'],
+    rules: {
+      'no-restricted-properties': [
+        'error',
+        {
+          object: 't',
+          property: 'timeout',
+          message: "It switches off ava's limit on a silent run, which ends a hang.",
+        },
+      ],
+    },
+  },
 );

@@ -62,7 +62,6 @@ function* mutations(schema, steps = []) {
 }
 
 test('samples of one schema have no drift, and every removed field and changed type is found', async (t) => {
-  t.timeout(900_000);
   let reply;
   const { url } = await serve(t, (req, res) => json(res, reply));
   const cassette = tape(t);

@@ -1,7 +1,6 @@
 // Another library's mocks answer first and are never saved, and the rest goes to the cassette.
 import test from 'ava';
 import { MOCKERS, MOMENTS, runBeside } from '../support/neighbours.mjs';
-import { LONG_TEST } from '../support/processes.mjs';
 import { tape } from '../support/scratch.mjs';
 import { serve } from '../support/servers.mjs';
 
@@ -18,7 +17,6 @@ const EVERY_CLIENT = `
 `;
 
 const answersFirst = test.macro(async (t, load, moment, paths) => {
-  t.timeout(LONG_TEST);
   const [server, cassette] = [await serve(t), tape(t)];
   const body = `const paths = ${JSON.stringify(paths)}; ${EVERY_CLIENT}`;
   const mocked = Array(paths.length * 2).fill('mocked');
@@ -40,7 +38,6 @@ for (const [name, mock] of Object.entries(MOCKERS)) {
 }
 
 async function record(t, load, body, handler, serverOptions) {
-  t.timeout(LONG_TEST);
   const [server, cassette] = [await serve(t, handler, serverOptions), tape(t)];
   const result = await runBeside({ url: server.url, dir: cassette.dir, mode: 'once', load, body });
   return { result, server };

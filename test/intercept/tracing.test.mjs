@@ -1,7 +1,6 @@
 // An in-process app under OpenTelemetry, which wraps the `emit` of every HTTP server.
 import test from 'ava';
 import { MOMENTS, runBeside } from '../support/neighbours.mjs';
-import { LONG_TEST } from '../support/processes.mjs';
 import { tape } from '../support/scratch.mjs';
 import { serve } from '../support/servers.mjs';
 
@@ -25,7 +24,6 @@ const CALLS = `
 
 for (const moment of MOMENTS) {
   test(`an app's own requests are replayed with OpenTelemetry loaded ${moment}`, async (t) => {
-    t.timeout(LONG_TEST);
     const [server, cassette] = [await serve(t), tape(t)];
     const options = "ignore: [({ uri }) => uri.endsWith('/own')]";
     for (const mode of ['once', 'none']) {

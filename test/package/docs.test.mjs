@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import test from 'ava';
 import { bin } from '../support/installed.mjs';
-import { LONG_TEST, project, ROOT, runNode } from '../support/processes.mjs';
+import { project, ROOT, runNode } from '../support/processes.mjs';
 import { runnerArgs } from '../support/runners.mjs';
 import { serve } from '../support/servers.mjs';
 
@@ -32,7 +32,6 @@ function api(req, res) {
 }
 
 test('every example compiles, records, and replays', async (t) => {
-  t.timeout(LONG_TEST);
   const server = await serve(t, api);
   const examples = PAGES.flatMap(({ text }) => [
     ...blocksOf(text, 'ts').map((code) => [code, 'mts']),

@@ -2,12 +2,11 @@
 import { join } from 'node:path';
 import test from 'ava';
 import { bin, installedProject } from '../support/installed.mjs';
-import { LONG_TEST, run, runNode } from '../support/processes.mjs';
+import { run, runNode } from '../support/processes.mjs';
 import { writeFiles, written } from '../support/scratch.mjs';
 
 let app;
 test.before(async (t) => {
-  t.timeout(LONG_TEST);
   app = await installedProject(['@types/node']);
 });
 test.after.always(() => app?.remove());

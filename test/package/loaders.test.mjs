@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import test from 'ava';
 import { build } from 'esbuild';
 import { projectWithCopy } from '../support/installed.mjs';
-import { LONG_TEST, project, runNode } from '../support/processes.mjs';
+import { project, runNode } from '../support/processes.mjs';
 import { runnerArgs } from '../support/runners.mjs';
 import { serve } from '../support/servers.mjs';
 
@@ -12,7 +12,6 @@ const saved = (dir) => readFileSync(join(dir, 'cassettes/a.json'), 'utf8');
 const ok = (req, res) => res.end('ok');
 
 test('after jest.resetModules(), the package has its configuration, its open cassette and its classes', async (t) => {
-  t.timeout(LONG_TEST);
   const { url } = await serve(t, ok);
   const source = `const first = require('cassette-deck');
     first.configure({ placeholders: { KEY: 'made-up-key' } });
@@ -34,7 +33,6 @@ test('after jest.resetModules(), the package has its configuration, its open cas
 
 for (const pool of ['vmThreads', 'vmForks']) {
   test(`a cassette is saved under Vitest's ${pool}`, async (t) => {
-    t.timeout(LONG_TEST);
     const { url } = await serve(t, ok);
     const source = `import { test } from 'vitest'; import { useCassette } from 'cassette-deck';
       test('it', () => useCassette('a', () => fetch('${url}', { method: 'POST', body: '<a><password>word</password></a>' })));`;
@@ -55,7 +53,6 @@ const BUNDLES = {
 
 for (const [extension, options] of Object.entries(BUNDLES)) {
   test(`a minified .${extension} bundle redacts, and replays got over HTTP/2 with no connection`, async (t) => {
-    t.timeout(LONG_TEST);
     const server = await serve(t, ok, { kind: 'h2' });
     const source = `import got from 'got'; import { useCassette } from 'cassette-deck';
       const options = { http2: true, json: { password: 'hunter2' }, https: { certificateAuthority: process.env.CA } };

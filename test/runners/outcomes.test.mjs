@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
-import { LONG_TEST, project, runNode } from '../support/processes.mjs';
+import { project, runNode } from '../support/processes.mjs';
 import { runnerArgs } from '../support/runners.mjs';
 import { serve } from '../support/servers.mjs';
 
@@ -43,7 +43,6 @@ const FILES = {
 
 for (const [runner, [file, ...lines]] of Object.entries(FILES)) {
   test(`${runner}: withCassette saves nothing for a test that is marked failed or skipped`, async (t) => {
-    t.timeout(LONG_TEST);
     const server = await serve(t);
     const dir = project(t, { [file]: lines.join('\n') }, ['ava', 'vitest']);
     const { output } = await runNode(runnerArgs(runner), { cwd: dir, env: { URL: server.url } });

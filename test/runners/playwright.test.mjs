@@ -2,7 +2,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import ava from 'ava';
-import { LONG_TEST, project, ROOT, runNode } from '../support/processes.mjs';
+import { project, ROOT, runNode } from '../support/processes.mjs';
 import { writeFiles } from '../support/scratch.mjs';
 import { closedPort, serve } from '../support/servers.mjs';
 import { serveSockets } from '../support/websockets.mjs';
@@ -57,7 +57,6 @@ test('changed', async ({ page }) => {
 const showPath = (req, res) => res.writeHead(200, { 'access-control-allow-origin': '*' }).end(req.url);
 
 test("each test's cassette holds its page's requests and its app's, and replays with their servers stopped", async (t) => {
-  t.timeout(LONG_TEST);
   const servers = [await serve(t, showPath), await serve(t, showPath, { kind: 'https' }), await serveSockets(t)];
   const [api, secure, sockets] = servers;
   const dir = project(t, { 'app.mjs': APP, 'playwright.config.mjs': CONFIG, 'a.spec.mjs': SPEC }, ['@playwright/test']);

@@ -5,7 +5,7 @@ import { basename, join } from 'node:path';
 import test from 'ava';
 import { DIALECTS } from '../support/dialects.mjs';
 import { bin, installedProject } from '../support/installed.mjs';
-import { childEnvironment, LONG_TEST, runNode } from '../support/processes.mjs';
+import { childEnvironment, runNode } from '../support/processes.mjs';
 import { runnerArgs } from '../support/runners.mjs';
 import { writeFiles } from '../support/scratch.mjs';
 import { serve } from '../support/servers.mjs';
@@ -14,7 +14,6 @@ let app;
 let projects = 0;
 
 test.before(async (t) => {
-  t.timeout(LONG_TEST);
   app = await installedProject([
     'ava',
     'vitest',
@@ -32,7 +31,6 @@ const environment = ({ url }) => ({ BASE: url, NO_COLOR: '1', NODE_PATH: join(ap
 
 /** A project with one test file, and a server that answers with the path and the body. */
 async function suite(t, dialect, source, files = {}) {
-  t.timeout(LONG_TEST);
   const server = await serve(t, (req, res, body) =>
     res.setHeader('access-control-allow-origin', '*').end(req.url + body),
   );

@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import { projectWithCopy } from '../support/installed.mjs';
-import { LONG_TEST, runNode } from '../support/processes.mjs';
+import { runNode } from '../support/processes.mjs';
 import { runnerArgs } from '../support/runners.mjs';
 import { serve } from '../support/servers.mjs';
 
@@ -82,7 +82,6 @@ const RUNNERS = {
 
 for (const [name, { args, extension, titles, source }] of Object.entries(RUNNERS)) {
   test.serial(`${name} records and then replays, with names that are stable and differ between files`, async (t) => {
-    t.timeout(LONG_TEST);
     const server = await serve(t, (req, res) => res.end(req.headers.who));
     const cwd = appWith(t, {
       [`a.test.${extension}`]: source('a'),
@@ -106,7 +105,6 @@ for (const [name, { args, extension, titles, source }] of Object.entries(RUNNERS
 test.serial(
   'in one Jest worker, a replay-only file leaves nothing behind for a live one, and nothing leaks',
   async (t) => {
-    t.timeout(LONG_TEST);
     const server = await serve(t, (req, res) => res.end(req.headers.who));
     const check = `
     const expectNoHooks = () => expect([Object.hasOwn(http.ClientRequest.prototype, 'agent'), String(require('node:events').init).includes('notice')]).toEqual([false, false]);`;

@@ -7,7 +7,7 @@ import test from 'ava';
 import { readCassette } from 'cassette-deck';
 import fc from 'fast-check';
 import { fetchText } from '../support/clients.mjs';
-import { LONG_TEST, ROOT, run, runScript } from '../support/processes.mjs';
+import { ROOT, run, runScript } from '../support/processes.mjs';
 import { tape, written } from '../support/scratch.mjs';
 import { serve } from '../support/servers.mjs';
 
@@ -26,7 +26,6 @@ const recording = (dir, mode, url, paths) => `
 test.serial(
   'a process killed at 50 random moments of a save leaves the old cassette or the new one, whole',
   async (t) => {
-    t.timeout(LONG_TEST);
     const server = await serve(t, (req, res) =>
       res.end(req.url.slice(1, 3).repeat(req.url.endsWith('side') ? 1_500_000 : 400_000)),
     );

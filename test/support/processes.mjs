@@ -7,9 +7,6 @@ import { scratch, writeFiles } from './scratch.mjs';
 export const ROOT = join(import.meta.dirname, '../..');
 export const NODE_MAJOR = Number(process.versions.node.split('.')[0]);
 
-/** For `t.timeout`, in a test whose many steps may together outlast ava's limit on a silent run. */
-export const LONG_TEST = 900_000;
-
 /** The variables of this run's own ava and npm, which would steer a child's. */
 const OWN_VARIABLES = /^(AVA_|NODE_TEST_|FORCE_COLOR$|npm_(package|lifecycle|command|config_(local_)?prefix))/;
 
