@@ -28,6 +28,7 @@ export type CassetteErrorCode =
 /** The base of every error that this package throws. The message names the cause and the fix. */
 export class CassetteError extends Error {
   override name = 'CassetteError';
+  /** What went wrong. Test this in place of the message. */
   readonly code: CassetteErrorCode;
 
   constructor(code: CassetteErrorCode, message: string, options?: { cause?: unknown }) {

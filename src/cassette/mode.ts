@@ -1,6 +1,15 @@
 import { optionError, suggest } from '../options/check';
 
-/** When a cassette records and when it replays. docs/modes.md has the table. */
+/**
+ * When a cassette records and when it replays.
+ * - `once` records if there is no file, and otherwise only replays.
+ * - `new_episodes` replays what it can, and appends the rest.
+ * - `update` records what is new or stale, and drops what the run did not use.
+ * - `all` records everything again.
+ * - `none` only replays.
+ * - `off` sends everything live.
+ * - `verify` sends everything live, and fails if a reply has changed shape.
+ */
 export type Mode = 'once' | 'new_episodes' | 'update' | 'all' | 'none' | 'off' | 'verify';
 
 /** What a run does with a cassette. */

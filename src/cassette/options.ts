@@ -24,10 +24,17 @@ import type { CassetteStorage } from '../storage/custom-storage';
 import { type Mode, parseMode } from './mode';
 
 /** A message in a hook, whose body may be set to text. */
-type Editable<T> = Omit<T, 'body'> & { get body(): Buffer; set body(value: Buffer | string) };
+type Editable<T> = Omit<T, 'body'> & {
+  /** The body, with any content coding undone. You may assign a Buffer or a string. */
+  get body(): Buffer;
+  set body(value: Buffer | string);
+};
 
+/** An interaction as a hook gets it: a copy that you may edit. */
 interface EditableInteraction extends Interaction {
+  /** The request, which you may edit. */
   request: Editable<Interaction['request']>;
+  /** The response, which you may edit. It is missing if the request failed. */
   response?: Editable<NonNullable<Interaction['response']>>;
 }
 
@@ -41,73 +48,162 @@ export type OnStale = 'warn' | 'fail' | 'allow';
 
 /** The options of one cassette. */
 export interface CassetteOptions {
-  /** The folder of cassettes. Default: `CASSETTE_DIR`, else `cassettes` beside the nearest package.json. */
+  /**
+   * The folder of cassettes. A relative path is taken from the folder in which the run started or, in a config file,
+   * from that file. `CASSETTE_DIR` overrides `configure` and the config file, but not a call's option.
+   * @default `cassettes` in the test file's package
+   */
   dir?: string;
-  /** When to record. Default: `CASSETTE_MODE`, else `none` on CI, else `once`. */
+  /**
+   * When to record and when to replay. `CASSETTE_MODE` overrides `configure` and the config file, but not a call's
+   * option.
+   * @default 'once', or 'none' if `CI` is set
+   */
   mode?: Mode | 'new-episodes';
-  /** What must agree between a request and a recording. Default: `['method', 'uri']`. */
+  /**
+   * What must agree between a request and a recording. Changing it needs no new recording.
+   * @default ['method', 'uri']
+   * @example
+   * { matchOn: ['method', 'uri', 'body', 'header:x-tenant'] }
+   */
   matchOn?: readonly Matcher[];
-  /** Query names, header names and body paths that are left out of matching. `verify` excuses the paths too. */
+  /**
+   * Query names, header names and body paths to leave out of matching, because they change on every run. The `verify`
+   * mode excuses the same body paths in replies.
+   * @example
+   * { volatile: { query: ['at'], body: ['items.*.id'] } }
+   */
   volatile?: Volatile;
   /**
-   * What the client makes up on every run: `'uuid'`, `'ulid'`, `'timestamp'`, a RegExp, or a place such as
-   * `'body:id'`. Such a value matches the one recorded in its place, and replies carry this run's.
+   * The ids and times that your client makes up on every run. Such a value matches the one recorded in its place, and
+   * replies carry this run's value.
+   * @example
+   * { generated: ['uuid', 'timestamp', /order-\d+/, 'body:id'] }
    */
   generated?: readonly Generated[];
   /**
-   * What a recording does that matches, though the body or a header such as `Range` differs.
-   * Default: `'warn'`, and `'fail'` under a runner's set-up.
+   * What to do when a recording matches, but its body or a header such as `Range` differs: replay it with a notice
+   * (`'warn'`), treat the request as a miss (`'fail'`), or replay it in silence (`'allow'`).
+   * @default 'warn', or 'fail' under a runner's set-up
    */
   onStale?: OnStale;
-  /** In a cassette that only replays, `Date` tells the time of the recording. Default: `false`. */
+  /**
+   * Makes `Date` tell the time of the recording, so that recorded tokens are still fresh. It applies only while the
+   * cassette replays and can't record.
+   * @default false
+   */
   clock?: boolean;
-  /** URL patterns or predicates for requests that go live and are not saved. */
+  /**
+   * Requests that go live and are not saved, as URL patterns or functions of the request. A bare host or origin covers
+   * all its paths.
+   * @example
+   * { ignore: ['telemetry.example.com', ({ method }) => method === 'OPTIONS'] }
+   */
   ignore?: Ignore;
-  /** Ignores every loopback address. Default: `false`. */
+  /**
+   * Lets every request to a loopback address go live, unsaved.
+   * @default false
+   */
   ignoreLocalhost?: boolean;
   /**
-   * Ignores the servers that this process listens with, so that the app under test really runs.
-   * Default: `true` for the cassette that a runner's set-up gives a test, and otherwise `false`.
+   * Ignores the servers that this process or its children start while a cassette or a set-up is in, so that the app
+   * under test really runs.
+   * @default false, or true for the cassette that a runner's set-up gives a test
    */
   ignoreOwnServers?: boolean;
   /**
-   * The Node processes and worker threads that the cassette's code starts use it too.
-   * Default: `false`, and `true` under a runner's set-up.
+   * Makes the Node processes and worker threads that your code starts use this cassette too.
+   * @default false, or true under a runner's set-up and `cassette-deck run`
    */
   children?: boolean;
-  /** Requests, such as a login, that go to one cassette for all tests: `{ login: ['/oauth/token'] }`. */
+  /**
+   * Sends some requests, such as a login, to a cassette that all tests share. Each key is a cassette's name.
+   * @example
+   * { shared: { login: ['/oauth/token'] } }
+   */
   shared?: Record<string, readonly UrlPattern[]>;
-  /** When a request's recordings are used up, the last one repeats. Default: `false`. */
+  /**
+   * Lets a request's last recording go on answering once all of them have been played, as for polling.
+   * @default false
+   */
   allowRepeats?: boolean;
-  /** An unplayed interaction fails the eject. Default: `false`. */
+  /**
+   * Fails the eject if a saved interaction was not played.
+   * @default false
+   */
   requireAllPlayed?: boolean;
-  /** A miss that the code under test catches does not fail the cassette. Default: `false`. */
+  /**
+   * Keeps a miss that your code catches from failing the cassette. The client still gets the error.
+   * @default false
+   */
   allowMisses?: boolean;
-  /** Saves what was recorded even if the callback throws. Default: `false`. */
+  /**
+   * Saves what was recorded even if the callback throws or the test fails.
+   * @default false
+   */
   saveOnError?: boolean;
-  /** An older cassette is recorded again, where the mode allows. Milliseconds, or text such as `'30d'`. */
+  /**
+   * The age past which a cassette is recorded again, where the mode allows, in milliseconds or as text.
+   * @default Infinity
+   * @example
+   * { expiresIn: '30d' }
+   */
   expiresIn?: number | string;
-  /** `false` leaves out the original bytes of a compressed body, and replay compresses it anew. Default: `true`. */
+  /**
+   * Saves a compressed body's original bytes beside its readable form. With `false` the file is smaller, and replay
+   * compresses the body anew.
+   * @default true
+   */
   preserveExactBodyBytes?: boolean;
-  /** Values that are saved as `<NAME>` and filled in on replay. An unset or empty one is skipped. */
+  /**
+   * Values to save as `<NAME>` wherever they stand, and to fill in on replay. An unset or empty one is skipped, so give
+   * a dummy where a variable may be missing. They add to the configured ones.
+   * @example
+   * { placeholders: { ACCOUNT_ID: process.env.ACCOUNT_ID ?? 'dummy-account' } }
+   */
   placeholders?: Placeholders;
-  /** Names to redact beside the default ones and names to keep, or `false` to redact nothing. */
+  /**
+   * Names to redact beside the usual credentials in requests, and names to keep. They add to the configured ones.
+   * `false` turns redaction off, though placeholders still apply.
+   * @default true
+   * @example
+   * { redact: { headers: ['X-Shop-Pin'], fields: ['iban'], keep: ['key'] } }
+   */
   redact?: RedactOptions | boolean;
-  /** Runs on each new interaction before it is redacted and saved. */
+  /**
+   * Gets each new interaction before it is redacted and saved. Edit it, return another, or return `null` to drop it. It
+   * may be async.
+   * @example
+   * { beforeRecord: ({ response }) => response?.headers.delete('date') }
+   */
   beforeRecord?: InteractionHook;
-  /** Runs on each saved interaction when the cassette opens. The file is not changed. */
+  /**
+   * Gets each saved interaction when the cassette opens. Edit it, return another, or return `null` to drop it. It may
+   * be async, and the file is not changed.
+   * @example
+   * { beforeReplay: ({ response }) => response?.headers.set('retry-after', '0') }
+   */
   beforeReplay?: InteractionHook;
-  /** Saves the delay before a response and between its events, and replays it. Default: `false`. */
+  /**
+   * Saves the delay before a response and between its events, and replays it.
+   * @default false
+   */
   timing?: boolean;
-  /** Another place or another serializer for cassettes. Default: files. */
+  /**
+   * Keeps cassettes somewhere other than in files, or in another serialization.
+   * @example
+   * const saved = new Map<string, string>();
+   * configure({ storage: { read: (path) => saved.get(path), write: (path, data) => saved.set(path, data) } });
+   */
   storage?: CassetteStorage;
 }
 
 /** The options of `configure` and of the config file. */
 export interface Config extends CassetteOptions {
   /**
-   * What becomes of a request that belongs to no cassette. `'block'` refuses it, unless it is for loopback or ignored.
-   * Default: `'live'`, and `'block'` under a runner's set-up.
+   * What happens to a request that belongs to no scope. `'block'` refuses it, unless it is for loopback, is ignored or
+   * is sent inside `withoutCassette`, or the mode is `off`.
+   * @default 'live', or 'block' under a runner's set-up
    */
   outside?: 'live' | 'block';
 }
@@ -194,7 +290,11 @@ export const checkOptions: Check = (value, place) => {
 /** Checks the options of `configure` or of a config file. */
 export const checkConfig: Check = shapeOf({ ...CHECKS, outside: oneOf(['live', 'block']) }, OTHER_NAMES);
 
-/** Gives a config file its type. */
+/**
+ * Gives the options in `cassette-deck.config.mjs` their type, so that your editor completes them.
+ * @example
+ * export default defineConfig({ generated: ['uuid'] });
+ */
 export function defineConfig(config: Config): Config {
   return config;
 }

@@ -59,7 +59,10 @@ export function applyConfig(project: Project): Config {
   return defaults;
 }
 
-/** Sets the process's defaults, over the config file's. Calls add up, and an option given as `undefined` is reset. */
+/**
+ * Sets the process's defaults, over the config file's. A later call replaces just the options that it names, and
+ * `undefined` resets one.
+ */
 export function configure(options: Config): void {
   checkConfig(options, 'options');
   configured = { ...configured, ...options };

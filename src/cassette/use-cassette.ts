@@ -70,7 +70,11 @@ export function publicFace(scope: CassetteScope): Cassette {
   };
 }
 
-/** Runs `fn` with a cassette in, ejects it, and resolves to the result. The cassette owns the requests that `fn` starts. */
+/**
+ * Runs `fn` with a cassette in, ejects it, and resolves to the result. The cassette owns the requests that `fn` starts.
+ * @example
+ * const user = await useCassette('users/ann', () => client.getUser('ann'));
+ */
 export function useCassette<T>(name: string, fn: (cassette: Cassette) => T): Promise<Awaited<T>>;
 /** Runs `fn` with a cassette in, ejects it, and resolves to the result. The cassette owns the requests that `fn` starts. */
 export function useCassette<T>(
@@ -78,7 +82,10 @@ export function useCassette<T>(
   options: CassetteOptions | undefined,
   fn: (cassette: Cassette) => T,
 ): Promise<Awaited<T>>;
-/** Resolves to a cassette that stays in until `await cassette.eject()`, or the end of an `await using`. */
+/**
+ * Resolves to a cassette that stays in until `await cassette.eject()`, or the end of an `await using`. Outside every
+ * other scope, it takes each request in the process, so pass a callback if your tests run concurrently.
+ */
 export function useCassette(name: string, options?: CassetteOptions): Promise<Cassette>;
 export async function useCassette(name: string, ...rest: unknown[]): Promise<unknown> {
   const [options, fn] = optionsAndCallback<CassetteOptions, Cassette>(rest, 'useCassette');

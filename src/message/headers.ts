@@ -58,6 +58,7 @@ export class HeaderList implements Iterable<[name: string, value: string]> {
     this.remove(name, 0);
   }
 
+  /** Each name and value, in order. */
   *[Symbol.iterator](): IterableIterator<[name: string, value: string]> {
     for (let at = 0; at < this.raw.length; at += 2) yield [this.raw[at]!, this.raw[at + 1]!];
   }

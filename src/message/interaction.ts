@@ -4,7 +4,9 @@ import type { SocketMessage } from './socket-message';
 
 /** Delays in milliseconds: before the response, and before each event. */
 export interface Timing {
+  /** The delay before the response. */
   response: number;
+  /** The delay before each event or message. */
   events?: number[];
 }
 
@@ -20,8 +22,11 @@ export interface Wait {
 
 /** A request with what came of it: a response, or else an error. */
 export interface Interaction {
+  /** What the client sent. */
   request: CassetteRequest;
+  /** What the server answered. It is missing if the request failed. */
   response?: CassetteResponse;
+  /** Why no response came, if none did. */
   error?: Failure;
   /** When it was recorded. Hand-written interactions and some other tools' formats don't say. */
   recordedAt?: Date;

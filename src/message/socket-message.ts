@@ -3,7 +3,9 @@ import { CassetteRequest, CassetteResponse } from './message';
 
 /** One message of a WebSocket, or one side's close. */
 export interface SocketMessage {
+  /** The side that sent it. */
   from: 'client' | 'server';
+  /** Whether it is text, bytes, or the close of the socket. */
   kind: 'text' | 'binary' | 'close';
   /** The code of a close, if it has one. */
   code?: number;

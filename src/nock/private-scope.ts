@@ -4,7 +4,10 @@ import { chainOf, currentScope } from '../scope/ownership';
 import type { Scope } from '../scope/scope';
 
 /** nock's options for a scope. Its types leave out `conditionally`. */
-export type NockOptions = realNock.Options & { conditionally?: () => boolean };
+export type NockOptions = realNock.Options & {
+  /** The scope answers only while this gives `true`. */
+  conditionally?: () => boolean;
+};
 
 function removeInterceptors(scope: realNock.Scope): void {
   scope.persist(false);

@@ -48,7 +48,11 @@ async function runTest(wrapping: Wrapping, call: TestCall, body: () => unknown):
   });
 }
 
-/** Wraps a test function in a cassette that is named for the test's file and full title. */
+/**
+ * Wraps a test function in a cassette that is named for the test's file and full title.
+ * @example
+ * test('finds a user', withCassette(async () => { await client.getUser('ann'); }));
+ */
 export function withCassette<F extends TestFunction>(testFn: F): F;
 /** Wraps a test function in a cassette, with a name or with options. */
 export function withCassette<F extends TestFunction>(nameOrOptions: string | CassetteOptions | undefined, testFn: F): F;

@@ -26,7 +26,11 @@ function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
 }
 
-/** Replaces a method while `fn` runs, for `fn`'s own calls only. Gives what `fn` gives: a value, or a promise. */
+/**
+ * Replaces a method while `fn` runs, for `fn`'s own calls only. Gives what `fn` gives: a value, or a promise.
+ * @example
+ * await simulate(api, 'report', [new Error('busy'), { sold: 3 }], () => reportWithRetry());
+ */
 export function simulate<T extends object, K extends MethodKey<T>, R>(
   object: T,
   method: K,

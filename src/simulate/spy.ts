@@ -19,8 +19,11 @@ export type SimulatedReply<F extends AnyMethod> =
 
 /** One call of a simulated method. For an async method, `result` and `error` are what its promise settled with. */
 export interface SpyCall<F extends AnyMethod> {
+  /** The arguments that it was given. */
   args: Parameters<F>;
+  /** What it returned, if it did not throw. */
   result?: ReturnType<F> | Awaited<ReturnType<F>>;
+  /** What it threw, if anything. */
   error?: unknown;
 }
 
@@ -43,11 +46,25 @@ export type ErrorChoice = Error | (new (message: string) => Error);
 
 /** The options of `simulate`. */
 export interface SimulateOptions<F extends AnyMethod = AnyMethod> {
-  /** Takes the place of `QueueEmptyError`: an error, a class of error, or any other reply. */
+  /**
+   * What a call gets when the queue is empty: an error, a class of error, or any other reply.
+   * @default QueueEmptyError
+   * @example
+   * { whenEmpty: PASS_THROUGH }
+   */
   whenEmpty?: ErrorChoice | SimulatedReply<F>;
-  /** Takes the place of `QueueNotEmptyError`: an error, a class of error, or a function of the replies left. */
+  /**
+   * What to throw if replies are left at the end: an error, a class of error, or a function of those replies, which may
+   * return an error. It does not apply if the callback threw.
+   * @default QueueNotEmptyError
+   * @example
+   * { whenLeftOver: () => {} } // allows replies to be left
+   */
   whenLeftOver?: ErrorChoice | ((left: SimulatedReply<F>[]) => unknown);
-  /** Whether the method gives a promise, so that an Error is a rejection. Default: whether it is declared `async`. */
+  /**
+   * Set it for a method that returns a promise without being declared `async`, so that an Error is a rejection.
+   * @default whether the method is declared `async`
+   */
   async?: boolean;
 }
 

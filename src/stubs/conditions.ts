@@ -13,15 +13,32 @@ import type { StubRequest } from './reply';
 export interface Conditions {
   /** Headers that the request must have, among any others. */
   headers?: Record<string, string | number | RegExp> | Headers;
-  /** The exact text or bytes, a RegExp to search the text for, or fields that a JSON or form body must have. */
+  /**
+   * The exact text or bytes, a RegExp to search the text for, or fields that a JSON or form body must have.
+   * @example
+   * { body: { item: 'lamp', note: /urgent/ } }
+   */
   body?: string | Uint8Array | RegExp | object;
-  /** Any other test. */
+  /**
+   * Any other test of the request. The stub answers if it gives a truthy value. It may be async.
+   * @example
+   * { when: ({ params }) => params.id !== '0' }
+   */
   when?: (request: StubRequest) => unknown;
-  /** How many requests it answers at most. Default: any number. */
+  /**
+   * How many requests the stub answers at most.
+   * @default Infinity
+   */
   times?: number;
-  /** The request may have no query pairs beyond the pattern's. Default: `false`. */
+  /**
+   * Refuses a request that has query pairs beyond the pattern's.
+   * @default false
+   */
   exactQuery?: boolean;
-  /** The path and the query must agree in case too. Default: the option of `useStubs`. */
+  /**
+   * Makes case count in the path and the query.
+   * @default the option of `useStubs`
+   */
   caseSensitive?: boolean;
 }
 

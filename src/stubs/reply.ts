@@ -19,19 +19,38 @@ export interface StubRequest extends CassetteRequest {
 
 /** A response, or an error in its place. Give at most one of `json`, `text`, `bytes`, `events` and `error`. */
 export interface ReplyInit {
-  /** Default: 200. */
+  /**
+   * The status code.
+   * @default 200
+   */
   status?: number;
-  /** Default: the usual phrase for the status. */
+  /**
+   * The reason phrase.
+   * @default the usual phrase for the status
+   */
   statusText?: string;
+  /**
+   * The response's headers, as an object or as pairs. `Content-Type` and the framing are added if you leave them out.
+   */
   headers?: HeadersLike;
-  /** Milliseconds before the response or the error. */
+  /**
+   * Milliseconds to wait before the response or the error.
+   * @default 0
+   */
   delay?: number;
+  /** A value to send as `application/json`. */
   json?: unknown;
+  /** A body to send as `text/plain`. */
   text?: string;
+  /** A body to send as `application/octet-stream`. Under a `Content-Encoding`, give the compressed bytes. */
   bytes?: Uint8Array | ArrayBuffer;
-  /** Sent one at a time: a string as it is, and anything else as a server-sent event with JSON data. */
+  /**
+   * Sent one at a time as `text/event-stream`: a string as it is, and anything else as `data: <JSON>`.
+   * @example
+   * { events: [{ text: 'Hi' }, 'data: [DONE]\n\n'] }
+   */
   events?: readonly unknown[];
-  /** A code such as `'ECONNRESET'`, or the error itself. */
+  /** Fails the request with a code such as `'ECONNRESET'`, or with this error. */
   error?: string | Error;
 }
 

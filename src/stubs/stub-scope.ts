@@ -16,15 +16,27 @@ import type { StubEntry } from './stub';
 
 /** The options of `useStubs`. */
 export interface StubOptions {
-  /** A stub that was never called fails the scope. Default: `false`. */
+  /**
+   * Fails the eject if a stub was never called.
+   * @default false
+   */
   requireAllCalled?: boolean;
-  /** Paths and queries must agree in case too. Default: `false`. */
+  /**
+   * Makes case count in paths and queries.
+   * @default false
+   */
   caseSensitive?: boolean;
-  /** URL patterns or predicates for requests that go live. */
+  /** URL patterns or functions of the request. Such a request goes live, even if a stub would match it. */
   ignore?: Ignore;
-  /** Ignores every loopback address. Default: `false`. */
+  /**
+   * Lets every request to a loopback address go live.
+   * @default false
+   */
   ignoreLocalhost?: boolean;
-  /** A miss that the code under test catches does not fail the scope. Default: `false`. */
+  /**
+   * Keeps a miss that your code catches from failing the stubs. The client still gets the error.
+   * @default false
+   */
   allowMisses?: boolean;
 }
 

@@ -12,6 +12,7 @@ import { type Outcome, prepare, type Responder, type StubReply, type StubRequest
 
 /** A request that stubs saw, with what came of it. */
 export interface StubCall extends Call {
+  /** The request, with the `params` of the URL pattern. */
   request: StubRequest;
 }
 

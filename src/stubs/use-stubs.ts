@@ -23,7 +23,11 @@ export interface Stubs
   on(method: string | typeof ANY, url: UrlPattern, reply?: StubReply, conditions?: Conditions): Stub;
   /** Adds a function that is asked about every request, and gives a reply or `undefined`. */
   add(responder: Responder): Stub;
-  /** Adds a stub from `METHOD URL -> STATUS :BODY`, with any response headers on their own lines before the arrow. */
+  /**
+   * Adds a stub from `METHOD URL -> STATUS :BODY`, with any response headers on their own lines before the arrow.
+   * @example
+   * stubs.rule('GET https://example.com/ping -> 200 :pong');
+   */
   rule(rule: string): Stub;
   /** Each request that was not ignored, with its outcome, in the order sent. */
   readonly calls: StubCall[];
@@ -77,7 +81,14 @@ function publicFace(scope: StubScope, caseSensitive: boolean): Stubs {
   };
 }
 
-/** Runs `fn` with a set of stubs, which answer the requests that `fn` starts, and resolves to the result. */
+/**
+ * Runs `fn` with a set of stubs, which answer the requests that `fn` starts, and resolves to the result.
+ * @example
+ * await useStubs(async (stubs) => {
+ *   stubs.get('/users/:id', [{ status: 500 }, { json: { name: 'Ann' } }]);
+ *   await client.getUser('ann');
+ * });
+ */
 export function useStubs<T>(fn: (stubs: Stubs) => T): Promise<Awaited<T>>;
 /** Runs `fn` with a set of stubs, which answer the requests that `fn` starts, and resolves to the result. */
 export function useStubs<T>(options: StubOptions | undefined, fn: (stubs: Stubs) => T): Promise<Awaited<T>>;

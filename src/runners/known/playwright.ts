@@ -15,9 +15,19 @@ import { TestCassette } from '../test-cassette';
 export interface CassetteFixtures {
   /** This test's cassette. */
   cassette: Cassette;
-  /** The options of a test's cassette, for `test.use` or a config's `use`. */
+  /**
+   * The options of a test's cassette, for `test.use` or a config's `use`.
+   * @default {}
+   * @example
+   * test.use({ cassetteOptions: { allowRepeats: true } });
+   */
   cassetteOptions: CassetteOptions;
-  /** The app's origins, beside those of `baseURL` and a single `webServer`. They are not recorded. */
+  /**
+   * More origins of your app, beside those of `baseURL` and a single `webServer`. They go live and are not saved.
+   * @default []
+   * @example
+   * test.use({ appOrigins: ['http://127.0.0.1:4000'] });
+   */
   appOrigins: string[];
 }
 
