@@ -60,12 +60,14 @@ export function applyConfig(project: Project): Config {
 }
 
 /**
- * Sets the process's defaults, over the config file's. A later call replaces just the options that it names, and
- * `undefined` resets one.
+ * Sets the process's defaults, over the config file's. Calls add up: a later one replaces the options that it names,
+ * but adds to `redact` and `placeholders`. `undefined` resets an option.
  */
 export function configure(options: Config): void {
   checkConfig(options, 'options');
-  configured = { ...configured, ...options };
+  const isReset = (name: string): boolean => name in options && options[name as keyof Config] === undefined;
+  const kept = Object.entries(configured).filter(([name]) => !isReset(name));
+  configured = layered(Object.fromEntries(kept), options);
   applyConfig(projectOf(callerFile(configure)));
 }
 

@@ -30,6 +30,8 @@ export interface Command {
   usage: string;
   summary: string;
   flags: Record<string, Flag>;
+  /** It prints no report of its own, so its help leaves `--json` out. */
+  hasNoReport?: boolean;
   /** Resolves to whether all is well, or to an exit code. Bad usage is an `ERR_CASSETTE_OPTION`. */
   run(input: Input): Promise<boolean | number>;
 }

@@ -18,7 +18,8 @@ import { show } from './show';
 
 const COMMANDS: Record<string, Command> = { list, show, check, scrub, convert, prune, init, run, serve, diff };
 
-const COMMON_FLAGS: Command['flags'] = { json: { help: 'Report as JSON.' }, help: { help: 'Show this help.' } };
+const HELP_FLAG = { help: 'Show this help.' };
+const COMMON_FLAGS: Command['flags'] = { json: { help: 'Report as JSON.' }, help: HELP_FLAG };
 
 const EXIT_FINE = 0;
 const EXIT_FINDINGS = 1;
@@ -36,8 +37,9 @@ function overview(): string[] {
   ];
 }
 
-function helpFor(name: string, { usage, summary, flags }: Command): string[] {
-  const rows = Object.entries({ ...flags, ...COMMON_FLAGS }).map(([flag, { value, help }]) => [
+function helpFor(name: string, { usage, summary, flags, hasNoReport }: Command): string[] {
+  const common = hasNoReport ? { help: HELP_FLAG } : COMMON_FLAGS;
+  const rows = Object.entries({ ...flags, ...common }).map(([flag, { value, help }]) => [
     value ? `  --${flag} <${value}>` : `  --${flag}`,
     help,
   ]);

@@ -12,6 +12,7 @@ export const run: Command = {
   usage: '<name> -- <command>',
   summary: 'Run any program behind a proxy that records and replays its requests.',
   flags: {},
+  hasNoReport: true,
   async run({ paths, flags, terminatorAt }) {
     const [name, program, ...args] = paths;
     if (terminatorAt !== 1 || !name || !program) {

@@ -370,6 +370,22 @@ test.serial('a recording of Polly.js is replayed where it lies, until it is reco
   t.deepEqual(Object.values(project.recorded()), [['/menu']]);
 });
 
+test.serial("under a set-up, withCassette follows the config file's ignoreOwnServers", async (t) => {
+  const source = `
+    test('own', withCassette(async () => {
+      const server = http.createServer((req, res) => res.end()).listen(0, '127.0.0.1');
+      await new Promise((resolve) => server.on('listening', resolve));
+      await fetch('http://127.0.0.1:' + server.address().port + '/own');
+      server.close().closeAllConnections();
+    }));`;
+  const byDefault = await suite(t, DIALECTS['node:test'], source);
+  const config = { 'cassette-deck.config.json': { ignoreOwnServers: true } };
+  const configured = await suite(t, DIALECTS['node:test'], source, config);
+  await byDefault.passes();
+  await configured.passes();
+  t.deepEqual([byDefault.recorded(), configured.recorded()], [{ own: ['/own'] }, {}]);
+});
+
 test.serial('without a set-up, withCassette numbers rows that share a title', async (t) => {
   const rows =
     "for (const n of [1, 2]) test('row', withCassette(async () => assert.equal(await get('/' + n), '/' + n)));";

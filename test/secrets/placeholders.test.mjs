@@ -31,6 +31,19 @@ test.serial("a call's names and placeholders add to the configured ones", async 
   t.notRegex(cassette.text(), /first|second|third|fourth/);
 });
 
+test.serial('a second call of configure adds to the names and placeholders of the first', async (t) => {
+  const [server, cassette] = [await serve(t, (req, res) => res.end()), tape(t)];
+  const record = () => cassette.record(() => fetchText(`${server.url}/third/fourth?one=first&two=second`));
+  t.teardown(() => configure({ redact: undefined, placeholders: undefined }));
+  configure({ redact: { query: ['one'] }, placeholders: { THREE: 'third' } });
+  configure({ redact: { query: ['two'] }, placeholders: { FOUR: 'fourth' } });
+  await record();
+  t.notRegex(cassette.text(), /first|second|third|fourth/);
+  configure({ placeholders: undefined });
+  await record();
+  t.regex(cassette.text(), /third\/fourth\?one=<redacted>/);
+});
+
 test('text that spells a placeholder replays as it was', async (t) => {
   const xml = '<user><username>ann-smith</username><username:literal/> <username:url></user>';
   const [server, cassette] = [
