@@ -22,6 +22,15 @@ function isCore(id) {
   return !NOT_CORE.test(path);
 }
 
+/** One character beyond ASCII would make V8 hold, and scan, the whole file at two bytes a character. */
+const asciiOnly = {
+  name: 'ascii-only',
+  generateBundle(_, bundle) {
+    const escape = (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
+    for (const chunk of Object.values(bundle)) chunk.code = chunk.code.replace(/[\u0080-\uffff]/g, escape);
+  },
+};
+
 rmSync(dir, { recursive: true, force: true });
 const { status } = spawnSync(
   process.execPath,
@@ -43,6 +52,7 @@ await build({
       'ts',
     ),
   },
+  plugins: [asciiOnly],
   // './foreign' is required only when another tool's file turns up.
   external: [/^[^./]/, './foreign'],
   makeAbsoluteExternalsRelative: false,

@@ -50,9 +50,11 @@ async function sendAll(first, total) {
   }
 }
 
+/** The token has to be looked for in the whole download. */
 async function openStream(url) {
-  if (client !== 'fetch') return new Promise((resolve, reject) => http.get(url, resolve).on('error', reject));
-  const response = await fetch(url);
+  const options = { headers: { Authorization: 'Bearer made-up-Zq81Lm4Xv7Tn2Kd9Rw5' } };
+  if (client !== 'fetch') return new Promise((resolve, reject) => http.get(url, options, resolve).on('error', reject));
+  const response = await fetch(url, options);
   return response.body;
 }
 

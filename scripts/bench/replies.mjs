@@ -16,9 +16,12 @@ const ITEMS = JSON.stringify(
 /** A JSON reply of about 2 KB, distinct for each id. */
 export const replyFor = (id) => `{"id":${id},"items":${ITEMS}}`;
 
-const ROW = String.raw`{"title":"Caf\u00e9 \"Nord\"","link":"https:\/\/example.com\/a?q=1\u0026p=2","note":"One.\nTwo."},`;
+const ROW = String.raw`{"title":"Caf\u00e9 \"Nord\"","link":"https:\/\/example.com\/a?q=1\u0026p=2","author":"Ann\nLee"},`;
 
-/** A list of small objects of exactly `size` bytes, with the escapes that servers write. */
+/**
+ * A list of small objects of exactly `size` bytes, with the escapes that servers write. Its `author` has a
+ * secret's name in it, so no search can pass over it at a glance.
+ */
 export function escapedJson(size) {
   const rows = Math.floor((size - '[0]'.length) / ROW.length);
   const json = Buffer.alloc(size, ' ');

@@ -219,6 +219,8 @@ export class Deck {
   private record(exchange: Exchange): Verdict {
     const { foreign } = this.opened;
     if (foreign && !this.verifier) return this.refuse(foreignError(this.label, foreign));
+    const { sizeError } = this.recorder;
+    if (sizeError) return { kind: 'refuse', error: this.host.fail(sizeError) };
     if (hasGivenStandIns()) {
       if (holdsStandIn(exchange.request)) return { kind: 'refuse', error: this.host.fail(standInError(exchange)) };
       if (exchange.stage === 'slow' || this.verifier) this.unsearched.push(exchange);

@@ -12,6 +12,7 @@ import { SecretRemover } from '../secrets/remove/secret-remover';
 import { refuseCaseClash } from '../storage/names';
 import type { Revision } from '../storage/revision';
 import { saveCassette } from '../storage/save';
+import { HeadStart } from './head-start';
 import { applyHook } from './hooks';
 import { type Fresh, type Kept, merge, type Merged } from './merge';
 import type { Opened } from './open';
@@ -32,6 +33,7 @@ export class Recorder {
   /** The saved interactions that the run has used, where the file is to hold no others. */
   private readonly kept: Kept[] = [];
   private saved?: Interaction[];
+  private headStart?: HeadStart;
 
   constructor(opened: Opened, bindings: Bindings | undefined, sockets: SocketNames) {
     this.opened = opened;
@@ -42,6 +44,13 @@ export class Recorder {
   /** Takes on a request that is about to go live. */
   add(exchange: Exchange): void {
     this.exchanges.push(exchange);
+    this.headStart ??= new HeadStart(this.opened);
+    this.headStart.add(exchange);
+  }
+
+  /** Set once it is known that what was recorded does not fit in a file. */
+  get sizeError(): Error | undefined {
+    return this.headStart?.sizeError;
   }
 
   /** Notes that a recording has answered a request. */
@@ -82,6 +91,8 @@ export class Recorder {
    */
   async save(calls: Call[], wasCutShort = false): Promise<void> {
     const { path, settings, policy, plan } = this.opened;
+    this.headStart?.stop();
+    if (this.sizeError) throw this.sizeError;
     const remover = new SecretRemover(policy);
     const fresh = await this.prepareFresh(calls, remover);
     if (!settings.storage) refuseCaseClash(settings.dir, path);

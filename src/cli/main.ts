@@ -38,7 +38,7 @@ function overview(): string[] {
 }
 
 function helpFor(name: string, { usage, summary, flags, hasNoReport }: Command): string[] {
-  const common = hasNoReport ? { help: HELP_FLAG } : COMMON_FLAGS;
+  const common: Command['flags'] = hasNoReport ? { help: HELP_FLAG } : COMMON_FLAGS;
   const rows = Object.entries({ ...flags, ...common }).map(([flag, { value, help }]) => [
     value ? `  --${flag} <${value}>` : `  --${flag}`,
     help,

@@ -1,6 +1,6 @@
 // A short value, such as a counter, is known in a body only by the name of its field.
 import { MAX_PARSED_BYTES } from '../limits';
-import { type JsonToken, jsonTokens } from '../message/json';
+import { JsonCursor } from '../message/json-cursor';
 import { looksLikeXml, readXml, type XmlElement } from '../message/xml';
 
 /** A string or a number in JSON or XML, with the name of its field. */
@@ -19,18 +19,19 @@ interface Nested extends NamedValue {
 function inJson(text: string): Nested[] {
   const found: Nested[] = [];
   let depth = 0;
-  let key: JsonToken | undefined;
-  let previous: JsonToken | undefined;
-  for (const token of jsonTokens(text)) {
+  let name: string | undefined;
+  let previousString: string | undefined;
+  const token = new JsonCursor(text);
+  while (token.next()) {
     const { start, end, isString, value } = token;
-    if (key && (isString || /^-?\d/.test(value))) {
+    if (name !== undefined && (isString || /^-?\d/.test(value))) {
       const quote = isString ? 1 : 0;
-      found.push({ name: key.value, value, start: start + quote, end: end - quote, depth });
+      found.push({ name, value, start: start + quote, end: end - quote, depth });
     }
-    key = !isString && value === ':' && previous?.isString ? previous : undefined;
+    name = !isString && value === ':' ? previousString : undefined;
     if (!isString && value === '{') depth++;
     if (!isString && value === '}') depth--;
-    previous = token;
+    previousString = isString ? value : undefined;
   }
   return found;
 }

@@ -34,11 +34,15 @@ const REASONS: { format: number; appliesTo(stored: Stored): boolean }[] = [
 ];
 
 /** The end of a marker whose value is spelled in a way that the first format does not have. */
-const LATER_ENCODINGS = [':xml>', ':xml:', ':hex>', ':base64url>', ':base64url:'];
+const LATER_ENCODING = /:(?:xml[>:]|hex>|base64url[>:])/;
 
-/** The lowest format that holds an interaction, given as it stands in the document, and as its text. */
-export function formatFor(stored: object, text: Buffer): number {
-  if (LATER_ENCODINGS.some((ending) => text.includes(ending))) return 2;
+/** The lowest format that holds the markers in some of a file's text. */
+export function formatOfText(text: string): number {
+  return LATER_ENCODING.test(text) ? 2 : FIRST_FORMAT;
+}
+
+/** The lowest format that holds the keys of an interaction, given as it stands in the document. */
+export function formatOfKeys(stored: object): number {
   const reasons = REASONS.filter((reason) => reason.appliesTo(stored));
   return Math.max(FIRST_FORMAT, ...reasons.map(({ format }) => format));
 }

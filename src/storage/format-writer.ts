@@ -1,90 +1,19 @@
-// Our formats, from interactions to text. docs/format.md describes it.
+// Our formats, from interactions to a document. docs/format.md describes it.
 import { isUtf8 } from 'node:buffer';
 import { MAX_INLINE_BYTES } from '../limits';
+import { recalled, remembered } from '../message/body-memo';
 import { settledChecksums } from '../message/checksums/known';
 import { eventSizes, sliceBy } from '../message/events';
 import { type HeaderList, TOKEN } from '../message/headers';
 import type { Interaction } from '../message/interaction';
-import { restoreIntegers } from '../message/json';
 import { type CassetteRequest, CassetteResponse, intactOriginal, type Message } from '../message/message';
 import type { SocketMessage } from '../message/socket-message';
-import { stableStringify } from '../platform/dependencies';
 import { withAddedKeys } from './added-keys';
+import { WrittenJson } from './document-text';
 import { plainJsonForm, spelledJsonForm } from './json-form';
 
 /** Keeps `bytes` in a side file and gives its name. Without one, every body stays in the document. */
 export type SideFileWriter = (bytes: Buffer) => string;
-
-/** The reading order of keys. Any other key follows these, by name. */
-const KEY_ORDER = new Map(
-  [
-    'format',
-    'interactions',
-    'recordedAt',
-    'answeredAt',
-    'request',
-    'response',
-    'method',
-    'uri',
-    'socket',
-    'status',
-    'statusText',
-    'httpVersion',
-    'informational',
-    'headers',
-    'body',
-    'sent',
-    'received',
-    'closed',
-    'binary',
-    'trailers',
-    'checksums',
-    'partial',
-    'carries',
-    'early',
-    'endsAfterRequest',
-    'open',
-    'error',
-    'messages',
-    'before',
-    'steps',
-    'waits',
-    'timing',
-    'file',
-    'json',
-    'indent',
-    'spelling',
-    'events',
-    'text',
-    'base64',
-    'encoded',
-    'original',
-    'decodesTo',
-    'name',
-    'code',
-    'message',
-  ].map((key, rank) => [key, rank]),
-);
-
-const BODY_MARGIN = `\n${' '.repeat(10)}`;
-const COMMA = Buffer.from(',\n');
-const LIST_START = '"interactions": [';
-
-// What stands before and after a value that is written inside two lists, and inside five.
-const TWO_LISTS_OPEN = '[\n  [\n';
-const TWO_LISTS_CLOSE = '\n  ]\n]';
-const FIVE_LISTS_OPEN = '[\n  [\n    [\n      [\n        [\n          ';
-const FIVE_LISTS_CLOSE = '\n        ]\n      ]\n    ]\n  ]\n]';
-
-function rankOf(key: string): number {
-  return KEY_ORDER.get(key) ?? KEY_ORDER.size;
-}
-
-function byReadingOrder(a: { key: string }, b: { key: string }): number {
-  const difference = rankOf(a.key) - rankOf(b.key);
-  if (difference !== 0) return difference;
-  return a.key < b.key ? -1 : 1;
-}
 
 function headerLines({ raw }: HeaderList): string[] {
   const lines: string[] = [];
@@ -96,13 +25,6 @@ function headerLines({ raw }: HeaderList): string[] {
     lines.push(`${name}: ${value}`);
   }
   return lines;
-}
-
-/** JSON with `margin` at each line break. At a body's depth, five lists around it make the engine write the margin. */
-function jsonAtMargin(value: unknown, margin: string): string {
-  if (margin !== BODY_MARGIN) return JSON.stringify(value, null, 2).replaceAll('\n', margin);
-  const wrapped = JSON.stringify([[[[[value]]]]], null, 2);
-  return wrapped.slice(FIVE_LISTS_OPEN.length, -FIVE_LISTS_CLOSE.length);
 }
 
 function eventsForm(message: Message): object | undefined {
@@ -123,10 +45,24 @@ function inlineForm(message: Message): object {
   return plainJsonForm(text) ?? eventsForm(message) ?? spelledJsonForm(text) ?? { text };
 }
 
+/**
+ * Writes a body of a request or a response ahead of the save, if it is JSON. Gives the least that it takes in the
+ * document. Without `hasSideFiles`, that holds even a large body.
+ */
+export function writeAhead({ body }: Message, hasSideFiles: boolean): number {
+  if (body.length > MAX_INLINE_BYTES) return hasSideFiles ? 0 : body.length;
+  if (!isUtf8(body)) return (body.length * 4) / 3;
+  const form = remembered(body, WrittenJson, () => {
+    const plain = plainJsonForm(body.toString());
+    return plain && { ...plain, json: new WrittenJson(plain.json) };
+  });
+  return form?.json.bytes.length ?? body.length;
+}
+
 function storeBody(message: Message, sideFile: SideFileWriter | undefined): object | undefined {
   const original = intactOriginal(message);
   if (message.body.length === 0 && !original) return undefined;
-  const stored = fileForm(message.body, sideFile) ?? inlineForm(message);
+  const stored = recalled<object>(message.body, WrittenJson) ?? fileForm(message.body, sideFile) ?? inlineForm(message);
   if (message.encoded) return { ...stored, encoded: true };
   if (!original) return stored;
   const { bytes, decodesTo } = original;
@@ -199,43 +135,4 @@ export function storeInteraction(interaction: Interaction, sideFile?: SideFileWr
     ...(timing && { timing }),
   };
   return withAddedKeys(stored, addedKeys);
-}
-
-/**
- * JSON with its keys in reading order. A JSON body keeps its own order, and headers have no keys, so each is written
- * as a 0 while the rest is sorted, and then put back.
- */
-function writeSorted(document: object): string {
-  const setAside: unknown[] = [];
-  const replacer = (key: string | number, value: unknown): unknown => {
-    const staysUnsorted = key === 'json' || key === 'headers';
-    if (!staysUnsorted || value === undefined) return value;
-    setAside.push(value);
-    return 0;
-  };
-  const outline = stableStringify()(document, { space: 2, cmp: byReadingOrder, collapseEmpty: true, replacer })!;
-  let next = 0;
-  return restoreIntegers(outline).replace(/(\n +)("json"|"headers"): 0/g, (_, margin: string, key: string) => {
-    const json = jsonAtMargin(setAside[next], margin);
-    next++;
-    return `${margin}${key}: ${restoreIntegers(json)}`;
-  });
-}
-
-/** The text of one stored interaction, as it stands in the document. */
-export function writeInteraction(stored: object): Buffer {
-  // Two lists around it give it the margin that it has there.
-  const wrapped = writeSorted([[stored]]);
-  return Buffer.from(wrapped.slice(TWO_LISTS_OPEN.length, -TWO_LISTS_CLOSE.length));
-}
-
-/** The text of a cassette, in pieces. `extras` are keys that a person added at the top of the document. */
-export function writeDocument(interactions: Buffer[], format: number, extras: object = {}): Buffer[] {
-  const outline = `${writeSorted({ ...extras, format, interactions: [] })}\n`;
-  if (interactions.length === 0) return [Buffer.from(outline)];
-  const insideList = outline.indexOf(LIST_START) + LIST_START.length;
-  const opening = Buffer.from(`${outline.slice(0, insideList)}\n`);
-  const closing = Buffer.from(`\n  ${outline.slice(insideList)}`);
-  const separated = interactions.flatMap((interaction, index) => (index === 0 ? [interaction] : [COMMA, interaction]));
-  return [opening, ...separated, closing];
 }

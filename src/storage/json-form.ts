@@ -8,12 +8,18 @@ function parse(text: string): { value: unknown } | undefined {
   return mimicsInteger(text) || /\\ufdd0/i.test(text) ? undefined : tryParseJson(text);
 }
 
-function withIndent(json: unknown, indent: number | string | undefined): object {
+/** A body as its value, with the indent of its text. */
+interface PlainJsonForm {
+  json: unknown;
+  indent?: number | string;
+}
+
+function withIndent(json: unknown, indent: PlainJsonForm['indent']): PlainJsonForm {
   return indent ? { json, indent } : { json };
 }
 
 /** The form for JSON as JSON.stringify spells it, but for integers that a double would round. */
-export function plainJsonForm(text: string): object | undefined {
+export function plainJsonForm(text: string): PlainJsonForm | undefined {
   const parsed = parse(text);
   if (!parsed) return undefined;
   const margin = /^[[{]\n( {1,10}|\t)\S/.exec(text)?.[1];

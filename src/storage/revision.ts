@@ -2,8 +2,9 @@
 import { CassetteError } from '../errors';
 import type { Interaction } from '../message/interaction';
 import type { CassetteFile } from './cassette-file';
-import { FIRST_FORMAT, formatFor } from './format-number';
-import { type SideFileWriter, spellTime, storeInteraction, writeDocument, writeInteraction } from './format-writer';
+import { writeDocument, writeInteraction } from './document-text';
+import { FIRST_FORMAT } from './format-number';
+import { type SideFileWriter, spellTime, storeInteraction } from './format-writer';
 import { checkFileSize } from './text';
 
 /**
@@ -46,15 +47,15 @@ function storedForm(interaction: Interaction, saved: Saved | undefined, sideFile
 
 /** The text of a cassette that holds `stored`, in pieces. `extras` are the keys at its top. */
 export function renderDocument(path: string, stored: object[], extras: object | undefined): Buffer[] {
-  const texts: Buffer[] = [];
+  const texts: Buffer[][] = [];
   let size = 0;
   let format = FIRST_FORMAT;
   for (const interaction of stored) {
-    const text = writeInteraction(interaction);
-    size += text.length + SEPARATOR_BYTES;
+    const written = writeInteraction(interaction);
+    size += written.pieces.reduce((sum, { length }) => sum + length, SEPARATOR_BYTES);
     checkFileSize(path, size);
-    texts.push(text);
-    format = Math.max(format, formatFor(interaction, text));
+    texts.push(written.pieces);
+    format = Math.max(format, written.format);
   }
   return writeDocument(texts, format, extras);
 }

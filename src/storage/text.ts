@@ -8,14 +8,20 @@ type ByteOrder = 'little-endian' | 'big-endian';
 /** What a checkout without Git LFS leaves in place of a file. */
 export const LFS_POINTER = 'version https://git-lfs.github.com/spec/';
 
-/** Refuses a file that is too large to hold as text. */
-export function checkFileSize(path: string, bytes: number): void {
-  if (bytes <= MAX_FILE_BYTES) return;
-  throw new CassetteError(
+/** The error for a file of at least this size, if that is too large to hold as text. */
+export function fileSizeError(path: string, bytes: number): CassetteError | undefined {
+  if (bytes <= MAX_FILE_BYTES) return undefined;
+  return new CassetteError(
     'ERR_CASSETTE_LIMIT',
-    `${path} would take ${inMiB(bytes)}, and the limit for a cassette is ${inMiB(MAX_FILE_BYTES)}. ` +
+    `${path} would take ${inMiB(bytes)} or more, and the limit for a cassette is ${inMiB(MAX_FILE_BYTES)}. ` +
       `Split the test over several cassettes.`,
   );
+}
+
+/** Refuses such a file. */
+export function checkFileSize(path: string, bytes: number): void {
+  const error = fileSizeError(path, bytes);
+  if (error) throw error;
 }
 
 /** Text without the byte-order mark that it may start with. */

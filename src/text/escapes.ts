@@ -38,6 +38,9 @@ export interface Unescaped {
 
 /** Undoes one kind of escape wherever it stands in a byte string. */
 export function undoEscapes(escaped: string, escape: Escape): Unescaped {
+  if (escape !== 'form' && !escaped.includes(ESCAPE_SIGNS[escape])) {
+    return { text: escaped, source: (offset) => offset };
+  }
   // After each escape: the offset in the result, and how many characters have been lost so far.
   const ends: number[] = [];
   const lost: number[] = [];

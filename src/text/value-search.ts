@@ -27,6 +27,14 @@ const MAX_GROWTH = 18;
 const BASE = 31;
 const BASE_TO_TAIL = Array.from({ length: TAIL }).reduce<number>((power) => Math.imul(power, BASE), 1);
 
+/** A letter or a digit that is escaped, or escaped twice. Without one, those of a value stand in text as they are. */
+const HIDDEN_LETTER = /(?:u00|%|%25|u0025)(?:3\d|[46][1-9a-f]|[57][\da])/i;
+const CHARACTER_REFERENCE = /(?:#|%23|u0023)[\dx]/i;
+
+function longestWord(text: string): string {
+  return text.split(/[^a-z\d]+/i).reduce((a, b) => (b.length > a.length ? b : a));
+}
+
 /** Moves the hash of the last `TAIL` characters on to include the one at `at`. */
 function roll(hash: number, text: string, at: number): number {
   const leaving = at < TAIL ? 0 : Math.imul(text.charCodeAt(at - TAIL), BASE_TO_TAIL);
@@ -69,6 +77,8 @@ export class ValueSearch {
   private readonly values = new Set<string>();
   private longest = 0;
   private readonly plain: Needle[] = [];
+  /** The longest word of each of those. */
+  private readonly words = new Set<string>();
   /** The lengths of needles by the hash of their ends. This keeps the search for many values linear. */
   private readonly byTail = new Map<number, Set<number>>();
   private readonly byText = new Map<string, Needle>();
@@ -97,17 +107,24 @@ export class ValueSearch {
     if (/[^\w.-]/.test(value)) this.escapes.add('xml');
     for (const needle of needlesFor(value)) {
       this.longest = Math.max(this.longest, needle.text.length);
-      if (this.plain.length < FEW || needle.text.length < TAIL) this.plain.push(needle);
+      if (this.plain.length < FEW || needle.text.length < TAIL) this.addPlain(needle);
       else this.addHashed(needle);
     }
   }
 
   /** Every hit, overlapping ones too: by start, then the longest first, then the plainest. */
   find(text: string): Hit[] {
-    if (this.isEmpty) return [];
+    if (this.isEmpty || !this.mayBeIn(text)) return [];
     return this.findNested(text, 0).sort(
       (a, b) => a.start - b.start || b.end - a.end || a.encodings.length - b.encodings.length,
     );
+  }
+
+  /** Rules out most text without undoing its escapes. */
+  private mayBeIn(text: string): boolean {
+    if (this.byTail.size > 0) return true;
+    for (const word of this.words) if (text.includes(word)) return true;
+    return HIDDEN_LETTER.test(text) || (this.escapes.has('xml') && CHARACTER_REFERENCE.test(text));
   }
 
   private findNested(text: string, depth: number): Hit[] {
@@ -127,6 +144,11 @@ export class ValueSearch {
       }
     }
     return hits;
+  }
+
+  private addPlain(needle: Needle): void {
+    this.plain.push(needle);
+    this.words.add(longestWord(needle.text));
   }
 
   private addHashed(needle: Needle): void {

@@ -6,7 +6,7 @@ import { run, runNode } from '../support/processes.mjs';
 import { writeFiles, written } from '../support/scratch.mjs';
 
 let app;
-test.before(async (t) => {
+test.before(async () => {
   app = await installedProject(['@types/node']);
 });
 test.after.always(() => app?.remove());

@@ -13,7 +13,7 @@ import { serve } from '../support/servers.mjs';
 let app;
 let projects = 0;
 
-test.before(async (t) => {
+test.before(async () => {
   app = await installedProject([
     'ava',
     'vitest',

@@ -13,6 +13,10 @@ const SCHEME = /^[a-z][\w-]{0,23}(?: |\+|%20)+(?=\S)/i;
 /** What payment APIs call an authorization is a thing with an id. */
 const ID = /^(?:[a-z]{2,8}_\w+|[\dA-Z-]+|[\da-f-]{36})$/;
 
+const AUTHORIZATION = /(?:^|[-_.[])authorization\]?$/i;
+/** How many names a judge keeps its verdict on. */
+const MAX_JUDGED = 1000;
+
 /** What a group has shown so far of a name and a value. They come in either order. */
 interface Pair {
   label?: string;
@@ -46,6 +50,7 @@ export class LeafJudge {
   private readonly names: SecretNames;
   private readonly kind: 'field' | 'query';
   private readonly pairs = new WeakMap<Group, Pair>();
+  private readonly plainNames = new Map<string, boolean>();
 
   constructor(text: string, names: SecretNames, kind: 'field' | 'query') {
     this.text = text;
@@ -56,6 +61,7 @@ export class LeafJudge {
   /** The slot that this leaf is, or that it shows an earlier one to be. */
   slotFor(leaf: Leaf): Slot | undefined {
     const { name, group } = leaf;
+    if (group?.secretName === undefined && this.isPlain(name)) return undefined;
     const paired = group && this.completePair(leaf, group);
     if (paired) return paired;
     const own =
@@ -64,12 +70,20 @@ export class LeafJudge {
     return own === undefined ? undefined : slotOf(this.text, leaf, this.kind, own);
   }
 
+  /** Whether a name makes a slot of no leaf, wherever it stands. A large body repeats a few names many times. */
+  private isPlain(name: string): boolean {
+    const known = this.plainNames.get(name);
+    if (known !== undefined) return known;
+    const mayBeSecret = this.names[this.kind](name) || this.isHeader(name) || AUTHORIZATION.test(name);
+    const isPlain = !mayBeSecret && !LABEL.test(name) && !VALUE.test(name);
+    if (this.plainNames.size < MAX_JUDGED) this.plainNames.set(name, isPlain);
+    return isPlain;
+  }
+
   private isSecret(name: string, leaf: Leaf): boolean {
     const { names } = this;
     if (names[this.kind](name) || (/headers$/i.test(leaf.group?.name ?? '') && this.isHeader(name))) return true;
-    return (
-      /(?:^|[-_.[])authorization\]?$/i.test(name) && names.header('authorization') && !ID.test(valueOf(this.text, leaf))
-    );
+    return AUTHORIZATION.test(name) && names.header('authorization') && !ID.test(valueOf(this.text, leaf));
   }
 
   private isHeader(name: string): boolean {

@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { remembered } from '../../message/body-memo';
 import type { HeaderList } from '../../message/headers';
 import { type CassetteRequest, type CassetteResponse, changed, type Message } from '../../message/message';
 import { fromBytes, toBytes } from '../../text/byte-strings';
@@ -11,6 +12,15 @@ import { Content, type Finder, type Slot } from './slot';
 
 /** Gets a slot and its id in the message, such as `field:token#2`. Returns what to put there, if anything. */
 export type SlotVisitor = (slot: Slot, id: string) => string | undefined;
+
+/** The slots in a message's body. */
+export function bodySlots({ headers, body, encoded }: Message, names: SecretNames): Slot[] {
+  if (body.length === 0 || (encoded && !isUtf8(body))) return [];
+  const type = headers.get('content-type');
+  const byType = remembered(body, names, () => new Map<string | undefined, Slot[]>());
+  if (!byType.has(type)) byType.set(type, new BodyFinder(names).inContent(new Content(body, type)));
+  return byType.get(type)!;
+}
 
 /** One walk over the slots of a message. */
 class SlotWalk {
@@ -34,13 +44,12 @@ class SlotWalk {
     return headers.copy((value, name) => editText(value, this.editsFor(headerSlots(name, value, this.finder))));
   }
 
-  body({ headers, body, encoded }: Message): Buffer {
-    if (body.length === 0 || (encoded && !isUtf8(body))) return body;
-    const slots = this.finder.inContent(new Content(body, headers.get('content-type')));
-    return editBuffer(body, this.editsFor(slots));
+  body(message: Message): Buffer {
+    return editBuffer(message.body, this.editsFor(bodySlots(message, this.finder.names)));
   }
 
   private editsFor(slots: Slot[]): Edit[] {
+    if (slots.length === 0) return [];
     const edits: Edit[] = [];
     // Of two that start together, the outer one comes first.
     for (const slot of slots.sort((a, b) => a.start - b.start || b.end - a.end)) {

@@ -1,5 +1,6 @@
 // Credentials that are known by their looks, wherever they stand.
 import { isUtf8 } from 'node:buffer';
+import { remembered } from '../../message/body-memo';
 import { CassetteRequest, type Message } from '../../message/message';
 import { boundaryOf } from '../../message/multipart';
 import { lazy } from '../../platform/lazy';
@@ -78,7 +79,7 @@ const patterns = lazy(() => ({
 }));
 
 /** A large body is searched a window at a time, with room past the end of each for a credential that starts in it. */
-const WINDOW = 8 * 1024 * 1024;
+const WINDOW = 88 * 1024;
 const OVERLAP = 32 * 1024;
 
 /** A credential that was known by its looks. */
@@ -89,26 +90,36 @@ export interface ShapedValue {
   isUncertain?: boolean;
 }
 
-function* textsOf(message: Message): Generator<string> {
-  yield message.headers.raw.join('\n');
-  if (message instanceof CassetteRequest) yield toBytes(message.uri);
+function shapedIn(text: string): ShapedValue[] {
+  const { any, each } = patterns();
+  if (!any.test(text)) return [];
+  const found: ShapedValue[] = [];
+  SHAPES.forEach(({ what, isUncertain }, index) => {
+    for (const [whole, value = whole] of text.matchAll(each[index]!)) {
+      if (isUncertain ? looksRandom(value) : !isMask(value)) found.push({ what, value, isUncertain });
+    }
+  });
+  return found;
+}
+
+function shapedInBytes(bytes: Buffer): ShapedValue[] {
+  const found: ShapedValue[][] = [];
+  for (let at = 0; at < bytes.length; at += WINDOW) {
+    found.push(shapedIn(bytes.toString('latin1', at, at + WINDOW + OVERLAP)));
+  }
+  return found.flat();
+}
+
+/** Those of `shapedValues` that stand in the body. */
+export function shapedInBody({ headers, body }: Message): ShapedValue[] {
   // The bytes of an image or an archive spell anything by chance. A multipart body has text between them.
-  const { body } = message;
-  if (body.length === 0 || !(isUtf8(body) || boundaryOf(message.headers.get('content-type')))) return;
-  for (let at = 0; at < body.length; at += WINDOW) yield body.toString('latin1', at, at + WINDOW + OVERLAP);
+  if (body.length === 0 || !(isUtf8(body) || boundaryOf(headers.get('content-type')))) return [];
+  return remembered(body, shapedInBytes, () => shapedInBytes(body));
 }
 
 /** The values in a message that look like a well-known kind of credential, and not like an example of one. */
 export function shapedValues(message: Message): ShapedValue[] {
-  const { any, each } = patterns();
-  const found: ShapedValue[] = [];
-  for (const text of textsOf(message)) {
-    if (!any.test(text)) continue;
-    SHAPES.forEach(({ what, isUncertain }, index) => {
-      for (const [whole, value = whole] of text.matchAll(each[index]!)) {
-        if (isUncertain ? looksRandom(value) : !isMask(value)) found.push({ what, value, isUncertain });
-      }
-    });
-  }
-  return found;
+  const inHeaders = shapedIn(message.headers.raw.join('\n'));
+  const inUri = message instanceof CassetteRequest ? shapedIn(toBytes(message.uri)) : [];
+  return inHeaders.concat(inUri, shapedInBody(message));
 }

@@ -6,8 +6,10 @@ import type { Hit, ValueSearch } from '../../text/value-search';
 import { basicEdits } from '../basic-auth';
 import { spellMarker, SWEPT_LENGTH } from '../markers';
 
-/** A large body is searched a window at a time. */
-const WINDOW = 1024 * 1024;
+/** A large body is searched a window at a time. A string of this size is made in memory that V8 has already. */
+const WINDOW = 96 * 1024;
+/** How much of each end of a compressed body is searched. */
+const EDGE = 1024 * 1024;
 /** Room past a window's end for Basic credentials that start in it. */
 const BASIC_REACH = 1024;
 /** How far from a hit the brackets of a marker around it may be. */
@@ -72,7 +74,7 @@ export function sweeper(rules: SweepRules): Rewriter {
 export function withoutTaintedOriginal<T extends Message>(message: T, search: ValueSearch): T {
   const bytes = message.original?.bytes;
   if (!bytes) return message;
-  const edges = [bytes.subarray(0, WINDOW), bytes.subarray(Math.max(WINDOW, bytes.length - WINDOW))];
+  const edges = [bytes.subarray(0, EDGE), bytes.subarray(Math.max(EDGE, bytes.length - EDGE))];
   const isTainted = edges.some((edge) => search.find(edge.toString('latin1')).length > 0);
   return isTainted ? withoutOriginal(message) : message;
 }

@@ -1,5 +1,5 @@
 import { essenceOf } from '../../../message/headers';
-import { type JsonToken, jsonTokens } from '../../../message/json';
+import { JsonCursor } from '../../../message/json-cursor';
 import { fromBytes } from '../../../text/byte-strings';
 import { undoEscapes } from '../../../text/escapes';
 import type { SecretNames } from '../names';
@@ -8,7 +8,6 @@ import type { BodyKind, Group, Leaf } from '../slot';
 /** JSON is known by its looks, since clients often send it as `text/plain`. Socket.IO puts a packet's type first. */
 const LOOKS_LIKE_JSON =
   /^(?:\xef\xbb\xbf|\d{1,3}-?(?:\/[\w/-]*,)?\d*)?\s*(?:\{\s*(?:["}]|$)|\[\s*(?:[[\]{"\d-]|true|false|null|$))/;
-const KEY_END = /\s*:/y;
 
 interface Container extends Group {
   isList: boolean;
@@ -19,9 +18,9 @@ interface Container extends Group {
   count: number;
 }
 
-function isKey(text: string, token: JsonToken): boolean {
-  KEY_END.lastIndex = token.end;
-  return token.isString && KEY_END.test(text);
+/** Most keys need no decoding. */
+function decodedKey(spelled: string): string {
+  return /[\\\x80-\xff]/.test(spelled) ? fromBytes(undoEscapes(spelled, 'json').text) : spelled;
 }
 
 function opened(outer: Container, isList: boolean, names: SecretNames): Container {
@@ -39,10 +38,12 @@ function nameOfItem({ name, previous, count }: Container): string {
 /** Every string and number. It reads tokens, so that every other byte stays as it was, and faults do not stop it. */
 function* leavesOf(text: string, names: SecretNames): Generator<Leaf> {
   const open: Container[] = [{ name: '', isList: true, key: '', count: 0 }];
-  for (const token of jsonTokens(text)) {
-    const group = open.at(-1)!;
+  const token = new JsonCursor(text);
+  while (token.next()) {
     const first = text[token.start]!;
-    if (isKey(text, token)) group.key = fromBytes(undoEscapes(text.slice(token.start + 1, token.end - 1), 'json').text);
+    if (first === ':' || first === ',') continue;
+    const group = open[open.length - 1]!;
+    if (token.isKey) group.key = decodedKey(text.slice(token.start + 1, token.end - 1));
     else if (first === '{' || first === '[') open.push(opened(group, first === '[', names));
     else if (first === '}' || first === ']') open.length = Math.max(open.length - 1, 1);
     else if (token.isString || /[-\d]/.test(first)) {
