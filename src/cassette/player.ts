@@ -1,5 +1,6 @@
 import { Bindings } from '../generated/bindings';
 import type { GeneratedFinder, GeneratedValues } from '../generated/finder';
+import { prepare } from '../matching/prepared';
 import { bestOf, type Match, type Narrowing, type Probe, RecordingIndex } from '../matching/recording-index';
 import type { MatchRules } from '../matching/rules';
 import { asInteraction } from '../message/conversation';
@@ -55,7 +56,7 @@ export class Player {
     this.blanksHeaders = rules.readsHeaders || policy.namesHeaders || finder !== undefined;
     if (mayHaveMarkers) this.restorer = new SecretRestorer(policy);
     this.marked = new MarkedRecordings(rules);
-    this.recordings = interactions.map((interaction, index) => this.prepare(interaction, index + 1));
+    this.recordings = interactions.map((interaction, index) => this.recordingFor(interaction, index + 1));
     if (finder) this.bindings = this.findGenerated(finder);
     this.index = new RecordingIndex(rules, this.recordings);
     this.hasEarly = interactions.some(({ request, response, error }) => request.partial || response?.early || error);
@@ -70,13 +71,13 @@ export class Player {
   mayAnswer(live: CassetteRequest): boolean {
     // A generated value in the URI may be known for one only from the headers or the body.
     if (this.finder) return this.recordings.length > 0;
-    const queue = this.index.byLine(this.subjectOf(live));
+    const queue = this.index.byLine(prepare(live, this.subjectOf).outline);
     return Boolean(queue && (this.allowRepeats || queue.first())) || this.marked.has(this.allowRepeats);
   }
 
   /** Whether any recording, played or not, has the request's method and URI. */
   hasRecordingAt(live: CassetteRequest): boolean {
-    return this.index.byLine(this.subjectOf(live)) !== undefined;
+    return this.index.byLine(prepare(live, this.subjectOf).outline) !== undefined;
   }
 
   /** The recording to play for a request that is known as far as `stage`, if there is one yet. */
@@ -134,7 +135,7 @@ export class Player {
   /** A client's message as a recording of its own. */
   recordingOfMessage(message: SocketMessage): Recording {
     const interaction = asInteraction(message);
-    const recording = recordingOf(interaction, this.subjectOf(interaction.request), 0);
+    const recording = recordingOf(interaction, prepare(interaction.request, this.subjectOf), 0);
     if (this.finder) recording.values = this.finder.valuesOf(recording.subject, this.rules);
     return recording;
   }
@@ -153,13 +154,11 @@ export class Player {
   }
 
   /** A request as matching sees it. */
-  subjectOf(request: CassetteRequest): CassetteRequest {
-    return this.policy.blank(request, this.blanksHeaders);
-  }
+  readonly subjectOf = (request: CassetteRequest): CassetteRequest => this.policy.blank(request, this.blanksHeaders);
 
-  private prepare(interaction: Interaction, number: number): Recording {
+  private recordingFor(interaction: Interaction, number: number): Recording {
     const named = this.restorer?.withNames(interaction.request) ?? interaction.request;
-    const recording = recordingOf(interaction, this.subjectOf(named), number);
+    const recording = recordingOf(interaction, prepare(named, this.subjectOf), number);
     if (named !== interaction.request) this.marked.add(recording);
     return recording;
   }
@@ -179,16 +178,17 @@ export class Player {
 
   /** `request` is `live`, or the same in another spelling. */
   private probeFor(request: CassetteRequest, live: CassetteRequest): LiveProbe {
-    const subject = this.subjectOf(request);
+    const prepared = prepare(request, this.subjectOf);
     const carried = this.restorer?.standInsCarriedBy(live) ?? [];
-    if (!this.finder && carried.length === 0) return { subject };
+    if (!this.finder && carried.length === 0) return prepared;
+    const { outline, subject } = prepared;
     this.finder?.learn(subject, this.rules);
     const values = this.finder?.valuesOf(subject, this.rules);
     const narrowings = (withStale: boolean): Narrowing<Recording>[] => {
       const byValues = values ? this.bindings!.narrowings<Recording>(values, withStale) : [ANY_RECORDING];
       return carried.length === 0 ? byValues : [...byValues.map((base) => byStandIns(carried, base)), ...byValues];
     };
-    return { subject, values, narrowings };
+    return { outline, subject, values, narrowings };
   }
 
   private lookUp(probe: LiveProbe, prefersRepeat: boolean): Choice | undefined {

@@ -1,6 +1,7 @@
 // The hooks are in place only while a scope is open. docs/architecture.md lists the internals that they rest on.
 import EventEmitter from 'node:events';
 import { debugging } from '../platform/notices';
+import { noticeSurface } from './grpc/hook';
 import { hookHttp } from './http/hook';
 import { hookHttp2, noticeSession } from './http2/hook';
 import { noticeWrapperAgent } from './http2/wrapper-agent';
@@ -13,13 +14,14 @@ import { hookUndici, noticeDispatcher } from './undici/hook';
 
 let installed = false;
 
-/** undici's dispatchers and HTTP/2 sessions are of classes that nothing exports, but each is an EventEmitter. */
+/** undici's dispatchers, HTTP/2 sessions and gRPC calls are of classes that nothing exports, but each is an EventEmitter. */
 const watchEmitters: Wrap = (init) =>
   function (this: object, options: unknown) {
     if (installed) {
       if ('dispatch' in this) noticeDispatcher(this);
       else if ('goaway' in this) noticeSession(this);
       else if ('getSession' in this) noticeWrapperAgent(this);
+      else if ('getPeer' in this) noticeSurface(this);
     }
     return init.call(this, options);
   };

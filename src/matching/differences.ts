@@ -13,7 +13,7 @@ export interface Difference {
 
 /** A recording, with what is known of its request. */
 export interface Recorded {
-  subject: CassetteRequest;
+  readonly subject: CassetteRequest;
   /** Whether its body is known, or else its headers, well enough to call it stale. */
   knowsBody: boolean;
   knowsHeaders: boolean;

@@ -1,10 +1,11 @@
 import type { CassetteRequest } from '../message/message';
 import type { Recorded } from './differences';
+import type { Prepared } from './prepared';
 import { type Accepts, Queue, type Queued } from './queue';
 import type { MatchRules } from './rules';
 
-/** A recording, as far as the index needs to know it. Its `subject` is its request, prepared as live ones are. */
-export interface Indexed extends Queued, Recorded {
+/** A recording, as far as the index needs to know it. Its request is prepared as live ones are. */
+export interface Indexed extends Queued, Recorded, Prepared {
   /** Its place in the cassette, from 1. */
   number: number;
 }
@@ -22,8 +23,7 @@ export interface Narrowing<T> {
 }
 
 /** A live request, prepared for the index. */
-export interface Probe<T> {
-  subject: CassetteRequest;
+export interface Probe<T> extends Prepared {
   /** The narrowings to try in turn, if any. With `withStale`, they cover what makes a recording stale too. */
   narrowings?(withStale: boolean): Narrowing<T>[];
 }
@@ -110,12 +110,12 @@ export class RecordingIndex<T extends Indexed> {
 
   /** The recordings whose method and URI match. */
   byLine(live: CassetteRequest): Queue<T> | undefined {
-    return this.all.within('line', this.rules.lineKey(live), ({ subject }) => this.rules.lineKey(subject));
+    return this.all.within('line', this.rules.lineKey(live), ({ outline }) => this.rules.lineKey(outline));
   }
 
   /** The next recording that matches, judged without the body, or else with `withPlayed` the last that does. */
   findByHead(probe: Probe<T>, withPlayed: boolean, fits?: Accepts<T>): T | undefined {
-    const all = this.byHead(probe.subject);
+    const all = this.byHead(probe.outline);
     const queue = all && fits ? new Queue(all.recordings.filter(fits)) : all;
     const candidates = queue && this.candidates(queue, probe, false);
     return candidates?.first() ?? (withPlayed ? candidates?.lastPlayed() : undefined);
@@ -123,11 +123,11 @@ export class RecordingIndex<T extends Indexed> {
 
   /** The recording for a whole request. With `prefersRepeat`, a played one that is not stale beats one that is. */
   find(probe: Probe<T>, prefersRepeat: boolean): Match<T> | undefined {
-    const queue = this.byHead(probe.subject);
+    const queue = this.byHead(probe.outline);
     if (!queue) return undefined;
     const isPlain = !probe.narrowings && this.rules.custom.length === 0;
     const front = isPlain ? queue.first() : undefined;
-    if (front && this.isIdentical(front.subject, probe.subject)) {
+    if (front && (this.isIdentical(front.outline, probe.outline) || this.isIdentical(front.subject, probe.subject))) {
       return { recording: front, isRepeat: false, isStale: false };
     }
 
@@ -154,7 +154,7 @@ export class RecordingIndex<T extends Indexed> {
   private byHead(live: CassetteRequest): Queue<T> | undefined {
     const queue = this.byLine(live);
     if (!this.rules.parts.includes('headers')) return queue;
-    return queue?.within('headers', this.rules.headersKey(live), ({ subject }) => this.rules.headersKey(subject));
+    return queue?.within('headers', this.rules.headersKey(live), ({ outline }) => this.rules.headersKey(outline));
   }
 
   /** The usual case, told without parsing anything. */

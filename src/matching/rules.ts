@@ -36,6 +36,7 @@ export type Weight = 'match' | 'stale' | 'none';
 
 /** The nonces and clocks of OAuth 1 and of signed URLs. The signatures themselves are redacted. */
 const SIGNING_FIELDS = ['oauth_nonce', 'oauth_timestamp', 'X-Amz-Date', 'X-Goog-Date'];
+const SIGNING_PATHS = SIGNING_FIELDS.map(stepsOf);
 
 /** Headers that describe the connection or repeat the URI and the body, and so differ between clients and proxies. */
 const TRANSPORT_HEADERS =
@@ -104,7 +105,7 @@ export class MatchRules {
     this.volatile = {
       query: new Set([...SIGNING_FIELDS, ...query]),
       headers: new Set(headers.map((name) => name.toLowerCase())),
-      body: [...SIGNING_FIELDS, ...body].map(stepsOf),
+      body: SIGNING_PATHS.concat(body.map(stepsOf)),
     };
     this.mask = mask;
   }

@@ -11,6 +11,15 @@ export function stackAbove(callee: (...args: never[]) => unknown, depth: number)
   return String(holder.stack);
 }
 
+const paths = new Map<string, string>();
+
+/** The path of a script that V8 names by its path or its URL. */
+function pathOf(name: string): string | undefined {
+  if (!name.startsWith('file:')) return isAbsolute(name) ? name : undefined;
+  if (!paths.has(name)) paths.set(name, fileURLToPath(name));
+  return paths.get(name);
+}
+
 /** The files of the calls that led to the running call of `callee`, innermost first. It is cheaper than the text. */
 export function filesAbove(callee: (...args: never[]) => unknown, depth: number): string[] {
   const holder: { stack?: unknown } = {};
@@ -20,8 +29,5 @@ export function filesAbove(callee: (...args: never[]) => unknown, depth: number)
   Error.captureStackTrace(holder, callee);
   const names = Array.isArray(holder.stack) ? (holder.stack as (string | null | undefined)[]) : [];
   Object.assign(Error, { stackTraceLimit, prepareStackTrace });
-  return names.flatMap((name) => {
-    if (name?.startsWith('file:')) return fileURLToPath(name);
-    return name && isAbsolute(name) ? name : [];
-  });
+  return names.map((name) => pathOf(name ?? '')).filter((path) => path !== undefined);
 }

@@ -1,7 +1,7 @@
 // The quick way to read a file that is laid out as we write it: a few interactions at a time, through one small buffer.
 // Neither the text nor the parsed document is ever held whole, and they are several times the size of the bodies.
 import { isAscii, isUtf8 } from 'node:buffer';
-import { closeSync, openSync, readSync, statSync } from 'node:fs';
+import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
 import { MAX_FILE_BYTES } from '../limits';
 import type { Interaction } from '../message/interaction';
 import { protectIntegers } from '../message/json';
@@ -23,31 +23,35 @@ const CLOSING_BRACKET = 0x5d;
 
 const sharedBuffer = Buffer.allocUnsafeSlow(64 * 1024);
 
+/** Reads until the buffer is full or the file ends, which is when a file on disk gives less than was asked for. */
+function fill(file: number, buffer: Buffer, from: number): number {
+  return from + readSync(file, buffer, from, buffer.length - from, null);
+}
+
 /** The text of the list of interactions, cut between two of them each time the buffer is full. */
 function* batches(file: number): Generator<Buffer> {
   let buffer = sharedBuffer;
-  const startLength = readSync(file, buffer, 0, STARTS[0]!.length, null);
-  if (!STARTS.includes(buffer.toString('latin1', 0, startLength))) throw new Error('Another layout.');
-  let filled = 0;
-  while (true) {
-    const bytesRead = readSync(file, buffer, filled, buffer.length - filled, null);
-    if (bytesRead === 0) break;
-    filled += bytesRead;
-    if (buffer[0] !== LINE_FEED) throw new Error('Another layout.');
-    if (filled < buffer.length) continue;
+  let filled = fill(file, buffer, 0);
+  let start = STARTS[0]!.length;
+  const isOurs = filled > start && STARTS.includes(buffer.toString('latin1', 0, start));
+  if (!isOurs || buffer[start] !== LINE_FEED) throw new Error('Another layout.');
+  if (filled === buffer.length && fstatSync(file).size > MAX_FILE_BYTES) throw new Error('Too large.');
+  while (filled === buffer.length) {
     const comma = buffer.lastIndexOf(BETWEEN, undefined, 'latin1');
-    if (comma > 0) {
-      yield buffer.subarray(0, comma + 1);
+    if (comma > start) {
+      yield buffer.subarray(start, comma + 1);
       // What follows the comma moves to the front, and starts the next batch.
       filled = buffer.copy(buffer, 0, comma + 1);
+      start = 0;
     } else {
       // One interaction fills the buffer, so it needs a larger one.
       buffer = Buffer.concat([buffer], buffer.length * 4);
     }
+    filled = fill(file, buffer, filled);
   }
   const listEnd = filled - END.length;
-  if (listEnd < 0 || buffer.toString('latin1', listEnd, filled) !== END) throw new Error('Another layout.');
-  yield buffer.subarray(0, listEnd + 1);
+  if (listEnd < start || buffer.toString('latin1', listEnd, filled) !== END) throw new Error('Another layout.');
+  yield buffer.subarray(start, listEnd + 1);
 }
 
 /** A batch has a spare byte at each end, for the brackets that make it a list. */
@@ -70,9 +74,8 @@ export function readInBatches(path: string): CassetteFile | undefined {
   let hasNoMarkers = true;
   let file: number | undefined;
   try {
-    const stats = statSync(path, { throwIfNoEntry: false });
-    if (!stats?.isFile() || stats.size > MAX_FILE_BYTES) return undefined;
-    file = openSync(path, 'r');
+    // A named pipe would otherwise block until somebody writes to it.
+    file = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
     for (const batch of batches(file)) {
       const text = textOf(batch);
       const items: unknown[] = JSON.parse(protectIntegers(text));

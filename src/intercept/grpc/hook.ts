@@ -1,9 +1,9 @@
 // Finds each copy of @grpc/grpc-js, without loading it.
 import dns from 'node:dns';
-import EventEmitter from 'node:events';
 import { isBuiltinLoaded } from '../http2/builtins';
+import { KnownClasses } from '../known-classes';
 import { loadedModules } from '../loaded-modules';
-import { type Method, onRemoval } from '../patches';
+import { onRemoval } from '../patches';
 import { hookChannels, takeCall } from './channel';
 import { isCall } from './internals';
 
@@ -16,18 +16,12 @@ interface Layer {
 const MAX_LAYERS = 100;
 
 const loadedChannels = loadedModules<{ InternalChannel?: { prototype: object } }>(/[/\\]internal-channel\.js$/);
-/** The prototypes of the classes found so far. */
-const known = new Set<WeakRef<object>>();
-const knownPrototypes = new WeakSet<object>();
+const channelClasses = new KnownClasses(hookChannels);
 /** The classes of the objects that clients hold, where their channels have been found. */
 const traced = new WeakSet<object>();
-let isHooked = false;
 
 function noticeChannels(prototype: object | undefined): void {
-  if (!prototype || !isHooked || knownPrototypes.has(prototype)) return;
-  knownPrototypes.add(prototype);
-  known.add(new WeakRef(prototype));
-  hookChannels(prototype);
+  if (prototype && channelClasses.isHooked && !channelClasses.has(prototype)) channelClasses.add(prototype);
 }
 
 function searchModules(): void {
@@ -46,28 +40,14 @@ function traceCall(surface: object, top: Layer | undefined): void {
 }
 
 /** The object that a client holds is made first. It is then given its `call`, which has not started yet. */
-function noticeSurface(surface: object): void {
-  if (!isHooked || !('cancel' in surface) || traced.has(Object.getPrototypeOf(surface))) return;
+export function noticeSurface(surface: object): void {
+  if (!('cancel' in surface) || traced.has(Object.getPrototypeOf(surface))) return;
   searchModules();
   const set = (value: Layer | undefined): void => {
     Object.defineProperty(surface, 'call', { value, writable: true, enumerable: true, configurable: true });
     traceCall(surface, value);
   };
   if (!('call' in surface)) Object.defineProperty(surface, 'call', { set, configurable: true });
-}
-
-/** `patchMethod` would take the wrapper that is there already for this one. */
-function watchSurfaces(): void {
-  const emitters = EventEmitter as unknown as { init: Method };
-  const { init } = emitters;
-  function watching(this: object, options: unknown): unknown {
-    if ('getPeer' in this) noticeSurface(this);
-    return init.call(this, options);
-  }
-  emitters.init = watching;
-  onRemoval(() => {
-    if (emitters.init === watching) emitters.init = init;
-  });
 }
 
 /** A new channel reads `dns.promises`. That shows a copy which was loaded late, before a client can wait for it. */
@@ -86,16 +66,7 @@ function watchResolvers(): void {
 
 /** Hooks the channels of every copy that is in use, and of any that comes into use. */
 export function hookGrpc(): void {
-  isHooked = true;
-  onRemoval(() => {
-    isHooked = false;
-  });
-  for (const reference of known) {
-    const prototype = reference.deref();
-    if (prototype) hookChannels(prototype);
-    else known.delete(reference);
-  }
+  channelClasses.hookAll();
   if (isBuiltinLoaded('internal/dns/promises')) searchModules();
-  watchSurfaces();
   watchResolvers();
 }

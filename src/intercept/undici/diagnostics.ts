@@ -3,7 +3,6 @@
 import { channel } from 'node:diagnostics_channel';
 import type { Socket } from 'node:net';
 import type { HeaderList } from '../../message/headers';
-import { liveFrame, runInFrame } from '../../scope/ownership';
 import { MemorySocket } from '../http/memory-socket';
 import { rawHeaders } from './headers';
 import type { DispatchOptions } from './internals';
@@ -20,7 +19,7 @@ const CHANNELS = {
 };
 
 /** What subscribers are given as the request. */
-class PublishedRequest {
+export class PublishedRequest {
   readonly origin: string;
   readonly method: string;
   readonly path: string;
@@ -103,8 +102,7 @@ export class Diagnostics {
   create(): void {
     if (this.isCreated) return;
     this.isCreated = true;
-    // The hook listens here too, and takes a request of a scope's that it did not send for one that has escaped.
-    runInFrame(liveFrame(), () => CHANNELS.create.publish({ request: this.request }));
+    CHANNELS.create.publish({ request: this.request });
   }
 
   /** The request has its connection. */

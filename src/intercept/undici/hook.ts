@@ -4,8 +4,10 @@ import { requestUri } from '../../message/uri';
 import { mainGlobal } from '../../platform/realm';
 import { currentFrame, type Frame, runInFrame } from '../../scope/ownership';
 import { reportEscape } from '../escapes';
-import { listen, onRemoval, patchMethod, symbolOf, type Wrap } from '../patches';
+import { KnownClasses } from '../known-classes';
+import { listen, patchMethod, symbolOf, type Wrap } from '../patches';
 import { closeAfterHeld, destroyHeld } from './closing';
+import { PublishedRequest } from './diagnostics';
 import { boundUrl, hasOwnClients } from './dispatcher-fields';
 import type { CoreRequest, Dispatcher, DispatchOptions, Handler } from './internals';
 import { noteSocket } from './live';
@@ -15,10 +17,7 @@ const GLOBAL_DISPATCHERS = [Symbol.for('undici.globalDispatcher.1'), Symbol.for(
 /** On the options of a dispatch that is left to a Pool's Clients: the frame that it came from. */
 const FRAME = Symbol('cassette-deck.frame');
 
-/** The prototypes of every class of dispatcher seen so far, from any copy of undici. */
-const known = new Set<WeakRef<object>>();
-const isKnown = new WeakSet<object>();
-let isHooked = false;
+const dispatcherClasses = new KnownClasses(patchClass);
 /** The ticket of the dispatch that is running, for the request that a Client is about to make of it. */
 let currentTicket: Ticket | undefined;
 
@@ -33,7 +32,7 @@ function isWellFormed(options: DispatchOptions | undefined, handler: unknown): b
 
 const intercept: Wrap = (dispatch) =>
   function (this: Dispatcher, options: MarkedOptions, handler: Handler) {
-    const url = isHooked ? boundUrl(this) : undefined;
+    const url = dispatcherClasses.isHooked ? boundUrl(this) : undefined;
     const isOpen = url && !this.closed && !this.destroyed;
     if (!isOpen || !isWellFormed(options, handler)) return dispatch.call(this, options, handler);
     // A Client of undici 6 follows redirects between its two hooked methods, so the inner one sees each hop.
@@ -72,10 +71,8 @@ function patchClass(prototype: object): void {
 /** Hooks the copy of undici that a dispatcher comes from. */
 export function noticeDispatcher(dispatcher: object): void {
   let prototype: object | null = Object.getPrototypeOf(dispatcher);
-  while (prototype && !isKnown.has(prototype)) {
-    isKnown.add(prototype);
-    known.add(new WeakRef(prototype));
-    patchClass(prototype);
+  while (prototype && !dispatcherClasses.has(prototype)) {
+    dispatcherClasses.add(prototype);
     prototype = Object.getPrototypeOf(prototype);
   }
 }
@@ -90,6 +87,7 @@ function noticeGlobalDispatchers(): void {
 }
 
 function onCreated({ request }: { request: CoreRequest }): void {
+  if (request instanceof PublishedRequest) return;
   const ticket = currentTicket;
   currentTicket = undefined;
   if (ticket) return ticket.created(request);
@@ -103,15 +101,7 @@ function onCreated({ request }: { request: CoreRequest }): void {
 
 /** Hooks fetch and every copy of undici that can be found. */
 export function hookUndici(): void {
-  isHooked = true;
-  onRemoval(() => {
-    isHooked = false;
-  });
-  for (const reference of known) {
-    const prototype = reference.deref();
-    if (prototype) patchClass(prototype);
-    else known.delete(reference);
-  }
+  dispatcherClasses.hookAll();
   noticeGlobalDispatchers();
   listen('undici:request:create', onCreated);
   listen('undici:client:sendHeaders', noteSocket);

@@ -1,0 +1,41 @@
+import { onRemoval } from './patches';
+
+/** The classes of one library that have turned up so far, from any copy of it. Each is hooked while the hooks are in. */
+export class KnownClasses {
+  isHooked = false;
+  private readonly hookClass: (prototype: object) => void;
+  /** Held weakly, since a test runner may load a copy for each test file. */
+  private readonly references = new Set<WeakRef<object>>();
+  private readonly prototypes = new WeakSet<object>();
+
+  constructor(hookClass: (prototype: object) => void) {
+    this.hookClass = hookClass;
+  }
+
+  /** Whether a class has turned up before. */
+  has(prototype: object): boolean {
+    return this.prototypes.has(prototype);
+  }
+
+  /** Hooks a class that has not. */
+  add(prototype: object): void {
+    this.prototypes.add(prototype);
+    this.references.add(new WeakRef(prototype));
+    this.hookClass(prototype);
+  }
+
+  /** Hooks them all, until the hooks are removed. */
+  hookAll(): void {
+    this.isHooked = true;
+    onRemoval(this.noteRemoval);
+    for (const reference of this.references) {
+      const prototype = reference.deref();
+      if (prototype) this.hookClass(prototype);
+      else this.references.delete(reference);
+    }
+  }
+
+  private readonly noteRemoval = (): void => {
+    this.isHooked = false;
+  };
+}
