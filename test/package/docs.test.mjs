@@ -1,16 +1,21 @@
 // The examples in the README and the docs are compiled, recorded against a loopback server, and replayed.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import test from 'ava';
 import { bin } from '../support/installed.mjs';
-import { LONG_TEST, project, ROOT, runNode } from '../support/processes.mjs';
+import { project, ROOT, runNode } from '../support/processes.mjs';
 import { runnerArgs } from '../support/runners.mjs';
 import { serve } from '../support/servers.mjs';
 
-const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)].map((path) => ({
-  path,
-  text: readFileSync(join(ROOT, path), 'utf8'),
-}));
+const readPage = (path) => ({ path, text: readFileSync(join(ROOT, path), 'utf8') });
+const pagesIn = (folder) =>
+  readdirSync(join(ROOT, folder))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => readPage(`${folder}/${name}`));
+
+const PAGES = [readPage('README.md'), ...pagesIn('docs')];
+/** A guide's examples make up one project, which its test in test/guides/ runs. */
+const GUIDES = pagesIn('docs/guides');
 const blocksOf = (text, language) =>
   [...text.matchAll(new RegExp(`^\`\`\`${language}\n([^]*?)^\`\`\`$`, 'gm'))].map(([, code]) => code);
 const onLoopback = (code, url) => code.replaceAll('https://api.example.com', url);
@@ -32,7 +37,6 @@ function api(req, res) {
 }
 
 test('every example compiles, records, and replays', async (t) => {
-  t.timeout(LONG_TEST);
   const server = await serve(t, api);
   const examples = PAGES.flatMap(({ text }) => [
     ...blocksOf(text, 'ts').map((code) => [code, 'mts']),
@@ -88,7 +92,7 @@ test("the README's cassette replays the README's test", async (t) => {
 });
 
 test('every link leads to a file and a heading that exist', (t) => {
-  for (const { path, text } of PAGES) {
+  for (const { path, text } of [...PAGES, ...GUIDES]) {
     for (const [, file, anchor] of text.matchAll(/\]\(([^)#]*)(?:#([^)]+))?\)/g)) {
       const target = join(ROOT, file ? join(dirname(path), file) : path);
       t.true(existsSync(target), `${path} links to ${file}`);
@@ -99,5 +103,13 @@ test('every link leads to a file and a heading that exist', (t) => {
         );
       if (anchor) t.true(headings.includes(anchor), `${path} links to ${file}#${anchor}`);
     }
+  }
+});
+
+test('every guide is listed in the README, and has a test', (t) => {
+  t.true(GUIDES.length > 0);
+  for (const { path } of GUIDES) {
+    t.true(PAGES[0].text.includes(`](${path})`), `The README does not link to ${path}`);
+    t.true(existsSync(join(ROOT, 'test/guides', `${basename(path, '.md')}.test.mjs`)), `${path} has no test`);
   }
 });

@@ -1,0 +1,26 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import test from 'ava';
+import { Reader, sendJson } from '../support/guides.mjs';
+import { ROOT } from '../support/processes.mjs';
+import { serve } from '../support/servers.mjs';
+
+const PLAIN_TEST = `import assert from 'node:assert';
+import { test } from 'node:test';
+test('finds a user', async () => assert.equal((await (await fetch(process.env.API)).json()).name, 'Ann'));`;
+
+test("the README's first steps take an unchanged suite offline", async (t) => {
+  const server = await serve(t, (req, res) => sendJson(res, { name: 'Ann' }));
+  const reader = new Reader(t, 'README.md', { env: { API: server.url } });
+  const [, line] = readFileSync(join(ROOT, 'README.md'), 'utf8').match(/^\| node:test \| `(.*?)`/m);
+  reader.write({ 'package.json': { scripts: { test: `node ${line} --test` } }, 'user.test.mjs': PLAIN_TEST });
+  const [install, runs] = reader.blocks.filter(({ section }) => section === 'Get started');
+  const [record, replay] = runs.code.split('\n');
+  await reader.type(install.code);
+  await reader.type(record);
+  t.is(server.requests.length, 1);
+
+  await server.stop();
+  await reader.type(replay);
+  t.regex(reader.output, /pass 1\b/);
+});
