@@ -1,8 +1,10 @@
 // The benchmark's cases. Each gets a runner, and resolves to the rows of a table.
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
+import { PARTS } from './profile.mjs';
 import { DOWNLOAD_BYTES } from './replies.mjs';
 import { measureProxy } from './proxy.mjs';
+import { median } from './runner.mjs';
 import { measureSetUps } from './set-ups.mjs';
 import { LIVE, OURS, TOOLS } from './tools.mjs';
 
@@ -41,6 +43,24 @@ const everyTool = (job) => async (run) => {
   }
   return rows;
 };
+
+const JOBS = {
+  replay: { count: 1000 },
+  record: { count: 1000, isRecording: true },
+  many: { cassettes: 500, count: 3 },
+};
+
+async function profiles(run) {
+  const rows = [['Case', ...Object.values(PARTS)]];
+  for (const [name, job] of Object.entries(JOBS)) {
+    for (const client of CLIENTS) {
+      const { ours } = await run({ ours: { ...job, client, tool: OURS, isProfiled: true } });
+      const shareOf = (part) => median(ours.results.map(({ shares }) => shares[part]));
+      rows.push([`\`${name}\`, ${client}`, ...Object.keys(PARTS).map((part) => `${Math.round(shareOf(part) * 100)}%`)]);
+    }
+  }
+  return rows;
+}
 
 async function scale(run) {
   const kinds = {
@@ -137,9 +157,10 @@ async function afterUse(run) {
 
 /** The cases, by the names that the command line takes. */
 export const CASES = {
-  replay: { title: 'Replaying 1,000 replies', measure: everyTool({ count: 1000 }) },
-  record: { title: 'Recording 1,000 replies, with the save', measure: everyTool({ count: 1000, isRecording: true }) },
-  many: { title: 'Replaying 500 cassettes of 3 replies', measure: everyTool({ cassettes: 500, count: 3 }) },
+  replay: { title: 'Replaying 1,000 replies', measure: everyTool(JOBS.replay) },
+  record: { title: 'Recording 1,000 replies, with the save', measure: everyTool(JOBS.record) },
+  many: { title: 'Replaying 500 cassettes of 3 replies', measure: everyTool(JOBS.many) },
+  profile: { title: 'Where the time goes', measure: profiles },
   scale: { title: 'Replaying ten times as many, over node:http', measure: scale },
   download: { title: 'Peak memory for a 100 MB download, in bodies', measure: download },
   large: { title: 'Large bodies, over node:http', measure: largeBodies },

@@ -20,6 +20,7 @@ const {
   module,
   kind = 'binary',
   size,
+  isProfiled,
 } = JSON.parse(process.argv[2]);
 
 const SEND = {
@@ -126,9 +127,10 @@ const WORK = {
 // Node loads fetch on first use, whoever answers it. That is nobody's cost, so it comes before the clock starts.
 if (client === 'fetch') await fetch('data:,');
 const timed = await WORK[work]();
+const profiler = isProfiled && (await import('./profile.mjs'));
 const idle = process.memoryUsage.rss();
 const start = performance.now();
-await timed();
+const shares = await (profiler ? profiler.profile(timed) : timed());
 const time = performance.now() - start;
 const memory = process.resourceUsage().maxRSS * 1024 - idle;
-process.stdout.write(`\n${JSON.stringify({ time, memory })}`, () => process.exit());
+process.stdout.write(`\n${JSON.stringify({ time, memory, shares: profiler && shares })}`, () => process.exit());

@@ -47,6 +47,7 @@ function summarise({ job, results, hasFailed }) {
   if (hasFailed) return { hasFailed };
   return {
     dir: job.dir,
+    results,
     time: median(results.map(({ time }) => time)),
     memory: median(results.map(({ memory }) => memory)),
   };
