@@ -53,9 +53,12 @@ export function planFor(mode: Mode, file: FileState): Plan {
   return PLANS[mode][file];
 }
 
-/** The plan for a shared cassette, in a test that records under `plan`. */
-export function planForShared(plan: Plan): Plan {
-  return { ...LIVE, records: true, shares: plan.replaces ? 'renews' : 'keeps' };
+/**
+ * The plan for a shared cassette, in a test that records under `plan`. With a clock, the test will replay at the time
+ * of its own recording, when an older token may have expired.
+ */
+export function planForShared(plan: Plan, hasClock: boolean): Plan {
+  return { ...LIVE, records: true, shares: plan.replaces || hasClock ? 'renews' : 'keeps' };
 }
 
 /** Reads a mode in any case, with `-` for `_`. `place` names where it was given. */

@@ -35,7 +35,9 @@ export async function openShared({ settings, plan }: Opened): Promise<OpenedShar
     // The test that logs in may never use the token, which is how one is otherwise known for a secret.
     redact: settings.redact !== false && joinRedact(settings.redact, { fields: CREDENTIAL_FIELDS }),
   };
-  const sharedPlan = plan.records ? planForShared(plan) : planFor(plan.verifies ? 'verify' : 'none', 'present');
+  const sharedPlan = plan.records
+    ? planForShared(plan, Boolean(settings.clock))
+    : planFor(plan.verifies ? 'verify' : 'none', 'present');
   const shared: OpenedShared[] = [];
   for (const [name, patterns] of Object.entries(settings.shared!)) {
     const opened = await open(named(name, settings), sharedSettings);

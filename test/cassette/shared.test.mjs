@@ -1,6 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
+import { useCassette } from 'cassette-deck';
+import { fetchText } from '../support/clients.mjs';
 import { runScript } from '../support/processes.mjs';
 import { scratch } from '../support/scratch.mjs';
 import { serve } from '../support/servers.mjs';
@@ -56,4 +58,21 @@ test('a test that records gets a live login, and the shared cassette keeps one, 
     ['/login', '/one', '/login', '/two', '/login', '/one'],
   );
   t.is(files()['login.json'], before);
+});
+
+test('with a clock, a test that is added later replays with a token that was fresh when it was recorded', async (t) => {
+  let issuedAt = Date.parse('2020-01-01T00:00:00Z');
+  const server = await serve(t, (req, res) => res.end(String(req.url === '/login' ? issuedAt + 3_600_000 : 0)));
+  const dir = scratch(t);
+  const isFreshIn = (name, mode) =>
+    useCassette(name, { dir, mode, clock: true, shared: { login: ['/login'] } }, async () => {
+      const expiresAt = Number(await fetchText(`${server.url}/login`));
+      await fetchText(`${server.url}/${name}`);
+      return expiresAt > Date.now();
+    });
+  await isFreshIn('old', 'once');
+  issuedAt = Date.now();
+  await isFreshIn('new', 'once');
+  await server.stop();
+  t.deepEqual([await isFreshIn('old', 'none'), await isFreshIn('new', 'none')], [true, true]);
 });
