@@ -4,7 +4,7 @@ import { bodyFields } from '../matching/body-fields';
 import { compareFields, Comparison, type Difference } from '../matching/differences';
 import { showDifferences, showParts } from '../matching/show-differences';
 import type { CassetteRequest } from '../message/message';
-import type { SocketMessage } from '../message/socket-message';
+import { asksForWebSocket, type SocketMessage } from '../message/socket-message';
 import { printable } from '../platform/notices';
 import type { DisplayRedactor } from '../secrets/remove/display-redactor';
 import { foreignTwin } from '../storage/foreign-places';
@@ -142,7 +142,8 @@ export class Explainer {
 
   private lineOf(live: CassetteRequest): string {
     const { method, uri } = this.shown([live])[0]!;
-    return `  ${printable(`${method} ${uri}`)}`;
+    const line = asksForWebSocket(live) ? uri.replace(/^http/, 'ws') : `${method} ${uri}`;
+    return `  ${printable(line)}`;
   }
 
   private numberOf({ number }: Recording): string {

@@ -14,11 +14,14 @@ function quotedList(names: string[]): string {
   return `[${names.map((name) => `'${printable(name)}'`).join(', ')}]`;
 }
 
+/** A sentence, a GraphQL selection or several lines. Such a value was edited, and did not change by itself. */
+function isWrittenText(field: Field | undefined): boolean {
+  return /[a-z]{2} [a-z]+ [a-z]{2}|\{\s*[a-z_]|\n./i.test(field?.value ?? '');
+}
+
 function volatileHint(found: Difference[]): string | undefined {
-  // A sentence that differs was edited, and did not change by itself.
-  const isSentence = (field?: Field): boolean => /[a-z]{2} [a-z]+ [a-z]{2}/i.test(field?.value ?? '');
   const canBeNamed = found.every(
-    ({ part, name, sent }) => VOLATILE_PARTS.includes(part) && name !== '' && !isSentence(sent),
+    ({ part, name, sent }) => VOLATILE_PARTS.includes(part) && name !== '' && !isWrittenText(sent),
   );
   if (found.length === 0 || found.length > MAX_NAMED || !canBeNamed) return undefined;
   const lists = VOLATILE_PARTS.flatMap((kind) => {

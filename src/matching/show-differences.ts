@@ -12,6 +12,8 @@ interface Limits {
 }
 
 const MAX_VALUE = 100;
+/** A text of more lines is shown by those that changed, however short it is. */
+const MAX_INLINE_LINES = 3;
 /** How much of what two long values share is shown before their first difference. */
 const LEAD = 30;
 const BRIEF: Limits = { fields: 10, characters: MAX_VALUE, lines: 12 };
@@ -70,7 +72,7 @@ function hasLines(field: Field | undefined): boolean {
 }
 
 function isLongText(field: Field | undefined): boolean {
-  return hasLines(field) && field!.value.length > MAX_VALUE;
+  return hasLines(field) && (field!.value.length > MAX_VALUE || field!.value.split('\n').length > MAX_INLINE_LINES);
 }
 
 function showValues({ recorded, sent }: Difference, sides: Sides, limits: Limits): string {

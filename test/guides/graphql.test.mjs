@@ -27,6 +27,7 @@ test('the GraphQL guide records a changed query again, and places its order only
   await reader.follow('Set up the project');
   await reader.follow('Record');
   await reader.follow('Change a query', { exitCode: 1 });
+  t.notRegex(reader.output, /volatile/);
   t.is(server.requests.length, 3);
   await reader.follow('Record the change');
   t.deepEqual([server.requests.length, orders.length], [5, 1]);
