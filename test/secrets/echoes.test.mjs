@@ -132,3 +132,26 @@ test('a short secret that the server repeats gets a notice, which a placeholder 
   t.notRegex(said + withPlaceholder.text(), /k3y/);
   t.deepEqual(await notices(withPlaceholder.path), []);
 });
+
+test('an echo is found when every letter of it is escaped, once or twice, at any place in a large body', async (t) => {
+  const secret = 'made-up/Key0123456789';
+  const code = (char) => char.charCodeAt(0).toString(16);
+  const ESCAPES = [
+    (text) => text.replace(/./g, (char) => `%${code(char)}`),
+    (text) => text.replace(/./g, (char) => `\\u00${code(char)}`),
+    (text) => text.replace(/./g, (char) => `&#x${code(char)};`),
+  ];
+  const OUTER = [
+    String,
+    encodeURIComponent,
+    (text) => text.replace(/[%&#\\]/g, ESCAPES[1]),
+    (text) => text.replaceAll('&', '&amp;'),
+  ];
+  const offsets = fc.sample(fc.integer({ min: 98_200, max: 98_310 }), { seed: 2, numRuns: 12 });
+  for (const spelled of ESCAPES.flatMap((inner) => OUTER.map((outer) => outer(inner(secret))))) {
+    const server = await serve(t, (req, res) => res.end(`${' '.repeat(offsets.pop())}${spelled} end`));
+    const cassette = tape(t);
+    await cassette.record(() => fetchText(server.url, { headers: { 'X-Api-Key': secret } }));
+    t.regex(cassette.saved()[0].response.body.text.trim(), /^<redacted:[^>]+> end$/, spelled);
+  }
+});

@@ -39,3 +39,15 @@ test.serial('a body that would decode past the limit is kept as its bytes', asyn
   t.true(stored.encoded);
   t.is(hash((await replay()).body), hash(bytes));
 });
+
+test.serial('a recording that has outgrown a file is refused at its next request', async (t) => {
+  const body = randomBytes(1024 * 1024);
+  const [server, cassette] = [await serve(t, (req, res) => res.end(body)), tape(t)];
+  const downloadAll = async () => {
+    for (let count = 0; count < 1000; count++) await CLIENTS['node:http'](server.url);
+  };
+  await t.throwsAsync(cassette.record(downloadAll), { code: 'ERR_CASSETTE_LIMIT', message: /500 MiB.*Split/ });
+  // In base64, 375 of them fill a file.
+  t.true(server.requests.length > 375 && server.requests.length < 385, `${server.requests.length} went live`);
+  t.deepEqual(readdirSync(cassette.dir), []);
+});
