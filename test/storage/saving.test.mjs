@@ -48,11 +48,11 @@ test.serial(
       const [, signal] = await exited;
       return { signal, took: performance.now() - start };
     };
-    await save(10);
-    let { took } = await save(11);
-    let [current, killed] = ['11', 0];
+    await save('aa');
+    let { took } = await save('ab');
+    let [current, killed] = ['ab', 0];
     for (const [index, share] of fc.sample(fc.nat(1000), { seed: 6, numRuns: 50, unbiased: true }).entries()) {
-      const version = String(12 + index);
+      const version = (parseInt('ba', 36) + index).toString(36);
       const { signal } = await save(version, (took * share) / 1000);
       if (signal) killed++;
       // The save that was timed may have been a slow one, so aim earlier until a kill lands.
@@ -65,7 +65,7 @@ test.serial(
       );
     }
     t.true(killed > 0);
-    await save(99);
+    await save('zz');
     t.deepEqual(
       readdirSync(cassette.dir).filter((name) => /\.(tmp|lock)$/.test(name)),
       [],
