@@ -12,7 +12,7 @@ import { isWithin, projectOf } from '../storage/project';
 import type { Command } from './command';
 import { detached, findCassettes, forEachFile, reportProblems } from './files';
 import { say, sayJson, spellAge, spellDuration, styled } from './output';
-import { projectPolicy } from './project-policy';
+import { policiesByFile } from './project-policy';
 import { SCRUB_FLAGS } from './scrub';
 
 interface Finding {
@@ -115,11 +115,11 @@ export const check: Command = {
   },
   async run({ paths, flags }) {
     const maxAge = parseMaxAge(flags['max-age']?.at(-1));
-    const policy = projectPolicy();
+    const policyFor = policiesByFile();
     const files = findCassettes(paths);
     const findings: Finding[] = [];
     const problems = await forEachFile(files, ({ path }) => {
-      const found = inspect(path, maxAge, flags.allow ?? [], policy);
+      const found = inspect(path, maxAge, flags.allow ?? [], policyFor(path));
       findings.push(...found);
       if (flags.json || found.length === 0) return;
       const heading = styled('bold', printable(displayPath(path)));

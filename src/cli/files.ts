@@ -8,6 +8,7 @@ import { counted, printable } from '../platform/notices';
 import { CASSETTE_FILE, displayPath } from '../storage/names';
 import { projectOf } from '../storage/project';
 import { complain, progress } from './output';
+import { packageFolders } from './workspace';
 
 const SKIPPED_FOLDERS = ['node_modules', '.git'];
 
@@ -54,22 +55,33 @@ export function* walk(folder: string, names: RegExp): Generator<string> {
   }
 }
 
-/** The folder that was given, or else the project's. It must exist. */
-export function chosenFolder(paths: string[]): string {
-  if (paths.length > 1) throw optionError(`Give one folder, not ${paths.length}. Put a path with spaces in quotes.`);
-  const folder = resolve(paths[0] ?? defaultDir(projectOf()));
-  if (!isFolder(folder)) {
-    throw optionError(
-      `There is no folder ${displayPath(folder)}. Give the folder of your cassettes, or set CASSETTE_DIR.`,
-    );
-  }
-  return folder;
+/** The project's folder or, at the root of a workspace that has none, those of its packages. */
+function defaultFolders(): string[] {
+  const own = resolve(defaultDir(projectOf()));
+  const others = packageFolders();
+  if (others.length === 0) return [own];
+  if (!isFolder(own)) return others;
+  complain(`This leaves out ${others.map(shownPath).join(', ')}. To work on such a folder, name it.`, 'yellow');
+  return [own];
 }
 
-/** The cassettes among files and folders, each once. With no paths, those of the project's folder. */
+/** The folder that was given, or else the default ones. Each must exist. */
+export function chosenFolders(paths: string[]): string[] {
+  if (paths.length > 1) throw optionError(`Give one folder, not ${paths.length}. Put a path with spaces in quotes.`);
+  const folders = paths.length > 0 ? [resolve(paths[0]!)] : defaultFolders();
+  const missing = folders.find((folder) => !isFolder(folder));
+  if (missing !== undefined) {
+    throw optionError(
+      `There is no folder ${displayPath(missing)}. Give the folder of your cassettes, or set CASSETTE_DIR.`,
+    );
+  }
+  return folders;
+}
+
+/** The cassettes among files and folders, each once. With no paths, those of the default folders. */
 export function findCassettes(paths: string[]): Found[] {
   const found = new Map<string, Found>();
-  const roots = paths.length > 0 ? paths.map((path) => resolve(path)) : [chosenFolder([])];
+  const roots = paths.length > 0 ? paths.map((path) => resolve(path)) : chosenFolders([]);
   for (const root of roots) {
     const files = isFolder(root) ? walk(root, CASSETTE_FILE) : [root];
     for (const path of files) {

@@ -6,7 +6,7 @@ import { counted, printable } from '../platform/notices';
 import { loadFile } from '../storage/load';
 import { displayPath } from '../storage/names';
 import type { Command } from './command';
-import { chosenFolder, detached, findCassettes, forEachFile, isFolder, reportProblems } from './files';
+import { chosenFolders, detached, findCassettes, forEachFile, isFolder, reportProblems } from './files';
 import { columns, say, sayJson, spellAge, spellSize, styled } from './output';
 
 const MAX_HOSTS = 3;
@@ -65,7 +65,7 @@ function placesToList(paths: string[]): string[] {
   if (paths.length > 1) return paths;
   const [path] = paths;
   const isFile = path !== undefined && !isFolder(path) && statSync(path, { throwIfNoEntry: false }) !== undefined;
-  return isFile ? paths : [chosenFolder(paths)];
+  return isFile ? paths : chosenFolders(paths);
 }
 
 /** `cassette-deck list`. */

@@ -7,9 +7,10 @@ import { displayPath } from '../storage/names';
 import { projectOf, projectRoot } from '../storage/project';
 import { remove } from '../storage/retry';
 import { SIDE_FILE } from '../storage/side-files';
+import type { UsageEntry } from '../storage/usage';
 import type { Command } from './command';
 import {
-  chosenFolder,
+  chosenFolders,
   fileId,
   findCassettes,
   forEachFile,
@@ -26,6 +27,7 @@ const CAUTION = 'A filtered run or a missing shard makes cassettes look unused. 
 
 /** What a folder holds, set against the usage logs. */
 interface Survey {
+  folder: string;
   /** The paths of cassettes and side files. */
   unused: string[];
   /** How many cassettes there are, and how many of them were used. */
@@ -39,21 +41,21 @@ function holdsCassettesAndNoLog(path: string): boolean {
 }
 
 /** In `--usage logs cassettes`, the last word is the folder to prune: it holds cassettes, and no log. */
-function sortArguments(paths: string[], usage: string[]): [folder: string, usage: string[]] {
+function sortArguments(paths: string[], usage: string[]): [folders: string[], usage: string[]] {
   const last = usage.at(-1)!;
   const endsInFolder = paths.length === 0 && usage.length > 1 && holdsCassettesAndNoLog(last);
-  const folder = chosenFolder(endsInFolder ? [last] : paths);
+  const folders = chosenFolders(endsInFolder ? [last] : paths);
   const words = endsInFolder ? usage.slice(0, -1) : usage;
   const places = words.flatMap((word) => (existsSync(word) ? [word] : word.split(',')));
-  return [folder, places];
+  return [folders, places];
 }
 
 /** The `fileId` of each cassette that the logs name. */
-function openedFiles(logs: string[], folder: string): Set<string> {
+function openedFiles(entries: UsageEntry[], folder: string): Set<string> {
   // A shard may have run in another checkout, so an entry also counts by its path from the project's root.
   const roots = [projectRoot(folder), projectRoot(), projectOf().workspace ?? []].flat();
   const opened = new Set<string>();
-  for (const { path, relative } of readLogs(logs)) {
+  for (const { path, relative } of entries) {
     opened.add(fileId(path));
     for (const root of roots) opened.add(fileId(join(root, relative)));
   }
@@ -82,11 +84,20 @@ async function findUnused(folder: string, isUsed: (path: string) => boolean): Pr
     (path) => SIDE_FILE.test(path) && !needed.has(path) && !inDoubt.has(dirname(path)),
   );
   return {
+    folder,
     unused: [...unused.filter((path) => !needed.has(path)), ...orphans],
     total: files.length,
     used: files.filter(({ path }) => isUsed(path)).length,
     problems,
   };
+}
+
+function refuseIfAllUnused({ folder, used, total }: Survey): void {
+  if (used > 0 || total === 0) return;
+  throw optionError(
+    `The usage logs name none of the cassettes in ${displayPath(folder)}, ` +
+      'so they may be of another project or folder. Nothing is deleted. To remove them all, delete the folder.',
+  );
 }
 
 /** Removes cassettes and then side files, and gives those that are gone. A cassette that stays keeps its side files. */
@@ -132,10 +143,10 @@ export const prune: Command = {
           'and then cassette-deck prune --usage <dir>.',
       );
     }
-    const [folder, places] = sortArguments(paths, flags.usage);
+    const [folders, places] = sortArguments(paths, flags.usage);
     const isDeleting = Boolean(flags.delete);
     const logsByPlace = places.map(logsAt);
-    const opened = openedFiles(logsByPlace.flat(), folder);
+    const entries = readLogs(logsByPlace.flat());
     const emptyPlaces = places.filter((_, index) => logsByPlace[index]!.every(isEmptyLog));
     if (isDeleting && emptyPlaces.length > 0) {
       throw optionError(
@@ -145,15 +156,17 @@ export const prune: Command = {
     }
     for (const place of emptyPlaces) complain(`There is no usage log in ${place}.`, 'yellow');
 
-    const { unused, total, used, problems } = await findUnused(folder, (path) => opened.has(fileId(path)));
+    const surveys: Survey[] = [];
+    for (const folder of folders) {
+      const opened = openedFiles(entries, folder);
+      surveys.push(await findUnused(folder, (path) => opened.has(fileId(path))));
+    }
+    const unused = surveys.flatMap((survey) => survey.unused);
+    const problems = surveys.flatMap((survey) => survey.problems);
+    const total = surveys.reduce((sum, survey) => sum + survey.total, 0);
     let removed: string[] | undefined;
     if (isDeleting) {
-      if (used === 0 && total > 0) {
-        throw optionError(
-          `The usage logs name none of the cassettes in ${displayPath(folder)}, ` +
-            'so they may be of another project or folder. Nothing is deleted. To remove them all, delete the folder.',
-        );
-      }
+      surveys.forEach(refuseIfAllUnused);
       const outcome = await removeFiles(unused);
       removed = outcome.removed;
       problems.push(...outcome.failures);

@@ -10,7 +10,7 @@ import { saveCassette } from '../storage/save';
 import type { Command, Input } from './command';
 import { findCassettes, forEachFile, reportProblems, shownPath } from './files';
 import { say, sayJson } from './output';
-import { projectPolicy } from './project-policy';
+import { policiesByFile } from './project-policy';
 
 /** The flag for each list of the `redact` option. */
 export const SCRUB_FLAGS: Record<string, string> = {
@@ -53,11 +53,12 @@ export const scrub: Command = {
     keep: { value: 'name', help: 'Leave this name out of the default ones. May repeat.' },
   },
   async run({ paths, flags }) {
-    const policy = projectPolicy(redactLists(flags));
+    const policyFor = policiesByFile(redactLists(flags));
     const files = findCassettes(paths);
     const changed: { path: string; interactions: number }[] = [];
     const problems = await forEachFile(files, async ({ path }) => {
       const { interactions, foreign } = loadFile(path);
+      const policy = policyFor(path);
       const after = scrubbed(interactions, policy);
       const count = after.filter((interaction, index) => interaction !== interactions[index]).length;
       if (count === 0) return;

@@ -38,7 +38,8 @@ function isPackage(folder: string): boolean {
   return manifest !== undefined && Object.keys(manifest).join() !== 'type';
 }
 
-function isWorkspace(folder: string): boolean {
+/** Whether a folder is the root of a workspace. */
+export function isWorkspace(folder: string): boolean {
   return Boolean(manifestIn(folder)?.workspaces) || WORKSPACE_FILES.some((name) => existsSync(join(folder, name)));
 }
 

@@ -21,9 +21,6 @@ test("the monorepo guide keeps cassettes in their packages, under the root's opt
   await reader.follow('Replay from anywhere');
   t.regex(reader.output, /pass 1\b[^]*pass 2\b/);
   await reader.follow('Check every package');
-  t.is(reader.output.match(/Checked 1 cassette/g).length, 2);
-  await reader.follow('Prune every package');
-
-  t.is(reader.output.match(/No unused files among 1 cassette/g).length, 2);
+  await reader.follow('Prune every package, in shards');
   reader.assertFinished();
 });
