@@ -29,7 +29,8 @@ function standInError(exchange: Exchange): CassetteError {
   return new CassetteError(
     'ERR_CASSETTE_STAND_IN',
     `${exchange.describe()} holds a stand-in for a secret that a replayed response gave, such as a token, ` +
-      'which no server would accept. To get a real one, record again with CASSETTE_MODE=all.',
+      'which no server would accept. To get a real one, record again with CASSETTE_MODE=all. ' +
+      'If the login is shared, CASSETTE_MODE=update is enough.',
   );
 }
 

@@ -14,6 +14,9 @@ import type { Opened } from './open';
 /** The mode under which this process last saved each cassette. */
 const savedUnder = new Map<string, Mode>();
 
+/** The servers on this machine that this process has told of. */
+const toldHosts = new Set<string>();
+
 function listOnce(items: string[]): string {
   return [...new Set(items)].join(', ');
 }
@@ -50,8 +53,8 @@ function* lossNotices(label: string, { path, plan, rules, settings }: Opened, me
 function* secretNotices(label: string, { policy }: Opened, { added, standIns }: Merged): Generator<string> {
   if (standIns.length > 0) {
     yield (
-      `${label}: what was removed from ${describeSlots(standIns)} also stood in a response. ` +
-      'Replay gives a stable stand-in there.'
+      `${label}: a secret that the server gave was removed (${describeSlots(standIns)}). ` +
+      'In replay, your client gets a stable stand-in for it.'
     );
   }
   const echoed = added.flatMap(({ sent, saved }) => echoedSlots(sent, saved, policy));
@@ -91,9 +94,11 @@ function* outageNotices(label: string, { added }: Merged): Generator<string> {
 function* loopbackNotices(label: string, { isAutomatic, settings }: Opened, { added }: Merged): Generator<string> {
   if (!isAutomatic || settings.ignoreLocalhost !== undefined) return;
   const uris = added.map(({ saved }) => saved.request.uri).filter(isLoopback);
-  if (uris.length === 0) return;
+  const hosts = uris.map((uri) => splitUri(uri).host).filter((host) => !toldHosts.has(host));
+  if (hosts.length === 0) return;
+  for (const host of hosts) toldHosts.add(host);
   yield (
-    `${label} records ${listOnce(uris.map((uri) => splitUri(uri).host))}, which is on this machine. ` +
+    `${label} records ${listOnce(hosts)}, which is on this machine. ` +
     'If that is the app under test, set ignoreLocalhost: true in the config file, so that it really runs. ' +
     'If it stands in for a remote server, set ignoreLocalhost: false to silence this.'
   );

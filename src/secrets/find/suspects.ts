@@ -179,6 +179,7 @@ export function describeFixes(suspects: Suspect[]): string {
   ].filter(Boolean);
   return (
     `To remove it, add ${fixes.join(' and ')}, and record again with CASSETTE_MODE=all. ` +
+    'With that option in the config file, npx cassette-deck scrub does it without recording. ' +
     'If it is no secret, name it in redact.keep.'
   );
 }
