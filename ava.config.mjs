@@ -3,6 +3,4 @@ export default {
   // How long a run may be silent. No test calls t.timeout, which can switch this limit off for the rest of the run.
   timeout: '8m',
   workerThreads: false,
-  // Node can deadlock as it exits while a compiler thread waits for a collection: nodejs/node#54918.
-  nodeArguments: ['--no-concurrent-recompilation', '--no-concurrent-sparkplug'],
 };

@@ -5,7 +5,7 @@ import { basename, join } from 'node:path';
 import test from 'ava';
 import { DIALECTS } from '../support/dialects.mjs';
 import { bin, installedProject } from '../support/installed.mjs';
-import { childEnvironment, runNode } from '../support/processes.mjs';
+import { childEnvironment, killGroup, runNode } from '../support/processes.mjs';
 import { runnerArgs } from '../support/runners.mjs';
 import { writeFiles } from '../support/scratch.mjs';
 import { serve } from '../support/servers.mjs';
@@ -317,8 +317,10 @@ for (const [name, watching] of Object.entries(WATCHING)) {
       cwd: project.cwd,
       env: childEnvironment(environment(project.server)),
       stdio: ['pipe', 'ignore', 'ignore'],
+      detached: true,
     });
-    t.teardown(() => watcher.kill());
+    // A watcher in the middle of a run may outlive SIGTERM, and would keep this process from exiting.
+    t.teardown(() => killGroup(watcher));
     const pause = (delay) => new Promise((resolve) => setTimeout(resolve, delay));
     while (!project.recorded().a && watcher.exitCode === null) await pause(50);
     // A watcher may not be listening yet, and a slow one must have time to finish between two changes.

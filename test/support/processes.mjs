@@ -1,5 +1,6 @@
 import './environment.mjs';
 import { execFile } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { scratch, writeFiles } from './scratch.mjs';
@@ -25,6 +26,14 @@ export function run(file, args, { env, ...options } = {}) {
       resolve({ code, stdout, stderr, output: stdout + stderr });
     });
   });
+}
+
+/** Kills a child that was started `detached`, with all that it has started, and waits for its end. */
+export async function killGroup(child) {
+  const hasExited = child.exitCode !== null || child.signalCode !== null;
+  if (hasExited) return;
+  process.kill(-child.pid, 'SIGKILL');
+  await once(child, 'exit');
 }
 
 export const runNode = (args, options) => run(process.execPath, args, options);
