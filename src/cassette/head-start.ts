@@ -14,8 +14,6 @@ import type { Opened } from './open';
 /** One turn of the event loop looks at no more exchanges than this, and stops once it has passed this many bytes. */
 const EXCHANGES_PER_TURN = 64;
 const BYTES_PER_TURN = 256 * 1024;
-/** A larger body is not kept twice for the sake of a head start. */
-const MAX_REMEMBERED_BYTES = MAX_INLINE_BYTES;
 
 /** Searches and writes the bodies of finished exchanges, and so learns early if the file would be too large. */
 export class HeadStart {
@@ -61,15 +59,20 @@ export class HeadStart {
   }
 
   private workOn({ call }: Exchange): void {
-    this.workOnBody(call.request);
-    if (call.response) this.workOnBody(call.response);
+    try {
+      this.workOnBody(call.request);
+      if (call.response) this.workOnBody(call.response);
+    } catch {
+      // The save meets the same fault, and fails the cassette with it.
+    }
   }
 
   private workOnBody(message: Message): void {
     const { body } = message;
     const { policy, settings } = this.opened;
     if (body.length === 0) return;
-    const isRemembered = body.length <= MAX_REMEMBERED_BYTES && isUtf8(body);
+    // Remembering takes a copy, which a large body is not worth.
+    const isRemembered = body.length <= MAX_INLINE_BYTES && isUtf8(body);
     if (isRemembered) keepResultsFor(body);
     this.size += writeAhead(message, !settings.storage);
     if (!isRemembered || !policy.inRequests) return;

@@ -14,7 +14,7 @@ import { hookUndici, noticeDispatcher } from './undici/hook';
 
 let installed = false;
 
-/** undici's dispatchers, HTTP/2 sessions and gRPC calls are of classes that nothing exports, but each is an EventEmitter. */
+/** Nothing exports the classes of dispatchers, HTTP/2 sessions and gRPC calls, but each is an EventEmitter. */
 const watchEmitters: Wrap = (init) =>
   function (this: object, options: unknown) {
     if (installed) {

@@ -1,6 +1,6 @@
 import { onRemoval } from './patches';
 
-/** The classes of one library that have turned up so far, from any copy of it. Each is hooked while the hooks are in. */
+/** The classes of one library that have turned up so far, from any copy of it, to be hooked with each scope. */
 export class KnownClasses {
   isHooked = false;
   private readonly hookClass: (prototype: object) => void;
