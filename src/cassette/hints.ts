@@ -14,9 +14,12 @@ function quotedList(names: string[]): string {
   return `[${names.map((name) => `'${printable(name)}'`).join(', ')}]`;
 }
 
-/** A sentence, a GraphQL selection or several lines. Such a value was edited, and did not change by itself. */
+/** A sentence, a GraphQL selection, several lines, or nothing but a few words. */
+const WRITTEN_TEXT = [/[a-z]{2} [a-z]+ [a-z]{2}/i, /\{\s*[a-z_]/i, /\n./, /^[a-z']+(?:,? [a-z']+)+[.?!]?$/i];
+
+/** Such a value was edited, and did not change by itself. */
 function isWrittenText(field: Field | undefined): boolean {
-  return /[a-z]{2} [a-z]+ [a-z]{2}|\{\s*[a-z_]|\n./i.test(field?.value ?? '');
+  return WRITTEN_TEXT.some((pattern) => pattern.test(field?.value ?? ''));
 }
 
 function volatileHint(found: Difference[]): string | undefined {

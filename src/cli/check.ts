@@ -35,7 +35,9 @@ function shellWord(word: string): string {
 
 function secretFix(path: string, suspect: Suspect, isForeign: boolean): string {
   const { redact, isRemovable } = suspect;
-  if (!redact && !isRemovable) return 'Record it again with the value in placeholders.';
+  if (!redact && !isRemovable) {
+    return 'Name the value in placeholders in the config file, as { NAME: process.env.NAME }, and run cassette-deck scrub.';
+  }
   const words = ['cassette-deck', 'scrub'];
   if (redact && !isRemovable) {
     const flag = `--${SCRUB_FLAGS[redact.kind]}`;

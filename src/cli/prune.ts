@@ -23,7 +23,9 @@ import {
 import { complain, say, sayJson, styled } from './output';
 import { isEmptyLog, logsAt, readLogs } from './usage-logs';
 
-const CAUTION = 'A filtered run or a missing shard makes cassettes look unused. Give the logs of one whole run.';
+const CAUTION =
+  'A filtered run or a missing shard makes cassettes look unused. Give the logs of one whole run, ' +
+  'and of any script that uses cassette-deck run or serve.';
 
 /** What a folder holds, set against the usage logs. */
 interface Survey {

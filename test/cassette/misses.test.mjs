@@ -132,3 +132,16 @@ test('a miss in which only the path differs names placeholders, which make it re
   await cassette.record(...order('first-id'));
   t.is(await cassette.replay(...order('other-id')), '2 GET /orders/other-id');
 });
+
+test('a miss advises volatile for a number, and not for words or a query', async (t) => {
+  const [server, cassette] = [await serve(t), tape(t, { onStale: 'fail' })];
+  const post = (value) => fetch(server.url, { method: 'POST', body: JSON.stringify({ value }) });
+  await cassette.record(async () => (await post('Say hello')).text());
+  const advisesVolatile = async (value) => {
+    const { message } = await t.throwsAsync(cassette.replay(() => post(value)));
+    return message.includes('volatile');
+  };
+  t.true(await advisesVolatile(41));
+  t.false(await advisesVolatile('Say goodbye'));
+  t.false(await advisesVolatile('{ me { id } }'));
+});

@@ -37,6 +37,8 @@ test('the CI guide verifies live, replays in shards, and prunes just what no sha
   t.is(push.code, 1);
   t.regex(push.output, /pass 1\b[^]*pass 1\b[^]*Checked 3 cassettes[^]*an old title\.json\s+1 file unused/);
 
+  await reader.follow('Find unused cassettes', { exitCode: 1 });
+  t.regex(reader.output, /an old title\.json\s+1 file unused/);
   await reader.follow('Remove unused cassettes');
   t.deepEqual(
     [USED, UNUSED].map((path) => existsSync(join(reader.dir, path))),
