@@ -31,7 +31,8 @@ const BASE_TO_TAIL = Array.from({ length: TAIL }).reduce<number>((power) => Math
 const HIDDEN_LETTER = /(?:u00|%|%25|u0025)(?:3\d|[46][1-9a-f]|[57][\da])/i;
 const CHARACTER_REFERENCE = /(?:#|%23|u0023)[\dx]/i;
 
-function longestWord(text: string): string {
+/** The longest run of ASCII letters and digits in some text. */
+export function longestWord(text: string): string {
   return text.split(/[^a-z\d]+/i).reduce((a, b) => (b.length > a.length ? b : a));
 }
 

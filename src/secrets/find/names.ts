@@ -1,4 +1,5 @@
 import { lazy } from '../../platform/lazy';
+import { longestWord } from '../../text/value-search';
 import { certaintyOf, isCredentialHeader, QUERY_NAMES, REQUEST_FIELDS, TELLING_WORDS } from './name-rules';
 
 /** Names to redact beside the default ones, which apply to responses too, and names to keep. */
@@ -49,8 +50,7 @@ const LOGIN_IN_URL = '(?:/|%2F)[^\\s/@]{1,300}(?:@|%40)';
 
 /** The longest word of a name is enough to find it by. */
 function hintForName(name: string): string {
-  const longest = name.split(/[^a-zA-Z\d]/).reduce((a, b) => (b.length > a.length ? b : a));
-  return [...longest].join('[-_]?');
+  return [...longestWord(name)].join('[-_]?');
 }
 
 function hintFor(
