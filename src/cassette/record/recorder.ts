@@ -20,7 +20,7 @@ import { applyHook } from '../config/hooks';
 import { saveNotices } from '../explain/save-notices';
 import type { Opened } from '../open';
 import type { Recording } from '../replay/recording';
-import { EarlySaveWork } from './early-save-work';
+import { EarlySaveWork } from './recorded-size';
 import { type Fresh, type Kept, merge, type Merged, type Run } from './merge';
 
 function isRecorded({ capture, isTooLarge }: Exchange): boolean {
