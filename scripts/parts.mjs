@@ -26,7 +26,7 @@ const PARTS = [
   // What a miss, a recording and a request with a body add to a replay.
   ['explain', /^(cassette\/explain\/(?!stale-replies|save-notices|lookalike)|matching\/.*differences)/],
   ['record', /^(cassette\/(record\/|explain\/(save-notices|lookalike))|order\/note-order|storage\/(save|revision))/],
-  ['record', /^storage\/(disk\/(?!batch-reader|side-files)|format\/(format-writer|document-text|spelling\/learn))/],
+  ['record', /^storage\/(disk\/(?!batch-reader|side-files)|format\/(format-writer|document-text|json-(form|text)|spelling\/learn))/],
   ['redaction', /^secrets\/(remove\/|find\/(places|surroundings|suspects|value-|short-echoes))/],
   [
     'bodies',

@@ -51,7 +51,12 @@ export function say(lines: string[]): void {
 
 /** Prints a value as JSON. `JSON.stringify` leaves some control characters as they are. */
 export function sayJson(value: unknown): void {
-  say(JSON.stringify(value, null, 2).split('\n').map(printable));
+  sayJsonText(JSON.stringify(value, null, 2));
+}
+
+/** Prints JSON that has been written already. */
+export function sayJsonText(text: string): void {
+  say(text.split('\n').map(printable));
 }
 
 /** Prints a message to standard error. */

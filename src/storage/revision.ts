@@ -47,14 +47,14 @@ function storedForm(interaction: Interaction, saved: Saved | undefined, sideFile
 
 /** The text of a cassette that holds `stored`, in pieces. `extras` are the keys at its top. */
 export function renderDocument(path: string, stored: object[], extras: object | undefined): Buffer[] {
-  const texts: Buffer[][] = [];
+  const texts: Buffer[] = [];
   let size = 0;
   let format = FIRST_FORMAT;
   for (const interaction of stored) {
     const written = writeInteraction(interaction);
-    size += written.pieces.reduce((sum, { length }) => sum + length, SEPARATOR_BYTES);
+    size += written.bytes.length + SEPARATOR_BYTES;
     checkFileSize(path, size);
-    texts.push(written.pieces);
+    texts.push(written.bytes);
     format = Math.max(format, written.format);
   }
   return writeDocument(texts, format, extras);

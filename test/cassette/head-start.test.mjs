@@ -1,4 +1,4 @@
-// Bodies are written while later responses are awaited, which must change nothing in the file.
+// What comes after a request must change nothing in how its bodies are saved.
 import test from 'ava';
 import fc from 'fast-check';
 import { fetchText } from '../support/clients.mjs';

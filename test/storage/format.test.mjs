@@ -29,6 +29,27 @@ test('the file is pretty JSON in one reading order', async (t) => {
   t.is(cassette.text(), `${JSON.stringify({ format: 1, interactions: [interaction] }, null, 2)}\n`);
 });
 
+test('a JSON body of any size and indent is laid out as the rest of the file is', async (t) => {
+  const server = await serve(t, (req, res, body) => res.end(body));
+  const values = [
+    ...fc.sample(fc.jsonValue({ stringUnit: 'binary' }), { seed: 7, numRuns: runs(200) }),
+    { 'a "key", with: [marks] {}': ['\\', '\\"', ' ', [], {}, [[]], [{}]] },
+    // Around the room that the writer has ready for one interaction.
+    ...Array.from({ length: 40 }, (_, index) => ['é'.repeat(16_200 + 3 * index)]),
+    Array(30_000).fill({ a: [1] }),
+  ];
+  const bodies = values.map((value, index) => JSON.stringify(value, null, [0, 2, 4, '\t'][index % 4]));
+  const cassette = tape(t, { redact: false });
+  await cassette.record(async () => {
+    for (const body of bodies) await fetchText(server.url, { method: 'POST', body });
+  });
+  t.is(cassette.text(), `${JSON.stringify(JSON.parse(cassette.text()), null, 2)}\n`);
+  t.deepEqual(
+    cassette.saved().map(({ response: { body } }) => JSON.stringify(body.json, null, body.indent)),
+    bodies,
+  );
+});
+
 for (const [name, [headers, body, stored]] of Object.entries({
   'JSON, in its own key order': [{}, '{"z":1,"a":[true,null]}', { json: { z: 1, a: [true, null] } }],
   'indented JSON': [{}, '{\n    "z": 1\n}', { json: { z: 1 }, indent: 4 }],

@@ -1,4 +1,6 @@
 import type { Bindings } from '../../generated/bindings';
+import { MAX_INLINE_BYTES } from '../../limits';
+import { keepResultsFor } from '../../message/body/memo';
 import { withSteadyHandshake } from '../../message/conversation';
 import { type Interaction, mapMessages } from '../../message/interaction';
 import { type CassetteRequest, changed, withoutOriginal } from '../../message/message';
@@ -12,6 +14,7 @@ import type { Call } from '../../scope/call';
 import type { Exchange } from '../../scope/exchange';
 import type { Moment } from '../../scope/moments';
 import type { SocketNames } from '../../scope/socket-names';
+import type { SecretPolicy } from '../../secrets/policy';
 import { escapeLookalikes } from '../../secrets/remove/placeholders';
 import { SecretRemover } from '../../secrets/remove/secret-remover';
 import type { Revision } from '../../storage/revision';
@@ -20,11 +23,18 @@ import { applyHook } from '../config/hooks';
 import { saveNotices } from '../explain/save-notices';
 import type { Opened } from '../open';
 import type { Recording } from '../replay/recording';
-import { EarlySaveWork } from './recorded-size';
 import { type Fresh, type Kept, merge, type Merged, type Run } from './merge';
+import { RecordedSize } from './recorded-size';
 
 function isRecorded({ capture, isTooLarge }: Exchange): boolean {
   return Boolean(capture?.isDone) && !isTooLarge;
+}
+
+/** A body from which secrets are removed is searched several times. Remembering takes a copy, so a large one is not. */
+function rememberSearches({ request, response }: Interaction, { inRequests, inResponses }: SecretPolicy): void {
+  for (const body of [inRequests && request.body, inResponses && response?.body]) {
+    if (body?.length && body.length <= MAX_INLINE_BYTES) keepResultsFor(body);
+  }
 }
 
 /** Gathers what a run records and uses, and saves it without its secrets. */
@@ -38,24 +48,24 @@ export class Recorder {
   /** The requests that take the place of saved ones, by the index of those. */
   private readonly accepted = new Map<number, CassetteRequest>();
   private saved?: Interaction[];
-  private earlyWork?: EarlySaveWork;
+  private readonly size: RecordedSize;
 
   constructor(opened: Opened, bindings: Bindings | undefined, sockets: SocketNames) {
     this.opened = opened;
     this.bindings = bindings;
     this.sockets = sockets;
+    this.size = new RecordedSize(opened);
   }
 
   /** Takes on a request that is about to go live. */
   add(exchange: Exchange): void {
     this.exchanges.push(exchange);
-    this.earlyWork ??= new EarlySaveWork(this.opened);
-    this.earlyWork.add(exchange);
+    this.size.add(exchange);
   }
 
   /** Set once it is known that what was recorded does not fit in a file. */
   get sizeError(): Error | undefined {
-    return this.earlyWork?.sizeError;
+    return this.size.error;
   }
 
   /** Notes that a recording has answered a request. Gives a log for when its pieces arrive. */
@@ -110,7 +120,6 @@ export class Recorder {
    */
   async save(calls: Call[], wasCutShort = false): Promise<void> {
     const { path, settings, policy, plan } = this.opened;
-    this.earlyWork?.stop();
     if (this.sizeError) throw this.sizeError;
     const remover = new SecretRemover(policy);
     const { fresh: recorded, reordered } = this.recorded();
@@ -217,6 +226,7 @@ export class Recorder {
       const joined = this.bindings?.asRecorded(edited) ?? edited;
       const sized = joined === original ? joined : withTrueLengths(joined);
       const interaction = settings.preserveExactBodyBytes === false ? mapMessages(sized, withoutOriginal) : sized;
+      rememberSearches(interaction, policy);
       fresh.push({ turn, interaction });
     }
     return fresh;

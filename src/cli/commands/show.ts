@@ -16,11 +16,12 @@ import { printable } from '../../platform/notices';
 import { join, resolve } from '../../platform/path';
 import { projectOf } from '../../project/project';
 import { spellTime, storeInteraction } from '../../storage/format/format-writer';
+import { stringifyStored } from '../../storage/format/json-text';
 import { loadFile } from '../../storage/load';
 import type { Command } from '../command';
 import { findCassettes, forEachFile, isFolder, reportProblems } from '../files';
 import { joinedAnswer } from '../model-answer';
-import { complain, say, sayJson, spellSize, styled } from '../output';
+import { complain, say, sayJsonText, spellSize, styled } from '../output';
 
 function headerLines(headers: HeaderList): string[] {
   return [...headers].map(([name, value]) => `${styled('cyan', name)}: ${printable(value)}`);
@@ -159,7 +160,8 @@ export const show: Command = {
     const files = findCassettes([fileToShow(paths[0]!)]);
     const problems = await forEachFile(files, ({ path }) => {
       const { interactions, warnings } = loadFile(path);
-      if (flags.json) sayJson({ interactions: interactions.map((interaction) => storeInteraction(interaction)) });
+      if (flags.json)
+        sayJsonText(stringifyStored({ interactions: interactions.map((each) => storeInteraction(each)) }));
       else sayInteractions(interactions);
       for (const warning of warnings) complain(warning, 'yellow');
     });

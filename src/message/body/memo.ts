@@ -18,11 +18,6 @@ function resultsFor(body: Buffer): Memo['results'] | undefined {
   return memo?.bytes.equals(body) ? memo.results : undefined;
 }
 
-/** What `remembered` has kept for a body under `key`, if anything. */
-export function recalled<T>(body: Buffer, key: unknown): T | undefined {
-  return resultsFor(body)?.get(key) as T | undefined;
-}
-
 /** The result of `compute`, which depends on the body and `key` alone. */
 export function remembered<T>(body: Buffer, key: unknown, compute: () => T): T {
   const results = resultsFor(body);

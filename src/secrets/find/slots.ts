@@ -16,7 +16,7 @@ import type { Finder, Slot } from './slot';
 export type SlotVisitor = (slot: Slot, id: string) => string | undefined;
 
 /** The slots in a message's body. */
-export function bodySlots({ headers, body, encoded }: Message, names: SecretNames): Slot[] {
+function bodySlots({ headers, body, encoded }: Message, names: SecretNames): Slot[] {
   if (body.length === 0 || (encoded && !isUtf8(body))) return [];
   const type = headers.get('content-type');
   const byType = remembered(body, names, () => new Map<string | undefined, Slot[]>());

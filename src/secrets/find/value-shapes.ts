@@ -140,7 +140,7 @@ function shapedInBytes(bytes: Buffer): ShapedValue[] {
 }
 
 /** Those of `shapedValues` that stand in the body. */
-export function shapedInBody({ headers, body }: Message): ShapedValue[] {
+function shapedInBody({ headers, body }: Message): ShapedValue[] {
   // The bytes of an image or an archive spell anything by chance. A multipart body has text between them.
   if (body.length === 0 || !(isUtf8(body) || boundaryOf(headers.get('content-type')))) return [];
   return remembered(body, shapedInBytes, () => shapedInBytes(body));

@@ -1,7 +1,6 @@
 // Our formats, from interactions to a document. docs/format.md describes it.
 import { isUtf8 } from 'node:buffer';
 import { MAX_INLINE_BYTES } from '../../limits';
-import { recalled, remembered } from '../../message/body/memo';
 import { settledChecksums } from '../../message/checksums/known';
 import { eventSizes, sliceBy } from '../../message/events';
 import { type HeaderList, TOKEN } from '../../message/headers';
@@ -9,7 +8,6 @@ import { definedIn, type Interaction, orderOf } from '../../message/interaction'
 import { type CassetteRequest, CassetteResponse, intactOriginal, type Message } from '../../message/message';
 import type { SocketMessage } from '../../message/socket-message';
 import { withAddedKeys } from './added-keys';
-import { WrittenJson } from './document-text';
 import { plainJsonForm, spelledJsonForm } from './json-form';
 
 /** Keeps `bytes` in a side file and gives its name. Without one, every body stays in the document. */
@@ -42,27 +40,19 @@ function inlineForm(message: Message): object {
   if (!isUtf8(message.body)) return { base64: message.body.toString('base64') };
   const text = message.body.toString();
   if (message.body.length > MAX_INLINE_BYTES) return { text };
-  return plainJsonForm(text) ?? eventsForm(message) ?? spelledJsonForm(text) ?? { text };
+  return plainJsonForm(text, message.body) ?? eventsForm(message) ?? spelledJsonForm(text) ?? { text };
 }
 
-/**
- * Writes a body of a request or a response ahead of the save, if it is JSON. Gives the least that it takes in the
- * document. Without `hasSideFiles`, that holds even a large body.
- */
-export function writeAhead({ body }: Message, hasSideFiles: boolean): number {
+/** What a body takes in the document, before any layout. Without `hasSideFiles`, that holds even a large one. */
+export function sizeInDocument({ body }: Message, hasSideFiles: boolean): number {
   if (body.length > MAX_INLINE_BYTES) return hasSideFiles ? 0 : body.length;
-  if (!isUtf8(body)) return (body.length * 4) / 3;
-  const form = remembered(body, WrittenJson, () => {
-    const plain = plainJsonForm(body.toString());
-    return plain && { ...plain, json: new WrittenJson(plain.json) };
-  });
-  return form?.json.bytes.length ?? body.length;
+  return isUtf8(body) ? body.length : (body.length * 4) / 3;
 }
 
 function storeBody(message: Message, sideFile: SideFileWriter | undefined): object | undefined {
   const original = intactOriginal(message);
   if (message.body.length === 0 && !original) return undefined;
-  const stored = recalled<object>(message.body, WrittenJson) ?? fileForm(message.body, sideFile) ?? inlineForm(message);
+  const stored = fileForm(message.body, sideFile) ?? inlineForm(message);
   if (message.encoded) return { ...stored, encoded: true };
   if (!original) return stored;
   const { bytes, decodesTo } = original;

@@ -1,6 +1,7 @@
 // The `json` form of a body. Each function gives it only if it reads back as the same text.
 import { mimicsInteger, protectIntegers, restoreIntegers, tryParseJson } from '../../message/body/parsers/json';
 import { withoutByteOrderMark } from '../../text/byte-strings';
+import { JsonText } from './json-text';
 import { learnSpelling } from './spelling/learn';
 import { writeSpelled } from './spelling/write';
 
@@ -8,27 +9,21 @@ function parse(text: string): { value: unknown } | undefined {
   return mimicsInteger(text) || /\\ufdd0/i.test(text) ? undefined : tryParseJson(text);
 }
 
-/** A body as its value, with the indent of its text. */
-interface PlainJsonForm {
-  json: unknown;
-  indent?: number | string;
-}
-
-function withIndent(json: unknown, indent: PlainJsonForm['indent']): PlainJsonForm {
-  return indent ? { json, indent } : { json };
-}
-
-/** The form for JSON as JSON.stringify spells it, but for integers that a double would round. */
-export function plainJsonForm(text: string): PlainJsonForm | undefined {
+function isSpelledPlainly(text: string, indent: number | string | undefined): boolean {
   const parsed = parse(text);
-  if (!parsed) return undefined;
+  if (!parsed) return false;
+  if (JSON.stringify(parsed.value, null, indent) === text) return true;
+  const protectedText = protectIntegers(text);
+  return protectedText !== text && restoreIntegers(JSON.stringify(JSON.parse(protectedText), null, indent)) === text;
+}
+
+/** The form for JSON as JSON.stringify spells it, but for integers that a double would round. `text` is that of `bytes`. */
+export function plainJsonForm(text: string, bytes: Buffer): object | undefined {
   const margin = /^[[{]\n( {1,10}|\t)\S/.exec(text)?.[1];
   const indent = margin === '\t' ? margin : margin?.length;
-  if (JSON.stringify(parsed.value, null, indent) === text) return withIndent(parsed.value, indent);
-  const protectedText = protectIntegers(text);
-  if (protectedText === text) return undefined;
-  const exact: unknown = JSON.parse(protectedText);
-  return restoreIntegers(JSON.stringify(exact, null, indent)) === text ? withIndent(exact, indent) : undefined;
+  if (!isSpelledPlainly(text, indent)) return undefined;
+  const json = new JsonText(bytes);
+  return indent ? { json, indent } : { json };
 }
 
 /** The form for an object or a list in any other regular spelling. */
