@@ -44,3 +44,9 @@ test('show prints readable HTTP, with bodies decoded and control characters esca
     ['red \x1b[31m \x9b', false],
   );
 });
+
+test('show --json prints a JSON body as its value, with a large integer exact', async (t) => {
+  const dir = project(t, { 'a.json': cassette(written('https://api.example.test/', '{"id":12345678901234567890}')) });
+  const { stdout } = await deck(dir, 'show', 'a.json', '--json');
+  t.regex(stdout, /"json": \{\n +"id": 12345678901234567890\n/);
+});
