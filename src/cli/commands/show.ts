@@ -160,9 +160,9 @@ export const show: Command = {
     const files = findCassettes([fileToShow(paths[0]!)]);
     const problems = await forEachFile(files, ({ path }) => {
       const { interactions, warnings } = loadFile(path);
-      if (flags.json)
+      if (flags.json) {
         sayJsonText(stringifyStored({ interactions: interactions.map((each) => storeInteraction(each)) }));
-      else sayInteractions(interactions);
+      } else sayInteractions(interactions);
       for (const warning of warnings) complain(warning, 'yellow');
     });
     reportProblems(problems);
