@@ -26,7 +26,10 @@ const PARTS = [
   // What a miss, a recording and a request with a body add to a replay.
   ['explain', /^(cassette\/explain\/(?!stale-replies|save-notices|lookalike)|matching\/.*differences)/],
   ['record', /^(cassette\/(record\/|explain\/(save-notices|lookalike))|order\/note-order|storage\/(save|revision))/],
-  ['record', /^storage\/(disk\/(?!batch-reader|side-files)|format\/(format-writer|document-text|json-(form|text)|spelling\/learn))/],
+  [
+    'record',
+    /^storage\/(disk\/(?!batch-reader|side-files)|format\/(format-writer|document-text|json-(form|text)|spelling\/learn))/,
+  ],
   ['redaction', /^secrets\/(remove\/|find\/(places|surroundings|suspects|value-|short-echoes))/],
   [
     'bodies',
@@ -45,8 +48,9 @@ export function partOf(path) {
 const PART = /require\("[./]+([\w-]+)\.part\.js"\)/g;
 const NAMED_PART = new RegExp(`^(?:const (\\w+) = )?${PART.source};$`, 'gm');
 const BUILTIN = /require\(("node:\w+")\)/g;
-/** Rolldown's helper copies every property of a module that has a default import. */
-const DEFAULT_IMPORT = /require_rolldown_runtime\.__toESM\((node_\w+)\)/g;
+/** Rolldown's helper copies every property of a module that has a default import. Node's own are their own default. */
+const DEFAULT_IMPORT = /^(node_\w+) = require_rolldown_runtime\.__toESM\(\1\);$/gm;
+const DEFAULT_USE = /\b(node_\w+)\.default\b/g;
 const EXPORT = /^Object\.defineProperty\(exports, "([\w$]+)", \{\n.*\n.*\n\t\treturn ([\w$]+);\n\t\}\n\}\);$/gm;
 
 /** A chunk's code, with a stand-in for each part that it requires. The first read puts the part in its place. */
@@ -56,7 +60,8 @@ export function withLazyParts(code, load) {
   return code
     .replace(NAMED_PART, (_, variable, name) => (variable ? standIn(variable, name) : ''))
     .replace(PART, `${load}("$1")`)
-    .replace(DEFAULT_IMPORT, '{ __proto__: $1, default: $1 }');
+    .replace(DEFAULT_IMPORT, '')
+    .replace(DEFAULT_USE, '$1');
 }
 
 /**
@@ -75,8 +80,12 @@ export function asFunctions(chunks) {
   return Object.fromEntries(sources);
 }
 
-/** The file of parts, from the source of each by its name. The loader finds one by the line before it. */
+/** These stand first, where a search finds them soonest. */
+const MOST_USED = ['hooks', 'node-test', 'vitest', 'cassette', 'undici', 'http', 'exchange', 'replay'];
+
+/** The file of parts, from the source of each by its name. The loader searches for the line before one. */
 export function pack(parts) {
-  const sections = Object.entries(parts).map(([name, source]) => `\n// part\nexports["${name}"] =\n${source}`);
+  const names = new Set([...MOST_USED, ...Object.keys(parts)]);
+  const sections = [...names].map((name) => `\n// part\nexports["${name}"] =\n${parts[name]}`);
   return `'use strict';${sections.join('')}\n// part\n`;
 }

@@ -63,7 +63,8 @@ function newLoader(): Loader {
   const loaded = new Map<string, object>();
   const load: Loader = (name) => {
     if (!loaded.has(name)) {
-      const exports = {};
+      // V8 would make a new shape of a plain object for each of a part's hundreds of names.
+      const exports: object = Object.create(null);
       codeOf(name)(exports, load);
       loaded.set(name, exports);
     }

@@ -1,15 +1,18 @@
 // Node's file functions as they were when this package loaded. A test may stub them later, or count their calls.
 import fs from 'node:fs';
 
-const originals = Object.entries(Object.getOwnPropertyDescriptors(fs)).filter(
-  ([, { value, writable }]) => writable && typeof value === 'function',
-);
+/** A getter is not read, since it would load more of Node. */
+const originals = new Map<string, unknown>();
+for (const name of Object.getOwnPropertyNames(fs)) {
+  const { value, writable } = Object.getOwnPropertyDescriptor(fs, name)!;
+  if (writable && typeof value === 'function') originals.set(name, value);
+}
 
 /** Runs `load` without any stub on Node's file functions, since loading reads files and fs-extra copies them all. */
 export function withoutFileStubs<T>(load: () => T): T {
-  const stubbed = originals.filter(([name, { value }]) => Reflect.get(fs, name) !== value);
+  const stubbed = [...originals].filter(([name, original]) => Reflect.get(fs, name) !== original);
   const stubs = stubbed.map(([name]): [string, unknown] => [name, Reflect.get(fs, name)]);
-  for (const [name, { value }] of stubbed) Reflect.set(fs, name, value);
+  for (const [name, original] of stubbed) Reflect.set(fs, name, original);
   try {
     return load();
   } finally {
