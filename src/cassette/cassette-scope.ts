@@ -163,8 +163,8 @@ export class CassetteScope extends Scope implements DeckHost {
     if (this.isDiscarded) return;
     if (this.opened.plan.verifies) return this.verify(Boolean(failure || this.withheld));
     if (failure || this.withheld) return this.ownDeck?.finishFailed();
-    await this.shared?.save();
-    await this.ownDeck?.finish();
+    if (this.shared) await this.shared.save();
+    if (this.ownDeck) await this.ownDeck.finish();
   }
 
   /** Drift fails a test that has passed. Beside a test's own failure, which it may explain, it is a notice. */

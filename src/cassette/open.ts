@@ -3,12 +3,14 @@ import { GeneratedFinder } from '../generated/finder';
 import { MatchRules } from '../matching/rules';
 import { type Interaction, oldestOf } from '../message/interaction';
 import { now } from '../platform/clock';
+import { lazy } from '../platform/lazy';
 import { notify } from '../platform/notices';
 import { displayPath, refuseCaseClash } from '../project/names';
 import { logUsage } from '../project/usage';
 import { SecretPolicy } from '../secrets/policy';
 import { fillPlaceholders } from '../secrets/restore/placeholders';
 import type { CassetteFile } from '../storage/cassette-file';
+import { readFromStorage } from '../storage/custom-storage';
 import { clearLeftoversOnce } from '../storage/disk/leftovers';
 import { openCassette } from '../storage/open';
 import { foreignError } from '../storage/revision';
@@ -16,7 +18,7 @@ import { applyHook } from './config/hooks';
 import { locate, type Wanted } from './config/locate';
 import { type FileState, type Plan, planFor } from './config/mode';
 import type { InteractionHook } from './config/options';
-import type { Settings } from './config/settings';
+import { DEFAULT_MATCH_ON, type Settings } from './config/settings';
 
 /** Everything that is settled when a cassette opens. */
 export interface Opened {
@@ -52,19 +54,19 @@ function stateOf(file: CassetteFile | undefined, isExpired: boolean): FileState 
   return isExpired && !file.foreign ? 'expired' : 'present';
 }
 
-async function readFile(
-  path: string,
-  { mode, storage, dir }: Settings,
-  isAutomatic: boolean,
-): Promise<CassetteFile | undefined> {
+function readFromDisk(path: string, { mode, dir }: Settings, isAutomatic: boolean): CassetteFile | undefined {
   if (mode === 'off') return undefined;
-  const file = await openCassette(path, storage);
+  clearLeftoversOnce(dir, path);
+  const file = openCassette(path);
   // Where the file system ignores case, the file that was found may be another cassette's.
   const mayClash = file ? process.platform !== 'linux' : !isAutomatic;
-  if (mayClash && !storage) refuseCaseClash(dir, path);
-  if (file?.foreign && mode === 'all') throw foreignError(displayPath(path), file.foreign);
-  for (const warning of file?.warnings ?? []) notify(`${displayPath(path)}: ${warning}`);
+  if (mayClash) refuseCaseClash(dir, path);
   return file;
+}
+
+function checkFile(path: string, { foreign, warnings }: CassetteFile, { mode }: Settings): void {
+  if (foreign && mode === 'all') throw foreignError(displayPath(path), foreign);
+  for (const warning of warnings) notify(`${displayPath(path)}: ${warning}`);
 }
 
 function expiryNotice(path: string, oldest: Date, isForeign: boolean): string {
@@ -74,26 +76,21 @@ function expiryNotice(path: string, oldest: Date, isForeign: boolean): string {
   );
 }
 
-/** The interactions to replay, each with its place in the file. */
-async function prepare(
-  saved: Interaction[],
-  policy: SecretPolicy,
-  hook: InteractionHook | undefined,
-  plan: Plan,
-): Promise<Pick<Opened, 'interactions' | 'savedIndexes'>> {
-  const isRenewed = ({ acceptedAt }: Interaction): boolean => plan.prunes && acceptedAt !== undefined;
+/** What `beforeReplay` leaves of each interaction. */
+async function editedBy(
+  hook: InteractionHook,
+  interactions: (Interaction | undefined)[],
+): Promise<typeof interactions> {
+  const edited = [];
+  for (const each of interactions) edited.push(each && (await applyHook(each, hook, 'beforeReplay')));
+  return edited;
+}
+
+/** The saved interactions with their placeholders filled in, and a gap for each that is not to be replayed. */
+function toReplay(saved: Interaction[], policy: SecretPolicy, plan: Plan): (Interaction | undefined)[] {
+  if (!plan.replays && !plan.verifies) return [];
   const filled = fillPlaceholders(saved, policy);
-  if (!hook && !saved.some(isRenewed)) return { interactions: filled, savedIndexes: [...filled.keys()] };
-  const interactions: Interaction[] = [];
-  const savedIndexes: number[] = [];
-  for (const [index, interaction] of filled.entries()) {
-    if (isRenewed(interaction)) continue;
-    const edited = hook ? await applyHook(interaction, hook, 'beforeReplay') : interaction;
-    if (!edited) continue;
-    interactions.push(edited);
-    savedIndexes.push(index);
-  }
-  return { interactions, savedIndexes };
+  return plan.prunes ? filled.map((each) => (each.acceptedAt === undefined ? each : undefined)) : filled;
 }
 
 function finderFor({ generated }: Settings, saved: Interaction[]): GeneratedFinder | undefined {
@@ -104,6 +101,13 @@ function finderFor({ generated }: Settings, saved: Interaction[]): GeneratedFind
   return new GeneratedFinder(generated, [...new Set(recordedTimes), now()]);
 }
 
+const defaultRules = lazy(() => new MatchRules(DEFAULT_MATCH_ON));
+
+function rulesFor({ matchOn, volatile }: Settings, finder: GeneratedFinder | undefined): MatchRules {
+  const isDefault = matchOn === DEFAULT_MATCH_ON && !volatile && !finder;
+  return isDefault ? defaultRules() : new MatchRules(matchOn, volatile, finder);
+}
+
 /** What a cassette would be under other options of matching, with just these interactions. */
 export function withOtherSettings(opened: Opened, settings: Settings, interactions: Interaction[]): Opened {
   const finder = finderFor(settings, interactions);
@@ -112,7 +116,7 @@ export function withOtherSettings(opened: Opened, settings: Settings, interactio
     settings,
     interactions,
     finder,
-    rules: new MatchRules(settings.matchOn, settings.volatile, finder),
+    rules: rulesFor(settings, finder),
   };
 }
 
@@ -121,8 +125,11 @@ export async function open(wanted: Wanted, settings: Settings): Promise<Opened> 
   const { name, isAutomatic = false } = wanted;
   const path = locate(wanted, settings);
   logUsage(path, settings.dir);
-  if (!settings.storage && settings.mode !== 'off') clearLeftoversOnce(settings.dir, path);
-  const file = await readFile(path, settings, isAutomatic);
+  // Each promise is tracked, for every test, so only a user's own function is awaited.
+  const { storage, beforeReplay } = settings;
+  const isInStorage = storage && settings.mode !== 'off';
+  const file = isInStorage ? await readFromStorage(path, storage) : readFromDisk(path, settings, isAutomatic);
+  if (file) checkFile(path, file, settings);
   const saved = file?.interactions ?? [];
   const oldest = oldestOf(saved);
   const isExpired = oldest !== undefined && now() - oldest.getTime() > settings.expiresIn;
@@ -132,21 +139,24 @@ export async function open(wanted: Wanted, settings: Settings): Promise<Opened> 
   const policy = new SecretPolicy(settings.redact, settings.placeholders);
   const finder = finderFor(settings, saved);
   const openedAt = new Date(Math.floor(now() / 1000) * 1000);
+  const filled = toReplay(saved, policy, plan);
+  const replayed = beforeReplay ? await editedBy(beforeReplay, filled) : filled;
   return {
     name,
     isAutomatic,
     path,
     settings,
     policy,
-    rules: new MatchRules(settings.matchOn, settings.volatile, finder),
+    rules: rulesFor(settings, finder),
     finder,
     plan,
     exists: file !== undefined,
     isExpired,
     foreign: file?.foreign,
     saved,
-    ...(await prepare(plan.replays || plan.verifies ? saved : [], policy, settings.beforeReplay, plan)),
-    mayHaveMarkers: !file?.hasNoMarkers || settings.beforeReplay !== undefined,
+    interactions: replayed.filter((each) => each !== undefined),
+    savedIndexes: [...replayed.keys()].filter((index) => replayed[index]),
+    mayHaveMarkers: !file?.hasNoMarkers || beforeReplay !== undefined,
     recordedAt: new Date((plan.replays && oldest) || openedAt),
     openedAt,
   };

@@ -6,3 +6,13 @@ export function lazy<T>(make: () => T): () => T {
     return value;
   };
 }
+
+/** A function of some paths or names that works out its value once for each list of them. */
+export function memoized<Args extends string[], T>(make: (...args: Args) => T): (...args: Args) => T {
+  const values = new Map<string, T>();
+  return (...args) => {
+    const key = args.join('\0');
+    if (!values.has(key)) values.set(key, make(...args));
+    return values.get(key)!;
+  };
+}

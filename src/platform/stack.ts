@@ -9,6 +9,8 @@ export interface Site {
   column: number;
 }
 
+type Callee = (...args: never[]) => unknown;
+
 const paths = new Map<string, string>();
 
 /** The path of a script, which V8 names by its path or its URL. */
@@ -18,22 +20,35 @@ export function pathOfScript(name: string): string {
   return paths.get(name)!;
 }
 
+function fileOf(site: NodeJS.CallSite): string {
+  return pathOfScript(site.getFileName() ?? '');
+}
+
 function siteOf(site: NodeJS.CallSite): Site {
   return {
-    file: pathOfScript(site.getFileName() ?? ''),
+    file: fileOf(site),
     line: site.getLineNumber() ?? 0,
     column: site.getColumnNumber() ?? 0,
   };
 }
 
-/** At most `depth` of the calls that led to the running call of `callee`, innermost first. */
-export function sitesAbove(callee: (...args: never[]) => unknown, depth: number): Site[] {
+function readCalls<T>(callee: Callee, depth: number, read: (site: NodeJS.CallSite) => T): T[] {
   const holder: { stack?: unknown } = {};
   const { stackTraceLimit, prepareStackTrace } = Error;
   Error.stackTraceLimit = depth;
-  Error.prepareStackTrace = (_, sites) => sites.map(siteOf);
+  Error.prepareStackTrace = (_, sites) => sites.map(read);
   Error.captureStackTrace(holder, callee);
-  const sites = Array.isArray(holder.stack) ? (holder.stack as Site[]) : [];
+  const calls = Array.isArray(holder.stack) ? (holder.stack as T[]) : [];
   Object.assign(Error, { stackTraceLimit, prepareStackTrace });
-  return sites;
+  return calls;
+}
+
+/** At most `depth` of the calls that led to the running call of `callee`, innermost first. */
+export function sitesAbove(callee: Callee, depth: number): Site[] {
+  return readCalls(callee, depth, siteOf);
+}
+
+/** The files of those calls alone. Finding a line takes a pass over its whole script. */
+export function filesAbove(callee: Callee, depth: number): string[] {
+  return readCalls(callee, depth, fileOf);
 }

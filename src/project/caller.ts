@@ -1,6 +1,6 @@
 import { dirname, isAbsolute, relative } from '../platform/path';
 import { OWN_FILE } from '../platform/realm';
-import { sitesAbove } from '../platform/stack';
+import { filesAbove } from '../platform/stack';
 import { isWithin, START_FOLDER } from './project';
 
 /** How many calls are looked through for the test's own. */
@@ -27,5 +27,5 @@ export function isUsersFile(file: string): boolean {
 
 /** The test file behind the running call of `callee`: the outermost of the user's, whatever helpers it went through. */
 export function callerFile(callee: (...args: never[]) => unknown): string | undefined {
-  return sitesAbove(callee, DEPTH).findLast(({ file }) => isUsersFile(file))?.file;
+  return filesAbove(callee, DEPTH).findLast(isUsersFile);
 }

@@ -11,7 +11,8 @@ const MAX_NAME_LENGTH = 160;
 /** What is left of a name in the deepest folder, and in the name of a side file. */
 export const SHORT_SEGMENT_BYTES = 32;
 const HASH_LENGTH = 10;
-const REFUSED_BY_WINDOWS = /[<>:"/\\|?*\p{Cc}\p{Cs}]|[. ]$/gu;
+// eslint-disable-next-line no-control-regex -- Unicode's classes for controls and lone surrogates are slow to compile
+const REFUSED_BY_WINDOWS = /[<>:"/\\|?*\0-\x1f\x7f-\x9f\ud800-\udfff]|[. ]$/gu;
 const DEVICE_NAME = /^(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³]|conin\$|conout\$) *(?=\.|$)/i;
 const FOREIGN_EXTENSION = /\.(ya?ml|har|zz)$/i;
 

@@ -21,8 +21,14 @@ export class Attempts<Key> {
   /** Ends an attempt, if it has begun. A failure to open has been reported by then. */
   async end(key: Key, outcome: Outcome | 'timed out'): Promise<void> {
     const opening = this.openings.get(key);
+    if (!opening) return;
     this.openings.delete(key);
-    const cassette = await opening?.catch(() => undefined);
-    await cassette?.close(outcome);
+    let cassette: TestCassette;
+    try {
+      cassette = await opening;
+    } catch {
+      return;
+    }
+    await cassette.close(outcome);
   }
 }

@@ -23,6 +23,9 @@ export interface Settings extends Omit<CassetteOptions, 'mode' | 'expiresIn'>, C
   expiresIn: number;
 }
 
+/** What must agree where `matchOn` is not set. */
+export const DEFAULT_MATCH_ON: readonly Matcher[] = ['method', 'uri'];
+
 const REDACT_LISTS = ['headers', 'query', 'fields', 'cookies', 'keep'] as const;
 
 let configured: Config = {};
@@ -79,10 +82,13 @@ export function setSetUpDefaults(defaults: Config): void {
   setUpDefaults = defaults;
 }
 
+function folderOf(project: Project, dir: string | undefined): string {
+  return dir === undefined ? join(project.root, 'cassettes') : resolve(START_FOLDER, dir);
+}
+
 /** The folder of cassettes where a call names none. */
 export function defaultDir(project: Project): string {
-  const dir = process.env.CASSETTE_DIR || defaultsFor(project).dir;
-  return dir === undefined ? join(project.root, 'cassettes') : resolve(START_FOLDER, dir);
+  return folderOf(project, process.env.CASSETTE_DIR || defaultsFor(project).dir);
 }
 
 /** Checks a call's options, and joins them with the environment and the defaults of the project that `file` is in. */
@@ -97,9 +103,9 @@ export function resolveSettings(options: CassetteOptions, file: string | undefin
     project,
     mode,
     source: source === 'configure' && configured.mode === undefined ? 'config file' : source,
-    dir: options.dir === undefined ? defaultDir(project) : resolve(START_FOLDER, options.dir),
+    dir: folderOf(project, options.dir ?? (process.env.CASSETTE_DIR || defaults.dir)),
     givenDir: options.dir ?? (process.env.CASSETTE_DIR || configured.dir),
-    matchOn: joined.matchOn ?? ['method', 'uri'],
+    matchOn: joined.matchOn ?? DEFAULT_MATCH_ON,
     expiresIn: joined.expiresIn === undefined ? Infinity : parseDuration(joined.expiresIn, 'options.expiresIn'),
   };
 }

@@ -116,7 +116,9 @@ function outcomeOf(test: NodeTest): Outcome {
 
 function attemptAt(test: NodeTest, context: NodeTestContext): Promise<TestCassette> {
   // A test that is cut short gets no further. One that has ended in good order is closed by then.
-  const endAsFailed = (): void => void attempts.end(context, 'failed').catch(() => {});
+  const endAsFailed = (): void => {
+    if (attempts.get(context)) attempts.end(context, 'failed').catch(() => {});
+  };
   if (!attempts.get(context)) context.signal.addEventListener('abort', endAsFailed, { once: true });
   return attempts.at(context, () => testOf(test, fileOf(context)));
 }
