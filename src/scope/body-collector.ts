@@ -4,6 +4,13 @@ import { EMPTY } from '../message/message';
 /** Below this size, joining chunks at the end is cheaper than reserving room ahead. */
 const RESERVE_FROM = 1024 * 1024;
 
+/** Most bodies are one chunk, kept until the eject. In Node's pool, each would keep the garbage around it too. */
+function unpooledCopy(chunk: Uint8Array): Buffer {
+  const copy = Buffer.allocUnsafeSlow(chunk.length);
+  copy.set(chunk);
+  return copy;
+}
+
 /** Gathers a copy of a body as it passes, up to the size limit. */
 export class BodyCollector {
   /** How many bytes have passed, kept or not. */
@@ -35,7 +42,7 @@ export class BodyCollector {
     } else {
       if (this.reserved) this.chunks.push(this.reserved.subarray(0, offset));
       this.reserved = undefined;
-      this.chunks.push(Buffer.from(chunk));
+      this.chunks.push(offset === 0 ? unpooledCopy(chunk) : Buffer.from(chunk));
     }
   }
 
