@@ -16,6 +16,8 @@ export interface Group {
   isList?: boolean;
   /** The object or the list that holds it. */
   outer?: Group;
+  /** How many hold it, if any does. */
+  level?: number;
   /** Its keys whose value is `true`, which is no leaf. The list is whole once the group has been read. */
   trueKeys?: string[];
 }

@@ -24,6 +24,21 @@ interface Pair {
   value?: Leaf;
 }
 
+/** A group, with the name under which all that it holds is secret, if there is one. */
+interface Judged {
+  group: Group;
+  secretName: string | undefined;
+}
+
+/** A large body repeats a few names many times, so the verdicts on the first are kept in `known`. */
+function verdictOn(name: string, known: Map<string, boolean>, judge: (name: string) => boolean): boolean {
+  const earlier = known.get(name);
+  if (earlier !== undefined) return earlier;
+  const verdict = judge(name);
+  if (known.size < MAX_JUDGED) known.set(name, verdict);
+  return verdict;
+}
+
 function valueOf(text: string, { start, end, escape }: Leaf): string {
   const spelled = text.slice(start, end);
   return escape ? undoEscapes(spelled, escape).text : spelled;
@@ -55,7 +70,9 @@ export class LeafJudge {
   private readonly kind: 'field' | 'query';
   private readonly pairs = new WeakMap<Group, Pair>();
   private readonly plainNames = new Map<string, boolean>();
-  private readonly secretNames = new WeakMap<Group, string | undefined>();
+  private readonly containerNames = new Map<string, boolean>();
+  /** The latest group at each level. A large body has millions, so no other is kept. */
+  private readonly judged: Judged[] = [];
 
   constructor(text: string, names: SecretNames, kind: 'field' | 'query') {
     this.text = text;
@@ -68,7 +85,7 @@ export class LeafJudge {
     const leaf = given.alias ? { ...given, ...given.alias } : given;
     const { name, group } = leaf;
     const secretName = this.secretNameAround(group);
-    if (secretName === undefined && this.isPlain(name)) return undefined;
+    if (secretName === undefined && verdictOn(name, this.plainNames, this.isPlain)) return undefined;
     const paired = group && secretName === undefined && this.completePair(leaf, group);
     if (paired) return paired;
     const own =
@@ -81,24 +98,20 @@ export class LeafJudge {
   private secretNameAround(innermost: Group | undefined): string | undefined {
     const unjudged: Group[] = [];
     let group = innermost;
-    for (; group?.outer && !this.secretNames.has(group); group = group.outer) unjudged.push(group);
-    let secretName = group && this.secretNames.get(group);
+    for (; group?.level && this.judged[group.level]?.group !== group; group = group.outer) unjudged.push(group);
+    let secretName = this.judged[group?.level ?? 0]?.secretName;
     for (const each of unjudged.reverse()) {
-      secretName ??= this.names.container(each.name) ? each.name : undefined;
-      this.secretNames.set(each, secretName);
+      secretName ??= verdictOn(each.name, this.containerNames, this.names.container) ? each.name : undefined;
+      this.judged[each.level!] = { group: each, secretName };
     }
     return secretName;
   }
 
-  /** Whether a name makes a slot of no leaf, wherever it stands. A large body repeats a few names many times. */
-  private isPlain(name: string): boolean {
-    const known = this.plainNames.get(name);
-    if (known !== undefined) return known;
+  /** Whether a name makes a slot of no leaf, wherever it stands. */
+  private readonly isPlain = (name: string): boolean => {
     const mayBeSecret = this.names[this.kind](name) || this.isHeader(name) || AUTHORIZATION.test(name);
-    const isPlain = !mayBeSecret && !LABEL.test(name) && !VALUE.test(name);
-    if (this.plainNames.size < MAX_JUDGED) this.plainNames.set(name, isPlain);
-    return isPlain;
-  }
+    return !mayBeSecret && !LABEL.test(name) && !VALUE.test(name);
+  };
 
   private isSecret(name: string, leaf: Leaf): boolean {
     const { names } = this;

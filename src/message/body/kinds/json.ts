@@ -27,7 +27,8 @@ function decodedKey(spelled: string): string {
 
 function opened(outer: Container, isList: boolean): Container {
   const name = outer.isList ? outer.name : outer.key;
-  return { name, outer, isList, depth: outer.depth + (isList ? 0 : 1), key: '', count: 0 };
+  const depth = outer.depth + (isList ? 0 : 1);
+  return { name, outer, level: (outer.level ?? 0) + 1, isList, depth, key: '', count: 0 };
 }
 
 /** An item of a list may follow a flag, as in a command, or a name, as in a pair of headers. */
