@@ -28,7 +28,7 @@ const PARTS = [
   ['record', /^(cassette\/(record\/|explain\/(save-notices|lookalike))|order\/note-order|storage\/(save|revision))/],
   [
     'record',
-    /^storage\/(disk\/(?!batch-reader|side-files)|format\/(format-writer|document-text|json-(form|text)|spelling\/learn))/,
+    /^storage\/(disk\/(?!batch-reader|side-files)|format\/(format-writer|document-text|json-(form|text)|pieces|spelling\/learn))/,
   ],
   ['redaction', /^secrets\/(remove\/|find\/(places|surroundings|suspects|value-|short-echoes))/],
   [

@@ -5,6 +5,7 @@ import type { CassetteFile } from './cassette-file';
 import { writeDocument, writeInteraction } from './format/document-text';
 import { FIRST_FORMAT } from './format/format-number';
 import { type SideFileWriter, spellTime, storeInteraction } from './format/format-writer';
+import type { Passage, Pieces } from './format/pieces';
 import { checkFileSize } from './format/text';
 
 /**
@@ -45,19 +46,19 @@ function storedForm(interaction: Interaction, saved: Saved | undefined, sideFile
   return { ...saved.stored, recordedAt: spellTime(interaction.recordedAt!) };
 }
 
-/** The text of a cassette that holds `stored`, in pieces. `extras` are the keys at its top. */
-export function renderDocument(path: string, stored: object[], extras: object | undefined): Buffer[] {
-  const texts: Buffer[] = [];
+/** The text of a cassette that holds `stored`. `extras` are the keys at its top. */
+export function renderDocument(path: string, stored: object[], extras: object | undefined): Pieces {
+  const passages: Passage[] = [];
   let size = 0;
   let format = FIRST_FORMAT;
   for (const interaction of stored) {
     const written = writeInteraction(interaction);
-    size += written.bytes.length + SEPARATOR_BYTES;
+    size += written.passage.size + SEPARATOR_BYTES;
     checkFileSize(path, size);
-    texts.push(written.bytes);
+    passages.push(written.passage);
     format = Math.max(format, written.format);
   }
-  return writeDocument(texts, format, extras);
+  return writeDocument(passages, format, extras);
 }
 
 /** The interactions after `revise`, as they are to stand in the document. */

@@ -7,6 +7,7 @@ import type { CassetteFile } from './cassette-file';
 import { withClaim } from './disk/claim';
 import { type CassetteStorage, saveToStorage } from './custom-storage';
 import { type SideFileWriter, storeInteraction } from './format/format-writer';
+import { isSameText, type Pieces } from './format/pieces';
 import { forbidConversion, hasMixedLineEnds } from './disk/line-ends';
 import { parseCassette, readBytes } from './load';
 import { remove } from './disk/retry';
@@ -26,7 +27,7 @@ function collectInto(sideFiles: SideFiles, path: string): SideFileWriter {
 }
 
 /** Writes the side files and then the cassette, which must never name one that is not there. A failure leaves none. */
-async function writeFiles(path: string, text: Buffer[] | undefined, sideFiles: SideFiles): Promise<void> {
+async function writeFiles(path: string, text: Pieces | undefined, sideFiles: SideFiles): Promise<void> {
   const folder = dirname(path);
   const created = [...sideFiles.keys()].map((name) => join(folder, name)).filter((file) => !existsSync(file));
   try {
@@ -45,13 +46,13 @@ async function saveToFile(path: string, revise: Revision): Promise<void> {
   const sideFiles: SideFiles = new Map();
   const stored = applyRevision(path, current, revise, collectInto(sideFiles, path));
   const text = renderDocument(path, stored, current?.document);
-  const isUnchanged = holdsAlready(current, stored) || before?.equals(Buffer.concat(text));
+  const isUnchanged = holdsAlready(current, stored) || (before && isSameText(text, before));
   await writeFiles(path, isUnchanged ? undefined : text, sideFiles);
   await tidy(path, text, current?.sideFiles ?? []);
 }
 
 /** Puts `text` in the place of whatever is at `path`, and removes the side files that only that used. */
-export async function replaceFile(path: string, text: Buffer[], sideFiles: SideFiles = new Map()): Promise<void> {
+export async function replaceFile(path: string, text: Pieces, sideFiles: SideFiles = new Map()): Promise<void> {
   const previous = sideFilesMentionedIn(readBytes(path));
   await writeFiles(path, text, sideFiles);
   await tidy(path, text, previous);

@@ -34,8 +34,8 @@ test('a JSON body of any size and indent is laid out as the rest of the file is'
   const values = [
     ...fc.sample(fc.jsonValue({ stringUnit: 'binary' }), { seed: 7, numRuns: runs(200) }),
     { 'a "key", with: [marks] {}': ['\\', '\\"', ' ', [], {}, [[]], [{}]] },
-    // Around the room that the writer has ready for one interaction.
-    ...Array.from({ length: 40 }, (_, index) => ['é'.repeat(16_200 + 3 * index)]),
+    // The file is written in pieces, of which these fill several.
+    ...Array.from({ length: 40 }, (_, index) => ['é'.repeat(1000 * index)]),
     Array(30_000).fill({ a: [1] }),
   ];
   const bodies = values.map((value, index) => JSON.stringify(value, null, [0, 2, 4, '\t'][index % 4]));

@@ -1,5 +1,6 @@
 import { fsExtra } from '../../platform/dependencies';
 import { dirname } from '../../platform/path';
+import type { Pieces } from '../format/pieces';
 import { ownerName } from './lock';
 import { remove, whenReleased } from './retry';
 
@@ -7,17 +8,15 @@ import { remove, whenReleased } from './retry';
 export const DRAFT_FILE = /\.\d+\+[^+]*\+\w+\.tmp$/;
 
 /** `writev` stops short on a full disk, and it is the next call that fails. */
-async function writePieces(file: number, pieces: Buffer[]): Promise<void> {
-  const { bytesWritten } = await fsExtra().writev(file, pieces);
-  const size = pieces.reduce((sum, piece) => sum + piece.length, 0);
-  if (bytesWritten < size) {
-    const rest = Buffer.concat(pieces).subarray(bytesWritten);
-    await fsExtra().writeFile(file, rest);
+async function writePieces(file: number, pieces: Pieces): Promise<void> {
+  for (const piece of pieces) {
+    const { bytesWritten } = await fsExtra().writev(file, [piece]);
+    if (bytesWritten < piece.length) await fsExtra().writeFile(file, piece.subarray(bytesWritten));
   }
 }
 
 /** Replaces a file in one step, so that a crash leaves the old one or the new one. A link keeps pointing at it. */
-export async function writeAtomically(path: string, pieces: Buffer[]): Promise<void> {
+export async function writeAtomically(path: string, pieces: Pieces): Promise<void> {
   const fs = fsExtra();
   const old = fs.statSync(path, { throwIfNoEntry: false });
   const target = old ? fs.realpathSync(path) : path;

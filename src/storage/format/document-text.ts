@@ -4,8 +4,9 @@ import { stableStringify } from '../../platform/dependencies';
 import { formatOfKeys, formatOfText } from './format-number';
 import { JsonText } from './json-text';
 import { rankOf } from './keys';
+import { type Filling, inPieces, Passage, type Pieces } from './pieces';
 
-const COMMA = Buffer.from(',\n');
+const COMMA = new Passage([',\n']);
 const LIST_START = '"interactions": [';
 
 // What stands before and after a value that is written inside two lists.
@@ -15,10 +16,10 @@ const TWO_LISTS_CLOSE = '\n  ]\n]';
 /** Stands in text where a `JsonText` belongs. JSON never holds it unescaped. */
 const GAP = '\0';
 
-/** A body that belongs in a gap, with how far in its key stands. */
-interface Filling {
-  json: JsonText;
-  margin: number;
+/** Some of a file's text, with the lowest format that holds it. */
+export interface Written {
+  passage: Passage;
+  format: number;
 }
 
 function byReadingOrder(a: { key: string }, b: { key: string }): number {
@@ -51,36 +52,6 @@ function writeSorted(document: object, fillings: Filling[] = []): string {
   return restoreIntegers(outline.replace(/(\n +)("json"|"headers"): 0/g, putBack));
 }
 
-/** Writes texts with a body between each two, into spaces. Gives their size, which may be more than there was room for. */
-function fillIn(target: Buffer, texts: string[], fillings: Filling[]): number {
-  let size = 0;
-  texts.forEach((text, index) => {
-    if (size < target.length) target.write(text, size);
-    size += Buffer.byteLength(text);
-    const filling = fillings[index];
-    if (filling) size = filling.json.layOut(target, size, filling.margin);
-  });
-  return size;
-}
-
-/** Room for most interactions, whose size shows only as they are written. It holds spaces between two uses. */
-const scratch = Buffer.alloc(64 * 1024, ' ');
-
-function joined(texts: string[], fillings: Filling[]): Buffer {
-  const size = fillIn(scratch, texts, fillings);
-  const bytes = Buffer.allocUnsafe(size);
-  const hasFitted = scratch.copy(bytes) === size;
-  scratch.fill(' ', 0, Math.min(size, scratch.length));
-  if (!hasFitted) fillIn(bytes.fill(' '), texts, fillings);
-  return bytes;
-}
-
-/** Some of a file's text, with the lowest format that holds it. */
-export interface Written {
-  bytes: Buffer;
-  format: number;
-}
-
 /** The text of one stored interaction, as it stands in the document. */
 export function writeInteraction(stored: object): Written {
   const fillings: Filling[] = [];
@@ -88,16 +59,16 @@ export function writeInteraction(stored: object): Written {
   const text = writeSorted([[stored]], fillings).slice(TWO_LISTS_OPEN.length, -TWO_LISTS_CLOSE.length);
   let format = Math.max(formatOfKeys(stored), formatOfText(text));
   for (const { json } of fillings) format = Math.max(format, formatOfText(json.bytes.toString('latin1')));
-  return { bytes: joined(text.split(GAP), fillings), format };
+  return { passage: new Passage(text.split(GAP), fillings), format };
 }
 
-/** The text of a cassette, in pieces. `extras` are keys that a person added at the top of the document. */
-export function writeDocument(interactions: Buffer[], format: number, extras: object = {}): Buffer[] {
+/** The text of a cassette. `extras` are keys that a person added at the top of the document. */
+export function writeDocument(interactions: Passage[], format: number, extras: object = {}): Pieces {
   const outline = `${writeSorted({ ...extras, format, interactions: [] })}\n`;
   if (interactions.length === 0) return [Buffer.from(outline)];
   const insideList = outline.indexOf(LIST_START) + LIST_START.length;
-  const opening = Buffer.from(`${outline.slice(0, insideList)}\n`);
-  const closing = Buffer.from(`\n  ${outline.slice(insideList)}`);
-  const separated = interactions.flatMap((bytes, index) => (index === 0 ? bytes : [COMMA, bytes]));
-  return [opening, ...separated, closing];
+  const opening = new Passage([`${outline.slice(0, insideList)}\n`]);
+  const closing = new Passage([`\n  ${outline.slice(insideList)}`]);
+  const separated = interactions.flatMap((passage, index) => (index === 0 ? passage : [COMMA, passage]));
+  return inPieces([opening, ...separated, closing]);
 }

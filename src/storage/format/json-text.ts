@@ -49,7 +49,7 @@ export class JsonText {
           byte = bytes[++from]!;
           target[to++] = byte;
           if (byte === BACKSLASH) target[to++] = bytes[++from]!;
-        } while (byte !== QUOTE);
+        } while (byte !== QUOTE && from < bytes.length);
       } else if (byte === COLON) {
         to++;
       } else if (byte === COMMA) {
