@@ -28,6 +28,12 @@ function fill(file: number, buffer: Buffer, from: number): number {
   return from + readSync(file, buffer, from, buffer.length - from, null);
 }
 
+/** For an interaction that fills the buffer. One byte more than the file holds is enough to show its end. */
+function enlarged(buffer: Buffer, file: number): Buffer {
+  const enough = Math.max(fstatSync(file).size, buffer.length) + 1;
+  return Buffer.concat([buffer], Math.min(buffer.length * 4, enough));
+}
+
 /** The text of the list of interactions, cut between two of them each time the buffer is full. */
 function* batches(file: number): Generator<Buffer> {
   let buffer = sharedBuffer;
@@ -44,8 +50,7 @@ function* batches(file: number): Generator<Buffer> {
       filled = buffer.copy(buffer, 0, comma + 1);
       start = 0;
     } else {
-      // One interaction fills the buffer, so it needs a larger one.
-      buffer = Buffer.concat([buffer], buffer.length * 4);
+      buffer = enlarged(buffer, file);
     }
     filled = fill(file, buffer, filled);
   }
