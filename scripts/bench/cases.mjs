@@ -26,21 +26,21 @@ function jobsFor(job, client) {
   return jobs;
 }
 
-/** A tool's time, and its ratio to ours. */
-function timeCells(tool, results) {
+/** A tool's time, its ratio to ours, and its process's peak memory. */
+function resultCells(tool, results) {
   const result = results[tool];
-  if (!result) return ['-', '-'];
-  if (!result.time) return ['fails', '-'];
-  return [ms(result.time), times(result.time / results[OURS].time)];
+  if (!result) return ['-', '-', '-'];
+  if (!result.time) return ['fails', '-', '-'];
+  return [ms(result.time), times(result.time / results[OURS].time), mb(result.peak)];
 }
 
 /** Every tool on one job, with each time beside ours. */
 const everyTool = (job) => async (run) => {
   const resultsByClient = [];
   for (const client of CLIENTS) resultsByClient.push(await run(jobsFor(job, client)));
-  const rows = [['Tool', 'node:http', 'To ours', 'fetch', 'To ours']];
+  const rows = [['Tool', ...CLIENTS.flatMap((client) => [client, 'To ours', 'Peak'])]];
   for (const tool of Object.keys(TOOLS)) {
-    const cells = resultsByClient.flatMap((results) => timeCells(tool, results));
+    const cells = resultsByClient.flatMap((results) => resultCells(tool, results));
     rows.push([tool, ...cells]);
   }
   return rows;

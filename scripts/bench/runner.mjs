@@ -49,6 +49,7 @@ function summarise({ job, results, hasFailed }) {
     dir: job.dir,
     results,
     time: median(results.map(({ time }) => time)),
+    peak: median(results.map(({ peak }) => peak)),
     memory: median(results.map(({ memory }) => memory)),
   };
 }
