@@ -36,7 +36,7 @@ function enlarged(buffer: Buffer, file: number): Buffer {
 
 /** The text of the list of interactions, cut between two of them each time the buffer is full. */
 function* batches(file: number): Generator<Buffer> {
-  let buffer = sharedBuffer;
+  let buffer: Buffer = sharedBuffer;
   let filled = fill(file, buffer, 0);
   let start = STARTS[0]!.length;
   const isOurs = filled > start && STARTS.includes(buffer.toString('latin1', 0, start));
