@@ -16,12 +16,11 @@ export const PARTS = {
 /** Everything that these functions call counts as their part. */
 const ENTRIES = {
   readInBatches: 'file',
-  workOneTurn: 'file',
   save: 'file',
   saveToFile: 'file',
   withClaim: 'file',
   installHooks: 'hooks',
-  removeHooks: 'hooks',
+  undoPatches: 'hooks',
 };
 const BY_ENGINE = { '(garbage collector)': 'garbage', '(idle)': 'waiting' };
 
