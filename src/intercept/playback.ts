@@ -8,9 +8,10 @@ import { nextTurn, now, startTimer, stopTimer } from '../platform/clock';
 import type { RoutedExchange } from '../scope/routed-exchange';
 import type { Dialogue, Gate, Reply } from '../scope/scope';
 import { upgradeError } from '../scope/upgrade';
+import { aheadOfZeroTimers } from '../scope/zero-timers';
 import type { MemorySocket } from './http/memory-socket';
 import { handshakeFor } from './websocket/frames';
-import { type Pacer, type Pause, SocketReplay } from './websocket/replay';
+import { type Pacer, type Pause, SocketReplay, type Turn } from './websocket/replay';
 
 /** As much as a socket reads at once. */
 const SLICE = 64 * 1024;
@@ -95,23 +96,26 @@ export class Playback implements Pacer {
   }
 
   /** What it was waiting for may have happened. */
-  wake(): void {
-    if (this.waitingFor === 'signal') this.wait(0);
+  wake(turn: Turn = 0): void {
+    if (this.waitingFor === 'signal') this.wait(turn);
   }
 
-  /** Waits until a piece may go. */
-  *passGate(piece: string): Generator<Pause, void> {
-    if (!this.gate?.held.has(piece)) return;
+  /** Waits until a piece may go. Gives the kind of any further turn before it. */
+  *passGate(piece: string): Generator<Pause, Turn> {
+    if (!this.gate?.held.has(piece)) return 0;
     let isOpen = false;
-    this.leaveGate = this.gate.hold(piece, () => {
+    let turn: Turn = 0;
+    this.leaveGate = this.gate.hold(piece, (beatsTimer) => {
       isOpen = true;
-      this.wake();
+      if (beatsTimer) turn = 'hurried';
+      this.wake(turn);
     });
     while (!isOpen && !this.isClosing) yield 'signal';
     const partingEnds = now() + (this.socket ? LAST_WORD : 0);
-    for (let turn = 0; !isOpen && (turn < PARTING_TURNS || now() < partingEnds); turn++) yield 0;
+    for (let count = 0; !isOpen && (count < PARTING_TURNS || now() < partingEnds); count++) yield 0;
     this.leaveGate();
-    for (let turn = 0; turn < SETTLING_TURNS; turn++) yield 0;
+    for (let count = 0; count < SETTLING_TURNS; count++) yield turn;
+    return turn;
   }
 
   /** Skips delays and pauses, and cuts a response that would stay open. */
@@ -168,8 +172,8 @@ export class Playback implements Pacer {
     for (let index = 0; index < body.length; index++) {
       const piece = body[index]!;
       const gap = timing?.events?.[index];
-      if (gatesEvents) yield* this.passGate(String(index));
-      if (gap || pieces.length > 1) yield gap ?? 0;
+      const turn = gatesEvents ? yield* this.passGate(String(index)) : 0;
+      if (gap || pieces.length > 1) yield gap || turn;
       for (let at = 0; at < piece.length; at += SLICE) {
         if (!flowing && !this.isWanted) yield 'reader';
         else if (at > 0) yield 0;
@@ -229,7 +233,8 @@ export class Playback implements Pacer {
     if (this.timer) stopTimer(this.timer);
     // The client may have ended its request on what this very step gave it.
     const isMet = what === 'upload' && this.exchange.stage === 'whole';
-    this.waitingFor = this.isClosing || isMet ? 0 : what;
+    this.waitingFor = this.isClosing || isMet || what === 'hurried' ? 0 : what;
+    if (what === 'hurried') return aheadOfZeroTimers(this.step);
     if (this.waitingFor === 0) {
       nextTurn(this.step);
       return;

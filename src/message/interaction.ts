@@ -30,6 +30,8 @@ export interface Follow {
   patience?: number;
   /** How many milliseconds the client is given to act on the earlier reply. */
   gap?: number;
+  /** It came so soon after the earlier reply that a timer of no delay had yet to fire. */
+  beatsTimer?: true;
 }
 
 /** How far a gRPC client had got when each piece of its reply came. Each message is a step, and so is its end. */

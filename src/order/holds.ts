@@ -29,6 +29,7 @@ export interface Hold {
   /** How much longer than usual the recorded client took, in milliseconds. */
   patience: number;
   gap?: number;
+  beatsTimer?: boolean;
   /** Set where the file names a step that is gone, or makes a circle. Those steps are left out. */
   fault?: 'gone' | 'circle';
 }
@@ -118,8 +119,8 @@ export class Holds {
         ...this.named(steps),
       });
     }
-    for (const { before, after, patience = 0, gap } of follows) {
-      this.add(interaction, before, { reason: 'order', patience, gap, ...this.named(after) });
+    for (const { before, after, patience = 0, gap, beatsTimer } of follows) {
+      this.add(interaction, before, { reason: 'order', patience, gap, beatsTimer, ...this.named(after) });
     }
   }
 

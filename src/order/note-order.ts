@@ -1,7 +1,7 @@
 // From when everything happened in a run to the keys by which replay keeps that order.
 import { comesInPieces, isEventStream } from '../message/events';
 import { isGrpc } from '../message/grpc';
-import type { Interaction } from '../message/interaction';
+import type { Follow, Interaction } from '../message/interaction';
 import { changed } from '../message/message';
 import type { Moment } from '../scope/moments';
 import { numbersOf } from './links';
@@ -16,6 +16,8 @@ const PATIENCE_STEP = 100;
 const MAX_PATIENCE = 3000;
 /** A reply that came twice this long after another leaves the client this long to decode and use the first. */
 const GAPS = [150, 25];
+/** A timer of no delay that is pending this many turns of the event loop after a piece was not set on that piece. */
+const MAX_LOOPS_BEFORE_TIMER = 8;
 
 /** An interaction of this run, with when its request was sent and when each of its pieces passed. */
 export interface Timed {
@@ -119,6 +121,23 @@ function noteTurns({ interaction, start, pieces, sentAt }: Timed): void {
   };
 }
 
+type Spacing = Pick<Follow, 'gap' | 'beatsTimer'>;
+
+/** Whether a piece came ahead of a timer that the client may have set on the one before. A stall does not change that. */
+function beatsTimer(earlier: Happening, later: Happening): boolean {
+  // Over HTTP/2, the earlier piece needs turns of the event loop to reach its client.
+  if (!later.hasZeroTimer || earlier.owner.interaction.response?.httpVersion === '2') return false;
+  return (later.loopCount ?? Infinity) - (earlier.loopCount ?? 0) <= MAX_LOOPS_BEFORE_TIMER;
+}
+
+/** How much time the client is to have between two pieces, where that is more or less than usual. */
+function spacingBetween(earlier: Happening, later: Happening): Spacing {
+  if (beatsTimer(earlier, later)) return { beatsTimer: true };
+  const interval = /^\d/.test(earlier.key) ? 0 : later.time - earlier.time;
+  const gap = GAPS.find((each) => interval >= 2 * each);
+  return gap ? { gap } : {};
+}
+
 class OrderNotes {
   private readonly all: Happening[];
   private readonly clientSteps: Happening[];
@@ -164,15 +183,19 @@ class OrderNotes {
       const overlaps = (other?: Happening): other is Happening =>
         other !== undefined && other.owner !== owner && other.turn > owner.start.turn;
       const awaited = [arrival, timersRequest].filter(overlaps);
-      const interval = overlaps(arrival) && !/^\d/.test(arrival.key) ? time - arrival.time : 0;
-      const gap = GAPS.find((each) => interval >= 2 * each);
-      if (awaited.length > 0) this.follow(happening, awaited, silences, gap);
+      const spacing = overlaps(arrival) ? spacingBetween(arrival, happening) : {};
+      if (awaited.length > 0) this.follow(happening, awaited, silences, spacing);
       arrival = happening;
       timersRequest = undefined;
     });
   }
 
-  private follow({ owner, key }: Happening, awaited: Happening[], silences: Map<Timed, number>, gap?: number): void {
+  private follow(
+    { owner, key }: Happening,
+    awaited: Happening[],
+    silences: Map<Timed, number>,
+    spacing: Spacing,
+  ): void {
     const later = awaited.filter((step) => step.owner.start.turn > owner.start.turn);
     const silence = Math.max(0, ...later.map((step) => silences.get(step.owner)!));
     const patience = Math.min(Math.round(silence / PATIENCE_STEP) * PATIENCE_STEP, MAX_PATIENCE);
@@ -182,7 +205,7 @@ class OrderNotes {
       before: key,
       after,
       ...(patience > 0 && { patience }),
-      ...(gap && { gap }),
+      ...spacing,
     });
   }
 

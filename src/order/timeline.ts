@@ -102,11 +102,11 @@ export class Timeline {
     return steps.filter(({ takenAt, owner }) => takenAt === undefined && (!mayBeUnsent || this.sent.has(owner)));
   }
 
-  private holdInTurn(waiter: Interaction, holds: Hold[], open: () => void): () => void {
+  private holdInTurn(waiter: Interaction, holds: Hold[], open: (beatsTimer: boolean) => void): () => void {
     let cancel = (): void => {};
     const goOnFrom = (index: number): void => {
       const hold = holds[index];
-      if (!hold) return open();
+      if (!hold) return open(holds.some(({ beatsTimer }) => beatsTimer));
       if (hold.fault) this.onRelease({ why: hold.fault, waiter });
       const afterGap = (): void => {
         const left = Math.max(...hold.steps.map(({ takenAt = 0 }) => takenAt)) + (hold.gap ?? 0) - now();

@@ -57,6 +57,8 @@ export const https = lazy((): typeof import('node:https') => require('node:https
 export const tls = lazy((): typeof import('node:tls') => require('node:tls'));
 /** Node's OS facts. */
 export const os = lazy((): typeof import('node:os') => require('node:os'));
+/** Node's measures of the event loop. */
+export const perfHooks = lazy((): typeof import('node:perf_hooks') => require('node:perf_hooks'));
 /** Node's promised timers. */
 export const timerPromises = lazy((): typeof import('node:timers/promises') => require('node:timers/promises'));
 /** Reads XML, for matching and for finding secrets. */

@@ -7,7 +7,7 @@ import type { SocketMessage } from '../message/socket-message';
 import { now } from '../platform/clock';
 import { BodyCollector } from './body-collector';
 import type { Call } from './call';
-import { type Moment, takeTurn, thisMoment } from './moments';
+import { type Moment, thisMoment } from './moments';
 
 /** One chunk of a response: how many bytes had arrived with it, and when. */
 interface Arrival extends Moment {
@@ -95,8 +95,9 @@ export class Capture {
     if (!this.body) return;
     this.listener?.data(chunk);
     this.body.add(chunk);
-    this.heardAt = now();
-    this.arrivals.push({ size: this.body.size, time: this.heardAt, turn: takeTurn() });
+    const arrival = { size: this.body.size, ...thisMoment() };
+    this.heardAt = arrival.time;
+    this.arrivals.push(arrival);
   }
 
   /** The connection is a WebSocket from here on. */

@@ -1,6 +1,9 @@
 import { now } from '../platform/clock';
+import { perfHooks } from '../platform/dependencies';
+import { isZeroTimerPending } from './zero-timers';
 
 let turn = 0;
+let isWatchingLoop = false;
 
 /** A number that orders what is sent and what arrives, across all requests of the process. */
 export function takeTurn(): number {
@@ -12,9 +15,20 @@ export function takeTurn(): number {
 export interface Moment {
   turn: number;
   time: number;
+  /** How often the event loop had turned, where the runtime tells. */
+  loopCount?: number;
+  /** Whether a timer of no delay had yet to fire. */
+  hasZeroTimer?: boolean;
+}
+
+/** Has moments tell of the event loop from now on. Only requests that overlap need that, so others don't pay for it. */
+export function watchEventLoop(): void {
+  isWatchingLoop = true;
 }
 
 /** The present. */
 export function thisMoment(): Moment {
-  return { turn: takeTurn(), time: now() };
+  if (!isWatchingLoop) return { turn: takeTurn(), time: now() };
+  const loopCount = perfHooks().performance.nodeTiming?.uvMetricsInfo?.loopCount;
+  return { turn: takeTurn(), time: now(), loopCount, hasZeroTimer: isZeroTimerPending() };
 }

@@ -10,8 +10,11 @@ import type { PendingRequest } from './pending';
 export interface Gate {
   /** The pieces that it may hold back. */
   readonly held: ReadonlySet<string>;
-  /** Calls `open` once one of those may go, which may be at once. Gives a way to cancel. */
-  hold(piece: string, open: () => void): () => void;
+  /**
+   * Calls `open` once one of those may go, which may be at once. With `beatsTimer`, the piece is to come before any timer
+   * of no delay fires. Gives a way to cancel.
+   */
+  hold(piece: string, open: (beatsTimer?: boolean) => void): () => void;
   /** A piece is reaching the client. */
   arrive(piece: string): void;
   /** No more will. */

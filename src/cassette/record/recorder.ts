@@ -12,7 +12,7 @@ import { refuseCaseClash } from '../../project/names';
 import { logEvent } from '../../project/usage';
 import type { Call } from '../../scope/call';
 import type { Exchange } from '../../scope/exchange';
-import type { Moment } from '../../scope/moments';
+import { type Moment, watchEventLoop } from '../../scope/moments';
 import type { SocketNames } from '../../scope/socket-names';
 import type { SecretPolicy } from '../../secrets/policy';
 import { escapeLookalikes } from '../../secrets/remove/placeholders';
@@ -59,6 +59,8 @@ export class Recorder {
 
   /** Takes on a request that is about to go live. */
   add(exchange: Exchange): void {
+    const previous = this.exchanges.at(-1);
+    if (previous && !previous.capture?.isDone) watchEventLoop();
     this.exchanges.push(exchange);
     this.size.add(exchange);
   }
@@ -70,6 +72,7 @@ export class Recorder {
 
   /** Notes that a recording has answered a request. Gives a log for when its pieces arrive. */
   keep({ number: turn }: Exchange, { number }: Recording): Map<string, Moment> {
+    watchEventLoop();
     const pieces = new Map<string, Moment>();
     this.replayed.push({ turn, index: this.opened.savedIndexes[number - 1]!, start: { turn, time: now() }, pieces });
     return pieces;

@@ -7,8 +7,11 @@ import type { Dialogue, Reply } from '../../scope/scope';
 import type { MemorySocket, SocketUser } from '../http/memory-socket';
 import { frameOf, FrameReader, serverFrame } from './frames';
 
-/** What comes before a step: a delay in milliseconds, where 0 is one turn of the event loop, or a wait to be woken. */
-export type Pause = number | 'signal';
+/** One turn of the event loop. A `hurried` one is left out if a timer of no delay could fire in it. */
+export type Turn = 0 | 'hurried';
+
+/** What comes before a step: a turn, a delay in milliseconds, or a wait to be woken. */
+export type Pause = Turn | number | 'signal';
 
 /** What a conversation needs of the playback that paces it. */
 export interface Pacer {
@@ -18,8 +21,8 @@ export interface Pacer {
   wake(): void;
   /** The client has gone. */
   stop(): void;
-  /** Waits until a piece may go. */
-  passGate(piece: string): Generator<Pause, void>;
+  /** Waits until a piece may go. Gives the kind of any further turn before it. */
+  passGate(piece: string): Generator<Pause, Turn>;
 }
 
 /** The server's side of a recorded WebSocket, on a socket in memory. */
@@ -65,9 +68,9 @@ export class SocketReplay implements SocketUser {
   *script({ response, timing, gate }: Reply): Generator<Pause, void> {
     const { dialogue, pacer } = this;
     for (const index of dialogue.serversTurns) {
-      yield* pacer.passGate(String(index));
+      const turn = yield* pacer.passGate(String(index));
       // A turn between messages lets a client that awaits one listen for the next.
-      yield timing?.events?.[index] ?? 0;
+      yield timing?.events?.[index] || turn;
       const message = yield* this.said(index);
       if (!message) return this.end();
       gate?.arrive(String(index));

@@ -3,7 +3,7 @@ import { definedIn, type Follow, type Interaction, type Turns, type Wait } from 
 import type { CassetteResponse } from '../../message/message';
 import { readCount } from './conversation-reader';
 import type { Place } from './unreadable';
-import { type Fields, readFields, readList, readMap, wrongValue } from './value-reader';
+import { type Fields, readFields, readFlag, readList, readMap, wrongValue } from './value-reader';
 
 /** Format 2 kept a gRPC call's turns in this header of its response: `0 1 2 3`, or `0 1 2 3; pause=5`. */
 const TURNS_HEADER = 'cassette-deck-turns';
@@ -18,7 +18,8 @@ function readWait(value: unknown, place: Place): Wait {
 }
 
 function readFollow(value: unknown, place: Place): Follow {
-  const { before, after, patience, gap } = readFields(value, place);
+  const stored = readFields(value, place);
+  const { before, after, patience, gap } = stored;
   if (typeof before !== 'string' || !/^(?:head|end|\d+)$/.test(before)) {
     throw wrongValue(before, [...place, 'before'], '"head", "end" or an index in quotes');
   }
@@ -27,6 +28,7 @@ function readFollow(value: unknown, place: Place): Follow {
     after: readList(after, [...place, 'after'], readCount),
     patience: readOptionalCount(patience, [...place, 'patience']),
     gap: readOptionalCount(gap, [...place, 'gap']),
+    beatsTimer: readFlag(stored, 'beatsTimer', place) || undefined,
   });
 }
 
