@@ -44,7 +44,10 @@ export interface Opened {
   /** Whether any of them may hold the marker of a removed value. */
   mayHaveMarkers: boolean;
   recordedAt: Date;
-  /** To the second, as the file has it, so that a clock pinned to `recordedAt` reads the same in replay. */
+  /**
+   * As the file has it, so that a clock pinned to `recordedAt` reads the same in replay. That is to the second, but exact
+   * under `clock`, which would otherwise leap too far at the first reply.
+   */
   openedAt: Date;
 }
 
@@ -138,7 +141,7 @@ export async function open(wanted: Wanted, settings: Settings): Promise<Opened> 
 
   const policy = new SecretPolicy(settings.redact, settings.placeholders);
   const finder = finderFor(settings, saved);
-  const openedAt = new Date(Math.floor(now() / 1000) * 1000);
+  const openedAt = new Date(settings.clock ? now() : Math.floor(now() / 1000) * 1000);
   const filled = toReplay(saved, policy, plan);
   const replayed = beforeReplay ? await editedBy(beforeReplay, filled) : filled;
   return {

@@ -36,6 +36,24 @@ test.serial('the clock starts with the recording, moves forward with each reply,
   t.true(Date === RealDate && today() > '2024');
 });
 
+test.serial(
+  'recorded with clock, it starts no earlier than the run did, so no deadline on Date passes early',
+  async (t) => {
+    const { url } = await serve(t, (req, res) => res.end());
+    const cassette = tape(t, { clock: true });
+    const scenario = async ({ recordedAt }) => {
+      const start = Date.now();
+      await get(url);
+      return { start, recordedAt };
+    };
+    const before = Date.now();
+    const recorded = await cassette.record(scenario);
+    const replayed = await cassette.replay(scenario);
+    t.true(replayed.start >= before);
+    t.deepEqual(replayed.recordedAt, recorded.recordedAt);
+  },
+);
+
 test.serial('the clock keeps running', async (t) => {
   await oldTape(t).replay(async () => {
     const start = Date.now();

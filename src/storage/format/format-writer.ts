@@ -115,7 +115,8 @@ export function spellTime(date: Date): string {
 export function storeInteraction(interaction: Interaction, sideFile?: SideFileWriter): object {
   const { recordedAt, answeredAt, acceptedAt, request, response, error, messages, timing, addedKeys } = interaction;
   const stored = {
-    recordedAt: recordedAt && spellTime(recordedAt),
+    // The time between the two counts, so they are equally exact.
+    recordedAt: recordedAt && (answeredAt ? recordedAt.toISOString().replace('.000Z', 'Z') : spellTime(recordedAt)),
     ...(answeredAt && { answeredAt: answeredAt.toISOString() }),
     ...(acceptedAt && { acceptedAt: spellTime(acceptedAt) }),
     request: storeRequest(request, sideFile),
