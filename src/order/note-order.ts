@@ -167,8 +167,11 @@ class OrderNotes {
     }
   }
 
-  /** Each piece follows the one that arrived before it, and any request that a timer has sent since. */
-  noteArrivals(): void {
+  /**
+   * Each piece follows the one that arrived before it, and any request that a timer has sent since. One that arrived
+   * before the request was sent counts only if it is `overlapping`: the request may then not have waited for it.
+   */
+  noteArrivals(overlapping: ReadonlySet<Timed>): void {
     const silences = new Map<Timed, number>();
     let arrival: Happening | undefined;
     let timersRequest: Happening | undefined;
@@ -183,6 +186,7 @@ class OrderNotes {
       const overlaps = (other?: Happening): other is Happening =>
         other !== undefined && other.owner !== owner && other.turn > owner.start.turn;
       const awaited = [arrival, timersRequest].filter(overlaps);
+      if (arrival && arrival.turn < owner.start.turn && overlapping.has(arrival.owner)) awaited.push(arrival);
       const spacing = overlaps(arrival) ? spacingBetween(arrival, happening) : {};
       if (awaited.length > 0) this.follow(happening, awaited, silences, spacing);
       arrival = happening;
@@ -217,23 +221,29 @@ class OrderNotes {
   }
 }
 
-/** Whether each interaction was over before the next began, so that none can wait for another. */
-function isSequential(run: Timed[]): boolean {
+/** The interactions that were under way at the same time as another. */
+function overlappingIn(run: Timed[]): Set<Timed> {
+  const overlapping = new Set<Timed>();
+  let lastToEnd: Timed | undefined;
   let latest = 0;
-  for (const { start, pieces } of run) {
-    if (start.turn < latest) return false;
-    latest = start.turn;
-    for (const { turn } of pieces.values()) latest = Math.max(latest, turn);
+  for (const timed of run.toSorted((a, b) => a.start.turn - b.start.turn)) {
+    if (timed.start.turn < latest) overlapping.add(timed).add(lastToEnd!);
+    let end = timed.start.turn;
+    for (const { turn } of timed.pieces.values()) end = Math.max(end, turn);
+    if (end < latest) continue;
+    lastToEnd = timed;
+    latest = end;
   }
-  return true;
+  return overlapping;
 }
 
 /** Gives each interaction of a run its place in the timeline. New numbers come after those in `saved`. */
 export function noteOrder(run: Timed[], saved: Interaction[]): void {
   const recorded = run.filter(({ wasReplayed }) => !wasReplayed);
   for (const timed of recorded) noteTurns(timed);
-  if (isSequential(run)) return;
+  const overlapping = overlappingIn(run);
+  if (overlapping.size === 0) return;
   const notes = new OrderNotes(run, saved);
   for (const timed of recorded) notes.noteCauses(timed);
-  notes.noteArrivals();
+  notes.noteArrivals(overlapping);
 }

@@ -49,6 +49,31 @@ test('a thousand replies in flight arrive in their recorded order', async (t) =>
   t.deepEqual(seen, paths.toReversed());
 });
 
+test('a reply that came just before the next request of another chain stays ahead of its answer', async (t) => {
+  let late;
+  const { url } = await serve(t, (req, res) => (req.url === '/late' ? (late = res) : res.end()));
+  async function chains(beforeNext) {
+    const seen = [];
+    const see = (path) => get(url + path).then(() => seen.push(path));
+    const other = see('/late');
+    await see('/first');
+    await beforeNext(other);
+    await Promise.all([other, see('/next')]);
+    return seen;
+  }
+  const cassette = tape(t);
+  const recorded = await cassette.record(() =>
+    chains(async (other) => {
+      // So long a pause earns a gap, which holds the late reply back in replay.
+      do await sleep(60);
+      while (!late);
+      late.end();
+      await other;
+    }),
+  );
+  t.deepEqual(await cassette.replay(() => chains(() => {})), recorded);
+});
+
 test('a sequential test has no timeline in its file', async (t) => {
   const [{ url }, cassette] = [await serve(t), tape(t)];
   await cassette.record(() => inTurn(['/a', '/b'], (path) => get(url + path)));
