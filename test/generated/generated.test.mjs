@@ -8,7 +8,8 @@ import { serve } from '../support/servers.mjs';
 const mirror = (req, res, body) =>
   json(res.setHeader('x-seen', req.headers['x-trace'] ?? ''), { url: req.url, body: String(body) });
 const strict = (t, ...generated) => tape(t, { generated, onStale: 'fail' });
-const hex = (bytes) => randomBytes(bytes).toString('hex');
+/** It ends in a letter, since ten digits may be taken for a time. */
+const hex = (bytes) => randomBytes(bytes).toString('hex').replace(/.$/, 'f');
 
 let tick = 0;
 const later = () => Date.now() + ++tick * 1000;
