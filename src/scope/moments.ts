@@ -21,7 +21,10 @@ export interface Moment {
   hasZeroTimer?: boolean;
 }
 
-/** Has moments tell of the event loop from now on. Only requests that overlap need that, so others don't pay for it. */
+/**
+ * Has moments tell of the event loop, for the rest of the process. That is needed once recorded requests overlap, or a
+ * run that may record has replayed one. A plain replay and a sequential recording don't pay for it.
+ */
 export function watchEventLoop(): void {
   isWatchingLoop = true;
 }
