@@ -1,12 +1,12 @@
 // A synchronous child blocks the thread that starts it. So one worker starts it and another carries its bytes, while
 // this thread, which has the cassette, does nothing but answer it.
 import type { MessagePort } from 'node:worker_threads';
-import { onRemoval } from '../intercept/hooks/patches';
 import { tripWire } from '../intercept/hooks/tripwires';
 import { workerThreads } from '../platform/builtins';
 import { now } from '../platform/clock';
 import { runDueDeadlines } from '../platform/deadlines';
 import { writeFileSync } from '../platform/fs';
+import { onRemoval } from '../platform/patches';
 import { withoutCassette } from '../scope/ownership';
 import { helpersSign, socketAddress } from './addresses';
 import { ChildConnection } from './child-connection';

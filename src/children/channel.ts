@@ -1,9 +1,9 @@
 // The socket on which other processes reach this one's cassettes. It is opened for the first of them.
 import type { Socket } from 'node:net';
-import { onRemoval } from '../intercept/hooks/patches';
 import { net } from '../platform/builtins';
 import { startTimer, stopTimer } from '../platform/clock';
 import { existsSync, rmSync } from '../platform/fs';
+import { onRemoval } from '../platform/patches';
 import { mainGlobal } from '../platform/realm';
 import { makeSocketFolder } from '../platform/temporary-folder';
 import { lookForServersIn } from '../scope/own-servers';

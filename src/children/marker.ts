@@ -1,9 +1,9 @@
 // The test's side of marked requests.
 import type { ClientRequest } from 'node:http';
-import { listen, patchMethod, type Wrap } from '../intercept/hooks/patches';
 import { isLoopback } from '../message/uri';
 import { http } from '../platform/builtins';
 import { existsSync } from '../platform/fs';
+import { listen, patchMethod, type Wrap } from '../platform/patches';
 import { currentScope } from '../scope/ownership';
 import type { Scope } from '../scope/scope';
 import { issueTicket } from './channel';

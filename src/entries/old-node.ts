@@ -1,6 +1,6 @@
 // For a child whose Node is too old for this package. It runs as it would until it makes a request, which ends it.
 // This file imports nothing, and keeps to syntax that such a Node knows.
-import type { Method } from '../intercept/hooks/patches';
+import type { Method } from '../platform/patches';
 
 const LOOPBACK = /^(?:localhost|127(?:\.\d+){3}|\[?::1]?)$/;
 const { isForOutside } = JSON.parse(process.env.CASSETTE_DECK_TICKET || '{}');

@@ -1,5 +1,6 @@
 // Opening and closing a scope, the same for cassettes and stubs.
 import { codeOf } from '../errors';
+import { undoPatches } from '../platform/patches';
 import { mainGlobal } from '../platform/realm';
 import { chooseFailure, runFinalizers, type Thrown } from '../scope/failures';
 import {
@@ -17,7 +18,6 @@ import {
 import { settlePending } from '../scope/pending';
 import type { Scope } from '../scope/scope';
 import { installHooks } from './hooks/install';
-import { undoPatches } from './hooks/patches';
 
 /** Where hooks that stay only for late requests leave their removal. Jest loads this package anew for each file. */
 const LATE_HOOKS = Symbol.for('cassette-deck.remove-late-hooks');

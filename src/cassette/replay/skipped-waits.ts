@@ -1,12 +1,12 @@
 // `clock: 'fast'`: when a scope's code waits only for its timers, its time leaps.
-import { patchMethod, type Wrap } from '../../intercept/hooks/patches';
 import { createHook, crypto, Socket, subscribe, unsubscribe } from '../../platform/builtins';
 import { isOwnTimer, nextTick, startTimer, stopTimer } from '../../platform/clock';
+import { patchMethod, type Wrap } from '../../platform/patches';
+import { OtherWork, type Resource } from '../../scope/activity/other-work';
+import { ownerOfTimer, type Timer, Timers } from '../../scope/activity/timers';
 import { currentFrame } from '../../scope/ownership';
 import type { Scope } from '../../scope/scope';
 import { timekeeper } from '../../scope/shifted-time';
-import { OtherWork, type Resource } from './other-work';
-import { ownerOfTimer, type Timer, Timers } from './timers';
 
 /** How often it looks whether the code has gone idle, in milliseconds. A timer that is as near is left alone. */
 const LOOK_EVERY = 3;

@@ -1,6 +1,6 @@
 // The `fetch` of Bun and of Deno is native code with no dispatcher behind it, so the global itself is wrapped.
+import { areHooksIn, patchMethod, type Wrap } from '../../platform/patches';
 import { ownersOf, withoutCassette } from '../../scope/ownership';
-import { areHooksIn, patchMethod, type Wrap } from '../hooks/patches';
 import { guardNativeClients } from './guards';
 import { type FetchInit, firstOutgoing, httpUrl, uriOf } from './outgoing';
 import { followRedirects } from './redirects';

@@ -1,5 +1,5 @@
 // grpc-js resolves a name and connects before it sends anything, so a call is taken where its channel makes it.
-import { override, patchMethod, type Wrap } from '../hooks/patches';
+import { override, patchMethod, type Wrap } from '../../platform/patches';
 import { type Call, isCall } from './internals';
 import { noteWanted, reportState, watchState } from './readiness';
 import { GrpcTransport } from './transport';

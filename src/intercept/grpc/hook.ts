@@ -1,9 +1,9 @@
 // Finds each copy of @grpc/grpc-js, without loading it.
 import { dns } from '../../platform/builtins';
+import { areHooksIn, onRemoval } from '../../platform/patches';
 import { isBuiltinLoaded } from '../hooks/builtins';
 import { KnownClasses } from '../hooks/known-classes';
 import { loadedModules } from '../hooks/loaded-modules';
-import { areHooksIn, onRemoval } from '../hooks/patches';
 import { hookChannels, takeCall } from './channel';
 import { isCall } from './internals';
 

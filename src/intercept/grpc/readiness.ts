@@ -1,7 +1,7 @@
 // A client may wait for its channel before it calls. Where calls may be replayed, the channel is ready unconnected.
 import { nextTurn } from '../../platform/clock';
+import type { Wrap } from '../../platform/patches';
 import { needsConnection } from '../http2/negotiate';
-import type { Wrap } from '../hooks/patches';
 import { type Channel, STATES } from './internals';
 import { originOn } from './target';
 

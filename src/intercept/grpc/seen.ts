@@ -1,9 +1,9 @@
 // A live call reaches node:http2 later, and in the context of whichever call made the channel connect. It is known
 // there by its headers, so that it is not routed twice.
-import { notify } from '../../platform/notices';
-import type { Frame } from '../../scope/ownership';
 import type { HeaderList } from '../../message/headers';
-import { override } from '../hooks/patches';
+import { notify } from '../../platform/notices';
+import { override } from '../../platform/patches';
+import type { Frame } from '../../scope/ownership';
 import type { Metadata } from './internals';
 
 /** A call that has been routed. */

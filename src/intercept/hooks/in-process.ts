@@ -4,9 +4,9 @@ import type { IncomingMessage } from 'node:http';
 import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
 import type { Server, Socket } from 'node:net';
 import { net } from '../../platform/builtins';
+import { listen, type Method, onRemoval, patchMethod, type Wrap } from '../../platform/patches';
 import { noteServer } from '../../scope/own-servers';
 import { chainOf, currentScope, type Frame, isInUse, runInFrame } from '../../scope/ownership';
-import { listen, type Method, onRemoval, patchMethod, type Wrap } from './patches';
 
 /** A request on its way to a server that may be in this process. */
 export interface Caller {

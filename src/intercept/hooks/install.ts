@@ -2,6 +2,7 @@
 import { EventEmitter } from '../../platform/builtins';
 import { lazyChunk } from '../../platform/dependencies';
 import { debugging } from '../../platform/notices';
+import { areHooksIn, installOnce, patchMethod, type Wrap } from '../../platform/patches';
 import { OTHER_RUNTIME } from '../../platform/runtime';
 import { noticeSurface } from '../grpc/hook';
 import { hookHttp } from '../http/hook';
@@ -12,7 +13,6 @@ import { setLogging } from '../route';
 import { hookUndici, noticeDispatcher } from '../undici/hook';
 import { hookServers } from './in-process';
 import { loadedModules } from './loaded-modules';
-import { areHooksIn, installOnce, patchMethod, type Wrap } from './patches';
 
 // eslint-disable-next-line @typescript-eslint/no-require-imports
 const bunDenoChunk = lazyChunk((): typeof import('../bun-deno/hook') => require('./bun-deno.js'));

@@ -2,7 +2,7 @@
 // to Node's. That work is the client's, so it is done whatever the answer. Only Node's part waits for the answer.
 import type { Socket } from 'node:net';
 import { http } from '../../platform/builtins';
-import { type Method, override, patchMethod, type Wrap } from '../hooks/patches';
+import { type Method, override, patchMethod, type Wrap } from '../../platform/patches';
 import type { AnyAgent, ConnectOptions, Request } from './internals';
 import { MemorySocket } from './memory-socket';
 

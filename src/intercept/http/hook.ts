@@ -3,9 +3,9 @@
 import type { Agent, ClientRequest } from 'node:http';
 import { originOf, requestUri } from '../../message/uri';
 import { http } from '../../platform/builtins';
+import { listen, onRemoval, patchMethod } from '../../platform/patches';
 import { currentFrame, currentScope, ownersOf, withoutCassette } from '../../scope/ownership';
 import { reportEscape } from '../hooks/escapes';
-import { listen, onRemoval, patchMethod } from '../hooks/patches';
 import { tripWire } from '../hooks/tripwires';
 import { callersAgent, isMockAgent } from '../nock-msw/agent';
 import type { AnyAgent, ConnectOptions, Request } from './internals';

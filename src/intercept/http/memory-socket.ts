@@ -1,6 +1,6 @@
 import { isIP, Socket } from '../../platform/builtins';
 import { nextTurn } from '../../platform/clock';
-import { override } from '../hooks/patches';
+import { override } from '../../platform/patches';
 import { TLS_PROPERTIES } from '../tls-properties';
 
 /** An upload gives the event loop a turn after this many bytes, as a full kernel buffer would. */

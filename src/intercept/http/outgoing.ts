@@ -1,7 +1,7 @@
 import { HeaderList } from '../../message/headers';
+import type { Method } from '../../platform/patches';
 import type { RoutedExchange } from '../../scope/routed-exchange';
 import { bytesOf } from '../client-values';
-import type { Method } from '../hooks/patches';
 import type { Request } from './internals';
 
 /** The headers of a head that Node wrote, so each line is `Name: value`. */

@@ -1,4 +1,4 @@
-import { override } from '../hooks/patches';
+import { override } from '../../platform/patches';
 import type { Request } from './internals';
 import type { MemorySocket } from './memory-socket';
 

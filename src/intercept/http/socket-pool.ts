@@ -1,6 +1,6 @@
 // What an agent does for a request, with sockets in memory: make or reuse one, set its timeout, take it back.
 import { nextTurn } from '../../platform/clock';
-import type { Wrap } from '../hooks/patches';
+import type { Wrap } from '../../platform/patches';
 import type { AnyAgent, ConnectOptions, Request } from './internals';
 import { type FailingStep, MemorySocket, type SocketUser } from './memory-socket';
 

@@ -7,12 +7,12 @@ import type {
 } from 'node:http2';
 import { http2, net, PassThrough, tls } from '../../platform/builtins';
 import { nextTick } from '../../platform/clock';
+import { listen, patchMethod, symbolOf, type Wrap } from '../../platform/patches';
 import { OTHER_RUNTIME } from '../../platform/runtime';
 import { currentScope } from '../../scope/ownership';
 import { hookGrpc } from '../grpc/hook';
 import { seenCall } from '../grpc/seen';
 import { isBuiltinLoaded } from '../hooks/builtins';
-import { listen, patchMethod, symbolOf, type Wrap } from '../hooks/patches';
 import { tripWire } from '../hooks/tripwires';
 import { noteCaller } from './caller';
 import { connectPlain, connectSecure } from './connect';

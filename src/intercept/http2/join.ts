@@ -1,7 +1,7 @@
 // A real session knows nothing of a stream in memory, so it is told to wait for it on `close`, and to end it when it
 // goes.
 import type { ClientHttp2Session, ClientHttp2Stream } from 'node:http2';
-import { override } from '../hooks/patches';
+import { override } from '../../platform/patches';
 import { Unsent } from '../unsent';
 
 /** Each stream, with what to do if the session fails. */

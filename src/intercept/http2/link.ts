@@ -2,7 +2,7 @@
 import type { ClientHttp2Session, ClientHttp2Stream, IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
 import type { Duplex } from 'node:stream';
 import { http2 } from '../../platform/builtins';
-import { type Method, privateField } from '../hooks/patches';
+import { type Method, privateField } from '../../platform/patches';
 import { forward, sentTrailers } from './forward';
 import { showAsConnected } from './session-properties';
 import { socketPair } from './socket-pair';

@@ -1,7 +1,7 @@
 // What the arguments of `session.request` ask for.
 import type { ClientHttp2Session } from 'node:http2';
 import { requestUri, splitUri } from '../../message/uri';
-import { privateField } from '../hooks/patches';
+import { privateField } from '../../platform/patches';
 import { tripWire } from '../hooks/tripwires';
 
 /** Where a request goes, and with what method. */

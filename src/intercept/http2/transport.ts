@@ -8,6 +8,7 @@ import type {
 import { ABANDONED, failureOf } from '../../message/failure';
 import { CassetteRequest } from '../../message/message';
 import { nextTurn } from '../../platform/clock';
+import type { Method } from '../../platform/patches';
 import type { Capture } from '../../scope/capture';
 import { isEjectedError } from '../../scope/exchange-messages';
 import type { RoutedExchange } from '../../scope/routed-exchange';
@@ -16,7 +17,6 @@ import type { Transport } from '../../scope/transport';
 import { bytesOf, readHeaders } from '../client-values';
 import { tellIfUnseenCall } from '../grpc/seen';
 import { emitInFrame } from '../hooks/in-process';
-import type { Method } from '../hooks/patches';
 import { Playback } from '../playback';
 import { route } from '../route';
 import { noteCaller } from './caller';

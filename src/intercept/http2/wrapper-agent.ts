@@ -1,7 +1,7 @@
 // got's HTTP/2 agent, from http2-wrapper, queues callers while it connects, and then sends all their requests in the
 // context of the first. Each must be sent in its own caller's, or it would go to another test's cassette.
+import { type Method, override, patchMethod, type Wrap } from '../../platform/patches';
 import { currentFrame, runInFrame } from '../../scope/ownership';
-import { type Method, override, patchMethod, type Wrap } from '../hooks/patches';
 
 const bound = new WeakSet<object>();
 

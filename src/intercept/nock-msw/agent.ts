@@ -1,7 +1,7 @@
 // nock 14 and msw swap each request's agent for one of their own, which rewrites what it passes on. A scope's request
 // gets the caller's agent back, and the library is asked from the hooks.
 import { http, https } from '../../platform/builtins';
-import type { Method } from '../hooks/patches';
+import type { Method } from '../../platform/patches';
 import type { AnyAgent } from '../http/internals';
 
 /** The agent that @mswjs/interceptors puts in. */

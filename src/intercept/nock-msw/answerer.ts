@@ -1,11 +1,11 @@
 // The mocks of other libraries, as one more answerer that is asked before any scope, on every transport.
 import { type CassetteRequest, wireBody } from '../../message/message';
 import { http } from '../../platform/builtins';
+import type { Method } from '../../platform/patches';
 import { mainGlobal } from '../../platform/realm';
 import type { Exchange } from '../../scope/exchange';
 import { type Answerer, NEXT, type Verdict, WAIT } from '../../scope/scope';
 import { isUpgrade } from '../../scope/upgrade';
-import type { Method } from '../hooks/patches';
 import { tripWire } from '../hooks/tripwires';
 import { listenersBehind } from './agent';
 import { ask } from './ask';

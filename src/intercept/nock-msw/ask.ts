@@ -1,9 +1,9 @@
 // Asks one listener of a mocking library about one request, as the library's own transport would.
 import { responseFromFetch } from '../../message/fetch';
+import type { Method } from '../../platform/patches';
 import { mainGlobal } from '../../platform/realm';
 import type { Exchange } from '../../scope/exchange';
 import { NEXT, type Verdict } from '../../scope/scope';
-import type { Method } from '../hooks/patches';
 import { isNoMatchError, isNoMatchResponse } from './no-match';
 
 /** The library has no mock for the request, and would keep it off the network with this. */

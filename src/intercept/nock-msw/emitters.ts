@@ -1,8 +1,8 @@
 // nock and msw are built on @mswjs/interceptors, and hear of requests as listeners on its emitters. This finds those
 // emitters by their shape, whichever version made them and under whatever key it left them.
 import { http } from '../../platform/builtins';
+import type { Method } from '../../platform/patches';
 import { mainGlobal } from '../../platform/realm';
-import type { Method } from '../hooks/patches';
 
 /** The emitter of one interceptor. Those that work on sockets, as nock 15's does, have `emitAsPromise`. */
 export interface Emitter {

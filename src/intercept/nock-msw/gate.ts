@@ -1,10 +1,10 @@
 // Stands between each mocking library and its own transport, so that it can't refuse a scope's request for want of a
 // mock. What it does not answer goes on to the hooks.
+import { areHooksIn, type Method, onRemoval, patchMethod, type Wrap } from '../../platform/patches';
 import { mainGlobal } from '../../platform/realm';
 import { tellIfUntested } from '../../project/versions';
 import { currentScope, ownersOf } from '../../scope/ownership';
 import type { Scope } from '../../scope/scope';
-import { areHooksIn, type Method, onRemoval, patchMethod, type Wrap } from '../hooks/patches';
 import { noteDeclined } from './declined';
 import { type Emitter, mockEmitters } from './emitters';
 import { isNoMatchError } from './no-match';

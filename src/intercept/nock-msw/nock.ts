@@ -1,8 +1,8 @@
 // What is peculiar to nock 14. A listener that is not recognised as its own is treated like any other library's.
 import { CassetteError } from '../../errors';
 import { http } from '../../platform/builtins';
+import type { Method } from '../../platform/patches';
 import { loadedModules } from '../hooks/loaded-modules';
-import type { Method } from '../hooks/patches';
 
 const loadedCopies = loadedModules<{ activeMocks?: () => string[] }>(/[/\\]lib[/\\]intercept\.js$/);
 const recognised = new WeakMap<Method, boolean>();

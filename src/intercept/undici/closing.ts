@@ -1,5 +1,5 @@
 // A dispatcher knows nothing of a dispatch that has not gone live, so its `close` and `destroy` are told of them.
-import type { Wrap } from '../hooks/patches';
+import type { Wrap } from '../../platform/patches';
 import { Unsent } from '../unsent';
 import { GIVING_UP, undiciError } from './errors';
 import type { Dispatcher } from './internals';

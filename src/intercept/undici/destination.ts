@@ -2,8 +2,8 @@
 import type { HeaderList } from '../../message/headers';
 import { hostnameOf, isLoopback, originOf } from '../../message/uri';
 import { net } from '../../platform/builtins';
+import { type Method, privateField } from '../../platform/patches';
 import { currentFrame, currentScope, type Frame } from '../../scope/ownership';
-import { type Method, privateField } from '../hooks/patches';
 import type { Dispatcher, DispatchOptions } from './internals';
 
 /** The names that each callback has had resolved. A second try, at another address, has only its Host header. */

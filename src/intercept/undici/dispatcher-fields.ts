@@ -1,5 +1,5 @@
 // What the hook reads from a dispatcher's private fields.
-import { type Method, symbolOf } from '../hooks/patches';
+import { type Method, symbolOf } from '../../platform/patches';
 import type { Dispatcher } from './internals';
 
 const privateKeys = new WeakMap<object, { url?: symbol; factory?: symbol }>();

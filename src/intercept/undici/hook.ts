@@ -1,13 +1,13 @@
 // fetch and undici send every request through a Pool or a Client, each bound to one origin. The hook sits there:
 // below redirects, retries, decompression and mocks, and above connections, TLS and proxies.
 import { requestUri } from '../../message/uri';
+import { areHooksIn, listen, type Method, patchMethod, symbolOf, type Wrap } from '../../platform/patches';
 import { mainGlobal } from '../../platform/realm';
 import { tellIfUntested } from '../../project/versions';
 import { currentFrame, type Frame, runInFrame } from '../../scope/ownership';
 import { reportEscape } from '../hooks/escapes';
 import { KnownClasses } from '../hooks/known-classes';
 import { loadedModules } from '../hooks/loaded-modules';
-import { areHooksIn, listen, type Method, patchMethod, symbolOf, type Wrap } from '../hooks/patches';
 import { tripWire } from '../hooks/tripwires';
 import { closeAfterHeld, destroyHeld } from './closing';
 import { PublishedRequest } from './diagnostics';

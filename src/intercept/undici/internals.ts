@@ -1,5 +1,5 @@
 // The parts of undici 6, 7 and 8 that the hook uses. Node's fetch runs on a private copy, which has no types.
-import type { Method } from '../hooks/patches';
+import type { Method } from '../../platform/patches';
 
 /** The options of one dispatch. */
 export interface DispatchOptions {

@@ -5,6 +5,7 @@ import { CassetteError, codeOf } from '../../errors';
 import { ABANDONED, CLOSED, type Failure, failureOf } from '../../message/failure';
 import type { HeaderList } from '../../message/headers';
 import { asksForWebSocket, type SocketMessage } from '../../message/socket-message';
+import { type Method, override } from '../../platform/patches';
 import type { Capture } from '../../scope/capture';
 import { tooLargeError } from '../../scope/exchange-messages';
 import { thisMoment } from '../../scope/moments';
@@ -12,7 +13,6 @@ import type { RoutedExchange } from '../../scope/routed-exchange';
 import { upgradeError } from '../../scope/upgrade';
 import { bytesOf } from '../client-values';
 import { emitInFrame } from '../hooks/in-process';
-import { type Method, override } from '../hooks/patches';
 import { hookError } from '../hooks/tripwires';
 import { type FrameListener, FrameReader } from './frames';
 

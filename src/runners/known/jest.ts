@@ -1,5 +1,5 @@
-import { privateField } from '../../intercept/hooks/patches';
 import { types } from '../../platform/builtins';
+import { privateField } from '../../platform/patches';
 import { nodeRequire } from '../../platform/realm';
 import { OTHER_RUNTIME } from '../../platform/runtime';
 import { type Numbering, numberingOf } from '../numbering';

@@ -1,10 +1,10 @@
-import type { Method } from '../../intercept/hooks/patches';
 import { hookError } from '../../intercept/hooks/tripwires';
 import { nextTick } from '../../platform/clock';
+import { realpathSync } from '../../platform/fs';
+import type { Method } from '../../platform/patches';
 import { nodeRequire } from '../../platform/realm';
 import type { Thrown } from '../../scope/failures';
 import { type Numbering, numberingOf } from '../numbering';
-import { realpathSync } from '../../platform/fs';
 import { type Outcome, type Runner, type RunningTest, unsupportedRunner } from '../runner';
 import { beginSetUp } from '../set-up';
 import { TestCassette } from '../test-cassette';

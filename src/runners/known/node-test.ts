@@ -1,9 +1,9 @@
 import { partFromGuard } from '../../children/join-parent';
 import { isBuiltinLoaded } from '../../intercept/hooks/builtins';
-import type { Method } from '../../intercept/hooks/patches';
 import { hookError } from '../../intercept/hooks/tripwires';
 import { AsyncResource, createHook, subscribe, unsubscribe } from '../../platform/builtins';
 import { notifyNow } from '../../platform/notices';
+import type { Method } from '../../platform/patches';
 import { resolve } from '../../platform/path';
 import { Attempts } from '../attempts';
 import { Numbering } from '../numbering';

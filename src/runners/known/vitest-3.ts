@@ -1,6 +1,6 @@
 // Vitest 3.2 and 4.0 have no hooks that go around a test, so each function is wrapped before its file runs.
-import type { Method } from '../../intercept/hooks/patches';
 import { hookError } from '../../intercept/hooks/tripwires';
+import type { Method } from '../../platform/patches';
 import { unsupportedRunner } from '../runner';
 import { beginSetUp } from '../set-up';
 import type { TestCassette } from '../test-cassette';

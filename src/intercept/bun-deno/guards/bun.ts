@@ -1,8 +1,8 @@
 import type { ClientHttp2Stream } from 'node:http2';
 import type { WebSocket } from 'ws';
 import { requestUri } from '../../../message/uri';
+import { listen, patchMethod, type Wrap } from '../../../platform/patches';
 import { nodeRequire, OWN_FILE } from '../../../platform/realm';
-import { listen, patchMethod, type Wrap } from '../../hooks/patches';
 import { reportClient, reportNativeFetch } from './reports';
 
 interface PublishedRequest {

@@ -1,4 +1,4 @@
-import { patchMethod, type Wrap } from '../../hooks/patches';
+import { patchMethod, type Wrap } from '../../../platform/patches';
 import { reportClient } from './reports';
 
 /** The globals whose instances connect as they are made. */

@@ -1,6 +1,6 @@
 // Deno tells its inspector of each native request, through an object that it looks up every time.
+import { onRemoval } from '../../../platform/patches';
 import { currentFrame } from '../../../scope/ownership';
-import { onRemoval } from '../../hooks/patches';
 import { reportClient, reportNativeFetch } from './reports';
 
 interface NetworkInspector {

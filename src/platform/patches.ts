@@ -1,5 +1,5 @@
 // Changes to objects that are not ours, all undone when the last scope closes.
-import { subscribe, unsubscribe } from '../../platform/builtins';
+import { subscribe, unsubscribe } from './builtins';
 
 /** Any function, as a wrapper sees it. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a wrapper hands on whatever it is given

@@ -2,7 +2,7 @@
 import type { Socket } from 'node:net';
 import { now } from '../../platform/clock';
 import { mainGlobal } from '../../platform/realm';
-import { isOwnServer } from '../../scope/own-servers';
+import { isOwnServer } from '../own-servers';
 
 /** An answer on a socket may come in parts, and counts as whole after this many milliseconds without one. */
 const ANSWERS_PAUSE = 100;
