@@ -1,11 +1,14 @@
 import { hookChildren } from '../children/spawn-hooks';
 import { CassetteError, codeOf, messageOf } from '../errors';
+import type { Interaction } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
 import { isLoopback, splitUri } from '../message/uri';
 import { notify } from '../platform/notices';
+import { OTHER_RUNTIME } from '../platform/runtime';
 import { displayPath } from '../project/names';
 import { isLearner, trial } from '../project/trial';
 import { isSummedUp, logEvent } from '../project/usage';
+import { Activity } from '../scope/activity/activity';
 import type { Call } from '../scope/call';
 import type { Exchange } from '../scope/exchange';
 import type { Thrown } from '../scope/failures';
@@ -38,6 +41,14 @@ export async function load(wanted: Wanted, settings: Settings): Promise<Loaded> 
   return { opened, shared: settings.shared ? await openShared(opened) : [] };
 }
 
+/** A cassette follows its code where it may record a race, has one to replay, or skips waits. */
+function activityFor(scope: Scope, { settings, plan, interactions, isAutomatic }: Opened): Activity | undefined {
+  const hasGap = ({ order }: Interaction): boolean => Object.values(order ?? {}).some(({ gap }) => gap);
+  const followsWork = settings.clock === 'fast' || interactions.some(hasGap);
+  const isNeeded = followsWork || plan.records || interactions.some(({ late }) => late);
+  return isNeeded && !OTHER_RUNTIME ? new Activity(scope, { followsWork, needsContext: isAutomatic }) : undefined;
+}
+
 /** An open cassette. It decides which deck a request is for, and whether they save when it closes. */
 export class CassetteScope extends Scope implements DeckHost {
   override readonly isCassette = true;
@@ -62,6 +73,7 @@ export class CassetteScope extends Scope implements DeckHost {
     if (!this.isOff && !loaded.opened.isAutomatic) watchForExit(this);
     this.finalizers.push(
       () => (this.clock ? this.clock.stop() : setShift(this, undefined)),
+      () => this.activity?.stop(),
       () => this.ownDeck?.review() ?? this.shared?.review(),
     );
   }
@@ -96,6 +108,8 @@ export class CassetteScope extends Scope implements DeckHost {
   reload({ opened, shared }: Loaded): void {
     const { settings, exists, plan } = opened;
     this.clock?.stop();
+    this.activity?.stop();
+    this.activity = activityFor(this, opened);
     const onlyReplays = exists && plan.replays && !plan.records;
     this.clock = onlyReplays && needsClock(opened) ? new ReplayClock(this, opened) : undefined;
     // Only what is learning is tried on another day.

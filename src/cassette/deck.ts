@@ -5,6 +5,7 @@ import { type CassetteRequest, changed } from '../message/message';
 import { asksForWebSocket } from '../message/socket-message';
 import { splitUri } from '../message/uri';
 import { hostsInConversation } from '../order/links';
+import { ReplyGate } from '../order/reply-gate';
 import { Timeline } from '../order/timeline';
 import { lazy } from '../platform/lazy';
 import { counted, notify } from '../platform/notices';
@@ -76,8 +77,8 @@ export class Deck {
     this.player = new Player(opened);
     this.sockets = new SocketNames(opened.interactions.flatMap(({ request }) => request.socket ?? []));
     this.staleReplies = new StaleReplies(this.player);
-    this.timeline = new Timeline(opened.interactions, opened.saved, (release) =>
-      notify(this.explainer.released(release)),
+    this.timeline = new Timeline(opened.interactions, (waiter, cause) =>
+      notify(this.explainer.released(waiter, cause)),
     );
     if (opened.plan.accepts && !opened.foreign) this.acceptance = new Acceptance(opened, this.player);
     if (opened.plan.verifies) {
@@ -213,11 +214,11 @@ export class Deck {
     // An alias is a copy, which the rest of the body would not reach.
     this.staleReplies.note(choice.isEarly ? exchange.request : request, choice);
     const log = this.opened.plan.records && !choice.isRepeat ? this.recorder.keep(exchange, recording) : undefined;
-    const [timeline, interaction] = choice.isRepeat
-      ? this.timeline.forRepeat(recording.interaction)
-      : [this.timeline, recording.interaction];
-    const gate = timeline.begin(interaction, exchange, log);
-
+    const { interaction } = recording;
+    const needsGate = log ?? interaction.order ?? interaction.late ?? interaction.turns ?? interaction.messages;
+    const onSilence = (): void => notify(this.explainer.released(interaction));
+    const timeline = choice.isRepeat ? undefined : this.timeline;
+    const gate = needsGate && new ReplyGate(interaction, exchange, { timeline, log, onSilence });
     const reply: Reply = {
       response,
       error,
@@ -226,24 +227,16 @@ export class Deck {
       // A shared login may be of another day than the test.
       gate: this.host.clock && !this.opened.isShared ? this.host.clock.follow(interaction, gate) : gate,
       revise: (event) => this.player.withMadeUpValues(event),
-      dialogue: interaction.messages && this.dialogueFor(exchange, interaction, { timeline, log }),
+      dialogue: interaction.messages && this.dialogueFor(exchange, interaction, gate!),
     };
     return { kind: 'reply', reply, why: `replayed from number ${recording.number}` };
   }
 
-  private dialogueFor(
-    { call, request }: Exchange,
-    interaction: Interaction,
-    order: Pick<DialogueContext, 'timeline' | 'log'>,
-  ): Dialogue {
+  private dialogueFor({ call, request }: Exchange, interaction: Interaction, gate: ReplyGate): Dialogue {
     const miss: DialogueContext['miss'] = (live, recorded, index) =>
       this.failUnlessAllowed(missError(this.explainer.messageMiss(request, live, recorded, index)));
     call.messages = [];
-    return new RecordedDialogue(interaction, call.messages, {
-      player: this.player,
-      miss,
-      ...order,
-    });
+    return new RecordedDialogue(interaction, call.messages, { player: this.player, gate, miss });
   }
 
   private record(exchange: Exchange): Verdict {

@@ -95,6 +95,7 @@ export class AskedRequest {
       head: (status, statusText, { raw }, httpVersion) =>
         tell({ event: 'head', status, statusText, headers: raw, httpVersion }),
       data: (chunk) => tell({ event: 'data', chunk }),
+      outlast: (delay) => tell({ event: 'timer', delay }),
       openConversation: () => tell({ event: 'conversation' }),
       message: (message) => tell({ event: 'message', message: sentMessage(message) }),
       end: (trailers) => tell({ event: 'end', trailers: trailers?.raw }),
@@ -102,7 +103,7 @@ export class AskedRequest {
     };
   }
 
-  private gate(held: ReadonlySet<string>): Gate {
+  private gate(held: Gate['held']): Gate {
     const { line, id } = this;
     return {
       held,

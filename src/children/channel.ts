@@ -77,5 +77,6 @@ export function issueTicket(scope: Scope, frame = currentFrame(), takesTasks = f
     shift,
     isForOutside: !isCassette,
     refusesForbidden,
+    followsActivity: scope.activity !== undefined,
   };
 }

@@ -6,7 +6,7 @@ import { CassetteResponse } from '../message/message';
 import { type SocketMessage, socketMessage } from '../message/socket-message';
 import { v8 } from '../platform/builtins';
 import { CassetteMissError } from '../scope/miss-error';
-import type { Reply } from '../scope/scope';
+import type { Gate, Reply } from '../scope/scope';
 
 /** How a process reaches a cassette in another. */
 export interface Ticket {
@@ -20,6 +20,8 @@ export interface Ticket {
   isForOutside?: boolean;
   /** Whether the refusal of the process's own nock or msw stands. */
   refusesForbidden?: boolean;
+  /** Whether the cassette follows what its code is waiting for. */
+  followsActivity?: boolean;
   /** The process is an app under Playwright, or is part of one. */
   takesMarks?: boolean;
 }
@@ -52,6 +54,7 @@ export type Heard =
   | { event: 'inform' | 'head'; status: number; statusText: string; headers: string[]; httpVersion?: string }
   | { event: 'data'; chunk: Uint8Array }
   | { event: 'conversation' }
+  | { event: 'timer'; delay: number }
   | { event: 'message'; message: SentMessage }
   | { event: 'end'; trailers?: string[] }
   | { event: 'fail'; failure: Failure };
@@ -85,7 +88,7 @@ export function revivedError({ message, code }: SentError): Error {
 /** From the process that has the cassette. */
 export type FromParent = { id: number } & (
   | { kind: 'live' | 'watch' | 'record' | 'open' | 'forbidden' }
-  | { kind: 'reply'; reply: Reply; held?: ReadonlySet<string>; serversTurns?: number[]; shift?: number }
+  | { kind: 'reply'; reply: Reply; held?: Gate['held']; serversTurns?: number[]; shift?: number }
   | { kind: 'said'; message?: SentMessage }
   | ({ kind: 'refuse' | 'missed' } & SentError)
 );

@@ -10,7 +10,7 @@ import { thisMoment } from '../scope/moments';
 import { isOwnServer } from '../scope/own-servers';
 import { runInFrame } from '../scope/ownership';
 import type { RoutedExchange } from '../scope/routed-exchange';
-import type { Reply } from '../scope/scope';
+import type { Hold, Reply } from '../scope/scope';
 import { currentShift } from '../scope/shifted-time';
 import type { Transport } from '../scope/transport';
 import { type FromChild, type FromParent, type Heard, revivedMessage, sentMessage, type SentRequest } from './protocol';
@@ -23,6 +23,7 @@ function tell(capture: Capture, heard: Heard): void {
   else if (heard.event === 'head') {
     capture.head(heard.status, heard.statusText, new HeaderList(heard.headers), heard.httpVersion);
   } else if (heard.event === 'data') capture.data(heard.chunk);
+  else if (heard.event === 'timer') capture.outlast(heard.delay);
   else if (heard.event === 'conversation') capture.openConversation();
   else if (heard.event === 'message') capture.message(revivedMessage(heard.message), thisMoment());
   else if (heard.event === 'end') capture.end(heard.trailers && new HeaderList(heard.trailers));
@@ -31,6 +32,7 @@ function tell(capture: Capture, heard: Heard): void {
 
 /** One request of another process, in the process that has the cassette. The other plays the reply, or goes live. */
 export class RemoteRequest implements Transport {
+  readonly isRemote = true;
   readonly socketPath?: string;
   private readonly id: number;
   private readonly send: (message: FromParent) => void;
@@ -115,7 +117,7 @@ export class RemoteRequest implements Transport {
   reply(reply: Reply): void {
     const { gate, dialogue, ...plain } = { ...reply, revise: undefined };
     if (gate || dialogue) this.playing = reply;
-    const held = gate?.held ?? (dialogue && new Set<string>());
+    const held = gate?.held ?? (dialogue && new Map<string, Hold>());
     const shift = runInFrame(this.exchange!.frame, currentShift);
     this.send({ kind: 'reply', id: this.id, reply: plain, held, serversTurns: dialogue?.serversTurns, shift });
     this.exchange!.markDone();
@@ -136,6 +138,8 @@ export class RemoteRequest implements Transport {
   finishSoon(): void {}
 
   cut(): void {}
+
+  mute(): void {}
 
   private sendError(kind: 'refuse' | 'missed', error: Error): void {
     this.send({ kind, id: this.id, message: error.message, code: codeOf(error) });

@@ -1,6 +1,7 @@
 import { CassetteError, codeOf } from '../errors';
 import type { CassetteRequest } from '../message/message';
 import { isLoopback } from '../message/uri';
+import { Activity } from '../scope/activity/activity';
 import type { Exchange } from '../scope/exchange';
 import { Scope, type Verdict, WAIT } from '../scope/scope';
 import { setShift } from '../scope/shifted-time';
@@ -29,6 +30,7 @@ export class RemoteScope extends Scope {
     this.ticket = ticket;
     this.refusesForbidden = ticket.refusesForbidden;
     setShift(this, ticket.shift);
+    if (ticket.followsActivity) this.activity = new Activity(this, { followsWork: true });
   }
 
   answer(exchange: Exchange): Verdict | Promise<Verdict> {
@@ -65,6 +67,7 @@ export class RemoteScope extends Scope {
 
   finish(): void {
     setShift(this, undefined);
+    this.activity?.stop();
     for (const line of this.lines.values()) line.close();
   }
 

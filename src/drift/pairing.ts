@@ -93,6 +93,18 @@ class Pairing {
     }
   }
 
+  /** The same, but the first path on a route goes with the first, and so on, however often each was polled. */
+  byResource(routeOf: KeyOf): void {
+    const keys = new Map<Interaction, string>();
+    for (const side of [this.before, this.after]) {
+      for (const [route, all] of grouped(side, (each) => [routeOf(each)])) {
+        const byPath = grouped(all, ({ request }) => [splitUri(request.uri).path]);
+        [...byPath.values()].forEach((polls, at) => polls.forEach((each) => keys.set(each, `${route} ${at}`)));
+      }
+    }
+    this.by((each) => keys.get(each)!, always);
+  }
+
   /** Pairs each with the one that shares the most keys with it which no other has. */
   byRareKeys(keysOf: (interaction: Interaction) => string[]): void {
     if (this.isDone) return;
@@ -152,7 +164,9 @@ export function pairInteractions(
   pairing.byRareKeys(values);
   pairing.by((each) => `${operation(each)} ${exactReply(each)}`, onlyOne);
   pairing.by(operation, always);
-  pairing.by((each) => `${splitUri(each.request.uri).host} ${route(each)}`, byRoute ? always : onlyOne);
+  const hostAndRoute: KeyOf = (each) => `${splitUri(each.request.uri).host} ${route(each)}`;
+  if (byRoute) pairing.byResource(hostAndRoute);
+  else pairing.by(hostAndRoute, onlyOne);
   // A server on a random port has another host in each run.
   pairing.by(({ request }) => `${request.method} ${request.uri.replace(/:\d+(?=\/)/, '')}`, always);
   return pairing.partners;

@@ -3,14 +3,16 @@ import type { Opened } from '../cassette/open';
 import type { Player } from '../cassette/replay/player';
 import type { Recording } from '../cassette/replay/recording';
 import { stepsOf } from '../message/body/field';
+import { digest } from '../message/digest';
 import type { Interaction } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
+import { isRead } from '../order/writes';
 import { notify } from '../platform/notices';
+import { displayPath } from '../project/names';
 import type { Call } from '../scope/call';
 import type { Exchange } from '../scope/exchange';
 import type { DisplayRedactor } from '../secrets/remove/display-redactor';
 import { SecretRemover } from '../secrets/remove/secret-remover';
-import { displayPath } from '../project/names';
 import { pairInteractions } from './pairing';
 import { compareReplies } from './replies';
 import { driftMessage, type Finding, newFieldsNotice, unverifiedNotice } from './report';
@@ -110,10 +112,14 @@ export class Verifier {
     const unplayed = new Map(player.unplayed.map((recording) => [recording.interaction, recording]));
     const lives = left.map(({ live }) => live);
     const partners = pairInteractions([...unplayed.keys()], lives, opened.rules, true);
-    for (const check of left) {
-      const partner = partners.get(check.live);
-      check.recording = partner && unplayed.get(partner);
+    // A poll that this run needs once more is held against the last of its own.
+    const latest = new Map<string, Recording | undefined>();
+    for (const check of checks) {
+      const { request } = check.live;
+      const line = isRead(request) ? `${request.method} ${request.uri} ${digest(request.body)}` : '';
+      check.recording ??= unplayed.get(partners.get(check.live)!) ?? latest.get(line);
       if (check.recording) check.recording.played = true;
+      if (line) latest.set(line, check.recording);
     }
   }
 

@@ -124,7 +124,7 @@ export class Bindings {
     const isEcho = (id: string): boolean => {
       if (ownIds.has(id)) return true;
       if (namedInUri.has(valueInId(id))) return this.isRenamedInPath(id, ownIds);
-      const answersOthers = isEventStream(response) && recorded.waits !== undefined;
+      const answersOthers = isEventStream(response) && recorded.order?.listens !== undefined;
       return answersOthers || this.bindingsOf(id).some(({ sending }) => refersTo(own, sending));
     };
     const byName = this.toLive.withShort(this.toLive.withLong(response), isEcho);

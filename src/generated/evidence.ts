@@ -33,14 +33,6 @@ interface Hearing {
   horizon: number;
 }
 
-/** The recorded steps that pieces of a reply came after, by the index of the piece. */
-function waitsOf({ waits = [], follows = [] }: Interaction): [piece: number, steps: number[]][] {
-  return [
-    ...waits.map(({ before, steps }): [number, number[]] => [before, steps]),
-    ...follows.map(({ before, after }): [number, number[]] => [before === 'head' ? 0 : Number(before), after]),
-  ];
-}
-
 function clocksOf({ recordedAt, answeredAt, response }: Interaction): number[] {
   return [recordedAt, answeredAt, Date.parse(response?.headers.get('date') ?? '')].map(Number);
 }
@@ -91,6 +83,7 @@ export class Evidence {
   /** The first position at which each id was sent. */
   private readonly firstSent = new Map<string, number>();
   private readonly sendings = new Map<Message, Sending>();
+  /** By the number of a step, the position of the last sending up to it. */
   private readonly positionsOfSteps = new Map<number, number>();
   private readonly given = new Set<string>();
   private readonly byChance = new Set<string>();
@@ -106,6 +99,12 @@ export class Evidence {
   /** `valuesOf` gives the generated values of a recorded request or client's message. */
   constructor(interactions: Interaction[], valuesOf: (request: CassetteRequest) => GeneratedValues) {
     for (const interaction of interactions) this.noteSendings(interaction, valuesOf);
+    let latest = 0;
+    const steps = interactions.flatMap(({ order = {} }) => Object.values(order));
+    for (const { number } of steps.sort((a, b) => a.number - b.number)) {
+      latest = Math.max(latest, this.positionsOfSteps.get(number) ?? 0);
+      this.positionsOfSteps.set(number, latest);
+    }
     const all = [...this.sendings.values()].flatMap(({ values }) => [...values.values()]);
     const search = new ValueSearch(all.filter(({ kind }) => kind !== 'short').map(({ value }) => toBytes(value)));
     const shortNames = new Set(all.filter(({ kind }) => kind === 'short').map(({ id }) => nameInId(id)));
@@ -172,7 +171,7 @@ export class Evidence {
   }
 
   private noteSendings(interaction: Interaction, valuesOf: (request: CassetteRequest) => GeneratedValues): void {
-    const { request, messages = [], steps } = interaction;
+    const { request, messages = [], order } = interaction;
     const add = (message: CassetteRequest, step: number | undefined): void => {
       const { path } = splitUri(request.uri);
       const sending = {
@@ -192,17 +191,17 @@ export class Evidence {
         if (meaning) addTo(this.spellings, meaning, value.id);
       }
     };
-    add(request, steps?.request);
+    add(request, order?.request?.number);
     for (const [index, { from, content }] of messages.entries()) {
-      if (from === 'client') add(content as CassetteRequest, steps?.[index]);
+      if (from === 'client') add(content as CassetteRequest, order?.[index]?.number);
     }
   }
 
   private *hearingsOf(interaction: Interaction): Generator<Hearing> {
-    const { request, response, messages = [] } = interaction;
+    const { request, response, messages = [], order } = interaction;
     const reached = new Map<number, number[]>();
-    for (const [piece, steps] of waitsOf(interaction)) {
-      for (const step of steps) addTo(reached, piece, this.positionsOfSteps.get(step) ?? 0);
+    for (const [key, { number }] of Object.entries(order?.listens ? order : {})) {
+      if (key !== 'request') addTo(reached, key === 'head' ? 0 : Number(key), this.positionsOfSteps.get(number)!);
     }
     let horizon = this.sendings.get(request)!.position;
     const reach = (positions: number[] = []): number => {
@@ -218,7 +217,7 @@ export class Evidence {
       yield { message: response, horizon };
     } else if (response) {
       // A stream that stayed open, in a file with no timeline, may have echoed anything.
-      const isUnordered = response.open && reached.size === 0 && !interaction.steps && !interaction.arrivals;
+      const isUnordered = response.open && !order;
       yield { message: response, horizon: isUnordered ? Infinity : reach([...reached.values()].flat()) };
     }
     for (const [index, { content }] of messages.entries()) {

@@ -1,10 +1,12 @@
 // The pace of a replayed response, the same for every transport.
-import { comesInPieces } from '../message/events';
+import { comesInPieces, isOpenEnded } from '../message/events';
 import { ABANDONED, type Failure } from '../message/failure';
 import type { HeaderList } from '../message/headers';
 import type { CassetteResponse, Informational } from '../message/message';
 import { toWire } from '../message/wire';
 import { nextTurn, now, startTimer, stopTimer } from '../platform/clock';
+import { isRunning, type Timer, timerLike } from '../scope/activity/timers';
+import { decodeAtOnce } from '../scope/decoding';
 import type { RoutedExchange } from '../scope/routed-exchange';
 import type { Dialogue, Gate, Reply } from '../scope/scope';
 import { upgradeError } from '../scope/upgrade';
@@ -23,6 +25,8 @@ const PARTING_TURNS = 200;
 const LAST_WORD = 50;
 /** The piece before one that was held takes up to this many turns to reach its client, as it does over HTTP/2. */
 const SETTLING_TURNS = 8;
+/** A piece that lost to the end of its test waits this much longer than that took, in case this run is slower. */
+const EJECT_MARGIN_MS = 500;
 /** The longest delay that a timer takes. */
 const FOREVER = 2 ** 31 - 1;
 
@@ -68,6 +72,8 @@ export class Playback implements Pacer {
   /** Whether the client has asked for more since the last chunk. */
   private isWanted = false;
   private readonly gate?: Gate;
+  /** The client's timers that were running when its request was sent. */
+  private rivals: Timer[] = [];
   private leaveGate?: () => void;
   private socket?: MemorySocket;
   private isOver = false;
@@ -81,7 +87,7 @@ export class Playback implements Pacer {
 
   /** Whether nothing more will come until the client gives up. */
   get isHolding(): boolean {
-    return this.waitingFor === 'client';
+    return this.waitingFor === 'client' || this.exchange.isMuted;
   }
 
   /** Starts on the next turn of the event loop. */
@@ -102,12 +108,15 @@ export class Playback implements Pacer {
 
   /** Waits until a piece may go. Gives the kind of any further turn before it. */
   *passGate(piece: string): Generator<Pause, Turn> {
-    if (!this.gate?.held.has(piece)) return 0;
+    const hold = this.gate?.held.get(piece);
+    if (!hold) return 0;
+    const rival = hold.timer === undefined ? undefined : timerLike(hold.timer, this.rivals);
+    while (rival && isRunning(rival) && !this.isClosing) yield 1;
+    if (hold.eject) yield hold.eject + EJECT_MARGIN_MS;
+    const turn: Turn = hold.beatsTimer ? 'hurried' : 0;
     let isOpen = false;
-    let turn: Turn = 0;
-    this.leaveGate = this.gate.hold(piece, (beatsTimer) => {
+    this.leaveGate = this.gate!.hold(piece, () => {
       isOpen = true;
-      if (beatsTimer) turn = 'hurried';
       this.wake(turn);
     });
     while (!isOpen && !this.isClosing) yield 'signal';
@@ -115,10 +124,14 @@ export class Playback implements Pacer {
     for (let count = 0; !isOpen && (count < PARTING_TURNS || now() < partingEnds); count++) yield 0;
     this.leaveGate();
     for (let count = 0; count < SETTLING_TURNS; count++) yield turn;
+    for (const until = now() + (hold.gap ?? 0); now() < until && !this.isClosing;) {
+      yield 1;
+      if (!this.exchange.activity?.isBusyWithin(hold.gap!)) break;
+    }
     return turn;
   }
 
-  /** Skips delays and pauses, and cuts a response that would stay open. */
+  /** Skips delays and pauses. A stream that would stay open goes quiet, and any other such response is cut. */
   finishSoon(): void {
     this.isClosing = true;
     if (this.waitingFor) this.wait(this.waitingFor);
@@ -147,6 +160,8 @@ export class Playback implements Pacer {
   private *script(reply: Reply): Generator<Interlude, void> {
     const { response, error, timing, gate } = reply;
     const { sink } = this;
+    if (gate) this.rivals = this.exchange.activity?.runningTimers() ?? [];
+    if (response) decodeAtOnce(response.status, response.headers);
     if (timing?.response) yield timing.response;
     if (gate) yield* this.passGate('head');
     if (!response) return yield* this.ending(error!);
@@ -226,7 +241,8 @@ export class Playback implements Pacer {
   private *ending(failure: Failure): Generator<Interlude, void> {
     if (failure.code !== ABANDONED.code) return this.sink.fail(failure);
     yield 'client';
-    this.cut(this.exchange.ejectedError());
+    this.exchange.isMuted = isOpenEnded(this.exchange.call.response);
+    if (!this.exchange.isMuted) this.cut(this.exchange.ejectedError());
   }
 
   private wait(what: Interlude): void {

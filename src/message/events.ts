@@ -1,6 +1,7 @@
 import { isJsonLinesType } from './body/kinds/json-lines';
 import { isGrpc, splitFrames } from './grpc';
 import { type HeaderList, mediaType } from './headers';
+import type { Interaction } from './interaction';
 import type { CassetteResponse } from './message';
 
 /** What ends an event in this kind of stream, or `undefined` if it is no event stream. */
@@ -50,4 +51,14 @@ export function sliceBy(bytes: Buffer, sizes: number[]): Buffer[] {
 /** Whether the events or the messages of a response arrive one by one. Replay can't send a part of what was compressed. */
 export function comesInPieces(response: CassetteResponse): boolean {
   return (isEventStream(response) || isGrpc(response.headers)) && !response.original && !response.encoded;
+}
+
+/** Whether a response has no stated end, so that a client may keep it open for as long as it lives. */
+export function isOpenEnded(response: CassetteResponse | undefined): boolean {
+  return response !== undefined && !response.headers.has('content-length');
+}
+
+/** Whether a reply is a stream that answers its own POST, as that of a language model does. */
+export function answersOwnPost({ request, response }: Interaction): boolean {
+  return request.method !== 'GET' && response !== undefined && isEventStream(response);
 }

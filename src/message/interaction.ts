@@ -10,28 +10,24 @@ export interface Timing {
   events?: number[];
 }
 
-/** What the server had seen of other interactions before it sent one event or message. */
-export interface Wait {
-  /** The index of the event or message. The number of them stands for the end, and 0 for a whole response. */
-  before: number;
-  /** The numbers of those steps. */
-  steps: number[];
-  /** How long the client took over them, where that was a second or more. */
-  seconds?: number;
+/** Something that the client did, or that reached it, while other requests were under way. */
+export interface Step {
+  /** Steps happened in the order of their numbers. A gap in the numbers ends a group. */
+  number: number;
+  /** How many milliseconds the client took before it, where that was long. */
+  pause?: number;
+  /** It came long after another reply, so the client gets up to this many milliseconds to finish its work on that. */
+  gap?: number;
+  /** It came so soon after another reply that a timer of no delay had yet to fire. */
+  beatsTimer?: true;
 }
 
-/** What had happened in other interactions before one piece of a reply arrived, though it need not be the cause. */
-export interface Follow {
-  /** The piece: `head`, `end`, or the index of an event or a message. */
-  before: string;
-  /** The numbers of those steps and arrivals. */
-  after: number[];
-  /** How many milliseconds the client took to send what is waited for, where that was long. */
-  patience?: number;
-  /** How many milliseconds the client is given to act on the earlier reply. */
-  gap?: number;
-  /** It came so soon after the earlier reply that a timer of no delay had yet to fire. */
-  beatsTimer?: true;
+/** What a piece of a reply lost a race to. */
+export interface Lateness {
+  /** A timer of this many milliseconds, which was running when the request was sent. */
+  timer?: number;
+  /** The end of the test, this many milliseconds after the request was sent. */
+  eject?: number;
 }
 
 /** How far a gRPC client had got when each piece of its reply came. Each message is a step, and so is its end. */
@@ -42,24 +38,24 @@ export interface Turns {
   pause?: number;
 }
 
-/** The place of an interaction in its cassette's timeline. */
+/** What an interaction's reply waits for. A piece of it is `head`, `end`, or the index of an event or a message. */
 export type Order = {
-  /** @internal The number by which others wait for its `request`, or for its message at an index. */
-  steps?: Record<string, number>;
-  /** @internal The number by which others wait for a piece of its reply. */
-  arrivals?: Record<string, number>;
-  /** @internal */
-  waits?: Wait[];
-  /** @internal */
-  follows?: Follow[];
+  /** @internal By piece, by a client's message, or as `request`. From `listens` on, the reply may answer other requests. */
+  order?: Record<string, Step>;
+  /** @internal By piece. */
+  late?: Record<string, Lateness>;
   /** @internal */
   turns?: Turns;
 };
 
-/** The keys of an interaction that give its place in the timeline, those that it lacks too. */
-export function orderOf(order: Order): Order {
-  const { steps, arrivals, waits, follows, turns } = order;
-  return { steps, arrivals, waits, follows, turns };
+/** Those keys of an interaction, the ones that it lacks too. */
+export function orderOf({ order, late, turns }: Order): Order {
+  return { order, late, turns };
+}
+
+/** Whether a key of `order` is for something that the client sent. */
+export function isClientStep({ messages }: Interaction, key: string): boolean {
+  return key === 'request' || messages?.[Number(key)]?.from === 'client';
 }
 
 /** An object without its keys that are `undefined`. */

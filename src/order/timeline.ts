@@ -1,185 +1,176 @@
-// One replay of a cassette's timeline: each piece of a reply is held back until what came before it has happened.
-import type { Interaction } from '../message/interaction';
+// One replay of a cassette's steps: a piece of a reply is held back until the steps before it have been taken.
+import { answersOwnPost } from '../message/events';
+import { type Interaction, isClientStep, type Step } from '../message/interaction';
 import { now } from '../platform/clock';
 import { setDeadline } from '../platform/deadlines';
-import type { Exchange } from '../scope/exchange';
-import { type Moment, thisMoment } from '../scope/moments';
-import type { Gate } from '../scope/scope';
-import { breakCircles } from './circles';
-import { type Hold, Holds, type Reason, type Step, turnKey } from './holds';
 
 /** How long nothing may happen before a piece is released, beyond the time that the recorded client took. */
-const PATIENCE: Record<Reason, number> = { message: Infinity, turn: 3000, cause: 1500, order: 1500 };
-/** The same for the order of a request that has not been sent, which the code may no longer send. */
-const PATIENCE_WITH_UNSENT = 500;
+const TIMEOUT_MS = 1500;
+/** The same where it only follows a request that has not been sent, which the code may no longer send. */
+const UNSENT_TIMEOUT_MS = 500;
 /** A deadline that fires this late shows a busy process, whose client has had no time either. */
-const LATE = 50;
+const LATE_MS = 50;
 
-/** A piece that was released though what it waited for has not happened. */
-export interface Release {
-  why: 'turn' | 'cause' | 'gone' | 'circle';
-  waiter: Interaction;
-  awaited?: Interaction;
+/** An interaction that has steps. */
+interface Party {
+  interaction: Interaction;
+  entries: Map<string, Entry>;
+  /** It is a stream that answers its own POST, and so waits for no other request. */
+  isSelfCaused: boolean;
+  isSent?: boolean;
+  /** Another reply has waited for it in vain, so none does again. */
+  isBypassed?: boolean;
+}
+
+/** One step. It is `dropped` once it is known not to come. */
+interface Entry extends Step {
+  party: Party;
+  index: number;
+  kind: 'piece' | 'client' | 'listens';
+  state: 'due' | 'taken' | 'dropped';
+  waiters?: Set<Waiter>;
 }
 
 /** A piece that is being held. */
-interface Waiting {
-  hold: Hold;
-  /** Goes on, if there is nothing more to wait for. */
-  check(): void;
+interface Waiter {
+  entry: Entry;
+  since: number;
+  open(): void;
+  blocker?: Entry;
+  /** Whether the piece may be the answer to its blocker. */
+  isCaused?: boolean;
 }
 
-/** Hears what the client does, and keeps each reply's gate. */
+/** Hears which steps are taken, and holds each piece until it is its turn. */
 export class Timeline {
-  private readonly holds: Holds;
-  private readonly onRelease: (release: Release) => void;
-  private readonly sent = new Set<Interaction>();
-  private readonly waiting = new Map<Interaction, Waiting>();
+  private readonly parties = new Map<Interaction, Party>();
+  private readonly entries: Entry[];
+  private readonly waiters = new Set<Waiter>();
   private lastStepAt = 0;
-  /** The code has been seen not to send what it once did, so order no longer waits for what is unsent. */
-  private hasStrayed = false;
+  private cancelDeadline?: () => void;
+  /** The code has been seen not to send what it once did, so a piece now follows only requests that have been sent. */
+  private sawUnsentRequest = false;
 
-  /** `saved` is the whole file, of which a hook may have dropped some. */
-  constructor(interactions: Interaction[], saved: Interaction[], onRelease: (release: Release) => void) {
-    this.holds = new Holds(interactions, saved);
-    this.onRelease = onRelease;
-    breakCircles(this.holds.all);
-  }
-
-  /** A timeline for playing an interaction once more, in which it waits for its own client alone. */
-  forRepeat(interaction: Interaction): [Timeline, Interaction] {
-    const alone = { ...interaction, waits: undefined, follows: undefined };
-    return [new Timeline([alone], [], this.onRelease), alone];
-  }
-
-  /** A recording answers `exchange`. Gives the gate for its reply, if it needs one. `log` gets when each piece arrived. */
-  begin(interaction: Interaction, exchange: Exchange, log?: Map<string, Moment>): Gate | undefined {
-    const byPiece = this.holds.holdsOf(interaction);
-    if (!byPiece && !log && !this.holds.stepsOf(interaction)) return undefined;
-    this.sent.add(interaction);
-    this.take(interaction, 'request');
-    if (interaction.turns) this.followClient(interaction, exchange);
-    return {
-      held: new Set(byPiece?.keys()),
-      hold: (piece, open) => this.holdInTurn(interaction, byPiece?.get(piece) ?? [], open),
-      arrive: (piece) => {
-        log?.set(piece, thisMoment());
-        this.take(interaction, piece);
-      },
-      leave: () => this.takeAll(interaction),
-    };
+  /** `onRelease` hears of a piece that goes out though `cause`, which it may answer, has not been sent. */
+  constructor(
+    interactions: Interaction[],
+    private readonly onRelease: (waiter: Interaction, cause: Interaction) => void,
+  ) {
+    for (const interaction of interactions.filter(({ order }) => order)) {
+      const party: Party = { interaction, entries: new Map(), isSelfCaused: answersOwnPost(interaction) };
+      this.parties.set(interaction, party);
+      for (const [key, step] of Object.entries(interaction.order!)) {
+        const kind = isClientStep(interaction, key) ? 'client' : 'piece';
+        party.entries.set(key, { ...step, party, index: 0, kind: key === 'listens' ? key : kind, state: 'due' });
+      }
+    }
+    this.entries = [...this.parties.values()].flatMap(({ entries }) => [...entries.values()]);
+    this.entries.sort((a, b) => a.number - b.number).forEach((entry, index) => Object.assign(entry, { index }));
   }
 
   /** A request has been sent, a client's message has, or a piece has arrived. */
   take(interaction: Interaction, key: string): void {
-    const step = this.holds.stepsOf(interaction)?.get(key);
-    if (step) this.takeStep(step);
+    const party = this.parties.get(interaction);
+    if (!party) return;
+    party.isSent = true;
+    this.lastStepAt = now();
+    const entry = party.entries.get(key);
+    if (entry) this.settle(entry, 'taken');
   }
 
-  /** Nothing more is to be waited for of an interaction, or of those of its steps that `isMeant`. */
-  takeAll(interaction: Interaction, isMeant: (key: string) => boolean = () => true): void {
-    for (const step of this.holds.stepsOf(interaction)?.values() ?? []) if (isMeant(step.key)) this.takeStep(step);
+  /** No more steps of an interaction will be taken. */
+  drop(interaction: Interaction): void {
+    for (const entry of this.parties.get(interaction)?.entries.values() ?? []) this.settle(entry, 'dropped');
   }
 
-  private followClient(interaction: Interaction, exchange: Exchange): void {
-    let count = 0;
-    const onWrite = (): void => {
-      this.lastStepAt = now();
-      while (count < exchange.sentAt.length) this.take(interaction, turnKey(++count));
-    };
-    exchange.listenToClient({ onWrite, onEnd: () => this.takeAll(interaction, isTurnKey) });
+  /** Calls `open` once a piece may go, which may be at once. Gives a way to cancel that. */
+  hold(interaction: Interaction, piece: string, open: () => void): (() => void) | undefined {
+    const entry = this.parties.get(interaction)?.entries.get(piece);
+    if (!entry) return void open();
+    const waiter = { entry, since: now(), open };
+    this.waiters.add(waiter);
+    this.check(waiter);
+    if (this.waiters.size > 0 && !this.cancelDeadline) this.lookIn(UNSENT_TIMEOUT_MS);
+    return () => this.remove(waiter);
   }
 
-  private takeStep(step: Step): void {
-    if (step.takenAt !== undefined) return;
-    step.takenAt = now();
-    this.lastStepAt = step.takenAt;
-    for (const listener of [...(step.listeners ?? [])]) listener();
+  private settle(entry: Entry, state: Entry['state']): void {
+    if (entry.state !== 'due') return;
+    entry.state = state;
+    for (const waiter of [...(entry.waiters ?? [])]) this.check(waiter);
   }
 
-  private missing({ steps, reason }: Hold): Step[] {
-    const mayBeUnsent = reason === 'order' && this.hasStrayed;
-    return steps.filter(({ takenAt, owner }) => takenAt === undefined && (!mayBeUnsent || this.sent.has(owner)));
-  }
-
-  private holdInTurn(waiter: Interaction, holds: Hold[], open: (beatsTimer: boolean) => void): () => void {
-    let cancel = (): void => {};
-    const goOnFrom = (index: number): void => {
-      const hold = holds[index];
-      if (!hold) return open(holds.some(({ beatsTimer }) => beatsTimer));
-      if (hold.fault) this.onRelease({ why: hold.fault, waiter });
-      const afterGap = (): void => {
-        const left = Math.max(...hold.steps.map(({ takenAt = 0 }) => takenAt)) + (hold.gap ?? 0) - now();
-        if (left > 0) cancel = setDeadline(() => goOnFrom(index + 1), left);
-        else goOnFrom(index + 1);
-      };
-      if (this.missing(hold).length === 0) afterGap();
-      else cancel = this.wait(waiter, hold, afterGap);
-    };
-    goOnFrom(0);
-    return () => cancel();
-  }
-
-  private wait(waiter: Interaction, hold: Hold, goOn: () => void): () => void {
-    let isOver = false;
-    let cancelDeadline = (): void => {};
-    const cancel = (): void => {
-      isOver = true;
-      cancelDeadline();
-      this.waiting.delete(waiter);
-      for (const { listeners } of hold.steps) listeners?.delete(check);
-    };
-    const check = (): void => {
-      if (isOver || this.missing(hold).length > 0) return;
-      cancel();
-      goOn();
-    };
-    const since = now();
-    const lookAgainIn = (delay: number): void => {
-      const due = now() + delay;
-      cancelDeadline = setDeadline(() => {
-        const left = Math.max(since, this.lastStepAt) + this.patienceFor(hold) - now();
-        if (left > 0) lookAgainIn(left);
-        else if (now() - due > LATE) lookAgainIn(LATE);
-        else if (this.awaitsHeld(hold)) lookAgainIn(PATIENCE_WITH_UNSENT);
-        else this.giveUp(waiter, hold);
-      }, delay);
-    };
-    for (const step of hold.steps) step.listeners = (step.listeners ?? new Set<() => void>()).add(check);
-    this.waiting.set(waiter, { hold, check });
-    if (hold.reason !== 'message') lookAgainIn(this.patienceFor(hold));
-    return cancel;
-  }
-
-  private awaitsUnsent(hold: Hold): boolean {
-    return hold.reason === 'order' && this.missing(hold).some(({ owner }) => !this.sent.has(owner));
-  }
-
-  private patienceFor(hold: Hold): number {
-    return (this.awaitsUnsent(hold) ? PATIENCE_WITH_UNSENT : PATIENCE[hold.reason]) + hold.patience;
-  }
-
-  /** A reply that is itself held with a deadline will come. No circle is left, so one of them gives up. */
-  private awaitsHeld(hold: Hold): boolean {
-    const willCome = ({ owner }: Step): boolean => (this.waiting.get(owner)?.hold.reason ?? 'message') !== 'message';
-    return hold.reason === 'order' && this.missing(hold).every(willCome);
-  }
-
-  private giveUp(waiter: Interaction, hold: Hold): void {
-    const { reason } = hold;
-    const missing = this.missing(hold);
-    if (reason === 'turn' || reason === 'cause') this.onRelease({ why: reason, waiter, awaited: missing[0]!.owner });
-    if (reason === 'turn') return this.takeAll(waiter, isTurnKey);
-    if (reason === 'cause') return missing.forEach((step) => this.takeStep(step));
-    this.hasStrayed ||= this.awaitsUnsent(hold);
-    // A reply that has been asked for, and does not come, is one that its client does not read.
-    for (const { owner } of missing.filter((step) => this.sent.has(step.owner))) {
-      this.takeAll(owner, (key) => owner.arrivals?.[key] !== undefined);
+  private check(waiter: Waiter): void {
+    if (!this.waiters.has(waiter)) return;
+    const cause = this.causesOf(waiter.entry).next().value;
+    waiter.blocker?.waiters!.delete(waiter);
+    waiter.blocker = cause ?? this.predecessorOf(waiter.entry);
+    waiter.isCaused = cause !== undefined;
+    if (waiter.blocker) waiter.blocker.waiters = (waiter.blocker.waiters ?? new Set<Waiter>()).add(waiter);
+    else {
+      this.remove(waiter);
+      waiter.open();
     }
-    for (const { check } of [...this.waiting.values()]) check();
   }
-}
 
-function isTurnKey(key: string): boolean {
-  return key.startsWith('sent ');
+  private remove(waiter: Waiter): void {
+    waiter.blocker?.waiters!.delete(waiter);
+    this.waiters.delete(waiter);
+    if (this.waiters.size > 0) return;
+    this.cancelDeadline?.();
+    this.cancelDeadline = undefined;
+  }
+
+  /** For a reply that listens: what the client had sent since its previous piece, and has not sent now. */
+  private *causesOf({ party, index }: Entry): Generator<Entry, undefined> {
+    for (let at = index - 1; at > (party.entries.get('listens')?.index ?? Infinity); at--) {
+      const other = this.entries[at]!;
+      if (other.party === party && other.kind === 'piece') break;
+      if (other.party !== party && other.kind === 'client' && other.state === 'due') yield other;
+    }
+  }
+
+  /** The nearest earlier step of a piece's group that is still to be taken. A piece that has arrived has waited already. */
+  private predecessorOf({ party, index }: Entry): Entry | undefined {
+    const { entries } = this;
+    for (let at = index - 1; at >= 0 && entries[at + 1]!.number - entries[at]!.number <= 1; at--) {
+      const { party: other, kind, state } = entries[at]!;
+      if (state === 'taken' && kind === 'piece') break;
+      if (state !== 'due' || other === party || other.isBypassed || (this.sawUnsentRequest && !other.isSent)) continue;
+      if (kind === 'piece' || (kind === 'client' && !party.isSelfCaused)) return entries[at];
+    }
+    return undefined;
+  }
+
+  private timeoutFor({ entry, blocker, isCaused }: Waiter): number {
+    const { entries, interaction, isSent } = blocker!.party;
+    const delays = [entry, ...entries.values()].map(({ pause = 0 }) => pause);
+    for (const { timer = 0, eject = 0 } of Object.values(interaction.late ?? {})) delays.push(timer, eject);
+    return (isCaused || isSent ? TIMEOUT_MS : UNSENT_TIMEOUT_MS) + delays.reduce((a, b) => Math.max(a, b));
+  }
+
+  /** The other waiters may be waiting for the earliest one, so only that can time out. */
+  private lookIn(delay: number): void {
+    const due = now() + delay;
+    this.cancelDeadline?.();
+    this.cancelDeadline = setDeadline(() => {
+      const earliest = [...this.waiters].reduce((a, b) => (b.entry.index < a.entry.index ? b : a));
+      const left = Math.max(earliest.since, this.lastStepAt) + this.timeoutFor(earliest) - now();
+      if (left > 0) return this.lookIn(Math.min(left, UNSENT_TIMEOUT_MS));
+      if (now() - due <= LATE_MS) this.release(earliest);
+      if (this.waiters.size > 0) this.lookIn(LATE_MS);
+    }, delay);
+  }
+
+  private release({ entry, blocker, isCaused }: Waiter): void {
+    const { party } = blocker!;
+    if (isCaused) {
+      this.onRelease(entry.party.interaction, party.interaction);
+      for (const cause of this.causesOf(entry)) cause.state = 'dropped';
+    }
+    if (!party.isSent) this.sawUnsentRequest = true;
+    // A reply that has been asked for, and does not come, is one that its client does not read.
+    else if (!isCaused) party.isBypassed = true;
+    for (const waiter of [...this.waiters]) this.check(waiter);
+  }
 }

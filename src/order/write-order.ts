@@ -75,7 +75,7 @@ export class WriteOrder<T extends Placed> {
   ) {
     const interactions = recordings.map(({ interaction }) => interaction);
     this.ordersWrites = !mayRecord && !interactions.some(({ unordered }) => unordered);
-    if (interactions.some(({ steps, arrivals }) => steps ?? arrivals)) return;
+    if (interactions.some(({ order }) => order)) return;
     const byHost = new Map<string, Writes<T>>();
     for (const recording of recordings.filter(({ interaction }) => tellsOfOrder(interaction))) {
       const host = hostOf(recording.interaction.request);

@@ -52,3 +52,8 @@ export function sitesAbove(callee: Callee, depth: number): Site[] {
 export function filesAbove(callee: Callee, depth: number): string[] {
   return readCalls(callee, depth, fileOf);
 }
+
+/** The same, with no file for a call that is only awaiting the running one. */
+export function synchronousFilesAbove(callee: Callee, depth: number): string[] {
+  return readCalls(callee, depth, (site) => (site.isAsync() ? '' : fileOf(site)));
+}

@@ -1,13 +1,18 @@
 import { comesInPieces, eventSizes } from '../message/events';
 import { ABANDONED, type Failure } from '../message/failure';
 import type { HeaderList } from '../message/headers';
-import { allowsBody, type Timing } from '../message/interaction';
+import { allowsBody, isClientStep, type Lateness, type Order, type Timing } from '../message/interaction';
 import { CassetteResponse, type Informational, setWireBody } from '../message/message';
 import type { SocketMessage } from '../message/socket-message';
 import { now } from '../platform/clock';
+import { hasFired, isRunning, type Timer } from './activity/timers';
 import { BodyCollector } from './body-collector';
 import type { Call } from './call';
-import { type Moment, thisMoment } from './moments';
+import { decodeAtOnce } from './decoding';
+import { type Moment, takeTurn, thisMoment } from './moments';
+
+/** A piece that comes this soon after the eject began was on its way already, as the end of a body that nobody read is. */
+const UNDER_WAY_MS = 20;
 
 /** One chunk of a response: how many bytes had arrived with it, and when. */
 interface Arrival extends Moment {
@@ -32,7 +37,7 @@ function delaysBefore(moments: Moment[], start: Moment): number[] {
 /** Hears of a live response what a capture hears. */
 export type CaptureListener = Pick<
   Capture,
-  'inform' | 'head' | 'data' | 'openConversation' | 'message' | 'end' | 'fail'
+  'inform' | 'head' | 'data' | 'outlast' | 'openConversation' | 'message' | 'end' | 'fail'
 >;
 
 /** Builds up a call from what a transport hears of a live response. Whatever comes after the end is ignored. */
@@ -50,6 +55,12 @@ export class Capture {
   private endAt?: Moment;
   private readonly messageMoments: Moment[] = [];
   private readonly arrivals: Arrival[] = [];
+  /** The client's timers that were running when the request was sent, and have not been seen to fire. */
+  rivals?: Timer[];
+  /** When its scope began to close. */
+  ejectedAt?: Moment;
+  /** The delay of each timer that fired first, and when that was seen. */
+  private outlasted?: { turn: number; delay: number }[];
   /** Whether the response was past the size limit. */
   overflowed = false;
 
@@ -79,6 +90,8 @@ export class Capture {
   /** The response's head. */
   head(status: number, statusText: string, headers: HeaderList, httpVersion = '1.1'): void {
     if (this.isDone) return;
+    this.noteTimers();
+    decodeAtOnce(status, headers);
     this.listener?.head(status, statusText, headers, httpVersion);
     const response = new CassetteResponse(status, statusText, headers);
     this.call.response = response;
@@ -93,11 +106,18 @@ export class Capture {
   /** A chunk of the body, with no transfer coding and with its content coding. */
   data(chunk: Uint8Array): void {
     if (!this.body) return;
+    this.noteTimers();
     this.listener?.data(chunk);
     this.body.add(chunk);
     const arrival = { size: this.body.size, ...thisMoment() };
     this.heardAt = arrival.time;
     this.arrivals.push(arrival);
+  }
+
+  /** A timer of the client's has fired before what comes next. */
+  outlast(delay: number, turn = takeTurn()): void {
+    this.listener?.outlast(delay);
+    this.outlasted = [...(this.outlasted ?? []), { turn, delay }];
   }
 
   /** The connection is a WebSocket from here on. */
@@ -109,6 +129,7 @@ export class Capture {
   /** A message of the WebSocket's, from either side. */
   message(message: SocketMessage, moment: Moment): void {
     if (this.isDone) return;
+    this.noteTimers(moment.turn);
     this.listener?.message(message, moment);
     this.call.messages!.push(message);
     this.messageMoments.push(moment);
@@ -118,6 +139,7 @@ export class Capture {
   /** The response ended in good order. */
   end(trailers?: HeaderList): void {
     if (this.isDone) return;
+    this.noteTimers();
     this.listener?.end(trailers);
     if (this.call.response && trailers?.raw.length) this.call.response.trailers = trailers;
     this.finish();
@@ -126,6 +148,7 @@ export class Capture {
   /** The network or the server failed, or with `ABANDONED`, the client gave up. */
   fail(failure: Failure): void {
     if (this.isDone) return;
+    this.noteTimers();
     this.listener?.fail(failure);
     const { response } = this.call;
     if (!response) this.call.error = failure;
@@ -157,6 +180,33 @@ export class Capture {
     return pieces;
   }
 
+  /** The races that the reply lost, each under the first of its `pieces` that came too late. */
+  lateness(pieces: Map<string, Moment>): Order['late'] {
+    const { outlasted = [], ejectedAt } = this;
+    let late: Order['late'];
+    const note = (isLate: (piece: string, moment: Moment) => boolean, lateness: Lateness): void => {
+      const [piece] = [...pieces].find(([key, at]) => !isClientStep(this.call, key) && isLate(key, at)) ?? [];
+      if (piece) late = { ...late, [piece]: { ...late?.[piece], ...lateness } };
+    };
+    for (const { turn, delay } of outlasted.toSorted((a, b) => a.delay - b.delay)) {
+      note((_, moment) => moment.turn >= turn, { timer: delay });
+    }
+    if (ejectedAt) {
+      const isLate = (piece: string, { turn, time }: Moment): boolean =>
+        turn > ejectedAt.turn && (piece === 'head' || time - ejectedAt.time >= UNDER_WAY_MS);
+      note(isLate, { eject: Math.ceil((ejectedAt.time - this.startedAt + 1) / 500) * 500 });
+    }
+    return late;
+  }
+
+  private noteTimers(turn?: number): void {
+    if (!this.rivals?.some(hasFired)) return;
+    const delay = Math.max(...this.rivals.filter(hasFired).map((timer) => timer._idleTimeout));
+    this.rivals = this.rivals.filter(isRunning);
+    // Steps tell of the timers of no delay.
+    if (delay > 1) this.outlast(Math.round(delay), turn);
+  }
+
   private finish(): void {
     if (this.isDone) return;
     this.isDone = true;
@@ -167,6 +217,7 @@ export class Capture {
     if (response) setWireBody(response, this.body!.bytes());
     if (response?.early && !response.open && !request.partial) response.endsAfterRequest = true;
     this.body = undefined;
+    this.rivals = undefined;
     this.onDone();
   }
 }

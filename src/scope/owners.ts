@@ -1,4 +1,5 @@
 import type { CassetteRequest } from '../message/message';
+import { Activity } from './activity/activity';
 import type { PendingRequest } from './pending';
 import { type Answerer, Scope } from './scope';
 
@@ -18,6 +19,11 @@ export class Owners {
   /** How messages name the scope that holds the request, if one does. */
   get label(): string | undefined {
     return this.holder?.label;
+  }
+
+  /** What the holder's code is waiting for, where that is followed. */
+  get activity(): Activity | undefined {
+    return this.holder?.activity;
   }
 
   /** The scope that is asked holds the request. While anything else is asked, the innermost scope does. */

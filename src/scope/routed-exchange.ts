@@ -1,15 +1,17 @@
+import { isOpenEnded } from '../message/events';
 import { ABANDONED, type Failure } from '../message/failure';
 import type { HeaderList } from '../message/headers';
 import type { CassetteRequest } from '../message/message';
-import { startTimer, stopTimer } from '../platform/clock';
+import { nextTurn, startTimer, stopTimer } from '../platform/clock';
 import { setDeadline } from '../platform/deadlines';
+import { Activity } from './activity/activity';
 import type { Call } from './call';
 import { Capture, type CaptureListener } from './capture';
 import type { ClientListener, Exchange, Stage } from './exchange';
 import { logAnswer, silentClientError, stillOpenError, tooLargeError } from './exchange-messages';
 import { Inquiry } from './inquiry';
 import { type Miss, reportMisses } from './misses';
-import { type Moment, takeTurn } from './moments';
+import { type Moment, takeTurn, thisMoment } from './moments';
 import { Owners } from './owners';
 import { currentFrame, type Frame, runInFrame } from './ownership';
 import type { PendingRequest } from './pending';
@@ -43,6 +45,8 @@ export class RoutedExchange implements Exchange, PendingRequest {
   readonly frame: Frame | undefined = currentFrame();
 
   forbiddenWith: Exchange['forbiddenWith'];
+  /** Its scope has closed while its stream was open, and the client has not been told. */
+  isMuted = false;
   private readonly upload: Upload;
   private readonly owners: Owners;
   private readonly inquiry: Inquiry;
@@ -118,6 +122,7 @@ export class RoutedExchange implements Exchange, PendingRequest {
   }
 
   finishSoon(): void {
+    if (this.capture) this.capture.ejectedAt ??= thisMoment();
     this.transport?.finishSoon();
   }
 
@@ -126,7 +131,10 @@ export class RoutedExchange implements Exchange, PendingRequest {
     // The end of the capture lets the transport go.
     const { transport } = this;
     this.capture?.fail(ABANDONED);
-    if (this.isAnswered) transport?.cut(error);
+    // A client that is told of a stream's end opens it again, in some other test.
+    this.isMuted = this.isRecording && isOpenEnded(this.call.response);
+    if (this.isMuted) transport?.mute();
+    else if (this.isAnswered) transport?.cut(error);
     else this.deliver({ kind: 'refuse', error });
     this.markDone();
   }
@@ -141,6 +149,11 @@ export class RoutedExchange implements Exchange, PendingRequest {
   /** Whether the answer was to record it. */
   get isRecording(): boolean {
     return this.state === 'recording';
+  }
+
+  /** What its client's scope is waiting for, where that is followed. */
+  get activity(): Activity | undefined {
+    return this.transport?.isRemote ? undefined : this.owners.activity;
   }
 
   /** Runs `work` in the async context that started the request. */
@@ -177,6 +190,7 @@ export class RoutedExchange implements Exchange, PendingRequest {
     const size = this.upload.write(chunk);
     // With one more message, a recording may be due.
     if (this.upload.isConversation && this.stage === 'slow') this.inquiry.ask();
+    else if (this.upload.isConversation) nextTurn(() => this.stage === 'head' && this.advance('slow'));
     this.awaitNextMessage();
     return size;
   }
@@ -280,6 +294,9 @@ export class RoutedExchange implements Exchange, PendingRequest {
       this.liveCapture = new Capture(this.call, () => this.finishCapture(), this.listener);
     } else this.upload.stopCollecting();
     if (this.stage === 'left') return;
+    const { activity, capture } = this;
+    // A timer that races a request is started in the same turn, before it or after.
+    if (activity && this.isRecording) nextTurn(() => Object.assign(capture!, { rivals: activity.runningTimers() }));
     if (!this.isRecording) this.markDone();
     this.transport?.goLive(this.capture);
   }

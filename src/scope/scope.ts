@@ -1,20 +1,21 @@
-import type { Interaction } from '../message/interaction';
+import type { Interaction, Lateness, Step } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
 import type { SocketMessage } from '../message/socket-message';
 import type { Cure } from '../scope/miss-error';
+import { Activity } from './activity/activity';
 import type { Exchange } from './exchange';
 import type { Gist } from './miss-error';
 import type { PendingRequest } from './pending';
 
+/** The spacing of a piece that is held back, and the races that it lost. */
+export type Hold = Pick<Step, 'gap' | 'beatsTimer'> & Lateness;
+
 /** One reply's place in its cassette's timeline. A piece is `head`, `end`, or the index of an event or a message. */
 export interface Gate {
   /** The pieces that it may hold back. */
-  readonly held: ReadonlySet<string>;
-  /**
-   * Calls `open` once one of those may go, which may be at once. With `beatsTimer`, the piece is to come before any timer
-   * of no delay fires. Gives a way to cancel.
-   */
-  hold(piece: string, open: (beatsTimer?: boolean) => void): () => void;
+  readonly held: ReadonlyMap<string, Hold>;
+  /** Calls `open` once one of those may go, which may be at once. Gives a way to cancel. */
+  hold(piece: string, open: () => void): () => void;
   /** A piece is reaching the client. */
   arrive(piece: string): void;
   /** No more will. */
@@ -96,6 +97,8 @@ export abstract class Scope implements Answerer {
 
   /** Whether a mocking library's refusal stands, for a request that it has no answer to. */
   readonly refusesForbidden?: boolean;
+  /** What its code is waiting for, where that is followed. */
+  activity?: Activity;
   /** How messages name it. */
   abstract readonly label: string;
   abstract readonly allowMisses: boolean;

@@ -10,6 +10,8 @@ export interface Transport {
   readonly sentUri?: string;
   /** The agent that a mocking library had given the request, which is no longer on it. */
   readonly removedAgent?: unknown;
+  /** Its client is in another process, and waits for the timers of that. */
+  readonly isRemote?: boolean;
   /** Plays a response or an error, and calls `exchange.markDone()` when it is over. */
   reply(reply: Reply): void;
   /** Sends the request for real, and tells `capture` what comes back, if there is one. */
@@ -20,6 +22,8 @@ export interface Transport {
   finishSoon(): void;
   /** Its scope has closed: ends the request with `error`. */
   cut(error: Error): void;
+  /** Its scope has closed: keeps the rest of a live stream from the client, and lets the process end. */
+  mute(): void;
   /** The headers so far, where `start` was called without them. A message needs them to know the URI's secrets. */
   peekHeaders?(): HeaderList;
 }

@@ -1,4 +1,5 @@
 // The waits here are hours long, so a test that ends has skipped them.
+import { createSocket } from 'node:dgram';
 import { execFile } from 'node:child_process';
 import { pbkdf2 } from 'node:crypto';
 import { once } from 'node:events';
@@ -127,10 +128,33 @@ test('no timer overtakes Web Crypto', async (t) => {
   });
 });
 
+test('no timer overtakes work of a kind that is not known to be idle, such as a datagram that is awaited', async (t) => {
+  const server = createSocket('udp4').on('message', (query, { port }) => {
+    setTimeout(() => server.send(query, port, '127.0.0.1'), 200);
+  });
+  await once(server.bind(0, '127.0.0.1'), 'listening');
+  t.teardown(() => server.close());
+  await fast(t)(async () => {
+    await get(API);
+    const socket = createSocket('udp4');
+    socket.send('ping', server.address().port, '127.0.0.1');
+    t.is(
+      String(
+        await Promise.race([
+          once(socket, 'message').then(([answer]) => answer),
+          sleep(HOUR / 2, 'too late', { ref: false }),
+        ]),
+      ),
+      'ping',
+    );
+    socket.close();
+  });
+});
+
 test('a slow reply moves the time when it comes, and not when it is asked for', async (t) => {
   const [slow, quick] = hourly([{ text: 'quick' }, { text: 'slow' }]).reverse();
-  const held = { ...slow, request: { method: 'GET', uri: `${API}/slow` }, follows: [{ before: 'head', after: [1] }] };
-  await fast(t, [held, { ...quick, arrivals: { end: 1 } }])(async () => {
+  const held = { ...slow, request: { method: 'GET', uri: `${API}/slow` }, order: { head: 2 } };
+  await fast(t, [held, { ...quick, order: { end: 1 } }])(async () => {
     const exporting = get(`${API}/slow`);
     await get(API);
     t.true(Date.now() < START + HOUR / 2);

@@ -40,21 +40,17 @@ for (const [name, open] of Object.entries(STREAMS)) {
     t.is(seen, 'data: 1\n\ndata: 2\n\n');
     t.like(cassette.saved()[0].response, { open: true, body: { events: ['data: 1\n\n', 'data: 2\n\n'] } });
 
-    let reading;
     await cassette.replay(async () => {
       const stream = await open(server.url);
-      reading = (async () => {
+      const reading = (async () => {
         for await (const chunk of stream) t.true(chunk.length > 0);
       })().catch((error) => error.cause ?? error);
       t.is(await Promise.race([reading, sleep(100, 'still open')]), 'still open');
     });
-    t.is((await reading).code, 'ERR_CASSETTE_EJECTED');
   });
 
-  test(`${name}: a live stream that is still open is ended by the eject`, async (t) => {
-    const server = await serve(t, (req, res) =>
-      res.writeHead(200, { 'content-type': 'text/event-stream' }).write('data: 1\n\n'),
-    );
+  test(`${name}: a download that is still open is ended by the eject`, async (t) => {
+    const server = await serve(t, (req, res) => res.writeHead(200, { 'content-length': 100 }).write('data: 1\n\n'));
     let reading;
     await tape(t).record(async () => {
       reading = text(await open(server.url)).catch((error) => error.cause ?? error);

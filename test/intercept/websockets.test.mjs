@@ -55,20 +55,19 @@ for (const [name, Socket] of Object.entries(SOCKETS)) {
     t.is(cassette.saved()[0].response.status, 401);
   });
 
-  test(`${name}: a socket that is left open is closed by the eject`, async (t) => {
+  test(`${name}: a socket that outlives its cassette is dropped when it next sends`, async (t) => {
     const server = await serveSockets(t);
     const cassette = tape(t);
     for (const use of [cassette.record, cassette.replay]) {
-      let closed;
-      await use(async () => {
-        const socket = new Socket(server.socketUrl);
-        socket.onerror = () => {};
-        closed = new Promise((resolve) => {
-          socket.onclose = ({ code }) => resolve(code);
-        });
-        await once(socket, 'message');
+      const socket = await use(async () => {
+        const opening = new Socket(server.socketUrl);
+        opening.onerror = () => {};
+        await once(opening, 'message');
+        return opening;
       });
-      t.is(await closed, 1006);
+      const closed = new Promise((resolve) => (socket.onclose = resolve));
+      socket.send('more');
+      t.is((await closed).code, 1006);
     }
   });
 }

@@ -37,10 +37,7 @@ test('a thousand replies in flight arrive in their recorded order', async (t) =>
   const paths = Array.from({ length: 1000 }, (_, index) => `/${index}`);
   const cassette = tape(t);
   // Each follows the one after it.
-  const place = (index) => ({
-    arrivals: { end: index },
-    ...(index < 999 && { follows: [{ before: 'head', after: [index + 1] }] }),
-  });
+  const place = (index) => ({ order: { head: 2000 - 2 * index, end: 2001 - 2 * index } });
   cassette.write(paths.map((path, index) => written(`http://127.0.0.1:2${path}`, path, place(index))));
   const seen = [];
   await cassette.replay(() =>
@@ -78,7 +75,7 @@ test('a sequential test has no timeline in its file', async (t) => {
   const [{ url }, cassette] = [await serve(t), tape(t)];
   await cassette.record(() => inTurn(['/a', '/b'], (path) => get(url + path)));
   await cassette.use({ mode: 'update' }, () => inTurn(['/a', '/c', '/b'], (path) => get(url + path)));
-  t.notRegex(cassette.text(), /"(steps|arrivals|waits|follows)"/);
+  t.notRegex(cassette.text(), /"(order|late)"/);
 });
 
 test('recording again in another order of arrival leaves the file as it was', async (t) => {
@@ -116,23 +113,22 @@ test('a request that a timer sent while a reply was awaited is waited for', asyn
   await t.notThrowsAsync(cassette.replay({ requireAllPlayed: true }, () => hedged(Promise.resolve())));
 });
 
-for (const [fault, afterB, pattern] of [
-  ['a circle', 1, /in turn waits for it/],
-  ['a step that is gone', 9, /no interaction in the file has/],
+for (const [fault, afterB] of [
+  ['a circle', 1],
+  ['a step that is gone', 9],
 ]) {
-  test(`a timeline with ${fault} is released, with a notice`, async (t) => {
+  test(`format 2's timeline is read, also with ${fault}`, async (t) => {
     const cassette = tape(t);
     const following = (path, own, after) =>
       written(`http://127.0.0.1:2${path}`, path, {
         arrivals: { end: own },
         follows: [{ before: 'head', after: [after] }],
       });
-    cassette.write([following('/a', 1, 2), following('/b', 2, afterB)]);
-    t.deepEqual(
-      await cassette.replay(() => Promise.all(['/a', '/b'].map((path) => get(`http://127.0.0.1:2${path}`)))),
-      ['/a', '/b'],
-    );
-    t.regex((await notices(cassette.path)).join(), pattern);
+    cassette.write([following('/a', 1, 2), following('/b', 2, afterB), following('/c', 3, 1)]);
+    const seen = [];
+    const see = async (path) => seen.push(await get(`http://127.0.0.1:2${path}`));
+    await cassette.replay(() => Promise.all(['/c', '/a', '/b'].map(see)));
+    t.deepEqual(seen, ['/b', '/a', '/c']);
   });
 }
 
@@ -183,7 +179,7 @@ test('a repeated read does not pass a write, where requests overlapped until the
     'sent',
   ]);
   const [first, ...rest] = cassette.saved();
-  cassette.write([{ ...first, arrivals: { end: 1 } }, ...rest]);
+  cassette.write([{ ...first, order: { end: 1 } }, ...rest]);
   await cassette.replay(async () => {
     while ((await get(url)) === 'draft') await sleep(100);
   });

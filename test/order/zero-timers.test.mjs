@@ -55,8 +55,9 @@ test.serial('two replies that came together replay on the same side of a timer',
   t.deepEqual(await cassette.replay(scenario), recorded);
 });
 
-const following = (before, after, beatsTimer) => ({ follows: [{ before, after: [after], beatsTimer }] });
-const wholeReply = (beatsTimer) => written(`${ORIGIN}/b`, 'b', following('head', 1, beatsTimer));
+/** The first reply waits for the second request, and this piece of the second for the end of the first. */
+const following = (piece, beatsTimer) => ({ order: { request: 1, [piece]: { number: 4, beatsTimer } } });
+const wholeReply = (beatsTimer) => written(`${ORIGIN}/b`, 'b', following('head', beatsTimer));
 
 const FOLLOWERS = {
   'a reply over node:http': [viaHttp, wholeReply],
@@ -66,7 +67,7 @@ const FOLLOWERS = {
     (beatsTimer) => ({
       request: { method: 'GET', uri: `${ORIGIN}/b` },
       response: { status: 200, headers: ['Content-Type: text/event-stream'], body: { text: 'data: b\n\n:\n\n' } },
-      ...following('0', 1, beatsTimer),
+      ...following('0', beatsTimer),
     }),
   ],
   "a WebSocket's message": [
@@ -75,7 +76,7 @@ const FOLLOWERS = {
       request: { method: 'GET', uri: `${ORIGIN}/b`, headers: UPGRADE },
       response: { status: 101, headers: UPGRADE },
       messages: [{ received: { text: 'b' } }],
-      ...following('0', 1, beatsTimer),
+      ...following('0', beatsTimer),
     }),
   ],
 };
@@ -87,10 +88,7 @@ for (const [name, [receive, follower]] of Object.entries(FOLLOWERS)) {
   ]) {
     test.serial(`${name} comes ${beatsTimer ? 'before' : 'after'} a due timer, as its file says`, async (t) => {
       const cassette = tape(t);
-      cassette.write([
-        written(`${ORIGIN}/a`, 'a', { arrivals: { end: 1 }, ...following('head', 2) }),
-        { ...follower(beatsTimer), steps: { request: 2 } },
-      ]);
+      cassette.write([written(`${ORIGIN}/a`, 'a', { order: { head: 2, end: 3 } }), follower(beatsTimer)]);
       const seen = await cassette.replay(() => gatherWithTimer([get(`${ORIGIN}/a`), receive(`${ORIGIN}/b`)]));
       t.deepEqual(seen, expected);
     });
@@ -107,7 +105,7 @@ test.serial('a timer that is always pending does not hurry a reply that came muc
   t.teardown(() => clearInterval(ticker));
   const cassette = tape(t);
   await cassette.record(() => Promise.all([viaHttp(`${url}/a`), viaHttp(`${url}/b`)]));
-  const follows = cassette.saved().flatMap((interaction) => interaction.follows ?? []);
-  t.not(follows.length, 0);
-  t.false(follows.some(({ beatsTimer }) => beatsTimer));
+  const steps = cassette.saved().flatMap(({ order }) => Object.values(order));
+  t.not(steps.length, 0);
+  t.false(steps.some(({ beatsTimer }) => beatsTimer));
 });

@@ -4,9 +4,9 @@ import { NormalRequest } from '../../matching/normal-request';
 import { MatchRules } from '../../matching/rules';
 import { showDifferences, showParts } from '../../matching/show-differences';
 import { bodyFields } from '../../message/body/fields';
+import type { Interaction } from '../../message/interaction';
 import { type CassetteRequest, changed, EMPTY, withStartOfBody } from '../../message/message';
 import { asksForWebSocket, type SocketMessage } from '../../message/socket-message';
-import type { Release } from '../../order/timeline';
 import type { Misplacement } from '../../order/write-order';
 import { existsSync } from '../../platform/fs';
 import { printable } from '../../platform/notices';
@@ -184,15 +184,12 @@ export class Explainer {
   }
 
   /** The notice for a piece of a reply that was released, though what it waited for never came. */
-  released({ why, waiter, awaited }: Release): string {
-    const causes = {
-      turn: () => 'waited for a client that went silent before it had sent all that it once did.',
-      cause: () => `waited for what had come before it in\n${this.lineOf(awaited!.request)}\nThat never came.`,
-      gone: () => 'waits for a step that no interaction in the file has.',
-      circle: () => 'waits for something that in turn waits for it.',
-    };
+  released(waiter: Interaction, cause?: Interaction): string {
+    const why = cause
+      ? `waited for what had come before it in\n${this.lineOf(cause.request)}\nThat never came.`
+      : 'waited for a client that went silent before it had sent all that it once did.';
     return (
-      `${this.label}: a part of the reply to\n${this.lineOf(waiter.request)}\n${causes[why]()} So it was released. ` +
+      `${this.label}: a part of the reply to\n${this.lineOf(waiter.request)}\n${why} So it was released. ` +
       'If the code is right, record again with CASSETTE_MODE=all.'
     );
   }

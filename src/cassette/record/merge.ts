@@ -5,7 +5,7 @@ import { sortedBy } from '../../message/body/field';
 import { bodyFields } from '../../message/body/fields';
 import { type Interaction, type Order, wasAccepted, withParts } from '../../message/interaction';
 import { rewriteMessage } from '../../message/rewrite';
-import { withOrder, withoutLooseEnds } from '../../order/links';
+import { withOrder } from '../../order/links';
 import { isRead } from '../../order/writes';
 import { SecretRemover } from '../../secrets/remove/secret-remover';
 import { removedFiller } from '../../variables/fill';
@@ -175,6 +175,11 @@ function joined(before: Interaction[], run: Run, wasOvertaken: boolean): Pick<Me
   return plan.replaces ? replaced(before, run, wasOvertaken) : appended(before, run);
 }
 
+/** Whether any requests overlapped, and how many replies lost a race. A change in either is a change in the code. */
+function racesIn(interactions: Interaction[]): string {
+  return `${interactions.some(({ order }) => order)} ${interactions.filter(({ late }) => late).length}`;
+}
+
 /** Whether two runs with requests that overlap differ only in their order, which is noise. */
 function isSameButForOrder(before: Interaction[], steady: Interaction[], rules: MatchRules): boolean {
   const old = new Set(before);
@@ -185,7 +190,7 @@ function isSameButForOrder(before: Interaction[], steady: Interaction[], rules: 
     sortedBy(all, (interaction) => requestKey(interaction, rules));
   const inOldOrder = byRequest(before);
   return (
-    before.some(({ follows }) => follows) &&
+    before.some(({ order }) => order) &&
     byRequest(steady).every((interaction, index) => interaction === inOldOrder[index])
   );
 }
@@ -201,7 +206,7 @@ function withOldText(before: Interaction[], all: Interaction[], { opened, remove
   // Nor must the times of two runs, where a clock follows them.
   const old = new Set(before);
   if (settings.clock && (isExpired || steady.some((interaction) => !old.has(interaction)))) return all;
-  if (isSameButForOrder(before, steady, strictRules)) return before;
+  if (racesIn(before) === racesIn(all) && isSameButForOrder(before, steady, strictRules)) return before;
   return steady.map((interaction, index) => withOrder(interaction, all[index]!));
 }
 
@@ -216,7 +221,7 @@ export function merge(before: Interaction[], run: Run): Merged {
   const { all, added } = joined(reordered, run, wasOvertaken);
   const isRecordedAgain = (plan.replaces && added.length > 0) || plan.shares === 'renews';
   return {
-    all: withoutLooseEnds(isRecordedAgain ? keepLearned(before, withOldText(before, all, run), run.opened.rules) : all),
+    all: isRecordedAgain ? keepLearned(before, withOldText(before, all, run), run.opened.rules) : all,
     added,
     before,
     wasOvertaken,

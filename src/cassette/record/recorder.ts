@@ -94,7 +94,7 @@ export class Recorder {
     if (saved.some(({ unordered }) => unordered)) return true;
     const kept = this.replayed.toSorted((a, b) => a.turn - b.turn);
     // Requests that overlap may be sent in any order.
-    if (kept.length === saved.length && saved.some(({ follows }) => follows)) return false;
+    if (kept.length === saved.length && saved.some(({ order }) => order)) return false;
     return kept.length !== saved.length || kept.some(({ index }, at) => index !== at);
   }
 
@@ -167,28 +167,19 @@ export class Recorder {
       if (socketPath) interaction.request = changed(interaction.request, { socket: this.sockets.nameOf(socketPath) });
       if (settings.timing) interaction.timing = capture!.timing();
       if (settings.clock) interaction.answeredAt = new Date(capture!.answeredAt);
-      return {
-        interaction,
-        start: { turn: number, time: capture!.startedAt },
-        pieces: capture!.pieceMoments(),
-        sentAt,
-      };
+      const pieces = capture!.pieceMoments();
+      const late = capture!.lateness(pieces);
+      if (late) interaction.late = late;
+      return { interaction, start: { turn: number, time: capture!.startedAt }, pieces, sentAt };
     });
     // What was replayed takes its place anew, among what was recorded beside it.
-    const replayed = this.replayed.map(({ index, start, pieces }): Timed => {
-      const interaction = { ...saved[index]!, arrivals: undefined, follows: undefined };
-      return {
-        interaction: { ...interaction, steps: interaction.steps && { ...interaction.steps } },
-        start,
-        pieces,
-        sentAt: [],
-        wasReplayed: true,
-      };
-    });
+    const replayed = this.replayed.map(({ index, start, pieces }): Timed => ({
+      interaction: { ...saved[index]!, order: undefined },
+      start,
+      pieces,
+    }));
     noteOrder([...run, ...replayed], plan.replays || plan.shares ? saved : []);
-    const hasOverlapped = run.some(
-      ({ interaction }) => interaction.follows ?? interaction.arrivals ?? interaction.waits ?? interaction.steps,
-    );
+    const hasOverlapped = run.some(({ interaction }) => interaction.order);
     return {
       fresh: run.map(({ start, interaction }) => ({ turn: start.turn, interaction })),
       reordered: new Map(

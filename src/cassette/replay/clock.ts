@@ -48,14 +48,14 @@ export class ReplayClock implements Leaping {
   private furthest = { index: -1, time: now() };
 
   /** Starts the clock for the code of `scope`. */
-  constructor(scope: Scope, { recordedAt, interactions, settings, isAutomatic }: Opened) {
+  constructor(scope: Scope, { recordedAt, interactions, settings }: Opened) {
     this.scope = scope;
     this.interactions = interactions;
     this.shift = recordedAt.getTime() + LEAD - now();
     setShift(scope, this.shift);
     if (settings.clock !== 'fast' || OTHER_RUNTIME) return;
     this.indexes = new Map(interactions.map((interaction, index) => [interaction, index]));
-    this.waits = new SkippedWaits(scope, this, isAutomatic);
+    this.waits = new SkippedWaits(scope, this);
   }
 
   /** Gives the scope's code the real time back. */
@@ -77,7 +77,7 @@ export class ReplayClock implements Leaping {
       if (piece === 'head') this.reach(interaction);
       gate.arrive(piece);
     };
-    return { ...gate, arrive };
+    return { held: gate.held, hold: (piece, open) => gate.hold(piece, open), arrive, leave: () => gate.leave() };
   }
 
   timeToNextRequest(): number {

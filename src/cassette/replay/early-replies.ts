@@ -17,9 +17,10 @@ export function isDueEarly(
   const neverConnected = failedToConnect && (request.partial || !rules.parts.includes('body'));
   const wasToldToGoOn = response?.informational?.some(({ status }) => status === 100);
   const refusedBody = response?.early && live.headers.has('expect') && !wasToldToGoOn;
+  const speaksFirst = interaction.turns?.sent[1] === 0 && live.body.length === 0;
   const isDue = {
     line: neverConnected,
-    head: neverConnected || refusedBody,
+    head: neverConnected || refusedBody || speaksFirst,
     slow: (request.partial || response?.early) && hasTakenItsTurn(interaction, live),
     left: request.partial,
   };

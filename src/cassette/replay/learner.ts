@@ -37,7 +37,7 @@ function movedBy([was, is]: WordPair): number | undefined {
 }
 
 function overlaps({ interaction }: Recording): boolean {
-  return Boolean(interaction.steps ?? interaction.arrivals ?? interaction.follows);
+  return Boolean(interaction.order);
 }
 
 /** Among requests that overlapped, order is no sign, and neither is a short word such as a task's number. */

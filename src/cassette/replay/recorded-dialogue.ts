@@ -1,16 +1,13 @@
 import type { Interaction } from '../../message/interaction';
 import type { SocketMessage } from '../../message/socket-message';
-import type { Timeline } from '../../order/timeline';
-import { type Moment, thisMoment } from '../../scope/moments';
+import { ReplyGate } from '../../order/reply-gate';
 import type { Dialogue } from '../../scope/scope';
 import type { Player } from './player';
 
 /** What a dialogue needs of its deck. */
 export interface DialogueContext {
   player: Player;
-  timeline: Timeline;
-  /** Gets when each of the client's messages was sent, if the run's order is to be noted. */
-  log?: Map<string, Moment>;
+  gate: ReplyGate;
   /** Makes the error for a message that is not the recorded one, which is `undefined` if there are no more. */
   miss(live: SocketMessage, recorded: SocketMessage | undefined, index: number): Error;
 }
@@ -19,7 +16,6 @@ export interface DialogueContext {
 export class RecordedDialogue implements Dialogue {
   readonly serversTurns: number[];
   private readonly messages: SocketMessage[];
-  private readonly interaction: Interaction;
   private readonly context: DialogueContext;
   /** The messages of this run, for the cassette's `calls`. */
   private readonly passed: SocketMessage[];
@@ -28,7 +24,6 @@ export class RecordedDialogue implements Dialogue {
 
   constructor(interaction: Interaction, passed: SocketMessage[], context: DialogueContext) {
     this.messages = interaction.messages!;
-    this.interaction = interaction;
     this.passed = passed;
     this.context = context;
     this.serversTurns = [...this.messages.keys()].filter((index) => this.messages[index]!.from === 'server');
@@ -36,19 +31,18 @@ export class RecordedDialogue implements Dialogue {
   }
 
   hear(live: SocketMessage, onMiss: (error: Error) => void): void {
-    const { player, timeline, log, miss } = this.context;
+    const { player, gate, miss } = this.context;
     const index = this.expected;
     const recorded = this.messages[index];
     this.passed.push(live);
     // A client may always leave.
-    if (live.kind === 'close' && recorded?.kind !== 'close') return timeline.takeAll(this.interaction);
+    if (live.kind === 'close' && recorded?.kind !== 'close') return gate.leave();
     const matches =
       recorded?.kind === live.kind &&
       (live.kind === 'close' ? live.code === recorded.code : player.matchMessage(recorded, live));
     if (!matches) return onMiss(miss(live, recorded, index));
     this.expected = this.clientsTurnFrom(index + 1);
-    log?.set(String(index), thisMoment());
-    timeline.take(this.interaction, String(index));
+    gate.hear(index);
   }
 
   say(index: number, give: (message: SocketMessage | undefined) => void): void {

@@ -12,6 +12,7 @@ export class LiveFetch {
   private readonly controller = new AbortController();
   /** A capture would undo a coding again, so it has the header that names one only once the body is in. */
   private restoreCoding?: () => void;
+  private isMuted = false;
 
   constructor(capture: Capture, receiver: Receiver, decodes: (headers: HeaderList) => boolean) {
     this.capture = capture;
@@ -33,9 +34,15 @@ export class LiveFetch {
       receiver.end();
     } catch (error) {
       capture.fail(recordedFailure(error));
-      receiver.fail(error);
+      if (!this.isMuted) receiver.fail(error);
     }
     this.restoreCoding?.();
+  }
+
+  /** Gives the request up, and does not tell the caller. */
+  mute(): void {
+    this.isMuted = true;
+    this.stop();
   }
 
   /** Gives the request up. */

@@ -73,6 +73,10 @@ export class FetchTransport implements Transport {
     this.endWith(refusal(error));
   }
 
+  mute(): void {
+    this.live?.mute();
+  }
+
   private readonly decodes = (response: HeaderList): boolean => isDecoded(this.headers, this.outgoing.init, response);
 
   private endWith(error: unknown): void {

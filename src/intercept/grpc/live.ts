@@ -57,6 +57,7 @@ export class LiveCall implements Listener {
 
   onReceiveStatus(status: Status): void {
     this.connected();
+    if (this.exchange.isMuted) return;
     this.captureEnd(status);
     this.inbox.status(status);
     this.inbox.deliver();

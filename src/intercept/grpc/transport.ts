@@ -140,6 +140,11 @@ export class GrpcTransport implements Transport {
     this.interrupt({ code: CODES.internal, details: error.message }, isEjectedError(error));
   }
 
+  mute(): void {
+    this.live = undefined;
+    this.real.cancelWithStatus(CODES.cancelled, 'Its test has ended.');
+  }
+
   private takeControls(): void {
     if (this.call.readPending) this.inbox.read();
     override(this.call, {
@@ -158,6 +163,7 @@ export class GrpcTransport implements Transport {
   }
 
   private write(context: WriteContext, message: Buffer): void {
+    if (this.exchange.isMuted) this.cut(this.exchange.ejectedError());
     this.outbox.write(context, message);
     if (!this.inbox.isClosed) this.exchange.write(frameOf(message));
   }
@@ -168,6 +174,7 @@ export class GrpcTransport implements Transport {
   }
 
   private end(): void {
+    if (this.exchange.isMuted) this.cut(this.exchange.ejectedError());
     if (this.inbox.isClosed || this.outbox.isEnded) return;
     this.outbox.end();
     if (this.hasHeaders) this.exchange.end();

@@ -10,6 +10,7 @@ import { type Frame, runInFrame } from '../../scope/ownership';
 import type { RoutedExchange } from '../../scope/routed-exchange';
 import { type Caller, callers } from '../hooks/in-process';
 import { hookError } from '../hooks/tripwires';
+import { muteSocket } from '../mute';
 import { awaitConnection, servingFrame } from '../tunnels';
 import { type LiveSocket, watchUpgrade } from '../websocket/live';
 import { abortRequest } from './abort';
@@ -77,6 +78,12 @@ export class LiveRequest {
   cut(error: Error): void {
     if (this.webSocket) this.webSocket.cut();
     else abortRequest(this.request, error);
+  }
+
+  /** Keeps the rest of the response from the client. */
+  mute(): void {
+    if (this.webSocket) this.webSocket.mute();
+    else muteSocket(this.request.socket!);
   }
 
   /** The request was never handed to its agent, or the agent threw. */

@@ -125,6 +125,10 @@ export class HttpTransport implements Transport, SocketUser {
     else abortRequest(this.request, error);
   }
 
+  mute(): void {
+    this.live?.mute();
+  }
+
   peekHeaders(): HeaderList {
     return this.request._header ? this.exchange.request.headers : headersFrom(this.request.getHeaders());
   }

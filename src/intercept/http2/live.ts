@@ -18,6 +18,7 @@ export class LiveStream {
   private trailers?: HeaderList;
   private hasLeft = false;
   private isDraining = false;
+  private isMuted = false;
 
   constructor(stream: ClientHttp2Stream, session: ClientHttp2Session, capture: Capture) {
     this.stream = stream;
@@ -37,6 +38,7 @@ export class LiveStream {
       return destroy.call(stream, error) as ClientHttp2Stream;
     };
     stream.push = (chunk: Buffer | null, encoding) => {
+      if (this.isMuted && !this.hasLeft) return true;
       if (chunk) capture.data(chunk);
       else this.noteEnd();
       const wantsMore = push.call(stream, chunk, encoding);
@@ -48,6 +50,11 @@ export class LiveStream {
   finishSoon(): void {
     if (!this.isDraining && !this.stream.destroyed) this.stream._read(0);
     this.isDraining = true;
+  }
+
+  /** Keeps the rest of the response from the client. The session is the client's own to close. */
+  mute(): void {
+    this.isMuted = true;
   }
 
   /** Node closes streams through the same methods as a client does, but only once the stream or its socket is gone. */

@@ -114,6 +114,10 @@ export class Http2Transport implements Transport {
     abortStream(this.stream!, error);
   }
 
+  mute(): void {
+    this.live?.mute();
+  }
+
   /** The client's stream is in memory, so the link sends it on to the real server. */
   private forwardFromMemory(capture: Capture | undefined): void {
     const client = this.openInMemory();

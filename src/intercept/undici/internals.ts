@@ -47,6 +47,7 @@ export type Handler = Partial<
 
 /** What a Client makes of a dispatch. The connection calls its methods, which call the handler's. */
 export interface CoreRequest extends Handler {
+  aborted: boolean;
   origin: string | URL;
   path: string;
   method: string;

@@ -13,7 +13,7 @@ import { hookError } from '../hooks/tripwires';
 import { awaitConnection, servingFrame } from '../tunnels';
 import { type LiveSocket, watchUpgrade } from '../websocket/live';
 import { watchSource, watchStream } from './body';
-import { recordedFailure } from './errors';
+import { GIVING_UP, recordedFailure, undiciError } from './errors';
 import type { CoreRequest, DispatchOptions, Handler } from './internals';
 
 /** A request's methods up to undici 7, and from undici 8. Their arguments are the same. */
@@ -59,6 +59,9 @@ export class LiveDispatch {
   private webSocket?: LiveSocket;
   private hasLeft = false;
   private isDraining = false;
+  private isMuted = false;
+  /** Gives the client of a muted stream the error with which it has aborted. */
+  private failMuted?: Method;
 
   constructor(
     frame: Frame | undefined,
@@ -92,7 +95,8 @@ export class LiveDispatch {
       this.abort = abort;
       const abortByClient = (reason: unknown): void => {
         this.hasLeft = true;
-        abort(reason);
+        if (this.failMuted) this.failMuted(reason ?? undiciError(GIVING_UP.aborted));
+        else abort(reason);
       };
       return call(abortByClient, context);
     });
@@ -119,7 +123,13 @@ export class LiveDispatch {
     });
     this.wrap(names.error, (call, error: unknown) => {
       this.rejected(error);
-      return call(error);
+      if (!this.isMuted) return call(error);
+      request.aborted = true;
+      this.failMuted ??= (reason) => {
+        this.failMuted = () => {};
+        request.aborted = false;
+        call(reason);
+      };
     });
     if (capture) {
       request.body = watchSource(request.body, () => {
@@ -158,6 +168,13 @@ export class LiveDispatch {
     if (this.webSocket) this.webSocket.cut();
     else if (this.abort) this.abort(error);
     else if (this.request) this.request.error = error;
+  }
+
+  /** Ends the request, and does not tell the client. */
+  mute(): void {
+    if (this.webSocket) return this.webSocket.mute();
+    this.isMuted = true;
+    this.abort?.(this.exchange!.ejectedError());
   }
 
   private finish(): void {

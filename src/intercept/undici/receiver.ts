@@ -147,7 +147,7 @@ export class Receiver implements Sink {
   idle(): void {
     const { awaited } = this;
     const timeout = this.owner.timeout(awaited);
-    if (timeout > 0 && !this.isOver) this.timer ??= startTimer(() => this.fail(GIVING_UP[awaited]), timeout);
+    if (timeout > 0 && !this.isOver) this.timer ??= startTimer(() => this.fail(GIVING_UP[awaited]), timeout).unref();
   }
 
   private finish(): void {

@@ -152,6 +152,10 @@ export class UndiciTransport implements Transport, ReceiverOwner {
     else this.live?.cut(error);
   }
 
+  mute(): void {
+    this.live?.mute();
+  }
+
   onResume(): void {
     this.playback?.resume();
   }

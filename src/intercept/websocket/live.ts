@@ -14,6 +14,7 @@ import { upgradeError } from '../../scope/upgrade';
 import { bytesOf } from '../client-values';
 import { emitInFrame } from '../hooks/in-process';
 import { hookError } from '../hooks/tripwires';
+import { muteSocket } from '../mute';
 import { type FrameListener, FrameReader } from './frames';
 
 /** Tells a capture what both sides of an upgraded socket send. */
@@ -28,6 +29,7 @@ export class LiveSocket {
   private moment = thisMoment();
   private hasServerClosed = false;
   private hasHeardServer = false;
+  private unmute?: () => void;
   /** How the connection ended, by the first sign of its end. */
   private ending?: Failure;
 
@@ -39,6 +41,8 @@ export class LiveSocket {
       onMessage: (message) => {
         this.hasServerClosed ||= message.kind === 'close' && message.from === 'server';
         capture.message(message, this.moment);
+        if (message.kind === 'close') this.unmute?.();
+        else if (this.unmute) this.cut();
       },
       onError: (error) => {
         const isTooLarge = codeOf(error)?.startsWith('WS_ERR_UNSUPPORTED_');
@@ -63,6 +67,11 @@ export class LiveSocket {
   /** Drops the connection. */
   cut(): void {
     this.socket.destroy();
+  }
+
+  /** Keeps the server's messages from the client, until that closes. Any other message of its drops the connection. */
+  mute(): void {
+    this.unmute = muteSocket(this.socket);
   }
 
   /** A socket counts the bytes that it reads, whether or not they come through `push`. */
@@ -104,7 +113,7 @@ export class LiveSocket {
   }
 
   private hear(from: SocketMessage['from'], bytes: Uint8Array | null | undefined): void {
-    if (!bytes?.length || this.capture.isDone) return;
+    if (!bytes?.length || (this.capture.isDone && !(this.unmute && from === 'client'))) return;
     // Frames are unmasked in place, and their owner may use the bytes again.
     const copy = Buffer.from(bytes);
     const moment = thisMoment();

@@ -33,6 +33,8 @@ export class SocketReplay implements SocketUser {
   private readonly reader: FrameReader;
   private clientClose?: SocketMessage;
   private hasSentClose = false;
+  /** Its scope has closed, and the client has not been told. */
+  private isMuted = false;
 
   constructor(socket: MemorySocket, headers: HeaderList, dialogue: Dialogue, pacer: Pacer) {
     this.socket = socket;
@@ -95,6 +97,7 @@ export class SocketReplay implements SocketUser {
 
   private hear(message: SocketMessage): void {
     if (message.kind === 'close') this.clientClose = message;
+    if (this.isMuted) return void nextTurn(() => this.end());
     this.dialogue.hear(message, (miss) => nextTurn(() => this.socket.destroy(miss)));
     this.pacer.wake();
   }
@@ -114,10 +117,11 @@ export class SocketReplay implements SocketUser {
     else this.socket.destroy(errorOf(failure));
   }
 
-  /** A client that closes sooner than the recorded one gets its close back, as from any server. */
+  /** A client that closes sooner than the recorded one gets its close back. One that outlives its scope is dropped when it next speaks. */
   private end(): void {
     if (this.clientClose && !this.hasSentClose) this.send(this.clientClose);
     if (this.hasSentClose) this.socket.push(null);
-    else this.socket.destroy();
+    else if (this.isMuted || !this.pacer.isClosing) this.socket.destroy();
+    else this.isMuted = true;
   }
 }

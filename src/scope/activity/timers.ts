@@ -1,24 +1,46 @@
 // The timers that one scope's code has started, and a way to bring them all nearer.
-import { sitesAbove } from '../../platform/stack';
+import { synchronousFilesAbove } from '../../platform/stack';
+import { isUsersFile } from '../../project/caller';
 
 /** Node's timer. Were these fields gone, no timer would count as running, and each would take its real time. */
 export interface Timer extends NodeJS.Timeout {
   _idleStart: number;
   _idleTimeout: number;
   _destroyed: boolean;
+  _repeat: number | null;
 }
 
 /** A runner's limit on a test, and the one clock that undici keeps for all its connections, go by real time. */
 const KEEPS_REAL_TIME =
   /^node:internal\/(?:test_runner|deps\/undici)|node_modules[/\\](?:@vitest|vitest|mocha|jest-circus|ava|playwright|undici(?!.*retry))[/\\]/;
 const TIMER_CODE = /^node:(?:internal\/)?(?:timers|async_hooks)/;
-const DEPTH = 10;
+const DEPTH = 14;
 
-/** Whose timer an async hook's `init` is being told of. Vitest's may be a pause of the test's, as in `expect.poll`. */
-export function ownerOfTimer(init: (...args: never[]) => unknown): 'code' | 'vitest' | 'other' {
-  const starter = sitesAbove(init, DEPTH).find(({ file }) => file !== '' && !TIMER_CODE.test(file));
-  if (!starter || !KEEPS_REAL_TIME.test(starter.file)) return 'code';
-  return /node_modules[/\\]@?vitest[/\\]/.test(starter.file) ? 'vitest' : 'other';
+/** The `user` has started it, or called the helper that did. Vitest's may be a pause of the test's, as in `expect.poll`. */
+export type TimerOwner = 'user' | 'library' | 'vitest' | 'other';
+
+/** Whose timer an async hook's `init` is being told of. */
+export function ownerOfTimer(init: (...args: never[]) => unknown): TimerOwner {
+  const files = synchronousFilesAbove(init, DEPTH).filter((file) => file !== '' && !TIMER_CODE.test(file));
+  const [starter = ''] = files;
+  if (!KEEPS_REAL_TIME.test(starter)) return files.some(isUsersFile) ? 'user' : 'library';
+  return /node_modules[/\\]@?vitest[/\\]/.test(starter) ? 'vitest' : 'other';
+}
+
+/** Whether a timer has neither fired nor been cleared. An interval runs until it is cleared. */
+export function isRunning(timer: Timer): boolean {
+  return timer._destroyed === false && timer._idleTimeout > 0;
+}
+
+/** Node gives a cleared timer a delay of -1. */
+export function hasFired(timer: Timer): boolean {
+  return timer._destroyed && timer._idleTimeout > 0;
+}
+
+/** The timer that stands for a recorded one of `delay`. Code may work a delay out from the time that it has left. */
+export function timerLike(delay: number, timers: Timer[]): Timer | undefined {
+  const distance = ({ _idleTimeout }: Timer): number => Math.abs(Math.log2(_idleTimeout / delay));
+  return timers.filter((timer) => !timer._repeat && distance(timer) < 1).sort((a, b) => distance(a) - distance(b))[0];
 }
 
 /** A set of timers. Times are those of the event loop, in milliseconds. */
@@ -35,7 +57,7 @@ export class Timers {
   earliest(): number {
     let earliest = Infinity;
     for (const timer of this.all.keys()) {
-      if (timer._destroyed === false && timer._idleTimeout > 0) earliest = Math.min(earliest, this.dueOf(timer));
+      if (isRunning(timer)) earliest = Math.min(earliest, this.dueOf(timer));
       else this.all.delete(timer);
     }
     return earliest;

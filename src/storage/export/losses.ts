@@ -14,7 +14,7 @@ export type Gaps = Record<string, (interaction: Interaction) => unknown>;
 /** What neither HAR nor nock can hold. */
 export const COMMON_GAPS: Gaps = {
   'the messages of a WebSocket': ({ messages }) => messages,
-  'the order of events across requests': ({ waits }) => waits,
+  'the order of events across requests': ({ order }) => order?.listens,
   trailers: ({ response }) => response?.trailers,
   '1xx replies': ({ response }) => response?.informational,
   'a body that was cut or left open': ({ response }) => response?.error ?? response?.open,

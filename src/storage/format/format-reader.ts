@@ -11,10 +11,12 @@ import { addedKeysOf } from './added-keys';
 import { readBodyInto, type SideFileReader } from './body-reader';
 import { inferChecksums, readChecksums } from './checksums-reader';
 import { readMessage } from './conversation-reader';
+import { readFormat2Order } from './format-2-order';
 import { FORMAT } from './keys';
 import { readOrderInto } from './order-reader';
 import { Malformed, type Place } from './unreadable';
 import {
+  type Fields,
   readDate,
   readDelay,
   readFields,
@@ -186,5 +188,7 @@ export function readDocument(path: string, document: unknown, sideFile: SideFile
       `${path} is in format ${format}, and this release reads up to format ${FORMAT}. Upgrade cassette-deck.`,
     );
   }
-  return readList(interactions, ['interactions'], (item, place) => readInteraction(item, place, sideFile));
+  const read = readList(interactions, ['interactions'], (item, place) => readInteraction(item, place, sideFile));
+  readFormat2Order(read, interactions as Fields[]);
+  return read;
 }

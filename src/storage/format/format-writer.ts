@@ -3,7 +3,7 @@ import { MAX_INLINE_BYTES } from '../../limits';
 import { settledChecksums } from '../../message/checksums/known';
 import { eventSizes, sliceBy } from '../../message/events';
 import { type HeaderList, TOKEN } from '../../message/headers';
-import { definedIn, type Interaction, orderOf } from '../../message/interaction';
+import type { Interaction, Step } from '../../message/interaction';
 import { type CassetteRequest, CassetteResponse, intactOriginal, type Message } from '../../message/message';
 import type { SocketMessage } from '../../message/socket-message';
 import { isUtf8 } from '../../platform/builtins';
@@ -109,6 +109,11 @@ function storeMessage({ from, kind, code, content }: SocketMessage, sideFile: Si
   };
 }
 
+function storeOrder(order: Record<string, Step>): object {
+  const stored = Object.entries(order).map(([key, step]) => [key, Object.keys(step).length > 1 ? step : step.number]);
+  return Object.fromEntries(stored);
+}
+
 /** A time as the file spells it: UTC, to the second. */
 export function spellTime(date: Date): string {
   return date.toISOString().replace(/\.\d+Z$/, 'Z');
@@ -127,7 +132,9 @@ export function storeInteraction(interaction: Interaction, sideFile?: SideFileWr
     ...(response ? { response: storeResponse(response, request, sideFile) } : { error }),
     ...(messages && { messages: messages.map((message) => storeMessage(message, sideFile)) }),
     variables: interaction.variables,
-    ...definedIn(orderOf(interaction)),
+    order: interaction.order && storeOrder(interaction.order),
+    late: interaction.late,
+    turns: interaction.turns,
     unordered: interaction.unordered || undefined,
     ...(timing && { timing }),
   };

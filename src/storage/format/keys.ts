@@ -18,20 +18,24 @@ const FAILURE_KEYS = ['name', 'code', 'message', ...DETAILS];
 const FAILURE = shape(FAILURE_KEYS, { errors: shape(FAILURE_KEYS) });
 const HEAD_KEYS = ['status', 'statusText', 'headers'];
 /** What an interaction says of its place among the others. */
-const ORDER_KEYS = ['steps', 'arrivals', 'waits', 'follows', 'turns', 'unordered'];
+const ORDER_KEYS = ['order', 'late', 'turns', 'unordered'];
+const FORMAT_2_KEYS = ['steps', 'arrivals', 'waits', 'follows'];
 
 /** The keys of one interaction. */
-export const INTERACTION_KEYS = shape(['recordedAt', 'answeredAt', 'acceptedAt', 'clock', ...ORDER_KEYS, 'variables'], {
-  messages: shape(['binary', 'carries', 'varies', 'closed', 'code', 'reason'], { sent: BODY, received: BODY }),
-  request: shape(['method', 'uri', 'headers', 'socket', 'partial', 'unknown', 'carries', 'varies'], { body: BODY }),
-  response: shape([...HEAD_KEYS, 'httpVersion', 'trailers', 'checksums', 'early', 'endsAfterRequest', 'open'], {
-    informational: shape(HEAD_KEYS),
-    body: BODY,
+export const INTERACTION_KEYS = shape(
+  ['recordedAt', 'answeredAt', 'acceptedAt', 'clock', ...ORDER_KEYS, ...FORMAT_2_KEYS, 'variables'],
+  {
+    messages: shape(['binary', 'carries', 'varies', 'closed', 'code', 'reason'], { sent: BODY, received: BODY }),
+    request: shape(['method', 'uri', 'headers', 'socket', 'partial', 'unknown', 'carries', 'varies'], { body: BODY }),
+    response: shape([...HEAD_KEYS, 'httpVersion', 'trailers', 'checksums', 'early', 'endsAfterRequest', 'open'], {
+      informational: shape(HEAD_KEYS),
+      body: BODY,
+      error: FAILURE,
+    }),
     error: FAILURE,
-  }),
-  error: FAILURE,
-  timing: shape(['response', 'events']),
-});
+    timing: shape(['response', 'events']),
+  },
+);
 
 /** The reading order of keys. Any other key follows these, by name. */
 const KEY_ORDER = new Map(
@@ -70,7 +74,9 @@ const KEY_ORDER = new Map(
     'variables',
     'header',
     'claims',
-    'before',
+    'listens',
+    'head',
+    'number',
     ...ORDER_KEYS,
     'timing',
     'file',

@@ -1,47 +1,53 @@
 // An interaction's place in the timeline, from a parsed document.
-import { definedIn, type Follow, type Interaction, type Turns, type Wait } from '../../message/interaction';
+import { definedIn, type Interaction, type Lateness, type Step, type Turns } from '../../message/interaction';
 import type { CassetteResponse } from '../../message/message';
+import { isObject } from '../../options/check';
 import { readCount } from './conversation-reader';
 import type { Place } from './unreadable';
-import { type Fields, readFields, readFlag, readList, readMap, wrongValue } from './value-reader';
+import {
+  type Fields,
+  readDelay,
+  readFields,
+  readFlag,
+  readList,
+  readMap,
+  readOptional,
+  wrongValue,
+} from './value-reader';
 
 /** Format 2 kept a gRPC call's turns in this header of its response: `0 1 2 3`, or `0 1 2 3; pause=5`. */
 const TURNS_HEADER = 'cassette-deck-turns';
 
-function readWait(value: unknown, place: Place): Wait {
-  const { before, steps, seconds } = readFields(value, place);
+function readKey(key: unknown, place: Place): string {
+  if (typeof key === 'string' && /^(?:request|listens|head|end|\d+)$/.test(key)) return key;
+  throw wrongValue(key, place, '"request", "listens", "head", "end" or an index');
+}
+
+function readStep(value: unknown, place: Place): Step {
+  readKey(place.at(-1), place);
+  if (!isObject(value)) return { number: readCount(value, place) };
   return definedIn({
-    before: readCount(before, [...place, 'before']),
-    steps: readList(steps, [...place, 'steps'], readCount),
-    seconds: readOptionalCount(seconds, [...place, 'seconds']),
+    number: readCount(value.number, [...place, 'number']),
+    pause: readOptional(value, 'pause', place, readDelay),
+    gap: readOptional(value, 'gap', place, readDelay),
+    beatsTimer: readFlag(value, 'beatsTimer', place) || undefined,
   });
 }
 
-function readFollow(value: unknown, place: Place): Follow {
+function readLateness(value: unknown, place: Place): Lateness {
   const stored = readFields(value, place);
-  const { before, after, patience, gap } = stored;
-  if (typeof before !== 'string' || !/^(?:head|end|\d+)$/.test(before)) {
-    throw wrongValue(before, [...place, 'before'], '"head", "end" or an index in quotes');
-  }
   return definedIn({
-    before,
-    after: readList(after, [...place, 'after'], readCount),
-    patience: readOptionalCount(patience, [...place, 'patience']),
-    gap: readOptionalCount(gap, [...place, 'gap']),
-    beatsTimer: readFlag(stored, 'beatsTimer', place) || undefined,
+    timer: readOptional(stored, 'timer', place, readDelay),
+    eject: readOptional(stored, 'eject', place, readDelay),
   });
 }
 
 function readTurns(value: unknown, place: Place): Turns {
-  const { sent, pause } = readFields(value, place);
+  const stored = readFields(value, place);
   return definedIn({
-    sent: readList(sent, [...place, 'sent'], readCount),
-    pause: readOptionalCount(pause, [...place, 'pause']),
+    sent: readList(stored.sent, [...place, 'sent'], readCount),
+    pause: readOptional(stored, 'pause', place, readCount),
   });
-}
-
-function readOptionalCount(value: unknown, place: Place): number | undefined {
-  return value === undefined ? undefined : readCount(value, place);
 }
 
 function takeTurnsHeader({ headers }: CassetteResponse): Turns | undefined {
@@ -53,11 +59,9 @@ function takeTurnsHeader({ headers }: CassetteResponse): Turns | undefined {
 
 /** Gives `interaction` the place that `stored` has. */
 export function readOrderInto(interaction: Interaction, stored: Fields, place: Place): void {
-  const { steps, arrivals, waits, follows, turns } = stored;
-  if (steps !== undefined) interaction.steps = readMap(steps, [...place, 'steps'], readCount);
-  if (arrivals !== undefined) interaction.arrivals = readMap(arrivals, [...place, 'arrivals'], readCount);
-  if (waits !== undefined) interaction.waits = readList(waits, [...place, 'waits'], readWait);
-  if (follows !== undefined) interaction.follows = readList(follows, [...place, 'follows'], readFollow);
+  const { order, late, turns } = stored;
+  if (order !== undefined) interaction.order = readMap(order, [...place, 'order'], readStep);
+  if (late !== undefined) interaction.late = readMap(late, [...place, 'late'], readLateness);
   const inHeader = interaction.response?.early ? takeTurnsHeader(interaction.response) : undefined;
   if (turns !== undefined) interaction.turns = readTurns(turns, [...place, 'turns']);
   else if (inHeader) interaction.turns = inHeader;

@@ -24,6 +24,16 @@ export function readList<T>(value: unknown, place: Place, readItem: (item: unkno
   return value.map((item, index) => readItem(item, [...place, index]));
 }
 
+/** The value under `key` in the object at `place`, as `read` gives it, if there is one. */
+export function readOptional<T>(
+  stored: Fields,
+  key: string,
+  place: Place,
+  read: (value: unknown, place: Place) => T,
+): T | undefined {
+  return stored[key] === undefined ? undefined : read(stored[key], [...place, key]);
+}
+
 /** A string. */
 export function readText(value: unknown, place: Place): string {
   if (typeof value !== 'string') throw wrongValue(value, place, 'a string');
