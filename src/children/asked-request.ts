@@ -95,7 +95,7 @@ export class AskedRequest {
       head: (status, statusText, { raw }, httpVersion) =>
         tell({ event: 'head', status, statusText, headers: raw, httpVersion }),
       data: (chunk) => tell({ event: 'data', chunk }),
-      outlast: (delay) => tell({ event: 'timer', delay }),
+      outlast: (timer) => tell({ event: 'timer', timer }),
       openConversation: () => tell({ event: 'conversation' }),
       message: (message) => tell({ event: 'message', message: sentMessage(message) }),
       end: (trailers) => tell({ event: 'end', trailers: trailers?.raw }),

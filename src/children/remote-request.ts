@@ -23,7 +23,7 @@ function tell(capture: Capture, heard: Heard): void {
   else if (heard.event === 'head') {
     capture.head(heard.status, heard.statusText, new HeaderList(heard.headers), heard.httpVersion);
   } else if (heard.event === 'data') capture.data(heard.chunk);
-  else if (heard.event === 'timer') capture.outlast(heard.delay);
+  else if (heard.event === 'timer') capture.outlast(heard.timer);
   else if (heard.event === 'conversation') capture.openConversation();
   else if (heard.event === 'message') capture.message(revivedMessage(heard.message), thisMoment());
   else if (heard.event === 'end') capture.end(heard.trailers && new HeaderList(heard.trailers));

@@ -110,7 +110,7 @@ export class Playback implements Pacer {
   *passGate(piece: string): Generator<Pause, Turn> {
     const hold = this.gate?.held.get(piece);
     if (!hold) return 0;
-    const rival = hold.timer === undefined ? undefined : timerLike(hold.timer, this.rivals);
+    const rival = timerLike(hold, this.rivals);
     while (rival && isRunning(rival) && !this.isClosing) yield 1;
     if (hold.eject) yield hold.eject + EJECT_MARGIN_MS;
     const turn: Turn = hold.beatsTimer ? 'hurried' : 0;

@@ -26,6 +26,8 @@ export interface Step {
 export interface Lateness {
   /** A timer of this many milliseconds, which was running when the request was sent. */
   timer?: number;
+  /** How many later timers of the same delay it did not lose to. */
+  skip?: number;
   /** The end of the test, this many milliseconds after the request was sent. */
   eject?: number;
 }

@@ -5,7 +5,7 @@ import { allowsBody, isClientStep, type Lateness, type Order, type Timing } from
 import { CassetteResponse, type Informational, setWireBody } from '../message/message';
 import type { SocketMessage } from '../message/socket-message';
 import { now } from '../platform/clock';
-import { hasFired, isRunning, type Timer } from './activity/timers';
+import { isRunning, lastFired, type Timer } from './activity/timers';
 import { BodyCollector } from './body-collector';
 import type { Call } from './call';
 import { decodeAtOnce } from './decoding';
@@ -59,8 +59,8 @@ export class Capture {
   rivals?: Timer[];
   /** When its scope began to close. */
   ejectedAt?: Moment;
-  /** The delay of each timer that fired first, and when that was seen. */
-  private outlasted?: { turn: number; delay: number }[];
+  /** Each timer that fired first, and when that was seen. */
+  private outlasted?: { turn: number; timer: Lateness }[];
   /** Whether the response was past the size limit. */
   overflowed = false;
 
@@ -115,9 +115,9 @@ export class Capture {
   }
 
   /** A timer of the client's has fired before what comes next. */
-  outlast(delay: number, turn = takeTurn()): void {
-    this.listener?.outlast(delay);
-    this.outlasted = [...(this.outlasted ?? []), { turn, delay }];
+  outlast(timer: Lateness, turn = takeTurn()): void {
+    this.listener?.outlast(timer);
+    this.outlasted = [...(this.outlasted ?? []), { turn, timer }];
   }
 
   /** The connection is a WebSocket from here on. */
@@ -186,11 +186,9 @@ export class Capture {
     let late: Order['late'];
     const note = (isLate: (piece: string, moment: Moment) => boolean, lateness: Lateness): void => {
       const [piece] = [...pieces].find(([key, at]) => !isClientStep(this.call, key) && isLate(key, at)) ?? [];
-      if (piece) late = { ...late, [piece]: { ...late?.[piece], ...lateness } };
+      if (piece) late = { ...late, [piece]: lateness.eject ? { ...late?.[piece], ...lateness } : lateness };
     };
-    for (const { turn, delay } of outlasted.toSorted((a, b) => a.delay - b.delay)) {
-      note((_, moment) => moment.turn >= turn, { timer: delay });
-    }
+    for (const { turn, timer } of outlasted) note((_, moment) => moment.turn >= turn, timer);
     if (ejectedAt) {
       const isLate = (piece: string, { turn, time }: Moment): boolean =>
         turn > ejectedAt.turn && (piece === 'head' || time - ejectedAt.time >= UNDER_WAY_MS);
@@ -200,11 +198,10 @@ export class Capture {
   }
 
   private noteTimers(turn?: number): void {
-    if (!this.rivals?.some(hasFired)) return;
-    const delay = Math.max(...this.rivals.filter(hasFired).map((timer) => timer._idleTimeout));
-    this.rivals = this.rivals.filter(isRunning);
-    // Steps tell of the timers of no delay.
-    if (delay > 1) this.outlast(Math.round(delay), turn);
+    const timer = this.rivals?.length ? lastFired(this.rivals) : undefined;
+    if (!timer) return;
+    this.rivals = this.rivals!.filter(isRunning);
+    this.outlast(timer, turn);
   }
 
   private finish(): void {

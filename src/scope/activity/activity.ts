@@ -12,6 +12,8 @@ import { isRunning, ownerOfTimer, type Timer, type TimerOwner } from './timers';
 
 /** A reply is raced against a timer that was started lately, so only this many are kept. */
 const MAX_USERS_TIMERS = 16;
+/** A timer that is this much older than another of the same delay is left over from an earlier race. */
+const LEFT_OVER_MS = 250;
 
 const byScope = new Map<Scope, Activity>();
 
@@ -92,7 +94,10 @@ export class Activity {
 
   /** The latest timers that the user's own code has started, and that have not fired. */
   runningTimers(): Timer[] {
-    return this.usersTimers.filter(isRunning);
+    const running = this.usersTimers.filter(isRunning);
+    const replaces = (later: Timer, earlier: Timer): boolean =>
+      later._idleTimeout === earlier._idleTimeout && later._idleStart - earlier._idleStart > LEFT_OVER_MS;
+    return running.filter((timer) => !running.some((other) => replaces(other, timer)));
   }
 
   /** Whether the code has other work under way, or a timer of up to `delay` milliseconds. */
@@ -103,9 +108,7 @@ export class Activity {
   addTimer(timer: Timer, owner: TimerOwner): void {
     this.onTimer?.(timer, owner);
     if (owner !== 'user') return;
-    // An earlier one of the same delay is left over from an earlier race.
-    const others = this.runningTimers().filter(({ _idleTimeout }) => _idleTimeout !== timer._idleTimeout);
-    this.usersTimers = [...others.slice(1 - MAX_USERS_TIMERS), timer];
+    this.usersTimers = [...this.usersTimers.filter(isRunning).slice(1 - MAX_USERS_TIMERS), timer];
   }
 
   stop(): void {

@@ -1,4 +1,5 @@
 // The timers that one scope's code has started, and a way to bring them all nearer.
+import type { Lateness } from '../../message/interaction';
 import { synchronousFilesAbove } from '../../platform/stack';
 import { isUsersFile } from '../../project/caller';
 
@@ -33,14 +34,31 @@ export function isRunning(timer: Timer): boolean {
 }
 
 /** Node gives a cleared timer a delay of -1. */
-export function hasFired(timer: Timer): boolean {
+function hasFired(timer: Timer): boolean {
   return timer._destroyed && timer._idleTimeout > 0;
 }
 
-/** The timer that stands for a recorded one of `delay`. Code may work a delay out from the time that it has left. */
-export function timerLike(delay: number, timers: Timer[]): Timer | undefined {
-  const distance = ({ _idleTimeout }: Timer): number => Math.abs(Math.log2(_idleTimeout / delay));
-  return timers.filter((timer) => !timer._repeat && distance(timer) < 1).sort((a, b) => distance(a) - distance(b))[0];
+/** What a reply has lost to, if any of the timers that were running at its request has fired: the last that did. */
+export function lastFired(timers: Timer[]): Lateness | undefined {
+  const dueOf = ({ _idleStart, _idleTimeout }: Timer): number => _idleStart + _idleTimeout;
+  const last = timers
+    .filter(hasFired)
+    .sort((a, b) => dueOf(a) - dueOf(b))
+    .at(-1);
+  // Steps tell of the timers of no delay.
+  if (!last || last._idleTimeout <= 1) return undefined;
+  const skip = timers
+    .slice(timers.indexOf(last) + 1)
+    .filter((later) => isRunning(later) && later._idleTimeout === last._idleTimeout).length;
+  return { timer: Math.round(last._idleTimeout), ...(skip > 0 && { skip }) };
+}
+
+/** The timer that stands for a recorded one. Its delay need only be near, since code may work that out from a deadline. */
+export function timerLike({ timer = 0, skip = 0 }: Lateness, timers: Timer[]): Timer | undefined {
+  const distance = ({ _idleTimeout }: Timer): number => Math.abs(Math.log2(_idleTimeout / timer));
+  const near = timers.filter((each) => !each._repeat && distance(each) < 1);
+  const least = Math.min(...near.map(distance));
+  return near.filter((each) => distance(each) === least).at(-1 - skip);
 }
 
 /** A set of timers. Times are those of the event loop, in milliseconds. */

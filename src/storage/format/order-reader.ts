@@ -38,6 +38,7 @@ function readLateness(value: unknown, place: Place): Lateness {
   const stored = readFields(value, place);
   return definedIn({
     timer: readOptional(stored, 'timer', place, readDelay),
+    skip: readOptional(stored, 'skip', place, readCount),
     eject: readOptional(stored, 'eject', place, readDelay),
   });
 }
