@@ -10,23 +10,19 @@ import { build, watch } from 'rolldown';
 
 /** What the source loads with `lazyChunk`, by the name that it requires. */
 const LAZY_CHUNKS = {
+  'beyond-replay': './src/cassette/beyond-replay.ts',
   'bun-deno': './src/intercept/bun-deno/hook.ts',
   drift: './src/drift/verifier.ts',
   foreign: './src/storage/foreign/index.ts',
+  generated: './src/generated/index.ts',
   proxy: './src/proxy/proxy.ts',
+  remover: './src/secrets/remove/secret-remover.ts',
 };
 
-/** The shared chunks, by the folders of src/. A child process needs only the first. */
+/** The shared chunks, each with all that its files import. A child process needs only the first. */
 const SHARED_CHUNKS = [
-  {
-    name: 'hooks',
-    test: /src[/\\](?:platform|options|text|message|variables|secrets|scope|intercept(?!.bun-deno)|children)[/\\]/,
-  },
-  {
-    name: 'cassettes',
-    test: /src[/\\](?!drift|proxy|cli|entries|runners.known|storage.(?:foreign|export))/,
-    minShareCount: 2,
-  },
+  { name: 'hooks', test: /src[/\\]children[/\\]join-parent/ },
+  { name: 'cassettes', test: /src[/\\](?:cassette[/\\]use-cassette|runners[/\\](?!known|with-cassette))/ },
 ];
 
 /**

@@ -1,7 +1,14 @@
 // The benchmark's cases. Each gets a runner, and resolves to the rows of a table.
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { measureCommands, measureEmptyCommands, measureFolder, measureSummary, measureWaiting } from './commands.mjs';
+import {
+  measureCommands,
+  measureEmptyCommands,
+  measureFolder,
+  measureMisses,
+  measureSummary,
+  measureWaiting,
+} from './commands.mjs';
 import { measureHeaps } from './heap.mjs';
 import { PARTS } from './profile.mjs';
 import { DOWNLOAD_BYTES } from './replies.mjs';
@@ -18,10 +25,10 @@ const mb = (bytes) => `${Math.round(bytes / 1e6)} MB`;
 const times = (ratio) => `${ratio.toFixed(ratio < 10 ? 2 : 1)}×`;
 
 /** The same job for each tool that works with `client`, by the tool's name. */
-function jobsFor(job, client) {
+function jobsFor(job, client, tools) {
   const jobs = {};
   for (const [tool, { only }] of Object.entries(TOOLS)) {
-    if (only === undefined || only === client) jobs[tool] = { ...job, tool, client };
+    if (tools.includes(tool) && (only === undefined || only === client)) jobs[tool] = { ...job, tool, client };
   }
   return jobs;
 }
@@ -35,16 +42,18 @@ function resultCells(tool, results) {
 }
 
 /** Every tool on one job, with each time beside ours. */
-const everyTool = (job) => async (run) => {
-  const resultsByClient = [];
-  for (const client of CLIENTS) resultsByClient.push(await run(jobsFor(job, client)));
-  const rows = [['Tool', ...CLIENTS.flatMap((client) => [client, 'To ours', 'Peak'])]];
-  for (const tool of Object.keys(TOOLS)) {
-    const cells = resultsByClient.flatMap((results) => resultCells(tool, results));
-    rows.push([tool, ...cells]);
-  }
-  return rows;
-};
+const everyTool =
+  (job) =>
+  async (run, { tools }) => {
+    const resultsByClient = [];
+    for (const client of CLIENTS) resultsByClient.push(await run(jobsFor(job, client, tools)));
+    const rows = [['Tool', ...CLIENTS.flatMap((client) => [client, 'To ours', 'Peak'])]];
+    for (const tool of tools) {
+      const cells = resultsByClient.flatMap((results) => resultCells(tool, results));
+      rows.push([tool, ...cells]);
+    }
+    return rows;
+  };
 
 const JOBS = {
   replay: { count: 1000 },
@@ -126,6 +135,40 @@ async function messages(run) {
   return rows;
 }
 
+/** Each feature at a usual size and at ten times that, against the job that it should cost little more than. */
+async function features(run) {
+  const generated = { generated: ['uuid', 'timestamp'] };
+  const kinds = {
+    '`accept` on prompts, against live': [200, (count) => ({ work: 'prompts', count, options: { mode: 'accept' } })],
+    '`generated` on events, against live': [2000, (count) => ({ work: 'stream', count, options: generated })],
+    "`generated` on a WebSocket's echoes, against live": [
+      1000,
+      (count) => ({ work: 'echoes', count, options: generated }),
+    ],
+    '`generated` on an unchanged upload, in KiB, against none': [
+      2400,
+      (count) => ({ work: 'namedUpload', size: count * 1024, options: generated }),
+      { tool: OURS, options: undefined },
+    ],
+  };
+  const rows = [['Feature', 'Size', 'With it', 'Against', 'Ratio', 'Peak']];
+  for (const [name, [usual, jobFor, other = { tool: LIVE }]] of Object.entries(kinds)) {
+    for (const count of [usual, 10 * usual]) {
+      const job = { ...jobFor(count), client: 'fetch', tool: OURS };
+      const { own, against } = await run({ own: job, against: { ...job, ...other } });
+      rows.push([
+        name,
+        count.toLocaleString('en'),
+        ms(own.time),
+        ms(against.time),
+        times(own.time / against.time),
+        mb(own.peak),
+      ]);
+    }
+  }
+  return rows;
+}
+
 async function children(run) {
   const job = { work: 'children', client: 'node:http', count: 10 };
   const { plain, covered } = await run({
@@ -167,6 +210,8 @@ export const CASES = {
   replay: { title: 'Replaying 1,000 replies', measure: everyTool(JOBS.replay) },
   record: { title: 'Recording 1,000 replies, with the save', measure: everyTool(JOBS.record) },
   many: { title: 'Replaying 500 cassettes of 3 replies', measure: everyTool(JOBS.many) },
+  features: { title: 'Features', measure: features },
+  misses: { title: 'A suite whose URLs have all changed', measure: (_, setting) => measureMisses(setting) },
   profile: { title: 'Where the time goes', measure: profiles },
   scale: { title: 'Replaying ten times as many, over node:http', measure: scale },
   download: { title: 'Peak memory for a 100 MB download, in bodies', measure: download },

@@ -1,5 +1,5 @@
 // Whole commands, as a user waits for them: a runner on a suite, with each tool around every test.
-import { execFileSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -8,6 +8,8 @@ import { install, installed } from './set-ups.mjs';
 import { LIVE, OURS } from './tools.mjs';
 
 const TOOLS_URL = pathToFileURL(join(import.meta.dirname, 'tools.mjs'));
+/** No recorder can be faster than a `fetch` that answers from memory. */
+const FLOOR = 'the floor';
 const PEERS = ['nock.back 14', 'Polly.js', 'SnapshotAgent'];
 
 const seconds = (time) => `${(time / 1000).toFixed(2)} s`;
@@ -34,6 +36,11 @@ const RUNNERS = {
 
 /** The source of `around(name, run)`, which is how a user of each peer wraps a test. */
 function aroundFor(tool) {
+  if (tool === FLOOR) {
+    return `import { replyFor } from '${new URL('replies.mjs', TOOLS_URL)}';
+      globalThis.fetch = async (url) => new Response(replyFor(Number(url.split('/').at(-1))));
+      const around = (name, run) => run();`;
+  }
   if (!PEERS.includes(tool)) return 'const around = (name, run) => run();';
   return `import { TOOLS } from '${TOOLS_URL}';
     const use = await TOOLS['${tool}'].load(process.cwd() + '/tapes', 'fetch');
@@ -57,10 +64,16 @@ function prepare(root, runner, tool, { files, tests, body, options = {} }) {
   }
   mkdirSync(join(cwd, 'tapes'), { recursive: true });
   for (const [name, text] of Object.entries(contents)) writeFileSync(join(cwd, name), text);
-  const time = (mode, before = []) => {
+  const time = (mode, before = [], exitCode = 0) => {
     const start = performance.now();
-    const options = { cwd, env: { ...ENVIRONMENT, CASSETTE_MODE: mode }, stdio: 'pipe', maxBuffer: 2 ** 28 };
-    execFileSync(process.execPath, [...before, ...args(tool === OURS)], options);
+    const options = {
+      cwd,
+      env: { ...ENVIRONMENT, CASSETTE_MODE: mode, EXIT_CODE: exitCode },
+      stdio: 'pipe',
+      maxBuffer: 2 ** 28,
+    };
+    const { status, stdout, stderr } = spawnSync(process.execPath, [...before, ...args(tool === OURS)], options);
+    if (status !== exitCode) throw new Error(`${tool} under ${runner} ended with ${status}:\n${stdout}${stderr}`);
     return performance.now() - start;
   };
   return Object.assign(time, { cwd });
@@ -90,15 +103,28 @@ const threeFetches = (origin) => ({
 });
 
 /** 20 files of 10 tests with 3 fetches each, under every tool. */
-export function measureCommands({ root, rounds, origin }) {
+export function measureCommands({ root, rounds, origin, tools: chosen }) {
   install(root);
-  const tools = [OURS, LIVE, ...PEERS];
+  const tools = [OURS, FLOOR, ...[LIVE, ...PEERS].filter((tool) => chosen.includes(tool))];
   const columns = Object.keys(RUNNERS).map((runner) => replayTimes(root, runner, tools, threeFetches(origin), rounds));
   const rows = tools.map((tool, index) => [
     tool,
     ...columns.flatMap((all) => [seconds(all[index]), times(all[index] / all[0])]),
   ]);
   return [['Tool', ...Object.keys(RUNNERS).flatMap((runner) => [runner, 'To ours'])], ...rows];
+}
+
+/** A file of tests that all miss at a new URL, against its replay. */
+export function measureMisses({ root, rounds, origin }) {
+  install(root);
+  const body = `await (await fetch('${origin}/items/' + n + (process.env.EXIT_CODE === '1' ? '?v=2' : ''))).json();`;
+  const rows = [400, 4000].map((tests) => {
+    const run = prepare(root, 'node:test', OURS, { files: 1, tests, body });
+    run('once');
+    const [replaying, missing] = inTurns([() => run('none'), () => run('none', [], 1)], rounds);
+    return [tests.toLocaleString('en'), seconds(replaying), seconds(missing), times(missing / replaying)];
+  });
+  return [['Tests', 'Replaying', 'Missing', 'Ratio'], ...rows];
 }
 
 /** The same suite with no requests, with our line and without. */

@@ -1,9 +1,10 @@
 // One measurement, in a process of its own. It gets a job as JSON, and prints the time and the peak memory.
 import { execFile } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import http from 'node:http';
 import { promisify } from 'node:util';
-import { DOWNLOADS, escapedJson, messageFor, replyFor } from './replies.mjs';
+import { DOWNLOADS, escapedJson, eventFor, messageFor, promptFor, replyFor } from './replies.mjs';
 import { OURS, TOOLS } from './tools.mjs';
 
 const {
@@ -70,8 +71,8 @@ async function download(expected) {
   if (received !== expected.length) throw new Error('The download is short.');
 }
 
-async function upload(body) {
-  const text = await SEND[client](`${origin}/upload`, body);
+async function upload(body, name = '') {
+  const text = await SEND[client](`${origin}/upload/${name}`, body);
   if (text !== replyFor(0)) throw new Error('The reply to the upload is wrong.');
 }
 
@@ -108,6 +109,58 @@ const WORK = {
     const { WebSocket } = await import('ws');
     const use = await TOOLS[tool].load(dir, client, options);
     return () => use('messages', isRecording, () => listen(WebSocket));
+  },
+  /** Each run has another value in one field, so that each has something to accept. */
+  async prompts() {
+    const use = await TOOLS[tool].load(dir, client, isRecording ? {} : options);
+    const headers = { Authorization: 'Bearer made-up-Zq81Lm4Xv7Tn2Kd9Rw5' };
+    const seed = process.pid;
+    return () =>
+      use('prompts', isRecording, async () => {
+        for (let id = 0; id < count; id++) {
+          const response = await fetch(`${origin}/chat`, {
+            method: 'POST',
+            headers,
+            body: JSON.stringify({ ...promptFor(id), seed }),
+          });
+          if ((await response.text()) !== replyFor(id)) throw new Error(`Reply ${id} is wrong.`);
+        }
+      });
+  },
+  async stream() {
+    const use = await TOOLS[tool].load(dir, client, options);
+    const expected = Array.from({ length: count }, (_, id) => eventFor(id)).join('');
+    return () =>
+      use('stream', isRecording, async () => {
+        const text = await SEND[client](
+          `${origin}/stream/${count}`,
+          JSON.stringify({ id: randomUUID(), at: Date.now() }),
+        );
+        if (text !== expected) throw new Error('The stream is wrong.');
+      });
+  },
+  async echoes() {
+    const { WebSocket } = await import('ws');
+    const use = await TOOLS[tool].load(dir, client, options);
+    return () =>
+      use('echoes', isRecording, async () => {
+        const socket = new WebSocket(`${origin}/echo`);
+        await once(socket, 'open');
+        for (let number = 0; number < count; number++) {
+          const message = JSON.stringify({ id: randomUUID(), number });
+          socket.send(message);
+          if (String(await once(socket, 'message').then(([data]) => data)) !== message)
+            throw new Error('An echo is wrong.');
+        }
+        socket.close();
+        await once(socket, 'close');
+      });
+  },
+  /** With `generated`, the path has a new id in each run. */
+  async namedUpload() {
+    const use = await TOOLS[tool].load(dir, client, options);
+    const [body, name] = [escapedJson(size), options ? randomUUID() : 'same'];
+    return () => use('upload', isRecording, () => upload(body, name));
   },
   async children() {
     const use = await TOOLS[tool].load(dir, client, options);

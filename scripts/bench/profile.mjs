@@ -15,7 +15,7 @@ export const PARTS = {
 
 /** Everything that these functions call counts as their part. */
 const ENTRIES = {
-  readInBatches: 'file',
+  openCassette: 'file',
   save: 'file',
   saveToFile: 'file',
   withClaim: 'file',

@@ -44,3 +44,16 @@ export const DOWNLOADS = {
 
 /** One WebSocket message, as a streaming model sends them. */
 export const messageFor = (id) => `{"type":"text.delta","index":${id},"delta":"the next few words of an answer"}`;
+
+/** One event of a streamed answer. */
+export const eventFor = (id) =>
+  `data: {"id":"chat-1","created":1767225600,"choices":[{"index":0,"delta":{"content":" word${id % 11}"}}]}\n\n`;
+
+/** A conversation of 20 turns, distinct for each id. */
+export const promptFor = (id) => ({
+  id,
+  messages: Array.from({ length: 20 }, (_, turn) => ({
+    role: 'user',
+    content: `Question ${turn}: ${'some words '.repeat(20)}`,
+  })),
+});

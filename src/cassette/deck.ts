@@ -23,21 +23,18 @@ import { DisplayRedactor } from '../secrets/remove/display-redactor';
 import { foreignError } from '../storage/revision';
 import { hasGivenStandIns, holdsStandIn } from '../variables/given';
 import { decide, type Facts } from './decide';
-import { holdsExpired } from './explain/cures/causes';
-import { Explainer } from './explain/explainer';
+import type { Explainer } from './explain/explainer';
 import { misframedError, standInError, unsentWriteError } from './explain/refusals';
-import { unsavedNotice } from './explain/save-notices';
 import { StaleReplies } from './explain/stale-replies';
-import { driftChunk } from './lazy-chunks';
+import { beyondReplay, driftChunk } from './lazy-chunks';
 import type { Opened } from './open';
 import { noteReplayed } from './record/given-ids';
-import { Recorder } from './record/recorder';
+import type { Recorder } from './record/recorder';
 import { Acceptance } from './replay/acceptance';
 import type { ReplayClock } from './replay/clock';
 import { findAmong, type Found } from './replay/found';
 import { type Choice, Player } from './replay/player';
 import { type DialogueContext, RecordedDialogue } from './replay/recorded-dialogue';
-import type { Recording } from './replay/recording';
 
 const RECORD: Verdict = { kind: 'record' };
 const MAX_LISTED = 10;
@@ -95,7 +92,7 @@ export class Deck {
 
   /** Gathers what is to be saved. */
   get recorder(): Recorder {
-    this.made.recorder ??= new Recorder(this.opened, this.player.bindings, this.sockets);
+    this.made.recorder ??= new (beyondReplay().Recorder)(this.opened, this.player.bindings, this.sockets);
     return this.made.recorder;
   }
 
@@ -106,7 +103,7 @@ export class Deck {
   }
 
   private get explainer(): Explainer {
-    this.made.explainer ??= new Explainer(this.opened, this.player, this.redactor);
+    this.made.explainer ??= new (beyondReplay().Explainer)(this.opened, this.player, this.redactor);
     return this.made.explainer;
   }
 
@@ -159,7 +156,7 @@ export class Deck {
       return this.recorder.save(this.host.calls, true).catch((error) => notify(messageOf(error)));
     }
     await this.recorder.shareSecrets(this.recorder.interactions).catch((error) => notify(messageOf(error)));
-    notify(unsavedNotice(this.opened, this.recorder.interactions, this.hasReplayed, this.redactor));
+    notify(beyondReplay().unsavedNotice(this.opened, this.recorder.interactions, this.hasReplayed, this.redactor));
   }
 
   private factsOf(exchange: Exchange): Facts {
@@ -268,11 +265,10 @@ export class Deck {
 
   /** A client that checks a token fails with no miss. */
   private tellOfExpired(): void {
-    const isExpired = ({ played, interaction }: Recording): boolean => played && holdsExpired(interaction);
-    if (this.host.clock || this.host.failure || !this.player.recordings.some(isExpired)) return;
-    notify(
-      `${this.label} gave a token that has expired since it was recorded. If that is why its test failed, run npx cassette-deck test --learn, or set clock: true.`,
-    );
+    if (this.host.clock || this.host.failure) return;
+    const played = this.player.recordings.filter((each) => each.played).map(({ interaction }) => interaction);
+    const notice = beyondReplay().expiredNotice(this.label, played);
+    if (notice) notify(notice);
   }
 
   private findLateStandIn(): Error | undefined {

@@ -1,5 +1,5 @@
 // From a name and options to what a run will do, with the file read.
-import { GeneratedFinder } from '../generated/finder';
+import type { GeneratedFinder } from '../generated/finder';
 import { headersNamedIn, MatchRules } from '../matching/rules';
 import { type Interaction, oldestOf } from '../message/interaction';
 import { now } from '../platform/clock';
@@ -8,16 +8,17 @@ import { notify } from '../platform/notices';
 import { cassettePath, displayPath, refuseCaseClash, storageKey } from '../project/names';
 import { logUsage } from '../project/usage';
 import { SecretPolicy } from '../secrets/policy';
-import { fillPlaceholders } from '../variables/placeholders';
 import type { CassetteFile } from '../storage/cassette-file';
 import { readFromStorage } from '../storage/custom-storage';
 import { clearLeftoversOnce } from '../storage/disk/leftovers';
 import { openCassette } from '../storage/load';
 import { foreignError } from '../storage/revision';
+import { fillPlaceholders } from '../variables/placeholders';
 import { applyHook } from './config/hooks';
 import { type FileState, type Plan, planFor } from './config/mode';
 import type { InteractionHook } from './config/options';
 import type { Settings } from './config/settings';
+import { generatedChunk } from './lazy-chunks';
 
 /** A cassette to open. */
 export interface Wanted {
@@ -112,7 +113,7 @@ function finderFor({ generated }: Settings, saved: Interaction[]): GeneratedFind
   const recordedTimes = saved.flatMap(({ recordedAt, acceptedAt }) =>
     [recordedAt ?? [], acceptedAt ?? []].flat().map(Number),
   );
-  return new GeneratedFinder(generated, [...new Set(recordedTimes), now()]);
+  return new (generatedChunk().GeneratedFinder)(generated, [...new Set(recordedTimes), now()]);
 }
 
 /** What a cassette would be under other options of matching, with just these interactions. */

@@ -2,10 +2,9 @@
 import type { UrlPattern } from '../matching/url-pattern';
 import { wasAccepted } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
+import { addTo } from '../platform/groups';
 import { IgnoreList } from '../scope/ignore';
-import { remember } from '../secrets/find/known';
 import { CREDENTIAL_FIELDS } from '../secrets/find/name-rules';
-import { SecretRemover } from '../secrets/remove/secret-remover';
 import { planFor, planForShared } from './config/mode';
 import { joinRedact, type Settings } from './config/settings';
 import { Deck, type DeckHost } from './deck';
@@ -77,19 +76,16 @@ export class SharedDecks {
 
   /** Keeps what was recorded for the next save, and notes the secrets in it for every cassette. */
   setAside(): void {
-    for (const { deck } of this.decks.filter((each) => each.deck.recorder.hasRecorded)) {
-      const { path, policy } = deck.opened;
-      unsaved.set(path, [...(unsaved.get(path) ?? []), deck]);
-      const remover = new SecretRemover(policy);
-      for (const interaction of deck.recorder.interactions) remover.learn(interaction);
-      remember(remover.findings.shown.values());
+    for (const deck of this.all.filter((each) => each.opened.plan.records && each.recorder.hasRecorded)) {
+      addTo(unsaved, deck.opened.path, deck);
+      deck.recorder.rememberSecrets();
     }
   }
 
   /** Saves what waits for these files, and removes from them what this scope's calls have shown to be a secret. */
   async save(): Promise<void> {
-    for (const { opened, recorder } of this.all) {
-      if (opened.plan.accepts && recorder.hasChanges) await recorder.save(this.host.calls);
+    for (const { recorder } of this.all.filter(({ opened }) => opened.plan.accepts)) {
+      if (recorder.hasChanges) await recorder.save(this.host.calls);
     }
     for (const { deck: own } of this.decks.filter(({ deck }) => deck.opened.plan.records)) {
       const waiting = unsaved.get(own.opened.path) ?? [];

@@ -71,7 +71,7 @@ export class Bindings {
   private readonly toLive = new Substitution();
   private readonly toRecorded = new Substitution();
   private readonly finder: GeneratedFinder;
-  private readonly evidence: Evidence;
+  evidence: Evidence;
   /** By the recorded id. */
   private readonly bindings = new Map<string, Binding[]>();
   private readonly times = new ValueSearch();
@@ -80,7 +80,7 @@ export class Bindings {
   /** The ids that a stream has been played with before their requests came. */
   private readonly playedAhead = new Set<string>();
 
-  /** `share` hears of each long value that is bound. */
+  /** `share` hears of each long value that is bound, which it is to put into the replies. */
   constructor(
     finder: GeneratedFinder,
     evidence: Evidence,
@@ -113,7 +113,7 @@ export class Bindings {
     }
   }
 
-  /** A response to a recorded request, with this run's values wherever it echoes the recorded ones. */
+  /** A response to a recorded request, with this run's short values and times wherever it echoes the recorded ones. */
   inResponse(response: CassetteResponse, recorded: Interaction): CassetteResponse {
     const own = this.evidence.sendingOf(recorded.request)!;
     for (const id of this.evidence.idsAheadIn(recorded.response!)) {
@@ -127,14 +127,14 @@ export class Bindings {
       const answersOthers = isEventStream(response) && recorded.order?.listens !== undefined;
       return answersOthers || this.bindingsOf(id).some(({ sending }) => refersTo(own, sending));
     };
-    const byName = this.toLive.withShort(this.toLive.withLong(response), isEcho);
+    const byName = this.toLive.withShort(response, isEcho);
     return this.withTimes(this.toLive.withAnywhere(byName, this.codesIn(own)), own);
   }
 
   /** The same for a server's message, which may answer anything that the client has sent. */
   inMessage<T extends Message>(message: T): T {
     const isEcho = (id: string, field?: ShortField): boolean => !(field && this.evidence.isEchoedAbove(id, field));
-    return this.withTimes(this.toLive.withShort(this.toLive.withLong(message), isEcho), undefined);
+    return this.withTimes(this.toLive.withShort(message, isEcho), undefined);
   }
 
   /** A recorded message with this run's ids. */

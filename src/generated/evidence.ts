@@ -53,7 +53,7 @@ function meaningOf({ kind, value }: GeneratedValue, interaction: Interaction): s
 
 function meaningsIn(text: string): string[] {
   const uuids = text.match(NAMED_KINDS.uuid) ?? [];
-  const times = text.match(NAMED_KINDS.timestamp) ?? [];
+  const times = [...new Set(text.match(NAMED_KINDS.timestamp))];
   return [...uuids.map((uuid) => uuid.toLowerCase()), ...times.map(secondOf)];
 }
 

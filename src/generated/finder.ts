@@ -203,8 +203,10 @@ export class GeneratedFinder implements Mask {
 
   private spansIn(text: string): Span[] {
     const spans: Span[] = [];
+    if (text === '') return spans;
     for (const pattern of this.patterns) {
-      for (const { 0: value, index } of text.matchAll(pattern)) {
+      // A search clones no pattern, as matchAll does, and most texts have no match.
+      for (const { 0: value, index } of text.search(pattern) === -1 ? [] : text.matchAll(pattern)) {
         if (value === '' || (pattern === NAMED_KINDS.timestamp && !this.isNearRun(value, CLOCK_RANGE))) continue;
         spans.push({ start: index, end: index + value.length, kind: kindOfWhole(value) });
       }
@@ -214,6 +216,6 @@ export class GeneratedFinder implements Mask {
         spans.push({ start: hit.start, end: hit.end, kind: 'unique' });
       }
     }
-    return inOrder(spans.sort((a, b) => b.end - a.end));
+    return spans.length < 2 ? spans : inOrder(spans.sort((a, b) => b.end - a.end));
   }
 }

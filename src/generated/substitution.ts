@@ -11,7 +11,9 @@ import { outermostValues, type ShortField } from './short-fields';
 /** Puts the generated values of one run in the place of those of another. */
 export class Substitution {
   private readonly byId = new Map<string, GeneratedValue>();
-  private readonly longValues = new Replacements();
+  /** Replay itself needs none of these, so they are prepared for a save or a message alone. */
+  private readonly longValues: [from: string, to: string][] = [];
+  private readonly replacements = new Replacements();
   private readonly shortNames = new Set<string>();
 
   /** What takes the place of the value with this id. */
@@ -22,13 +24,14 @@ export class Substitution {
   /** From now on, `to` takes the place of `from`. */
   set(from: GeneratedValue, to: GeneratedValue): void {
     this.byId.set(from.id, to);
-    if (from.kind !== 'short') this.longValues.set(from.value, to.value);
+    if (from.kind !== 'short') this.longValues.push([from.value, to.value]);
     else if (from.value !== to.value) this.shortNames.add(nameInId(from.id));
   }
 
   /** The message with every long value replaced, or the same object if none stands in it. */
   withLong<T extends Message>(message: T): T {
-    return this.longValues.inMessage(message);
+    for (const pair of this.longValues.splice(0)) this.replacements.set(...pair);
+    return this.replacements.inMessage(message);
   }
 
   /** The same for some short values, wherever they stand alone. */

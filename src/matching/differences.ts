@@ -22,22 +22,24 @@ function isSame(a: Field | undefined, b: Field | undefined): boolean {
   return a?.value === b?.value && Boolean(a?.isBare) === Boolean(b?.isBare);
 }
 
-/** The fields in which two lists differ. */
-export function compareFields(part: RequestPart, recordedFields: Field[], sentFields: Field[]): Difference[] {
-  const recorded = byPath(recordedFields);
-  const sent = byPath(sentFields);
-  const paths = [...new Set([...recorded.keys(), ...sent.keys()])].filter(
-    (path) => !isSame(recorded.get(path), sent.get(path)),
-  );
+function compareByPath(part: RequestPart, recorded: Map<string, Field>, sent: Map<string, Field>): Difference[] {
+  const found: Difference[] = [];
+  let shared = 0;
+  for (const [path, field] of recorded) {
+    const other = sent.get(path);
+    if (other) shared++;
+    if (!isSame(field, other)) found.push({ part, name: field.name, recorded: field, sent: other });
+  }
+  for (const [path, field] of shared < sent.size ? sent : []) {
+    if (!recorded.has(path)) found.push({ part, name: field.name, recorded: undefined, sent: field });
+  }
   // Any element that comes or goes changes the order too.
-  return paths
-    .filter((path) => path !== ORDER_PATH || paths.length === 1)
-    .map((path) => ({
-      part,
-      name: (recorded.get(path) ?? sent.get(path))!.name,
-      recorded: recorded.get(path),
-      sent: sent.get(path),
-    }));
+  return found.length > 1 ? found.filter((each) => (each.recorded ?? each.sent)!.path !== ORDER_PATH) : found;
+}
+
+/** The fields in which two lists differ. */
+export function compareFields(part: RequestPart, recorded: Field[], sent: Field[]): Difference[] {
+  return compareByPath(part, byPath(recorded), byPath(sent));
 }
 
 /** The fields in which a live request differs from a recorded one: all that count, or only those that must `match`. */
@@ -49,7 +51,8 @@ export function differences(
 ): Difference[] {
   return parts.flatMap((part) => {
     if (part === 'body' && (live.request.partial || knowledge?.lacksBody || normal.hasSameBytes(live))) return [];
-    return compareFields(part, normal.counted(part, weight, knowledge), live.counted(part, weight, knowledge));
+    if (!live.rules.counts(part, weight)) return [];
+    return compareByPath(part, normal.byPath(part, weight, knowledge), live.byPath(part, weight, knowledge));
   });
 }
 

@@ -31,15 +31,17 @@ export function byPath(fields: Field[]): Map<string, Field> {
 }
 
 /** With the lengths in it, no text in a field can pass for the start of another. */
-function keyOfField({ path, value, isBare }: Field): string {
+function keyOfField(field: Field | undefined): string {
+  if (!field) return '';
+  const { path, value, isBare } = field;
   return `${path.length}:${value.length}${isBare ? '=' : ':'}${path}${value}`;
 }
 
 /** One request, normalised a part at a time, when that part is first asked for. */
 export class NormalRequest {
   private readonly parts: Partial<Record<RequestPart, Field[]>> = {};
-  private paths?: Partial<Record<RequestPart, Map<string, Field>>>;
-  private readonly keys = new Map<string, string>();
+  private paths?: Map<string, Map<string, Field>>;
+  private readonly keys: Record<string, string> = {};
   private knownHead?: CassetteRequest;
   private knownSubject?: CassetteRequest;
 
@@ -94,11 +96,13 @@ export class NormalRequest {
     return this.parts[part];
   }
 
-  /** The same by their paths. */
-  byPath(part: RequestPart): Map<string, Field> {
-    this.paths ??= {};
-    this.paths[part] ??= byPath(this.fields(part));
-    return this.paths[part];
+  /** The same by their paths or, given a `weight`, those that `counted` gives. */
+  byPath(part: RequestPart, weight?: Counted, knowledge?: Knowledge): Map<string, Field> {
+    const id = weight ? part + weight + (knowledge?.id ?? '') : part;
+    this.paths ??= new Map();
+    if (!this.paths.has(id))
+      this.paths.set(id, byPath(weight ? this.counted(part, weight, knowledge) : this.fields(part)));
+    return this.paths.get(id)!;
   }
 
   /** Those that count, as `knowledge` sees them: all that can make a recording `stale`, or only those that must `match`. */
@@ -115,7 +119,10 @@ export class NormalRequest {
 
   /** A text that is the same for two requests if, and only if, none of those fields differs in these parts. */
   keyOf(parts: readonly RequestPart[], weight: Counted, knowledge?: Knowledge): string {
-    return parts.map((part) => this.keyOfPart(part, weight, knowledge)).join('\n');
+    let key = '';
+    for (const part of parts)
+      if (this.rules.counts(part, weight)) key += `${this.keyOfPart(part, weight, knowledge)}\n`;
+    return key;
   }
 
   /** Whether two bodies have the same bytes, with their secrets or without. They are then equal, and need no parsing. */
@@ -124,17 +131,14 @@ export class NormalRequest {
   }
 
   private keyOfPart(part: RequestPart, weight: Counted, knowledge: Knowledge | undefined): string {
-    if (!this.rules.counts(part, weight)) return '';
     const id = (part === 'headers' ? weight : part) + (knowledge?.id ?? '');
-    let key = this.keys.get(id);
-    if (key === undefined) {
+    if (this.keys[id] === undefined) {
       const fields = this.counted(part, weight, knowledge);
-      const lines = (fields.length > 1 ? [...byPath(fields).values()] : fields).map(keyOfField);
-      key = lines.length === 1 ? lines[0]! : lines.sort().join('');
-      if (part === 'body' && key.length > MAX_KEY) key = digest(key);
-      this.keys.set(id, key);
+      const key =
+        fields.length > 1 ? Array.from(byPath(fields).values(), keyOfField).sort().join('') : keyOfField(fields[0]);
+      this.keys[id] = part === 'body' && key.length > MAX_KEY ? digest(key) : key;
     }
-    return key;
+    return this.keys[id];
   }
 }
 

@@ -92,7 +92,7 @@ class Group<T extends Indexed> {
     live: NormalRequest,
   ): Queue<T> | undefined {
     const keyOf = (normal: NormalRequest): string => normal.keyOf(parts, weight, this.knowledge);
-    return queue?.within(parts.join() + weight, keyOf(live), ({ normal }) => keyOf(normal));
+    return queue?.within(`${parts[0]} ${parts.length} ${weight}`, keyOf(live), ({ normal }) => keyOf(normal));
   }
 
   findByHead(probe: Probe<T>, withPlayed: boolean, fits: Accepts<T> | undefined): Match<T> | undefined {
@@ -132,14 +132,15 @@ class Group<T extends Indexed> {
   /** The next recording, or for a large body the next of its size, if that has the request's very bytes. */
   private withSameBytes(queue: Queue<T> | undefined, probe: Probe<T>): T | undefined {
     const { normal: live } = probe;
-    if (probe.narrowings) return undefined;
     const sizeOf = ({ request }: NormalRequest): string => String(request.body.length);
     const isSame = ({ normal }: T): boolean => normal.request.body.equals(live.request.body);
     const isLarge = live.request.body.length >= LARGE_BODY;
     const sameSize = isLarge ? queue?.within('size', sizeOf(live), ({ normal }) => sizeOf(normal)) : undefined;
-    const next = sameSize?.first(isSame) ?? queue?.first();
-    const isEqual = next && (this.knowledge.lacksBody || next.normal.hasSameBytes(live));
-    return isEqual && (probe.isFresh?.(next) ?? true) && passesMatchers(next, live) ? next : undefined;
+    const hasValues = probe.narrowings !== undefined;
+    const next = sameSize?.first(isSame) ?? (hasValues ? undefined : queue?.first());
+    if (!next || !(this.knowledge.lacksBody || next.normal.hasSameBytes(live))) return undefined;
+    const isFit = hasValues ? this.candidates(new Queue([next]), probe, 'stale')!.first() : passesMatchers(next, live);
+    return isFit && (probe.isFresh?.(next) ?? true) ? next : undefined;
   }
 
   private candidates(

@@ -11,13 +11,18 @@ export interface UriParts {
 
 const URI = /^(?:([a-z][a-z\d+.-]*):)?(?:\/\/(?:[^/?#]*@)?([^/?#]*))?([^?#]*)(?:\?([^#]*))?/i;
 
+/** One request's URI is asked about many times in a row. */
+let latest: { uri: string; parts: UriParts } | undefined;
+
 /** Splits any text as a URI. A missing part is empty. */
-export function splitUri(uri: string): UriParts {
+export function splitUri(uri: string): Readonly<UriParts> {
+  if (latest?.uri === uri) return latest.parts;
   const [, rawScheme = '', rawHost = '', path, query = ''] = URI.exec(uri)!;
   const scheme = rawScheme.toLowerCase();
   const defaultPort = scheme === 'https' || scheme === 'wss' ? ':443' : ':80';
   const host = scheme && rawHost.endsWith(defaultPort) ? rawHost.slice(0, -defaultPort.length) : rawHost;
-  return { scheme, host: host.toLowerCase(), path: path || '/', query };
+  latest = { uri, parts: { scheme, host: host.toLowerCase(), path: path || '/', query } };
+  return latest.parts;
 }
 
 /** Whether text is a URL with its origin, or starts with a placeholder, such as `<API>`, that may stand for one. */

@@ -4,15 +4,15 @@ import { getBuiltinModule } from './builtins';
 const fs = getBuiltinModule('node:fs');
 
 /** A getter is not read, since it would load more of Node. */
-const originals = new Map<string, unknown>();
+const originals: [name: string, original: unknown][] = [];
 for (const name of Object.getOwnPropertyNames(fs)) {
   const { value, writable } = Object.getOwnPropertyDescriptor(fs, name)!;
-  if (writable && typeof value === 'function') originals.set(name, value);
+  if (writable && typeof value === 'function') originals.push([name, value]);
 }
 
 /** Runs `load` without any stub on Node's file functions, since loading reads files and fs-extra copies them all. */
 export function withoutFileStubs<T>(load: () => T): T {
-  const stubbed = [...originals].filter(([name, original]) => Reflect.get(fs, name) !== original);
+  const stubbed = originals.filter((entry) => fs[entry[0] as keyof typeof fs] !== entry[1]);
   const stubs = stubbed.map(([name]): [string, unknown] => [name, Reflect.get(fs, name)]);
   for (const [name, original] of stubbed) Reflect.set(fs, name, original);
   try {

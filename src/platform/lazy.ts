@@ -11,7 +11,7 @@ export function lazy<T>(make: () => T): () => T {
 export function memoized<Args extends string[], T>(make: (...args: Args) => T): (...args: Args) => T {
   const values = new Map<string, T>();
   return (...args) => {
-    const key = args.join('\0');
+    const key = args.length === 1 ? args[0]! : args.join('\0');
     if (!values.has(key)) values.set(key, make(...args));
     return values.get(key)!;
   };

@@ -1,4 +1,5 @@
-import { applyEncodings, type Encoding, type Escape, ESCAPE_SIGNS, undoEscapes } from './escapes';
+import { addTo } from '../platform/groups';
+import { type Encoding, type Escape, ESCAPE_SIGNS, undoEscapes } from './escapes';
 
 /** One place where a value stands. */
 export interface Hit {
@@ -26,6 +27,7 @@ const MAX_JSON_NESTING = 4;
 const SHORTEST_ENCODED = 8;
 /** A character grows to at most this many when it is escaped twice. */
 const MAX_GROWTH = 18;
+const ENCODED: ['base64' | 'base64url' | 'hex'][] = [['base64'], ['base64url'], ['hex']];
 const BASE = 31;
 const BASE_TO_TAIL = Array.from({ length: TAIL }).reduce<number>((power) => Math.imul(power, BASE), 1);
 
@@ -50,22 +52,18 @@ function keyOf(hash: number): number {
 }
 
 function tailKey(text: string): number {
-  const tail = text.slice(-TAIL);
   let hash = 0;
-  for (let at = 0; at < TAIL; at++) hash = roll(hash, tail, at);
+  for (let at = text.length - TAIL; at < text.length; at++) hash = (Math.imul(hash, BASE) + text.charCodeAt(at)) | 0;
   return keyOf(hash);
 }
 
 function needlesFor(value: string): Needle[] {
   const plain: Needle = { text: value, value, encodings: [] };
   if (value.length < SHORTEST_ENCODED) return [plain];
-  const encodings = ['base64', 'base64url', 'hex'] as const;
-  const encoded = encodings.map((encoding) => ({
-    text: applyEncodings(value, [encoding]),
-    value,
-    encodings: [encoding],
-  }));
-  return [plain, ...encoded];
+  const bytes = Buffer.from(value, 'latin1');
+  const encoded = ENCODED.map((encodings) => ({ text: bytes.toString(encodings[0]), value, encodings }));
+  // Base64 that has no padding and none of its two signs is the same in both alphabets.
+  return [plain, ...encoded.filter(({ text }, index) => text !== encoded[index - 1]?.text)];
 }
 
 function hitAt(start: number, { text, value, encodings }: Needle): Hit {
@@ -78,12 +76,15 @@ function hitAt(start: number, { text, value, encodings }: Needle): Hit {
  */
 export class ValueSearch {
   private readonly values = new Set<string>();
+  /** Those that have no needles yet. Some searches are never used. */
+  private readonly unprepared: string[] = [];
+  private shortest = Infinity;
   private longest = 0;
   private readonly plain: Needle[] = [];
   /** The longest word of each of those. */
   private readonly words = new Set<string>();
   /** The lengths of needles by the hash of their ends. This keeps the search for many values linear. */
-  private readonly byTail = new Map<number, Set<number>>();
+  private readonly byTail = new Map<number, number[]>();
   private readonly byText = new Map<string, Needle>();
   private readonly escapes = new Set<Escape>(['url', 'json']);
 
@@ -93,6 +94,7 @@ export class ValueSearch {
 
   /** The longest stretch of text that one hit can cover. */
   get reach(): number {
+    this.prepare();
     return this.longest * MAX_GROWTH;
   }
 
@@ -105,22 +107,30 @@ export class ValueSearch {
   add(value: string): void {
     if (value === '' || this.values.has(value)) return;
     this.values.add(value);
-    if (value.includes(' ')) this.escapes.add('form');
-    // XML has no need to escape any other character, though some servers do.
-    if (/[^\w.-]/.test(value)) this.escapes.add('xml');
-    for (const needle of needlesFor(value)) {
-      this.longest = Math.max(this.longest, needle.text.length);
-      if (this.plain.length < FEW || needle.text.length < TAIL) this.addPlain(needle);
-      else this.addHashed(needle);
-    }
+    this.unprepared.push(value);
   }
 
   /** Every hit, overlapping ones too: by start, then the longest first, then the plainest. */
   find(text: string): Hit[] {
-    if (this.isEmpty || !this.mayBeIn(text)) return [];
+    if (this.unprepared.length > 0) this.prepare();
+    if (text.length < this.shortest || !this.mayBeIn(text)) return [];
     return this.findNested(text, 0).sort(
       (a, b) => a.start - b.start || b.end - a.end || a.encodings.length - b.encodings.length,
     );
+  }
+
+  private prepare(): void {
+    for (const value of this.unprepared.splice(0)) {
+      this.shortest = Math.min(this.shortest, value.length);
+      if (value.includes(' ')) this.escapes.add('form');
+      // XML has no need to escape any other character, though some servers do.
+      if (/[^\w.-]/.test(value)) this.escapes.add('xml');
+      for (const needle of needlesFor(value)) {
+        this.longest = Math.max(this.longest, needle.text.length);
+        if (this.plain.length < FEW || needle.text.length < TAIL) this.addPlain(needle);
+        else this.addHashed(needle);
+      }
+    }
   }
 
   /** Rules out most text without undoing its escapes. */
@@ -156,8 +166,7 @@ export class ValueSearch {
 
   private addHashed(needle: Needle): void {
     const key = tailKey(needle.text);
-    const lengths = this.byTail.get(key) ?? new Set<number>();
-    this.byTail.set(key, lengths.add(needle.text.length));
+    if (!this.byTail.get(key)?.includes(needle.text.length)) addTo(this.byTail, key, needle.text.length);
     if (!this.byText.has(needle.text)) this.byText.set(needle.text, needle);
   }
 

@@ -332,7 +332,7 @@ export class Explainer {
   ): Omit<Contrast, 'live' | 'recording'> {
     const { rules, settings } = this.opened;
     const { player } = this;
-    const { subject } = player.asReplayedBy(recording, live).normal;
+    const { subject } = player.asReplayedBy(recording, player.normalise(live)).normal;
     const [sent, recorded] = this.shown([live, player.bindings?.asLive(subject) ?? subject]);
     const compare = (withGenerated: boolean): Difference[] => {
       const own = withGenerated ? new MatchRules(settings.matchOn, settings.volatile) : rules;

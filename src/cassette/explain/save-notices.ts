@@ -12,6 +12,7 @@ import type { Mode } from '../config/mode';
 import type { Opened } from '../open';
 import { replayedGiverOf } from '../record/given-ids';
 import { type Merged, requestKey, unmatched } from '../record/merge';
+import { holdsExpired } from './cures/causes';
 import { howToRecordWhole } from './mode-advice';
 
 /** The mode under which this process last saved each cassette. */
@@ -166,4 +167,10 @@ export function unsavedNotice(
   redactor: DisplayRedactor,
 ): string {
   return `${displayPath(opened.path)} was not saved, because the test failed. ${adviceForUnsaved(opened, recorded, hasReplayed, redactor)}`;
+}
+
+/** The notice for a failed test that has replayed a token which has expired, if it has. */
+export function expiredNotice(label: string, played: Interaction[]): string | undefined {
+  if (!played.some(holdsExpired)) return undefined;
+  return `${label} gave a token that has expired since it was recorded. If that is why its test failed, run npx cassette-deck test --learn, or set clock: true.`;
 }

@@ -15,6 +15,7 @@ import type { Call } from '../../scope/call';
 import type { Exchange } from '../../scope/exchange';
 import { type Moment, watchEventLoop } from '../../scope/moments';
 import type { SocketNames } from '../../scope/socket-names';
+import { remember } from '../../secrets/find/known';
 import { escapeLookalikes } from '../../secrets/remove/placeholders';
 import { SecretRemover } from '../../secrets/remove/secret-remover';
 import type { Revision } from '../../storage/revision';
@@ -106,6 +107,11 @@ export class Recorder {
   /** Has what `calls` show to be a secret removed from this process's other cassettes, though this one is not saved. */
   shareSecrets(calls: Interaction[]): Promise<void> {
     return spreadSecrets(this.removerFor(calls));
+  }
+
+  /** Has the secrets of what was recorded removed from every cassette that this process saves from now on. */
+  rememberSecrets(): void {
+    remember(this.removerFor(this.interactions).findings.shown.values());
   }
 
   /** Whether the file holds a value that `calls` show to be a secret. */

@@ -2,6 +2,7 @@
 import { type Difference, differences, passesMatchers } from '../../matching/differences';
 import type { NormalRequest } from '../../matching/normal-request';
 import type { CassetteRequest } from '../../message/message';
+import { isDeepStrictEqual } from '../../platform/builtins';
 import type { Opened } from '../open';
 import type { Choice, Player } from './player';
 import type { Recording } from './recording';
@@ -9,6 +10,7 @@ import { lacksSecret, unsetPlaceholderIn } from './unset-values';
 
 /** How many of the next unplayed recordings a changed request is held against. */
 const MAX_COMPARED = 200;
+const MAX_TELLING = 8;
 
 /** Whether a difference leaves a request the same one: it only makes a recording stale, or is in the query. */
 export function isAcceptable(difference: Difference, { rules, policy }: Opened): boolean {
@@ -22,16 +24,12 @@ interface Candidate {
   found: Difference[];
 }
 
-function hasSameQuery({ found }: Candidate): boolean {
-  return found.every(({ part }) => part !== 'query');
-}
-
-/** The one that differs in the fewest fields. Of recordings of one request, that is the first. */
-function clearlyNearest(candidates: Candidate[]): Candidate | undefined {
+/** The one that differs in the fewest fields, of those with the same query. Of recordings of one request, that is the first. */
+function clearlyNearest(all: Candidate[]): Candidate | undefined {
+  const candidates = all.filter(({ found }) => found.every(({ part }) => part !== 'query'));
   const fewest = Math.min(...candidates.map(({ found }) => found.length));
   const nearest = candidates.filter(({ found }) => found.length === fewest);
-  const requests = new Set(nearest.map(({ found }) => JSON.stringify(found)));
-  return requests.size === 1 ? nearest[0] : undefined;
+  return nearest.slice(1).every(({ found }) => isDeepStrictEqual(found, nearest[0]!.found)) ? nearest[0] : undefined;
 }
 
 /** Finds recordings for the changed requests of one run. */
@@ -40,6 +38,8 @@ export class Acceptance {
   private readonly player: Player;
   /** Every recording before this index has been played. */
   private start = 0;
+  /** The paths of the first fields that have been seen to differ. */
+  private readonly telling = new Set<string>();
   private readonly taken = new Set<Recording>();
   /** What has been chosen for each request, where it may be played again. */
   private readonly repeatable = new Map<string, Recording>();
@@ -53,11 +53,10 @@ export class Acceptance {
   choose(live: CassetteRequest): Choice | undefined {
     const { opened } = this;
     const normal = this.player.normalise(live);
-    const { key } = normal;
     const choice = this.chooseUnplayed(normal);
-    if (!choice) return this.repeatOf(this.repeatable.get(key), live);
+    if (!choice) return this.repeatOf(this.repeatable.get(normal.key), live);
     this.taken.add(choice.recording);
-    if (opened.settings.allowRepeats) this.repeatable.set(key, choice.recording);
+    if (opened.settings.allowRepeats) this.repeatable.set(normal.key, choice.recording);
     return choice;
   }
 
@@ -68,23 +67,38 @@ export class Acceptance {
 
   private chooseUnplayed(live: NormalRequest): Choice | undefined {
     const candidates = this.candidatesAmong(this.nextUnplayed(), live);
-    const chosen = candidates.length === 1 ? candidates[0] : clearlyNearest(candidates.filter(hasSameQuery));
-    if (!chosen?.found.length || this.isOvertaken(chosen.recording)) return undefined;
+    const chosen = candidates.length === 1 ? candidates[0] : clearlyNearest(candidates);
+    if (!chosen || this.isOvertaken(chosen.recording)) return undefined;
+    const found = differences(this.player.asReplayedBy(chosen.recording, live), live);
+    if (found.length === 0 || !found.every((difference) => isAcceptable(difference, this.opened))) return undefined;
     // An earlier request may have changed so that it took this one's recording, and the two would swap answers.
     const rivals = this.candidatesAmong(this.takenAfter(chosen.recording), live);
-    if (rivals.some(({ found }) => found.length < chosen.found.length)) return undefined;
+    if (rivals.some((rival) => rival.found.length < chosen.found.length)) return undefined;
     return this.player.choiceOf(chosen.recording, live.request);
   }
 
-  /** The recordings that may be of the same request. */
+  /** The recordings that may be of the same request, less some that are not the nearest. */
   private candidatesAmong(recordings: Recording[], live: NormalRequest): Candidate[] {
-    return recordings.flatMap((recording) => {
-      const replayed = this.player.asReplayedBy(recording, live.request);
-      const found = differences(replayed, live);
-      const isSameRequest =
-        found.every((difference) => isAcceptable(difference, this.opened)) && passesMatchers(replayed, live);
-      return isSameRequest ? { recording, found } : [];
-    });
+    const candidates: Candidate[] = [];
+    let fewest = Infinity;
+    for (const recording of recordings) {
+      if (this.differsInMore(recording, live, fewest)) continue;
+      const isSameRequest = differences(recording, live, 'match').every(({ part }) => part === 'query');
+      if (!isSameRequest || !passesMatchers(recording, live)) continue;
+      const found = differences(recording, live);
+      candidates.push({ recording, found });
+      if (found.every(({ part }) => part !== 'query')) fewest = Math.min(fewest, found.length);
+      for (const { recorded, sent } of found)
+        if (this.telling.size < MAX_TELLING) this.telling.add((recorded ?? sent)!.path);
+    }
+    return candidates;
+  }
+
+  /** Whether a recording is further away than `count`, by a look at only the fields that have differed before. */
+  private differsInMore({ normal, knowledge }: Recording, live: NormalRequest, count: number): boolean {
+    if (count >= this.telling.size) return false;
+    const [was, is] = [normal, live].map((each) => each.byPath('body', 'stale', knowledge));
+    return [...this.telling].filter((path) => was!.get(path)?.value !== is!.get(path)?.value).length > count;
   }
 
   private takenAfter({ number }: Recording): Recording[] {

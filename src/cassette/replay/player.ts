@@ -1,5 +1,5 @@
-import { Bindings } from '../../generated/bindings';
-import { Evidence } from '../../generated/evidence';
+import type { Bindings } from '../../generated/bindings';
+import type { Evidence } from '../../generated/evidence';
 import type { GeneratedFinder, GeneratedValue, GeneratedValues } from '../../generated/finder';
 import { differences } from '../../matching/differences';
 import type { RequestPart } from '../../matching/left-out';
@@ -19,6 +19,7 @@ import { isLearner } from '../../project/trial';
 import type { Stage } from '../../scope/exchange';
 import type { SecretPolicy } from '../../secrets/policy';
 import { type Conflict, Variables } from '../../variables/variables';
+import { generatedChunk } from '../lazy-chunks';
 import type { Opened } from '../open';
 import { isDueEarly } from './early-replies';
 import { sharedStart } from './grpc-start';
@@ -33,8 +34,6 @@ interface LiveProbe extends Probe<Recording> {
 
 /** The recording for a request. */
 export interface Choice extends Match<Recording> {
-  /** The request as it was compared. */
-  normal?: NormalRequest;
   /** The request's generated values. */
   values?: GeneratedValues;
   /** It was chosen before the request's body was known. */
@@ -45,6 +44,7 @@ export interface Choice extends Match<Recording> {
   lesson?: Lesson;
 }
 
+const LARGE_BODY = 256 * 1024;
 const CONTENT: RequestPart[] = ['headers', 'body'];
 
 /** Whether any of `values` stands where none of `others` does. */
@@ -69,7 +69,11 @@ export class Player {
   private readonly allowRepeats: boolean;
   private readonly playsStale: boolean;
   private readonly variables: Variables;
-  private readonly index: RecordingIndex<Recording>;
+  private index: RecordingIndex<Recording>;
+  private readonly messages = new Map<SocketMessage, Recording>();
+  private latest?: { request: CassetteRequest; normal: NormalRequest; isWhole: boolean };
+  /** Set once a large body has come that no recording has. Until then, none is searched for generated values. */
+  private readsLargeBodies = false;
   private readonly learner?: Learner;
   private readonly barrier?: ReadBarrier<Recording>;
   /** Whether any recording ended before its request did. If none did, only a whole request is worth a search. */
@@ -84,7 +88,8 @@ export class Player {
     this.playsStale = plan.accepts ? settings.onStale === 'allow' : settings.onStale !== 'fail' && !plan.prunes;
     this.variables = new Variables(opened);
     this.recordings = interactions.map((interaction, index) => this.recordingFor(interaction, index + 1));
-    if (finder) this.bindings = this.findGenerated(finder, opened.path);
+    const share = (was: string, is: string): void => this.variables.words.madeUp.bind(was, is, opened.path);
+    if (finder) this.bindings = new (generatedChunk().Bindings)(finder, this.findGenerated(finder), share);
     this.index = new RecordingIndex(this.recordings);
     // Many tests use a shared cassette, and each plays only a part of it.
     this.writes = new WriteOrder(isShared ? [] : this.recordings, plan.records);
@@ -134,8 +139,8 @@ export class Player {
     const probe = this.probeFor(live);
     const isFresh = (recording: Recording): boolean =>
       (isInPlace?.(recording) ?? true) && !this.variables.conflictWith(recording, probe.normal);
-    const found = this.index.find({ ...probe, isFresh }, this.allowRepeats || !this.playsStale);
-    return found && Object.assign(found, { normal: probe.normal, values: probe.values });
+    const found = this.index.find(Object.assign(probe, { isFresh }), this.allowRepeats || !this.playsStale);
+    return found && Object.assign(found, { values: probe.values });
   }
 
   /** A recording as the choice for a request, unless their generated values show them to be about other things. */
@@ -156,17 +161,13 @@ export class Player {
   }
 
   /** Marks a recording as played, and gives it with this run's secrets and generated values in it. */
-  play({ recording, values, isEarly, lesson, normal }: Choice, live: CassetteRequest): Interaction {
+  play({ recording, values, isEarly, lesson }: Choice, live: CassetteRequest): Interaction {
     const { interaction, uses } = recording;
     recording.played = true;
     this.writes.notePlayed(recording);
     if (lesson) this.learner!.report(lesson);
     if (values) this.bindings!.bind(interaction.request, values);
-    const filled = this.variables.play(
-      { interaction, uses: lesson?.uses ?? uses },
-      normal?.request === live ? normal : this.normalise(live),
-      !isEarly,
-    );
+    const filled = this.variables.play({ interaction, uses: lesson?.uses ?? uses }, this.normalise(live), !isEarly);
     return this.bindings
       ? { ...filled, response: filled.response && this.bindings.inResponse(filled.response, interaction) }
       : filled;
@@ -200,15 +201,13 @@ export class Player {
 
   /** A client's message as a recording of its own. */
   recordingOfMessage(message: SocketMessage): Recording {
-    const recording = this.recordingFor(asInteraction(message), 0);
-    if (this.finder) recording.values = this.finder.valuesOf(recording.normal.subject, this.rules);
-    return recording;
+    if (!this.messages.has(message)) this.messages.set(message, this.recordingFor(asInteraction(message), 0));
+    return this.messages.get(message)!;
   }
 
   /** A recording as matching would see it if `live` were its replay. */
-  asReplayedBy(recording: Recording, live: CassetteRequest): Recording {
-    if (!recording.uses) return recording;
-    return recording.with(this.normalise(this.variables.asReplayedBy(recording, this.normalise(live))));
+  asReplayedBy(recording: Recording, live: NormalRequest): Recording {
+    return recording.uses ? recording.with(live.with(this.variables.asReplayedBy(recording, live))) : recording;
   }
 
   /** Why a request can't fill the variables of a recording, if it can't. */
@@ -219,7 +218,7 @@ export class Player {
   /** Whether a recording, which matches, is stale for a whole request. */
   isStaleFor(recording: Recording, live: CassetteRequest): boolean {
     const normal = this.normalise(live);
-    this.finder?.learn(normal.subject, this.rules);
+    this.finder?.learn(this.searchedIn(normal), this.rules);
     return (
       differences(recording, normal, 'stale', CONTENT).length > 0 ||
       this.variables.conflictWith(recording, normal) !== undefined
@@ -228,7 +227,11 @@ export class Player {
 
   /** A request as matching sees it. */
   normalise(request: CassetteRequest): NormalRequest {
-    return new NormalRequest(request, this.rules, this.policy.blank);
+    // A request is asked about several times in a row. One that is still being sent changes.
+    if (this.latest?.request === request && this.latest.isWhole) return this.latest.normal;
+    const normal = new NormalRequest(request, this.rules, this.policy.blank);
+    this.latest = { request, normal, isWhole: !request.partial };
+    return normal;
   }
 
   private recordingFor(interaction: Interaction, number: number): Recording {
@@ -237,17 +240,31 @@ export class Player {
     return new Recording(interaction, uses?.normal ?? marked, number, uses);
   }
 
-  private findGenerated(finder: GeneratedFinder, path: string): Bindings {
+  private findGenerated(finder: GeneratedFinder): Evidence {
     const all = this.recordings.flatMap((recording) => [
       recording,
-      ...(recording.interaction.messages ?? []).map((message) => this.recordingOfMessage(message)),
+      ...(recording.interaction.messages ?? [])
+        .filter(({ from }) => from === 'client')
+        .map((message) => this.recordingOfMessage(message)),
     ]);
-    for (const { normal } of all) finder.learn(normal.subject, this.rules);
-    for (const recording of all) recording.values = finder.valuesOf(recording.normal.subject, this.rules);
+    for (const { normal } of all) finder.learn(this.searchedIn(normal), this.rules);
+    for (const recording of all) recording.values = finder.valuesOf(this.searchedIn(recording.normal), this.rules);
     const values = new Map(all.map(({ interaction, values }) => [interaction.request, values]));
     const interactions = this.recordings.map(({ interaction }) => interaction);
-    const evidence = new Evidence(interactions, (request) => values.get(request)!);
-    return new Bindings(finder, evidence, (was, is) => this.variables.words.madeUp.bind(was, is, path));
+    return new (generatedChunk().Evidence)(interactions, (request) => values.get(request)!);
+  }
+
+  /** Nothing is made up in a large body that comes again unchanged. */
+  private searchedIn(normal: NormalRequest): CassetteRequest {
+    return this.readsLargeBodies || normal.request.body.length < LARGE_BODY ? normal.subject : normal.head;
+  }
+
+  private noteBody({ body }: CassetteRequest, finder: GeneratedFinder): void {
+    if (this.readsLargeBodies || body.length < LARGE_BODY / 2) return;
+    if (this.recordings.some(({ normal }) => normal.request.body.equals(body))) return;
+    this.readsLargeBodies = true;
+    this.bindings!.evidence = this.findGenerated(finder);
+    this.index = new RecordingIndex(this.recordings);
   }
 
   private probeFor(live: CassetteRequest, withBody = true): LiveProbe {
@@ -255,8 +272,9 @@ export class Player {
     const matches = (recording: Recording): boolean =>
       !this.variables.conflictWith(recording, normal, withBody)?.rulesOut;
     if (!this.finder) return { normal, matches };
-    this.finder.learn(normal.subject, this.rules);
-    const values = this.finder.valuesOf(normal.subject, this.rules);
+    this.noteBody(live, this.finder);
+    this.finder.learn(this.searchedIn(normal), this.rules);
+    const values = this.finder.valuesOf(this.searchedIn(normal), this.rules);
     const narrowings = (weight: Counted, { view, lacksBody }: Knowledge): Narrowing<Recording>[] => {
       const counts = ({ part, field, weight: own }: GeneratedValue): boolean =>
         (own === weight || own === 'match') &&

@@ -2,7 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { configFilesIn } from '../../cassette/config/config-file';
 import { defaultDir } from '../../cassette/config/settings';
 import { optionError } from '../../options/check';
-import { fsExtra } from '../../platform/dependencies';
+import { fsExtra, jsonc } from '../../platform/dependencies';
 import { printable } from '../../platform/notices';
 import { dirname, join, relative, sep } from '../../platform/path';
 import { listFolder } from '../../project/listings';
@@ -22,15 +22,11 @@ const LINES: Record<string, { where: string; line: string }> = {
 
 const RUNNERS_CONFIG = /^(?:package\.json|\.mocharc\.\w+|(?:vite|vitest|jest)\.config\.\w+)$/;
 
-const FORBIDDEN = `  // What your nock or msw keeps off the network is not recorded either:
-  forbidden: 'refuse',
-`;
-
-const configWith = (lines: string): string => `import { defineConfig } from 'cassette-deck';
+const CONFIG = `import { defineConfig } from 'cassette-deck';
 
 export default defineConfig({
-${lines}  // What your client makes up on every run:
-  // generated: ['uuid', 'timestamp'],
+  // Requests that go live, and are not saved:
+  // ignore: ['localhost'],
   // Secrets beside the usual ones:
   // redact: { headers: [], fields: [] },
   // A login that all tests share:
@@ -61,22 +57,63 @@ function writeConfig(project: Project): string | undefined {
   const { root, workspace } = project;
   if ([root, workspace].some((folder) => folder && configFilesIn(folder).length > 0)) return undefined;
   const path = join(root, 'cassette-deck.config.mjs');
-  const hasMocks = dependsOn(project, 'nock') || dependsOn(project, 'msw');
-  writeFileSync(path, configWith(hasMocks ? FORBIDDEN : ''), { flag: 'wx' });
+  writeFileSync(path, CONFIG, { flag: 'wx' });
   return path;
 }
 
-/** Keeps git from converting the line ends of side files. Gives the file's path if it added the rule. */
+/** Adds a line to a file, which it makes if need be. Gives the file's path, unless that has the line already. */
+function addLine(path: string, line: string): string | undefined {
+  const old = existsSync(path) ? readFileSync(path, 'utf8') : '';
+  if (old.split(/\r?\n/).includes(line)) return undefined;
+  fsExtra().appendFileSync(path, `${old === '' || old.endsWith('\n') ? '' : '\n'}${line}\n`);
+  return path;
+}
+
+/** The path from `root` to something in the folder of cassettes, as a pattern. */
+function patternFrom(root: string, project: Project, ending: string): string {
+  return [...relative(root, defaultDir(project)).split(sep).filter(Boolean), ending].join('/');
+}
+
+/** Keeps git from converting the line ends of side files. */
 function addAttributes(project: Project): string | undefined {
   const dir = defaultDir(project);
   const root = isWithin(project.root, dir) ? project.root : dirname(dir);
-  const pattern = [...relative(root, dir).split(sep).filter(Boolean), '**/*.bin'].join('/');
-  const rule = `${/\s/.test(pattern) ? JSON.stringify(pattern) : pattern} binary`;
-  const path = join(root, '.gitattributes');
-  const old = existsSync(path) ? readFileSync(path, 'utf8') : '';
-  if (old.split(/\r?\n/).includes(rule)) return undefined;
-  fsExtra().appendFileSync(path, `${old === '' || old.endsWith('\n') ? '' : '\n'}${rule}\n`);
+  const pattern = patternFrom(root, project, '**/*.bin');
+  return addLine(join(root, '.gitattributes'), `${/\s/.test(pattern) ? JSON.stringify(pattern) : pattern} binary`);
+}
+
+/** Biome 2 leaves out what `files.includes` negates, and Biome 1 what is in `files.ignore`. */
+function ignoreInBiome(path: string, pattern: string): string | undefined {
+  const { applyEdits, modify, parse } = jsonc();
+  const text = readFileSync(path, 'utf8');
+  const { $schema = '', files = {} } = Object(parse(text));
+  const isFirstVersion = 'ignore' in files || /\/1\.\d/.test($schema);
+  const [key, entry, start] = isFirstVersion ? ['ignore', pattern, []] : ['includes', `!${pattern}`, ['**']];
+  if (files[key]?.includes(entry)) return undefined;
+  const formattingOptions = { insertSpaces: !/^\t/m.test(text), tabSize: 2 };
+  const edits = files[key]
+    ? modify(text, ['files', key, -1], entry, { formattingOptions })
+    : modify(text, ['files', key], [...start, entry], { formattingOptions });
+  writeFileSync(path, applyEdits(text, edits));
   return path;
+}
+
+/** A formatter would rewrite every cassette, and each save would then undo that. Gives the files that it changed. */
+function tellFormatters(project: Project): (string | undefined)[] {
+  const dir = defaultDir(project);
+  const roots = [...new Set([project.root, project.workspace ?? project.root])];
+  return roots
+    .filter((root) => root !== dir && isWithin(root, dir))
+    .flatMap((root) => {
+      const names = listFolder(root);
+      const pattern = patternFrom(root, project, '**');
+      const hasPrettier = dependsOn({ root }, 'prettier') || names.some((name) => /^\.?prettier/.test(name));
+      const biome = names.find((name) => /^biome\.jsonc?$/.test(name));
+      return [
+        hasPrettier ? addLine(join(root, '.prettierignore'), pattern) : undefined,
+        biome && ignoreInBiome(join(root, biome), pattern),
+      ];
+    });
 }
 
 /** The runner's config file that names the entry in `line`, outside a comment. */
@@ -120,11 +157,13 @@ export const init: Command = {
     if (paths.length > 0) throw optionError('init takes no path. Run it in the folder of your package.');
     const project = projectOf();
     const runners = runnersOf(project);
-    const written = [addAttributes(project), writeConfig(project)].flatMap((path) => (path ? displayPath(path) : []));
+    const written = [addAttributes(project), ...tellFormatters(project), writeConfig(project)].flatMap((path) =>
+      path ? displayPath(path) : [],
+    );
     if (flags.json) sayJson({ written, runners: runners.map((name) => ({ name, line: LINES[name]!.line })) });
     else {
       say([
-        written.length > 0 ? `Wrote ${written.join(' and ')}.` : 'The files are in place.',
+        written.length > 0 ? `Wrote ${new Intl.ListFormat('en').format(written)}.` : 'The files are in place.',
         ...advice(runners, project),
         ...scriptAdvice(project),
       ]);

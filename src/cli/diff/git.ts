@@ -18,8 +18,8 @@ import { fileId, findCassettes, shownPath } from '../files';
 const FILE_ENTRY = /^100\d+ blob (\w+)\t(.*)$/s;
 const SIDE_FILE_MENTION = /"file"\s*:\s*"([^"\\]+)"/g;
 
-function runGit(args: string[]): { output: Buffer; complaint?: string } {
-  const { error, status, stdout, stderr } = spawnSync('git', args, { maxBuffer: Infinity });
+function runGit(args: string[], input?: string): { output: Buffer; complaint?: string } {
+  const { error, status, stdout, stderr } = spawnSync('git', args, { input, maxBuffer: Infinity });
   if (error) throw optionError(`diff --git can't run git: ${error.message}. Install it, or compare two folders.`);
   return { output: stdout, complaint: status === 0 ? undefined : stderr.toString().trim() };
 }
@@ -51,6 +51,9 @@ class Snapshot {
   /** The id of each file's contents, by its absolute path. */
   private readonly ids = new Map<string, string>();
 
+  /** The contents that have been fetched ahead, by their id. */
+  private readonly fetched = new Map<string, Buffer>();
+
   constructor(top: string, tree: string) {
     for (const entry of git('ls-tree', '-r', '-z', '--full-tree', tree).toString().split('\0')) {
       const [, id, path] = FILE_ENTRY.exec(entry) ?? [];
@@ -75,6 +78,17 @@ class Snapshot {
     return hash.update(`blob ${bytes.length}\0`).update(bytes).digest('hex') === id;
   }
 
+  /** Fetches the contents of many files with one start of git, which gives each after a line with its id and size. */
+  fetch(paths: string[]): void {
+    const { output } = runGit(['cat-file', '--batch'], paths.flatMap((path) => this.ids.get(path) ?? []).join('\n'));
+    for (let at = 0; at < output.length;) {
+      const start = output.indexOf('\n', at) + 1;
+      const [id, , size] = output.toString('latin1', at, start - 1).split(' ');
+      if (size) this.fetched.set(id!, output.subarray(start, start + Number(size)));
+      at = size ? start + Number(size) + 1 : start;
+    }
+  }
+
   /** Reads a cassette from a temporary copy, which has the side files of its own time beside it. */
   load(path: string): CassetteFile | undefined {
     if (!this.ids.has(path)) return undefined;
@@ -96,7 +110,8 @@ class Snapshot {
   }
 
   private copy(path: string, target: string): Buffer {
-    const bytes = git('cat-file', 'blob', this.ids.get(path)!);
+    const id = this.ids.get(path)!;
+    const bytes = this.fetched.get(id) ?? git('cat-file', 'blob', id);
     mkdirSync(dirname(target), { recursive: true });
     writeFileSync(target, bytes);
     return bytes;
@@ -128,6 +143,7 @@ export function versionsInGit(words: string[]): Versions[] {
     throw optionError(`${JSON.stringify(word)} is no revision, file or folder. Check it, or fetch the revision first.`);
   });
   const changed = [...new Set(paths)].sort().filter((path) => !snapshot.isUnchanged(path));
+  snapshot.fetch(changed);
   return changed.map((path) => ({
     path,
     route: '',

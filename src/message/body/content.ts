@@ -6,6 +6,18 @@ import { essenceOf, type HeaderList } from '../headers';
 /** How much of a body shows its kind. */
 const GLANCE = 256;
 
+/** A function of a message's body that reads it once, however many copies of the message share it. */
+export function perBody<T>(read: (content: Content) => T): (message: { headers: HeaderList; body: Buffer }) => T {
+  const known = new WeakMap<Buffer, { type: string | undefined; value: T }>();
+  return (message) => {
+    const [type, earlier] = [message.headers.get('content-type'), known.get(message.body)];
+    if (earlier && earlier.type === type) return earlier.value;
+    const value = read(Content.of(message));
+    known.set(message.body, { type, value });
+    return value;
+  };
+}
+
 /** A body, a part of one, or a value that may be a body in its own right. */
 export class Content {
   /** Its whole `Content-Type`, or an empty string. */

@@ -5,7 +5,7 @@ import { fromBytes, toBytes } from '../../text/byte-strings';
 import { applyEncodings } from '../../text/escapes';
 import { digest } from '../digest';
 import type { Message } from '../message';
-import { Content } from './content';
+import { Content, perBody } from './content';
 import { below, type Field } from './field';
 import type { Leaf } from './kind';
 import { jsonKind } from './kinds/json';
@@ -60,9 +60,7 @@ export function contentFields(content: Content): Field[] {
 }
 
 /** The same for the body of a message. */
-export function bodyFields(message: Message): Field[] {
-  return contentFields(Content.of(message));
-}
+export const bodyFields: (message: Message) => Field[] = perBody(contentFields);
 
 /** The parsed value of a body that is one JSON document. */
 export function jsonOfBody(message: Message): { value: unknown } | undefined {

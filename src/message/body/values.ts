@@ -36,20 +36,6 @@ export function valuesInContent(content: Content): PlacedValue[] {
   return values;
 }
 
-/** The values of one field in all of a stream's events, and what they spell together. */
-export interface StreamedText {
-  pieces: PlacedValue[];
-  text: string;
-}
-
-/** The texts that a stream's values spell, of which each event has a piece. */
-export function streamedAmong(values: Iterable<PlacedValue>): StreamedText[] {
-  const texts = [...values].filter(({ isNumber }) => !isNumber);
-  const fields = [...groupBy(texts, ({ group, name }) => `${group?.name} ${name}`).values()];
-  const streamed = fields.filter(({ length }) => length > 1);
-  return streamed.map((pieces) => ({ pieces, text: pieces.map(({ value }) => value).join('') }));
-}
-
 /** For each of some ranges, which are in order, how a value is written there, or `undefined` if it is in no value. */
 export function encodingsAt(content: Content, ranges: Range[]): (Encoding[] | undefined)[] {
   // What stands there now may be a marker. A number in its place is well-formed anywhere.
@@ -57,10 +43,11 @@ export function encodingsAt(content: Content, ranges: Range[]): (Encoding[] | un
   for (const { start, end } of ranges) masked.fill('1', start, end);
   const whole = new Content(masked, content.type, content.headers);
   const values = valuesInContent(whole);
-  const streamed = readBody(whole).container?.isStream ? streamedAmong(values) : [];
-  for (const { pieces, text } of streamed) {
+  const texts = readBody(whole).container?.isStream ? values.filter(({ isNumber }) => !isNumber) : [];
+  for (const pieces of groupBy(texts, ({ group, name }) => `${group?.name} ${name}`).values()) {
     // A model streams a tool's arguments as pieces of JSON, none of which is JSON by itself.
-    if (jsonInside(text)) for (const piece of pieces) piece.encodings = ['json', ...piece.encodings];
+    const isJson = pieces.length > 1 && jsonInside(pieces.map(({ value }) => value).join(''));
+    for (const piece of isJson ? pieces : []) piece.encodings = ['json', ...piece.encodings];
   }
   let next = 0;
   return ranges.map(({ start, end }) => {

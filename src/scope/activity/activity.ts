@@ -8,7 +8,7 @@ import { chainOf, currentFrame, currentScope } from '../ownership';
 import { Scope } from '../scope';
 import { timekeeper } from '../shifted-time';
 import { OtherWork } from './other-work';
-import { isRunning, ownerOfTimer, type Timer, type TimerOwner } from './timers';
+import { isConnectionTimer, isRunning, ownerOfTimer, type Timer, type TimerOwner } from './timers';
 
 /** A reply is raced against a timer that was started lately, so only this many are kept. */
 const MAX_USERS_TIMERS = 16;
@@ -31,8 +31,7 @@ function forEachActivity(note: (activity: Activity) => void): void {
 let followersOfWork = 0;
 
 function init(id: number, type: string, _trigger: number, resource: object): void {
-  if (type === 'Timeout' && !isOwnTimer())
-    forEachActivity((each) => each.addTimer(resource as Timer, ownerOfTimer(init)));
+  if (type === 'Timeout' && !isOwnTimer()) forEachActivity((each) => each.addTimer(resource as Timer, init));
   if (followersOfWork === 0 || type === 'Timeout' || type === 'PROMISE' || type === 'TickObject') return;
   forEachActivity(({ work }) => work?.add(id, type, resource));
 }
@@ -105,7 +104,11 @@ export class Activity {
     return this.runningTimers().some((timer) => timer._idleTimeout <= delay) || Boolean(this.work?.isUnderWay);
   }
 
-  addTimer(timer: Timer, owner: TimerOwner): void {
+  /** `caller` is the running call of the hook that was told of it. */
+  addTimer(timer: Timer, caller: (...args: never[]) => unknown): void {
+    // Finding an owner takes a stack. Node and undici start a timer for each request, as part of its connection.
+    if (!this.onTimer && isConnectionTimer(timer)) return;
+    const owner = ownerOfTimer(caller);
     this.onTimer?.(timer, owner);
     if (owner !== 'user') return;
     this.usersTimers = [...this.usersTimers.filter(isRunning).slice(1 - MAX_USERS_TIMERS), timer];

@@ -9,6 +9,7 @@ export interface Timer extends NodeJS.Timeout {
   _idleTimeout: number;
   _destroyed: boolean;
   _repeat: number | null;
+  _timerArgs?: { deref?: unknown }[];
 }
 
 /** A runner's limit on a test, and the one clock that undici keeps for all its connections, go by real time. */
@@ -26,6 +27,11 @@ export function ownerOfTimer(init: (...args: never[]) => unknown): TimerOwner {
   const [starter = ''] = files;
   if (!KEEPS_REAL_TIME.test(starter)) return files.some(isUsersFile) ? 'user' : 'library';
   return /node_modules[/\\]@?vitest[/\\]/.test(starter) ? 'vitest' : 'other';
+}
+
+/** Whether it is a socket's timeout, whose callback is Node's bound method, or one that undici gives a parser. */
+export function isConnectionTimer({ _onTimeout, _timerArgs }: Timer): boolean {
+  return _onTimeout?.name === 'bound _onTimeout' || typeof _timerArgs?.[0]?.deref === 'function';
 }
 
 /** Whether a timer has neither fired nor been cleared. An interval runs until it is cleared. */

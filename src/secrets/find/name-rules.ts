@@ -1,4 +1,5 @@
 // What a name says of its value: that it is surely a credential, that it may be one, or nothing.
+import { memoized } from '../../platform/lazy';
 
 /** What is `sure` is removed from a request whatever it holds. What `maybe` is one must look random. */
 export type Certainty = 'sure' | 'maybe' | undefined;
@@ -77,13 +78,16 @@ const MAX_NAME = 200;
 
 /** What the words of a field's or a parameter's name say. */
 export function certaintyOf(name: string): Certainty {
-  if (name.length > MAX_NAME || !TELLING.test(name)) return undefined;
+  return name.length <= MAX_NAME && TELLING.test(name) ? certaintyOfWords(name) : undefined;
+}
+
+const certaintyOfWords = memoized((name: string): Certainty => {
   const words = wordsOf(name);
   if (SWITCH.test(words)) return undefined;
   const subject = words.replace(FORM_OF, '');
   if (SURE_ENDINGS.test(subject) && !/\b(?:public|publishable|application server)\b/.test(subject)) return 'sure';
   return MAYBE_ENDINGS.test(subject) && !HARMLESS.test(subject) ? 'maybe' : undefined;
-}
+});
 
 /** The ends of the names of headers that carry credentials. */
 const CREDENTIAL_HEADER =
@@ -92,10 +96,10 @@ const HARMLESS_HEADER =
   /idempotency|continuation|(?:page|next|sync|lock|client-request)[-_]?token|(?:websocket|cache|surrogate|partition|routing|shard|sort|range|row|object|public|vary)[-_]key/i;
 
 /** Whether a header carries a credential, by its name. */
-export function isCredentialHeader(name: string): boolean {
+export const isCredentialHeader: (name: string) => boolean = memoized((name) => {
   if (!TELLING.test(name) || HARMLESS_HEADER.test(name)) return false;
   return CREDENTIAL_HEADER.test(name) || certaintyOf(name) === 'sure';
-}
+});
 
 /** Whether a name is that of a token or a key which grants nothing by itself. */
 export function isHarmless(name: string): boolean {

@@ -1,4 +1,4 @@
-import { Content } from '../../message/body/content';
+import { perBody } from '../../message/body/content';
 import { editBody } from '../../message/body/edit';
 import type { HeaderList } from '../../message/headers';
 import { type CassetteRequest, type CassetteResponse, changed, type Message } from '../../message/message';
@@ -14,9 +14,17 @@ import type { Finder, Slot } from './slot';
 /** Gets a slot and its id in the message, such as `field:token#2`. Returns what to put there, if anything. */
 export type SlotVisitor = (slot: Slot, id: string) => string | undefined;
 
+const bodyReaders = new WeakMap<SecretNames, (message: Message) => Slot[]>();
+
 /** The slots in a message's body. */
 function bodySlots(message: Message, names: SecretNames): Slot[] {
-  return message.body.length === 0 || isSealed(message) ? [] : new BodyFinder(names).inContent(Content.of(message));
+  if (message.body.length === 0 || isSealed(message)) return [];
+  if (!bodyReaders.has(names))
+    bodyReaders.set(
+      names,
+      perBody((content) => new BodyFinder(names).inContent(content)),
+    );
+  return bodyReaders.get(names)!(message);
 }
 
 /** One walk over the slots of a message. */
@@ -38,7 +46,10 @@ class SlotWalk {
   }
 
   headers(headers: HeaderList): HeaderList {
-    return headers.copy((value, name) => editText(value, this.editsFor(headerSlots(name, value, this.finder))));
+    return headers.copy((value, name) => {
+      const slots = headerSlots(name, value, this.finder);
+      return slots.length === 0 ? value : editText(value, this.editsFor(slots));
+    });
   }
 
   body(message: Message): Partial<Message> {

@@ -1,9 +1,13 @@
 import { type Interaction, mapMessages } from '../../message/interaction';
 import { type CassetteRequest, withStartOfBody } from '../../message/message';
+import { lazyChunk } from '../../platform/dependencies';
 import { lazy } from '../../platform/lazy';
 import { printable } from '../../platform/notices';
 import type { SecretPolicy } from '../policy';
-import { SecretRemover } from './secret-remover';
+import type { SecretRemover } from './secret-remover';
+
+// eslint-disable-next-line @typescript-eslint/no-require-imports
+const removerChunk = lazyChunk((): typeof import('./secret-remover') => require('./remover.js'));
 
 /** The body of a response may still be on its way, if no more than this many calls have followed it. */
 const RECENT = 8;
@@ -19,7 +23,7 @@ export class DisplayRedactor {
 
   /** `calls` is a list that grows. */
   constructor(policy: SecretPolicy, calls: readonly Interaction[]) {
-    this.remover = lazy(() => new SecretRemover(policy));
+    this.remover = lazy(() => new (removerChunk().SecretRemover)(policy));
     this.calls = calls;
   }
 

@@ -9,6 +9,9 @@ const LIST_START = '"interactions": [';
 const TWO_LISTS_OPEN = '[\n  [\n';
 const TWO_LISTS_CLOSE = '\n  ]\n]';
 
+/** It takes one line, since an embedding has thousands. No string holds a line break, so this matches in none. */
+const LIST_OF_NUMBERS = /\[\n +[-\d][-+.\de,\s]*\]/g;
+
 function byReadingOrder(a: { key: string }, b: { key: string }): number {
   const difference = rankOf(a.key) - rankOf(b.key);
   if (difference !== 0) return difference;
@@ -33,7 +36,8 @@ function writeSorted(document: object): string {
     const text = JSON.stringify(setAside[next++], null, 2).replaceAll('\n', lineStart);
     return `${lineStart}${key}: ${text}`;
   };
-  return restoreIntegers(outline.replace(/(\n +)("json"|"headers"): 0/g, putBack));
+  const text = restoreIntegers(outline.replace(/(\n +)("json"|"headers"): 0/g, putBack));
+  return text.replace(LIST_OF_NUMBERS, (list) => list.replace(/\s+/g, '').replaceAll(',', ', '));
 }
 
 /** The text of one stored interaction, as it stands in the document. */

@@ -36,9 +36,17 @@ function fileForm(bytes: Buffer, sideFile: SideFileWriter | undefined): object |
   return sideFile && bytes.length > MAX_INLINE_BYTES ? { file: sideFile(bytes) } : undefined;
 }
 
+// eslint-disable-next-line no-control-regex -- JSON writes each of these as six characters
+const CONTROLS = /[\0-\x07\x0b\x0e-\x1a\x1c\x1d\x1f]+/g;
+
+/** Whether the escapes of its control characters would make text longer than its base64. */
+function isMostlyEscapes(text: string): boolean {
+  return 5 * (text.length - text.replace(CONTROLS, '').length) > text.length / 3;
+}
+
 function inlineForm(message: Message): object {
-  if (!isUtf8(message.body)) return { base64: message.body.toString('base64') };
-  const text = message.body.toString();
+  const text = isUtf8(message.body) ? message.body.toString() : undefined;
+  if (text === undefined || isMostlyEscapes(text)) return { base64: message.body.toString('base64') };
   if (message.body.length > MAX_INLINE_BYTES) return { text };
   return plainJsonForm(text) ?? eventsForm(message) ?? spelledJsonForm(text) ?? { text };
 }
