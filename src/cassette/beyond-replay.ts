@@ -1,4 +1,4 @@
 // What a run that only replays, and misses nothing, never loads.
 export { Explainer } from './explain/explainer';
-export { expiredNotice, unsavedNotice } from './explain/save-notices';
+export { expiredNotice, tellOfUnsaved } from './explain/save-notices';
 export { Recorder } from './record/recorder';

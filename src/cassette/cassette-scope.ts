@@ -3,6 +3,7 @@ import { CassetteError, codeOf, messageOf } from '../errors';
 import type { Interaction } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
 import { isLoopback, splitUri } from '../message/uri';
+import { perfHooks } from '../platform/builtins';
 import { notify } from '../platform/notices';
 import { OTHER_RUNTIME } from '../platform/runtime';
 import { displayPath } from '../project/names';
@@ -27,6 +28,7 @@ import { open, type Opened, type Wanted } from './open';
 import { needsClock, ReplayClock } from './replay/clock';
 import { type OpenedShared, openShared, SharedDecks } from './shared';
 
+const LONG_IDLE_MS = 400;
 const OFF: Verdict = { kind: 'pass', why: 'live, since the mode is off' };
 
 /** All that a cassette has opened: its own file, and those that it shares with other tests. */
@@ -65,6 +67,8 @@ export class CassetteScope extends Scope implements DeckHost {
   private readonly answered?: Exchange[];
   /** Why nothing is to be saved, where the scope itself has not failed. */
   private withheld?: 'failed' | 'discarded';
+  /** How long the process had been idle at the first and the latest replayed request. */
+  private idle?: { atFirst: number; atLatest: number };
 
   constructor(loaded: Loaded) {
     super();
@@ -142,6 +146,7 @@ export class CassetteScope extends Scope implements DeckHost {
     if (live) return (this.refusesForbidden && exchange.forbiddenWith) || live;
     const verdict = this.deckFor(exchange).answer(exchange);
     if (verdict === WAIT || verdict === exchange.forbiddenWith) return verdict;
+    if (isSummedUp) this.noteIdleTime();
     this.history.add(exchange);
     this.answered?.push(exchange);
     return verdict;
@@ -187,12 +192,26 @@ export class CassetteScope extends Scope implements DeckHost {
     }
     if (failure || this.withheld === 'failed') logEvent(path, { event: 'failed', endsTest: this.opened.isAutomatic });
     else if (this.opened.exists && this.calls.length === 0 && !this.withheld) logEvent(path, { event: 'idle' });
+    const idle = this.idle && this.idle.atLatest - this.idle.atFirst;
+    if (idle && idle > LONG_IDLE_MS) logEvent(path, { event: 'waited', idle });
     this.shared?.setAside();
     if (this.isDiscarded) return;
     if (this.opened.plan.verifies) return this.verify(Boolean(failure || this.withheld));
     if (failure || this.withheld) return this.ownDeck?.finishFailed();
-    if (this.shared) await this.shared.save();
-    if (this.ownDeck) await this.ownDeck.finish();
+    try {
+      if (this.shared) await this.shared.save();
+      if (this.ownDeck) await this.ownDeck.finish();
+    } catch (error) {
+      logEvent(path, { event: 'failed', endsTest: this.opened.isAutomatic });
+      throw error;
+    }
+  }
+
+  private noteIdleTime(): void {
+    const { plan, settings } = this.opened;
+    if (plan.records || plan.verifies || settings.clock === 'fast' || settings.timing || OTHER_RUNTIME) return;
+    const { idleTime } = perfHooks().performance.nodeTiming;
+    this.idle = { atFirst: this.idle?.atFirst ?? idleTime, atLatest: idleTime };
   }
 
   /** A request that is no cassette's would go live in each later run too. The app under test is meant to. */
@@ -211,6 +230,7 @@ export class CassetteScope extends Scope implements DeckHost {
         const message = await verifier?.verify(this.calls);
         if (message) messages.push(message);
       }
+      if (this.calls.length > 0) logEvent(this.opened.path, { event: 'verified' });
       if (messages.length > 0) throw new CassetteError('ERR_CASSETTE_DRIFT', messages.join('\n\n'));
     } catch (error) {
       if (!hasFailed) throw error;

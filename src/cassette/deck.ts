@@ -8,7 +8,7 @@ import { hostsInConversation } from '../order/links';
 import { ReplyGate } from '../order/reply-gate';
 import { Timeline } from '../order/timeline';
 import { lazy } from '../platform/lazy';
-import { counted, notify } from '../platform/notices';
+import { counted, listed, notify } from '../platform/notices';
 import { displayPath } from '../project/names';
 import { logEvent } from '../project/usage';
 import { aliasesOf } from '../scope/aliases';
@@ -156,7 +156,7 @@ export class Deck {
       return this.recorder.save(this.host.calls, true).catch((error) => notify(messageOf(error)));
     }
     await this.recorder.shareSecrets(this.recorder.interactions).catch((error) => notify(messageOf(error)));
-    notify(beyondReplay().unsavedNotice(this.opened, this.recorder.interactions, this.hasReplayed, this.redactor));
+    beyondReplay().tellOfUnsaved(this.opened, this.recorder.interactions, this.hasReplayed, this.redactor);
   }
 
   private factsOf(exchange: Exchange): Facts {
@@ -291,14 +291,13 @@ export class Deck {
   private checkPlayed(): void {
     const { unplayed, recordings } = this.player;
     if (unplayed.length === 0) return;
-    const lines = unplayed
-      .slice(0, MAX_LISTED)
-      .map(({ number, interaction }) => `  ${number}. ${this.redactor.describe(interaction.request)}`);
-    if (unplayed.length > MAX_LISTED) lines.push(`  and ${unplayed.length - MAX_LISTED} more`);
+    const lines = unplayed.map(({ number, interaction }, at) =>
+      at < MAX_LISTED ? `${number}. ${this.redactor.describe(interaction.request)}` : '',
+    );
     throw new CassetteError(
       'ERR_CASSETTE_UNPLAYED',
       `${unplayed.length} of ${recordings.length} interactions in ${this.label} went unplayed, ` +
-        `and requireAllPlayed is set:\n${lines.join('\n')}\n\n` +
+        `and requireAllPlayed is set:${listed(lines, MAX_LISTED)}\n\n` +
         'If the code is right not to send them, record again with CASSETTE_MODE=all.',
     );
   }

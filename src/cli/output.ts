@@ -24,12 +24,6 @@ export function styled(style: Style, text: string, stream: NodeJS.WriteStream = 
   return wantsColour(stream) ? styleText(style, text, { validateStream: false }) : text;
 }
 
-/** A word as this system's shell takes it. */
-export function shellWord(word: string): string {
-  if (process.platform === 'win32') return /^[\w./\\@:+=-]+$/.test(word) ? word : `"${word.replaceAll('"', '""')}"`;
-  return /^[\w./@:+=-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-}
-
 /** Shows how far a long run has got, on a terminal. */
 export function progress(done: number, total: number): void {
   if (!isTerminal(process.stderr) || now() - progressAt < 200) return;

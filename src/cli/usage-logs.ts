@@ -7,7 +7,7 @@ import { withoutByteOrderMark } from '../text/byte-strings';
 import { isFolder, walk } from './files';
 
 const LOG_FILE = new RegExp(`\\${USAGE_EXTENSION}$`);
-const HOW = 'Run the whole suite with CASSETTE_USAGE=<dir>, and give that folder to --usage.';
+const HOW = 'Run the whole suite with CASSETTE_USAGE=usage-logs, and give that folder to --usage.';
 
 /** The usage logs at a path, which is a folder of them or one of them. */
 export function logsAt(path: string): string[] {

@@ -37,6 +37,18 @@ export function debug(line: string): void {
   process.stderr.write(`cassette-deck ${printable(line)}\n`);
 }
 
+/** A word as this system's shell takes it. */
+export function shellWord(word: string): string {
+  if (process.platform === 'win32') return /^[\w./\\@:+=-]+$/.test(word) ? word : `"${word.replaceAll('"', '""')}"`;
+  return /^[\w./@:+=-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+/** Up to `most` items, each on an indented line of its own, and a count of the rest. */
+export function listed(items: string[], most: number): string {
+  const rest = items.length > most ? [`and ${items.length - most} more`] : [];
+  return [...items.slice(0, most), ...rest].map((item) => `\n  ${printable(item)}`).join('');
+}
+
 /** A number with its noun. */
 export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;

@@ -27,11 +27,20 @@ export interface UsageEvent {
     | 'declared'
     | 'idle'
     | 'renewed'
-    | 'sent';
+    | 'sent'
+    | 'verified'
+    | 'unsaved'
+    | 'waited';
   /** The folder of cassettes that it was opened in. */
   dir?: string;
   /** How many changed requests a save took in. */
   accepted?: number;
+  /** A few digits of the hash of each secret that a save removed. */
+  secrets?: string[];
+  /** How many milliseconds a replay was idle between its requests. */
+  idle?: number;
+  /** The runner was told to watch, and so would never end by itself. */
+  watches?: boolean;
   /** The ids that a renewed hook's cassette no longer gives. */
   lostIds?: string[];
   /** A request that went live, and would again. */
@@ -77,9 +86,21 @@ function append(path: string, event?: UsageEvent): void {
 export const isSummedUp = Boolean(process.env[SUMMARY_VARIABLE] && process.env.CASSETTE_USAGE);
 if (isSummedUp) divertNotices((notice) => append('', { event: 'notice', notice }));
 
+/** Whether a command line starts a watch mode. */
+export function asksToWatch(words: string[]): boolean {
+  return /(?:^|\s)--watch(?:All|-path)?(?:=(?!false)\S+)?(?:\s|$)|\b(?:mocha|ava|vitest)\b.* (?:-w|watch|dev)(?:\s|$)|\bnodemon\b/.test(
+    words.join(' '),
+  );
+}
+
 /** Notes that a test opened `path`, if `CASSETTE_USAGE` names a folder. */
 export function logUsage(path: string, dir?: string): void {
-  append(path, isSummedUp ? { event: 'opened', dir } : undefined);
+  append(
+    path,
+    isSummedUp
+      ? { event: 'opened', dir, watches: asksToWatch([process.env.npm_lifecycle_script ?? '', ...process.argv]) }
+      : undefined,
+  );
 }
 
 const used = new Set<string>();

@@ -1,6 +1,7 @@
 // The text that a save writes, from the file as it is and the change that is wanted.
 import { CassetteError } from '../errors';
 import type { Interaction } from '../message/interaction';
+import { shellWord } from '../platform/notices';
 import type { CassetteFile } from './cassette-file';
 import { writeDocument, writeInteraction } from './format/document-text';
 import { type SideFileWriter, spellTime, storeInteraction } from './format/format-writer';
@@ -20,12 +21,17 @@ interface Saved {
 
 const SEPARATOR_BYTES = ',\n'.length;
 
+/** The command that turns another tool's file into a cassette. */
+export function convertCommand(path: string): string {
+  return `npx cassette-deck convert ${shellWord(path.startsWith('-') ? `./${path}` : path)} --out converted`;
+}
+
 /** The error for an attempt to write to another tool's cassette. */
 export function foreignError(path: string, format: string, purpose = 'record'): CassetteError {
   return new CassetteError(
     'ERR_CASSETTE_FOREIGN',
     `${path} is in ${format} format, which is replayed but never written. To ${purpose}, convert it first:\n` +
-      `  npx cassette-deck convert ${JSON.stringify(path)} --out <dir>`,
+      `  ${convertCommand(path)}`,
   );
 }
 

@@ -1,5 +1,5 @@
 // A run that renews a hook's cassette, and not every test that uses its ids, breaks those tests.
-import { notifyNow } from '../../platform/notices';
+import { listed, notifyNow } from '../../platform/notices';
 import { mainGlobal } from '../../platform/realm';
 import { displayPath } from '../../project/names';
 import { isSummedUp, logEvent } from '../../project/usage';
@@ -14,11 +14,10 @@ const renewed = new Map<string, string[]>();
 
 /** The notice for the cassettes that a renewed one has left broken, once the run is over. */
 export function brokenNotice(path: string, lostIds: string[]): string | undefined {
-  const broken = brokenBy(path, lostIds).map((other) => `\n  ${displayPath(other)}`);
+  const broken = brokenBy(path, lostIds).map(displayPath);
   if (broken.length === 0) return undefined;
-  const rest = broken.length > MAX_NAMED ? `\n  and ${broken.length - MAX_NAMED} more` : '';
   return (
-    `The hook's cassette ${displayPath(path)} has new ids, so these no longer replay:${broken.slice(0, MAX_NAMED).join('')}${rest}\n` +
+    `The hook's cassette ${displayPath(path)} has new ids, so these no longer replay:${listed(broken, MAX_NAMED)}\n` +
     'Record their test file again with CASSETTE_MODE=all, and with no filter on its tests.'
   );
 }

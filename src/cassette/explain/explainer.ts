@@ -9,13 +9,14 @@ import { type CassetteRequest, changed, EMPTY, withStartOfBody } from '../../mes
 import { asksForWebSocket, type SocketMessage } from '../../message/socket-message';
 import type { Misplacement } from '../../order/write-order';
 import { existsSync } from '../../platform/fs';
-import { printable } from '../../platform/notices';
+import { listed, printable } from '../../platform/notices';
 import { relative, sep } from '../../platform/path';
 import { displayPath } from '../../project/names';
 import { wasUsed } from '../../project/usage';
 import type { Explanation } from '../../scope/scope';
 import type { DisplayRedactor } from '../../secrets/remove/display-redactor';
 import { foreignTwin } from '../../storage/disk/foreign-places';
+import { convertCommand } from '../../storage/revision';
 import { differingWords } from '../../variables/words';
 import { type Mode, OFFLINE_VARIABLE } from '../config/mode';
 import type { Opened } from '../open';
@@ -45,7 +46,7 @@ function whatDiffers(found: Difference[]): string {
   return `in ${printable(distinct.slice(0, MAX_NAMED).join(', '))}${distinct.length > MAX_NAMED ? ' and more' : ''}`;
 }
 
-const LEARN_IT = 'If the code has not changed, npx cassette-deck test --learn -- <your command> learns what varies.';
+const LEARN_IT = 'If the code has not changed, learn what varies with: npx cassette-deck test --learn -- npm test';
 
 function differsInWords(found: Difference[]): boolean {
   const isOfWords = ({ part, recorded, sent }: Difference): unknown =>
@@ -221,10 +222,9 @@ export class Explainer {
 
   private renameNote(holders: string[]): string[] {
     if (holders.length === 0) return [];
-    const files = holders.slice(0, MAX_NAMED).map((path) => `\n  ${printable(displayPath(path))}`);
     const which = holders.length === 1 ? 'this file' : 'one of these files';
     return [
-      `If the test was retitled or moved, rename ${which} to ${this.label}. It holds that request:${files.join('')}`,
+      `If the test was retitled or moved, rename ${which} to ${this.label}. It holds that request:${listed(holders.map(displayPath), MAX_NAMED)}`,
     ];
   }
 
@@ -356,8 +356,7 @@ export class Explainer {
   private howToRecord(wanted: Mode): string {
     const { foreign, settings } = this.opened;
     if (foreign && !this.opened.isAutomatic) {
-      const command = `npx cassette-deck convert ${JSON.stringify(this.label)} --out <dir>`;
-      return `To record it, convert this ${foreign} file first: ${command}`;
+      return `To record it, convert this ${foreign} file first: ${convertCommand(this.label)}`;
     }
     return [...whyNotRecorded(settings), `To record it, ${howToSetMode(foreign ? 'update' : wanted, settings)}.`].join(
       '\n',

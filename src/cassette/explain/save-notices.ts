@@ -1,13 +1,18 @@
 // What a user should know about a recording before committing it.
 import { NormalRequest } from '../../matching/normal-request';
+import { flattened } from '../../message/conversation';
 import { failedStep } from '../../message/failure';
 import { type Interaction, oldestOf } from '../../message/interaction';
+import { Message } from '../../message/message';
 import { hasSealedBody } from '../../message/rewrite';
 import { isLoopback, splitUri } from '../../message/uri';
-import { counted, printable } from '../../platform/notices';
+import { counted, listed, notify, notifyNow } from '../../platform/notices';
+import { mainGlobal } from '../../platform/realm';
 import { displayPath } from '../../project/names';
+import { isSummedUp, logEvent } from '../../project/usage';
 import type { DisplayRedactor } from '../../secrets/remove/display-redactor';
 import { placeholderProblems } from '../../secrets/remove/placeholders';
+import { sizeInDocument } from '../../storage/format/format-writer';
 import type { Mode } from '../config/mode';
 import type { Opened } from '../open';
 import { replayedGiverOf } from '../record/given-ids';
@@ -17,9 +22,6 @@ import { howToRecordWhole } from './mode-advice';
 
 /** The mode under which this process last saved each cassette. */
 const savedUnder = new Map<string, Mode>();
-
-/** The servers on this machine that this process has told of. */
-const toldHosts = new Set<string>();
 
 function listOnce(items: string[]): string {
   return [...new Set(items)].join(', ');
@@ -49,21 +51,18 @@ function* secretNotices(label: string, { policy }: Opened, { added }: Merged): G
   }
 }
 
-const MAX_DROPPED = 5;
+const MAX_LISTED = 5;
 
 /** A request that this machine did not send, as for a download that it has cached, may still be sent on another. */
 function* dropNotices(label: string, { plan, rules }: Opened, { before, all }: Merged): Generator<string> {
   const lineOf = ({ request }: Interaction): string => new NormalRequest(request, rules).lineKey;
   const dropped = plan.prunes ? unmatched(before, all, lineOf) : [];
   if (dropped.length === 0) return;
-  const lines = dropped
-    .slice(0, MAX_DROPPED)
-    .map(({ request }) => `\n  ${printable(`${request.method} ${request.uri}`)}`);
-  const rest = dropped.length > MAX_DROPPED ? `\n  and ${dropped.length - MAX_DROPPED} more` : '';
-  yield `${label} has dropped what this run did not send:${lines.join('')}${rest}\nIf this machine only has that cached, clear the cache and run update again.`;
+  const lines = dropped.map(({ request }) => `${request.method} ${request.uri}`);
+  yield `${label} has dropped what this run did not send:${listed(lines, MAX_LISTED)}\nIf this machine only has that cached, clear the cache and run update again.`;
 }
 
-function* outageNotices(label: string, { added }: Merged): Generator<string> {
+function* outageNotices(label: string, _: Opened, { added }: Merged): Generator<string> {
   const unreached = added.flatMap(({ saved: { request, error } }) =>
     error && failedStep(error) ? `${splitUri(request.uri).host} (${error.code ?? error.message})` : [],
   );
@@ -111,9 +110,8 @@ function* clockNotices(label: string, { settings, plan, openedAt }: Opened, { al
 function* loopbackNotices(label: string, { isAutomatic, settings }: Opened, { added }: Merged): Generator<string> {
   if (!isAutomatic || settings.ignoreLocalhost !== undefined) return;
   const uris = added.map(({ saved }) => saved.request.uri).filter(isLoopback);
-  const hosts = uris.map((uri) => splitUri(uri).host).filter((host) => !toldHosts.has(host));
+  const hosts = uris.map((uri) => splitUri(uri).host);
   if (hosts.length === 0) return;
-  for (const host of hosts) toldHosts.add(host);
   yield (
     `${label} records ${listOnce(hosts)}, which is on this machine. ` +
     'If that is the app under test, set ignoreLocalhost: true in the config file, so that it really runs. ' +
@@ -121,18 +119,59 @@ function* loopbackNotices(label: string, { isAutomatic, settings }: Opened, { ad
   );
 }
 
-/** The notices for a save, as whole sentences. */
-export function saveNotices(opened: Opened, merged: Merged): string[] {
-  const label = displayPath(opened.path);
-  return [
-    ...lossNotices(label, opened, merged),
-    ...dropNotices(label, opened, merged),
-    ...outageNotices(label, merged),
-    ...retryNotices(label, opened, merged),
-    ...clockNotices(label, opened, merged),
-    ...loopbackNotices(label, opened, merged),
-    ...secretNotices(label, opened, merged),
-  ];
+/** GitHub warns of a file of this size, and refuses one of twice that. */
+const LARGE_FILE = 50 * 1024 * 1024;
+
+function* sizeNotices(label: string, { settings }: Opened, { all, added }: Merged): Generator<string> {
+  const messagesIn = (some: Interaction[]): Message[] =>
+    flattened(some).flatMap(({ request, response }) => [request, response ?? []].flat());
+  const inDocument = messagesIn(all).reduce((sum, message) => sum + sizeInDocument(message, true), 0);
+  const size = messagesIn(added.map(({ saved }) => saved)).reduce(
+    (most, { body }) => Math.max(most, body.length),
+    inDocument,
+  );
+  if (settings.storage || size <= LARGE_FILE) return;
+  yield `${label} takes a file of about ${Math.round(size / 1024 / 1024)} MiB, and git hosts refuse files of 50 to 100 MiB. Cut the body in beforeRecord, use a smaller one, or keep it in Git LFS.`;
+}
+
+const KINDS = {
+  lossNotices,
+  dropNotices,
+  outageNotices,
+  retryNotices,
+  clockNotices,
+  loopbackNotices,
+  secretNotices,
+  sizeNotices,
+};
+
+/** For each kind of notice that a folder has had, the further cassettes that it would have come for. */
+const untold = new Map<string, { first: string; others: string[] }>();
+
+function tellOfUntold(): void {
+  for (const { first, others } of untold.values()) {
+    if (others.length > 0) notifyNow(`The notice for ${first} also holds for:${listed(others, MAX_LISTED)}`);
+  }
+}
+
+/** A set-up saves a cassette for each test, so there a kind of notice comes once, and the rest are listed at the end. */
+function tell(kind: string, { path, isAutomatic, settings }: Opened, notice: string): void {
+  const told = isAutomatic && !isSummedUp ? untold.get(kind + settings.dir) : undefined;
+  // One option answers a notice of this machine's server for all cassettes.
+  if (told && kind !== 'loopbackNotices' && told.first !== displayPath(path)) told.others.push(displayPath(path));
+  if (told) return;
+  if (isAutomatic && untold.size === 0) mainGlobal.process.on('exit', tellOfUntold);
+  if (isAutomatic) untold.set(kind + settings.dir, { first: displayPath(path), others: [] });
+  if (isSummedUp && kind === 'unsaved') logEvent(path, { event: 'unsaved', notice });
+  else notify(notice);
+}
+
+/** Tells the user what to know of a save. */
+export function tellOfSave(opened: Opened, merged: Merged): void {
+  for (const [kind, noticesOf] of Object.entries(KINDS)) {
+    const notices = [...noticesOf(displayPath(opened.path), opened, merged)];
+    if (notices.length > 0) tell(kind, opened, notices.join('\n'));
+  }
 }
 
 function adviceForUnsaved(
@@ -159,18 +198,19 @@ function adviceForUnsaved(
   return 'To keep what a failing test records, set saveOnError: true.';
 }
 
-/** The notice for what a failed test has recorded, with the likely cause where that shows one. */
-export function unsavedNotice(
+/** Tells of what a failed test has recorded, with the likely cause where that shows one. */
+export function tellOfUnsaved(
   opened: Opened,
   recorded: Interaction[],
   hasReplayed: boolean,
   redactor: DisplayRedactor,
-): string {
-  return `${displayPath(opened.path)} was not saved, because the test failed. ${adviceForUnsaved(opened, recorded, hasReplayed, redactor)}`;
+): void {
+  const advice = adviceForUnsaved(opened, recorded, hasReplayed, redactor);
+  tell('unsaved', opened, `${displayPath(opened.path)} was not saved, because the test failed. ${advice}`);
 }
 
 /** The notice for a failed test that has replayed a token which has expired, if it has. */
 export function expiredNotice(label: string, played: Interaction[]): string | undefined {
   if (!played.some(holdsExpired)) return undefined;
-  return `${label} gave a token that has expired since it was recorded. If that is why its test failed, run npx cassette-deck test --learn, or set clock: true.`;
+  return `${label} gave a token that has expired since it was recorded. If that is why its test failed, set clock: true, or run: npx cassette-deck test --learn -- npm test`;
 }

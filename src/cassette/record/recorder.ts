@@ -8,9 +8,8 @@ import { type CassetteRequest, changed, withoutOriginal } from '../../message/me
 import { withTrueLengths } from '../../message/wire';
 import { noteOrder, type Timed } from '../../order/note-order';
 import { now } from '../../platform/clock';
-import { notify } from '../../platform/notices';
 import { displayPath, refuseCaseClash } from '../../project/names';
-import { logEvent } from '../../project/usage';
+import { isSummedUp, logEvent } from '../../project/usage';
 import type { Call } from '../../scope/call';
 import type { Exchange } from '../../scope/exchange';
 import { type Moment, watchEventLoop } from '../../scope/moments';
@@ -23,7 +22,7 @@ import { saveCassette } from '../../storage/save';
 import { applyHook } from '../config/hooks';
 import { noteRenewed } from '../explain/broken-tests';
 import { sealedError } from '../explain/refusals';
-import { saveNotices } from '../explain/save-notices';
+import { tellOfSave } from '../explain/save-notices';
 import type { Opened } from '../open';
 import type { Recording } from '../replay/recording';
 import { noteSaved, spreadSecrets } from './late-secrets';
@@ -155,8 +154,12 @@ export class Recorder {
     noteSaved(this.opened, merged.all);
     this.saved = merged.added.map(({ saved }) => saved);
     this.exchanges = [];
-    logEvent(path, { event: 'written', accepted: this.accepted.size });
-    for (const notice of saveNotices(this.opened, merged)) notify(notice);
+    logEvent(path, {
+      event: 'written',
+      accepted: this.accepted.size,
+      secrets: isSummedUp ? remover.removedIn(merged.all) : [],
+    });
+    tellOfSave(this.opened, merged);
   }
 
   private removerFor(calls: Interaction[]): SecretRemover {

@@ -7,7 +7,7 @@ import { optionError } from '../../options/check';
 import { parseDuration } from '../../options/duration';
 import { now } from '../../platform/clock';
 import { addTo } from '../../platform/groups';
-import { counted, printable } from '../../platform/notices';
+import { counted, printable, shellWord } from '../../platform/notices';
 import { displayPath } from '../../project/names';
 import { isWithin, projectOf } from '../../project/project';
 import type { SecretPolicy } from '../../secrets/policy';
@@ -16,7 +16,7 @@ import { loadFile } from '../../storage/load';
 import { detached } from '../../text/byte-strings';
 import type { Command } from '../command';
 import { findCassettes, forEachFile, reportProblems } from '../files';
-import { say, sayJson, shellWord, spellAge, spellDuration, styled } from '../output';
+import { say, sayJson, spellAge, spellDuration, styled } from '../output';
 import { policiesByFile, rememberSecretsOf } from '../project-policy';
 
 interface Finding {

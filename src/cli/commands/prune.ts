@@ -162,8 +162,8 @@ export const prune: Command = {
   async run({ paths, flags }) {
     if (!flags.usage) {
       throw optionError(
-        'prune needs a usage log. Run the whole suite with CASSETTE_USAGE=<dir>, ' +
-          'and then cassette-deck prune --usage <dir>.',
+        'prune needs a usage log. Run the whole suite with CASSETTE_USAGE=usage-logs, ' +
+          'and then cassette-deck prune --usage usage-logs.',
       );
     }
     const [folders, places] = sortArguments(paths, flags.usage);

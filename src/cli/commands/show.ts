@@ -17,6 +17,7 @@ import { join, resolve } from '../../platform/path';
 import { projectOf } from '../../project/project';
 import { spellTime, storeInteraction } from '../../storage/format/format-writer';
 import { loadFile } from '../../storage/load';
+import { fromBytes } from '../../text/byte-strings';
 import type { Command } from '../command';
 import { findCassettes, forEachFile, isFolder, reportProblems } from '../files';
 import { joinedAnswer } from '../model-answer';
@@ -86,7 +87,7 @@ function failureLine(lead: string, { code, message }: Failure): string {
 }
 
 function headLines({ status, statusText, headers }: Informational, httpVersion: string): string[] {
-  const statusLine = `HTTP/${httpVersion} ${status} ${statusText}`.trimEnd();
+  const statusLine = `HTTP/${httpVersion} ${status} ${fromBytes(statusText)}`.trimEnd();
   const colour = status < 400 ? 'green' : 'red';
   return [styled(colour, printable(statusLine)), ...headerLines(headers)];
 }

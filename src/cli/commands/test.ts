@@ -6,16 +6,13 @@ import { os } from '../../platform/builtins';
 import { fsExtra } from '../../platform/dependencies';
 import { printable } from '../../platform/notices';
 import { join, resolve } from '../../platform/path';
-import { SUMMARY_VARIABLE } from '../../project/usage';
+import { asksToWatch, SUMMARY_VARIABLE } from '../../project/usage';
 import { meansNotStarted, runProgram, wasInterrupted } from '../child';
 import type { Command } from '../command';
 import { learn, type RunAgain } from '../learning/later-runs';
 import { say, styled } from '../output';
 import { proofLines, summaryLines } from '../summary/lines';
 import { type Outcome, outcomeIn, type Report } from '../summary/outcome';
-
-/** Such a command would never end by itself. */
-const WATCHES = /^--watch(?:All)?$/;
 
 /** What the later runs have shown. */
 interface Proof {
@@ -47,9 +44,9 @@ function writeReport(path: string, report: Report): void {
 }
 
 /** Why the command can't be run again, as a sentence, if it can't. */
-function obstacleTo(args: string[], { sent }: Outcome): string | undefined {
+function obstacleTo(command: string[], { sent, watches }: Outcome): string | undefined {
   const start = 'The tests were not run again, to learn what varies, since';
-  if (args.some((arg) => WATCHES.test(arg))) return `${start} the command watches. Use --learn without watching.`;
+  if (watches || asksToWatch(command)) return `${start} the command watches. Use --learn without watching.`;
   return sent && `${start} they would send a ${sent} again. If that does no harm, use --learn.`;
 }
 
@@ -119,7 +116,7 @@ export const test: Command = {
       const outcome = outcomeIn(logs);
       if (meansNotStarted(code) && !outcome.hasOpened) return code;
       const hasNews = outcome.report.written.length > 0 && !flags['no-replay'] && !wasInterrupted();
-      const obstacle = hasNews ? obstacleTo(args, outcome) : undefined;
+      const obstacle = hasNews ? obstacleTo(command, outcome) : undefined;
       const proof =
         hasNews && !obstacle
           ? await proveReplay(command, scratch, outcome.report.written, code !== 0)

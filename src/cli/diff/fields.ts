@@ -40,11 +40,28 @@ function eventFields(events: StreamEvent[]): Field[] {
   ]);
 }
 
+/** What stands around a model's answer, and is new in every one: ids, times, signatures and encrypted reasoning. */
+const AROUND_ANSWER =
+  /^(?:id|\w+(?:_id|Id)|created(?:_at)?|createTime|completed_at|sequence_number|system_fingerprint|obfuscation|encrypted_content|\w*[sS]ignature|p)$/;
+
+function withoutIds(fields: Field[]): Field[] {
+  return fields.filter(({ steps }) => !AROUND_ANSWER.test(String(steps.at(-1))));
+}
+
 /** Of a model's events, the last value of each field that is no piece of the answer, such as the usage. */
 function lastValues(events: StreamEvent[]): Field[] {
-  const fields = events.flatMap(({ data }) => contentFields(data));
+  const fields = withoutIds(events.flatMap(({ data }) => contentFields(data)));
   const others = fields.filter(({ name, steps }) => name !== '' && !PIECE_FIELDS.has(steps.at(-1)));
   return [...new Map(others.map((field) => [field.name, field])).values()];
+}
+
+/** The fields of a body that is no stream. */
+function wholeFields(response: CassetteResponse): Field[] {
+  const fields = bodyFields(response);
+  const isAnswer = fields.some(({ name }) =>
+    /^(?:choices\.0\.message|output\.0\.type|candidates\.0|stop_reason|stopReason)\b/.test(name),
+  );
+  return isAnswer ? withoutIds(fields) : fields;
 }
 
 /** The fields of a model's streamed answer. Any other response has none. */
@@ -57,7 +74,7 @@ function responseFields(response: CassetteResponse): Field[] {
   const events = eventsOf(response);
   if (!events) return [...answer, ...under('body', bodyFields(response))];
   if (answer.length === 0) return eventFields(events);
-  return [...answer, ...bareField('events', events.length), ...under('events.*', lastValues(events))];
+  return [...answer, ...under('events.*', lastValues(events))];
 }
 
 function outcomeFields({ response, error }: Interaction): Field[] {
@@ -124,10 +141,10 @@ export class FieldDiff {
 
   private bodies(before: CassetteResponse, after: CassetteResponse): Difference[] {
     if (!mayBeStream(before) && !mayBeStream(after)) {
-      return compareUnder('response.body', bodyFields(before), bodyFields(after));
+      return compareUnder('response.body', wholeFields(before), wholeFields(after));
     }
     const found = compareUnder('response', responseFields(before), responseFields(after));
-    if (found.length > 0 || !eventsOf(before)) return found;
+    if (found.length > 0 || !eventsOf(before) || answerFields(before).length > 0) return found;
     // A stream's fields leave out some of it, such as where its pieces were cut.
     const summary = ({ body }: Message): Field[] =>
       bareField('body', `${body.length} bytes with the hash ${digest(body)}`);

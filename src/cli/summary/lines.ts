@@ -1,14 +1,21 @@
 // The summary of a run, which fits one screen however many tests there were.
-import { counted, printable } from '../../platform/notices';
-import { looksLikeKey } from '../../secrets/find/value-looks';
+import { spawnSync } from 'node:child_process';
+import { HeaderList } from '../../message/headers';
+import { CassetteRequest } from '../../message/message';
+import { counted, printable, shellWord } from '../../platform/notices';
+import { certaintyOf } from '../../secrets/find/name-rules';
+import { isPlainWord } from '../../secrets/find/value-looks';
 import type { Learning } from '../learning/later-runs';
-import { shellWord, styled } from '../output';
+import { styled } from '../output';
+import { withoutSecrets } from '../project-policy';
 import { fromHere, type MissGroup, type Outcome } from './outcome';
 
 const MAX_GROUPS = 3;
 const MAX_NOTICES = 3;
 const MAX_RENAMES = 5;
 const MAX_LINE = 500;
+/** From this many milliseconds of waiting, `clock: 'fast'` is worth a line. */
+const LONG_IDLE_MS = 3000;
 
 const NOTHING_OPENED = 'No test opened a cassette. Run npx cassette-deck init for the line to add to your runner.';
 
@@ -26,24 +33,32 @@ function firstOf([first, ...others]: string[]): string {
   return others.length === 0 ? first! : `${first} and ${others.length} more`;
 }
 
-function mayHoldSecret(word: string): boolean {
-  const hasLogin = /\/\/[^\s/@]*:[^\s/@]+@/.test(word);
-  return hasLogin || word.split(/[=\s]/).some((part) => !/[/\\]/.test(part) && looksLikeKey(part));
+/** A login in a URL, a well-known kind of key, or the value of a flag or a variable that has a secret's name. */
+function holdsSecret(command: string[]): boolean {
+  const line = command.join(' ');
+  const named = [...line.matchAll(/([\w-]+)=(\S+)|--([\w-]+) (?=(\S+))/g)].some(
+    ([, key, value, flag, next]) => certaintyOf((key ?? flag)!) !== undefined && !isPlainWord((value ?? next)!),
+  );
+  const request = new CassetteRequest('POST', 'http://localhost/', new HeaderList(), Buffer.from(line));
+  return named || /\/\/[^\s/@]*:[^\s/@]+@/.test(line) || withoutSecrets([{ request }])[0]!.request.text() !== line;
 }
 
+/** A command that holds a secret is not printed, since logs are kept. */
 function commandFor(mode: string, command: string[]): string {
-  const words = command.map((word) => (mayHoldSecret(word) ? '...' : shellWord(word)));
-  return `npx cassette-deck test ${mode === 'learn' ? '--learn' : `--mode ${mode}`} -- ${words.join(' ')}`;
+  const flags = mode === 'learn' ? '--learn' : `--mode ${mode}`;
+  if (holdsSecret(command)) return `run this command again, with ${flags} before its two dashes.`;
+  return printable(`npx cassette-deck test ${flags} -- ${command.map(shellWord).join(' ')}`);
 }
 
 function groupLines({ gist, paths }: MissGroup, command: string[] | undefined): string[] {
   const count = paths.length === 1 ? '1 miss' : `${paths.length} misses`;
   const next = command
-    ? gist.modes.map((mode) => `${PURPOSES[mode] ?? 'To record'}: ${commandFor(mode, command)}`)
+    ? gist.modes.map((mode) => `  ${PURPOSES[mode] ?? 'To record'}: ${commandFor(mode, command)}`)
     : [];
   return [
     styled('red', indented(`${count} ${gist.what}: ${firstOf(paths)}`).trim()),
-    ...[gist.advice ?? [], next].flat().map(indented),
+    ...(gist.advice ? [indented(gist.advice)] : []),
+    ...next,
   ];
 }
 
@@ -78,8 +93,38 @@ function noticeLines({ notices }: Outcome): string[] {
     : shown;
 }
 
-function acceptedLines({ accepted }: Outcome): string[] {
-  return accepted === 0 ? [] : [`Accepted ${counted(accepted, 'changed request')}. The answers are the old ones.`];
+function savedLines({ accepted, secrets }: Outcome): string[] {
+  return [
+    ...(accepted > 0 ? [`Accepted ${counted(accepted, 'changed request')}. The answers are the old ones.`] : []),
+    ...(secrets > 0 ? [`Removed ${counted(secrets, 'secret')}.`] : []),
+  ];
+}
+
+function idleLines({ idle }: Outcome): string[] {
+  if (idle < LONG_IDLE_MS) return [];
+  return [
+    `Replay waited ${Math.round(idle / 1000)} s between requests. If that is polling or backoff, clock: 'fast' skips it.`,
+  ];
+}
+
+/** Those of `paths` that git ignores. Outside a repository, or without git, there are none. */
+function ignoredByGit(paths: string[]): string[] {
+  const { stdout } = spawnSync('git', ['check-ignore', '--stdin', '-z'], { input: paths.join('\0'), encoding: 'utf8' });
+  return stdout?.split('\0').filter(Boolean) ?? [];
+}
+
+function ignoredLines(written: string[]): string[] {
+  const ignored = written.length > 0 ? ignoredByGit(written) : [];
+  if (ignored.length === 0) return [];
+  const advice = "so CI won't have it. Take it out of .gitignore, or set dir to a folder that you commit.";
+  return [styled('yellow', indented(`git ignores ${firstOf(ignored)}, ${advice}`).trim())];
+}
+
+function headline({ report, verified, hasFailures }: Outcome): string {
+  const counts = Object.entries(report).map(([name, paths]) => `${paths.length} ${name}`);
+  if (verified > 0) return `Cassettes: ${verified} checked against the live server, ${counts.at(-1)}.`;
+  const isIdle = !hasFailures && Object.values(report).every(({ length }) => length === 0);
+  return isIdle ? 'No test recorded or replayed a request.' : `Cassettes: ${counts.join(', ')}.`;
 }
 
 function unusedLines(unused: string[]): string[] {
@@ -123,9 +168,10 @@ function verdictLine({ perishable }: Learning, last: Outcome, written: string[] 
     const why = 'Its test may read the date as its file loads. Read it inside the test.';
     return doubt(`${firstOf(perishable.map(fromHere))} replays today, and will not in a year. ${why}`);
   }
+  if (!written) return styled('green', 'The cassettes replay, today and in a year.');
   return styled(
     'green',
-    `${written ? 'What was written replays' : 'The cassettes replay'}, today and in a year. Commit ${written ? 'it' : 'them'}.`,
+    `What was written replays, today and in a year.${ignoredByGit(written).length > 0 ? '' : ' Commit it.'}`,
   );
 }
 
@@ -139,15 +185,15 @@ export function proofLines(learning: Learning, passed: boolean, last: Outcome, w
 export function summaryLines(outcome: Outcome, command: string[]): string[] {
   if (!outcome.hasOpened) return [styled('yellow', NOTHING_OPENED), ...noticeLines(outcome)];
   const { report } = outcome;
-  const counts = Object.entries(report).map(([name, paths]) => `${paths.length} ${name}`);
-  const isIdle = Object.values(report).every(({ length }) => length === 0);
   return [
-    styled('bold', isIdle ? 'No test recorded or replayed a request.' : `Cassettes: ${counts.join(', ')}.`),
-    ...acceptedLines(outcome),
+    styled('bold', headline(outcome)),
+    ...savedLines(outcome),
     ...missLines(outcome, command),
     ...outcome.broken.flatMap((notice) => notice.split('\n')).map((line) => styled('red', printable(line))),
     ...renameLines(outcome),
     ...noticeLines(outcome),
     ...unusedLines(report.unused),
+    ...idleLines(outcome),
+    ...ignoredLines(report.written),
   ];
 }

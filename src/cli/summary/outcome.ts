@@ -25,6 +25,14 @@ export interface Outcome {
   hasOpened: boolean;
   /** How many changed requests were taken in. */
   accepted: number;
+  /** How many cassettes were held against the live server. */
+  verified: number;
+  /** How many secrets the saves removed. */
+  secrets: number;
+  /** How many milliseconds the replays were idle between their requests. */
+  idle: number;
+  watches: boolean;
+  hasFailures: boolean;
   /** The cassettes whose tests failed. */
   failed: string[];
   /** A notice for each renewed hook that has left tests broken. */
@@ -111,6 +119,9 @@ export function outcomeIn(folder: string, only?: string[]): Outcome {
   const [missed, written, replayed] = (['missed', 'written', 'replayed'] as const).map((event) =>
     take(having(event).map(({ path }) => path)),
   );
+  // A test that was tried again may have saved its cassette after all.
+  const saved = new Set(having('written').map(({ path }) => path));
+  const isStillTrue = ({ event, path }: UsageEntry): boolean => event !== 'unsaved' || !saved.has(path);
   return {
     report: { replayed: replayed!, written: written!, missed: missed!, unused: take(unusedAmong(entries)) },
     hasOpened: entries.some(({ path, event }) => path !== '' && event !== 'declared'),
@@ -118,8 +129,13 @@ export function outcomeIn(folder: string, only?: string[]): Outcome {
     sent: having('sent')[0]?.request,
     accepted: entries.reduce((sum, { accepted = 0 }) => sum + accepted, 0),
     failed: [...new Set(having('failed').map(({ path }) => path))].filter(existsSync).map(fromHere).sort(),
+    verified: new Set(having('verified').map(({ path }) => path)).size,
+    secrets: new Set(entries.flatMap(({ secrets = [] }) => secrets)).size,
+    idle: entries.reduce((sum, { idle = 0 }) => sum + idle, 0),
+    watches: entries.some(({ watches }) => watches),
+    hasFailures: having('failed').length > 0,
     misses: missGroups(having('missed')),
     renames: renamesIn(entries),
-    notices: noticesByKind(entries.flatMap(({ notice }) => notice ?? [])),
+    notices: noticesByKind(entries.filter(isStillTrue).flatMap(({ notice }) => notice ?? [])),
   };
 }

@@ -1,7 +1,7 @@
 import { flattened, mapFlattened } from '../../message/conversation';
+import { digest } from '../../message/digest';
 import { type Interaction, mapMessages, type Variable, withParts } from '../../message/interaction';
-import type { CassetteRequest } from '../../message/message';
-import { changed, type Message, withoutOriginal } from '../../message/message';
+import { type CassetteRequest, changed, type Message, withoutOriginal } from '../../message/message';
 import { isSealed, rewriteInteraction } from '../../message/rewrite';
 import { withTrueLengths } from '../../message/wire';
 import { fromBytes, toBytes } from '../../text/byte-strings';
@@ -98,6 +98,12 @@ export class SecretRemover {
       this.removed.set(result!, secrets);
       return result!;
     });
+  }
+
+  /** A short hash of each real secret that these results of `remove` have lost, by which to count them. */
+  removedIn(results: Interaction[]): string[] {
+    const secrets = results.flatMap((result) => this.removed.get(result) ?? []).filter(({ isMadeUp }) => !isMadeUp);
+    return [...new Set(secrets.map(({ value }) => digest(value, 6)))];
   }
 
   private removeFrom(interaction: Interaction, sentBack: SentBack): Interaction {

@@ -5,10 +5,12 @@ import type { Field } from '../../../message/body/field';
 import type { Interaction } from '../../../message/interaction';
 import type { CassetteRequest } from '../../../message/message';
 import { isLoopback, splitUri } from '../../../message/uri';
+import { isRead } from '../../../order/writes';
 import { os } from '../../../platform/builtins';
 import { now } from '../../../platform/clock';
 import { printable } from '../../../platform/notices';
 import { displayPath } from '../../../project/names';
+import { differingWords } from '../../../variables/words';
 import type { Opened } from '../../open';
 import { needsClock } from '../../replay/clock';
 import { lacksSecret, unsetPlaceholderIn } from '../../replay/unset-values';
@@ -74,6 +76,10 @@ const dateFromOutside: Cause = ({ opened, found }) => {
 const JWT_CLAIMS = /\beyJ[\w-]+\.(eyJ[\w-]+)\./g;
 const EXPIRY = /"(?:exp|expires_?(?:at|on)|expiry(?:_?date)?|expiration)"\s*:\s*"?(\d{4}-[^"]+|\d+)/gi;
 const LOGIN = /refresh|token|login|session|auth(?!or(?!i[sz]))/i;
+/** A payment has words such as `session` and `token` in its path too, but does not end in them. */
+const LOGIN_PATH =
+  /(?:^|[/_.-])(?:access_?tokens|token|log_?in|sign_?in|o?auth(?:enticate)?|refresh)\/?$|^(?:\/(?:api|v\d+))*\/sessions?\/?$/i;
+const SHORTEST_SETTING = 4;
 const SEARCHED_BYTES = 64 * 1024;
 
 /** Whether a reply gave something that was fresh when it was recorded, and has expired since. */
@@ -94,47 +100,61 @@ const expiredToken: Cause = ({ opened, sent, played }) => {
   };
 };
 
+const fromEnvironment: Cause = ({ found }) => {
+  const variables = Object.entries(process.env).filter(([name]) => /^[A-Z][A-Z\d]*_\w+$/.test(name));
+  const nameFor = ({ sent, recorded }: Difference): string | undefined => {
+    const values =
+      sent && recorded
+        ? [sent.value, ...(differingWords(recorded.value, sent.value, 'path') ?? []).map(([, is]) => is)]
+        : [];
+    return variables.find(([, value = '']) => value.length >= SHORTEST_SETTING && values.includes(value))?.[0];
+  };
+  const names = found.slice(0, 10).map(nameFor);
+  if (names.length === 0 || !names.every(Boolean)) return undefined;
+  const entries = [...new Set(names)].map((name) => `${name}: process.env.${name}`).join(', ');
+  return {
+    line: `That value comes from the environment. If it differs between machines, add placeholders: { ${entries} }, and record once more with CASSETTE_MODE=all.`,
+  };
+};
+
+/** The paths of Sentry and of OpenTelemetry's exporters. An API may have the latter too, but does not send their fields. */
+function isTelemetry({ sent, isKnownUri }: Circumstances): boolean {
+  const { path } = splitUri(sent.uri);
+  if (sent.method === 'GET' || /\/(?:query|search|reports?|export)\b|:run\w+/.test(path)) return false;
+  const isPlainJson = /^\s*\{(?!\s*"resource)/.test(sent.body.toString('latin1', 0, 100));
+  if (/\/v1\/(?:metrics|logs)$/.test(path) && isKnownUri && isPlainJson) return false;
+  return TELEMETRY.test(sent.uri) || (!isKnownUri && MAY_BE_TELEMETRY.test(sent.uri));
+}
+
 const TELEMETRY = /\/api\/\d+\/envelope|\/v1\/(?:traces|metrics|logs)\b|telemetry/;
 /** Words that the API under test may have too. */
 const MAY_BE_TELEMETRY = /analytics|\bingest\b|\/intake\b/;
 
-/** An API that reads what telemetry has stored. */
-const ASKS_FOR_DATA = /\/(?:query|search|reports?|export)\b|:run\w+/;
-
+/** A marker in the URI stands for a value that the pattern must take too. */
 function patternOfUri({ uri }: CassetteRequest): string {
   const { host, path } = splitUri(uri);
-  return asSource(isLoopback(uri) ? path : `//${host}${path}`);
+  return asSource((isLoopback(uri) ? path : `//${host}${path}`).replace(/<[^<>]+>/g, '*'));
 }
 
-function telemetryAdvice(sent: CassetteRequest, signs: RegExp): Advice | undefined {
-  if (sent.method === 'GET' || !signs.test(sent.uri) || ASKS_FOR_DATA.test(sent.uri)) return undefined;
+const telemetry: Cause = (circumstances) => {
+  if (!isTelemetry(circumstances)) return undefined;
   return {
-    line: `That looks like telemetry, which a timer sends during any test. To drop it, add silence: [${patternOfUri(sent)}] to the config file. One run with CASSETTE_MODE=update then removes any that was recorded.`,
+    line: `That looks like telemetry, which a timer sends during any test. To drop it, add silence: [${patternOfUri(circumstances.sent)}] to the config file. One run with CASSETTE_MODE=update then removes any that was recorded.`,
+    comesFirst: TELEMETRY.test(circumstances.sent.uri),
   };
-}
+};
 
-/** An API may have a path that OpenTelemetry's exporters use too, but it does not send their fields. */
-function isOwnApi({ sent, isKnownUri }: Circumstances): boolean {
-  const isPlainJson = /^\s*\{(?!\s*"resource)/.test(sent.body.toString('latin1', 0, 100));
-  return isKnownUri && isPlainJson && /\/v1\/(?:metrics|logs)$/.test(splitUri(sent.uri).path);
-}
-
-const telemetry: Cause = (circumstances) =>
-  isOwnApi(circumstances) ? undefined : telemetryAdvice(circumstances.sent, TELEMETRY);
-
-const likelyTelemetry: Cause = ({ sent, isKnownUri }) =>
-  isKnownUri ? undefined : telemetryAdvice(sent, MAY_BE_TELEMETRY);
-
+/** A client may keep a login or a read from one test to the next. Any other write is the test's own. */
 const otherTests: Cause = ({ opened, sent, isKnownUri }) => {
-  const isLogin = LOGIN.test(splitUri(sent.uri).path);
+  const isLogin = LOGIN_PATH.test(splitUri(sent.uri).path);
   // Without a cassette of its own, the test has more likely been retitled.
-  if (!opened.isAutomatic || isKnownUri || !(opened.exists || isLogin)) return undefined;
+  if (!opened.isAutomatic || isKnownUri || !(isLogin || (opened.exists && isRead(sent)))) return undefined;
   const [other] = cassettesWith(sent, opened);
   if (other === undefined) return undefined;
-  const pattern = patternOfUri(sent);
-  const asLogin = `Another test has recorded it, in ${displayPath(other)}. If your client keeps the answer, as for a login, add shared: { login: [${pattern}] } to the config file, and record again with CASSETTE_MODE=all.`;
-  const asTelemetry = `If a timer sends it, add silence: [${pattern}] to drop it, or name it in ignore to let it go live.`;
-  return isLogin ? { line: asLogin, comesFirst: true } : { line: `${asLogin}\n${asTelemetry}` };
+  return {
+    line: `Another test has recorded it, in ${displayPath(other)}. If your client keeps the answer, as for a login, add shared: { login: [${patternOfUri(sent)}] } to the config file, and record again with CASSETTE_MODE=all.`,
+    comesFirst: isLogin,
+  };
 };
 
 const otherHost: Cause = ({ found }) => {
@@ -146,7 +166,7 @@ const otherHost: Cause = ({ found }) => {
 
 /** Causes that explain more than a difference does, and so come before any cure. */
 const SURE_CAUSES = [unsetPlaceholder, unsetSecret, lineEnds, dateFromOutside, telemetry];
-const LIKELY_CAUSES = [expiredToken, folder, likelyTelemetry, otherTests, otherHost];
+const LIKELY_CAUSES = [expiredToken, folder, fromEnvironment, otherTests, otherHost];
 
 function firstOf(causes: Cause[], circumstances: Circumstances): Advice | undefined {
   for (const cause of causes) {
@@ -159,5 +179,5 @@ function firstOf(causes: Cause[], circumstances: Circumstances): Advice | undefi
 /** The advice for a miss, beyond recording it. `tryCures` is asked unless the cause is plain. */
 export function adviceFor(circumstances: Circumstances, tryCures?: () => Advice | undefined): Advice | undefined {
   const sure = firstOf(SURE_CAUSES, circumstances);
-  return sure ? { ...sure, comesFirst: true } : (tryCures?.() ?? firstOf(LIKELY_CAUSES, circumstances));
+  return sure ? { comesFirst: true, ...sure } : (tryCures?.() ?? firstOf(LIKELY_CAUSES, circumstances));
 }
