@@ -50,11 +50,9 @@ export interface DeckHost {
 
 /** One cassette file in use: it replays, records or misses each request that it is given, and saves at the end. */
 export class Deck {
-  readonly opened: Opened;
   readonly player: Player;
   /** Set where the mode is `verify`. It takes the recorder's place. */
   readonly verifier?: Verifier;
-  private readonly host: DeckHost;
   private readonly sockets: SocketNames;
   private readonly staleReplies: StaleReplies;
   private readonly timeline: Timeline;
@@ -68,9 +66,10 @@ export class Deck {
   /** The requests that went live before all of their bodies could be searched for stand-ins. */
   private readonly unsearched: Exchange[] = [];
 
-  constructor(opened: Opened, host: DeckHost) {
-    this.opened = opened;
-    this.host = host;
+  constructor(
+    readonly opened: Opened,
+    private readonly host: DeckHost,
+  ) {
     this.player = new Player(opened);
     this.sockets = new SocketNames(opened.interactions.flatMap(({ request }) => request.socket ?? []));
     this.staleReplies = new StaleReplies(this.player);

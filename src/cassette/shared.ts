@@ -48,11 +48,12 @@ export async function openShared({ settings, plan }: Opened): Promise<OpenedShar
 
 /** The shared cassettes of one scope. */
 export class SharedDecks {
-  private readonly host: DeckHost;
   private readonly decks: { deck: Deck; requests: IgnoreList }[];
 
-  constructor(shared: OpenedShared[], host: DeckHost) {
-    this.host = host;
+  constructor(
+    shared: OpenedShared[],
+    private readonly host: DeckHost,
+  ) {
     this.decks = shared.map(({ opened, patterns }) => ({
       deck: new Deck(opened, host),
       requests: new IgnoreList({ ignore: patterns }),

@@ -11,19 +11,17 @@ const LIVE: Verdict = { kind: 'pass', why: 'live, as its cassette says' };
 
 /** One request of this process, as its cassette in another is told of it. Everything is passed on as it happens. */
 export class AskedRequest {
-  private readonly exchange: Exchange;
-  private readonly line: ParentLine;
-  private readonly scope: Scope;
   private readonly id: number;
   private giveVerdict?: (verdict: Verdict) => void;
   private onOpen?: () => void;
   private onSaid?: (message: SocketMessage | undefined) => void;
   private onMiss?: (error: Error) => void;
 
-  constructor(exchange: Exchange, line: ParentLine, scope: Scope) {
-    this.scope = scope;
-    this.exchange = exchange;
-    this.line = line;
+  constructor(
+    private readonly exchange: Exchange,
+    private readonly line: ParentLine,
+    private readonly scope: Scope,
+  ) {
     this.id = exchange.number;
   }
 

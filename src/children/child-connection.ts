@@ -69,18 +69,17 @@ export function withdrawTokens(): void {
 
 /** Serves one process. Nothing that it sends is parsed until it has shown a token. */
 export class ChildConnection {
-  private readonly line: Line;
   private readonly reader = new MessageReader<FromChild>();
   private readonly requests = new Map<number, RemoteRequest>();
-  private readonly isBlocked: () => boolean;
   private answers: Pick<Line, 'write'>;
   private token = '';
 
   /** While `isBlocked`, this thread can do nothing asynchronous. */
-  constructor(line: Line, isBlocked = (): boolean => false) {
-    this.line = line;
+  constructor(
+    private readonly line: Line,
+    private readonly isBlocked = (): boolean => false,
+  ) {
     this.answers = line;
-    this.isBlocked = isBlocked;
   }
 
   /** Whether it has shown a token. */

@@ -49,8 +49,6 @@ function blockingWriter(socket: Socket, address: string, token: string): (bytes:
 
 /** A child's end of the connection to its cassette. It is made for the first request. */
 export class ParentLine {
-  private readonly address: string;
-  private readonly token: string;
   /** Who hears of each request. `undefined` tells them that the line is dead. */
   private readonly listeners = new Map<number, (message: FromParent | undefined) => void>();
   /** The requests that wait for the other process, and so keep this one alive. */
@@ -59,10 +57,10 @@ export class ParentLine {
 
   private write!: (bytes: Buffer) => void;
 
-  constructor(address: string, token: string) {
-    this.address = address;
-    this.token = token;
-  }
+  constructor(
+    private readonly address: string,
+    private readonly token: string,
+  ) {}
 
   /** Whether the other process has hung up, or was not there. */
   get isDead(): boolean {

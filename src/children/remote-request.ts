@@ -34,18 +34,19 @@ function tell(capture: Capture, heard: Heard): void {
 export class RemoteRequest implements Transport {
   readonly isRemote = true;
   readonly socketPath?: string;
-  private readonly id: number;
-  private readonly send: (message: FromParent) => void;
   private readonly exchange?: RoutedExchange;
   private capture?: Capture;
   /** The reply that the other process is playing, while it has more to ask of it. */
   private playing?: Reply;
   private cancelHold?: () => void;
 
-  constructor(id: number, sent: SentRequest, send: RemoteRequest['send'], isForOutside: boolean) {
-    this.id = id;
+  constructor(
+    private readonly id: number,
+    sent: SentRequest,
+    private readonly send: (message: FromParent) => void,
+    isForOutside: boolean,
+  ) {
     this.socketPath = sent.socketPath;
-    this.send = send;
     const headers = new HeaderList(sent.headers);
     this.exchange = route(new CassetteRequest(sent.method, sent.uri, headers), this);
     if (this.exchange && sent.isForbidden) this.exchange.forbiddenWith = FORBIDDEN;

@@ -21,13 +21,11 @@ export class RemoteScope extends Scope {
   readonly isOff = false;
   readonly records = false;
   override readonly refusesForbidden?: boolean;
-  readonly ticket: Ticket;
   /** By their addresses. */
   private readonly lines = new Map<string, ParentLine>();
 
-  constructor(ticket: Ticket) {
+  constructor(readonly ticket: Ticket) {
     super();
-    this.ticket = ticket;
     this.refusesForbidden = ticket.refusesForbidden;
     setShift(this, ticket.shift);
     if (ticket.followsActivity) this.activity = new Activity(this, { followsWork: true });

@@ -70,11 +70,8 @@ function take(columns: Columns, keys: Set<string>): unknown[] {
 
 class ShapeComparison {
   readonly changes = new Map<string, ShapeChange>();
-  private readonly excused: string[][];
 
-  constructor(excused: string[][]) {
-    this.excused = excused;
-  }
+  constructor(private readonly excused: string[][]) {}
 
   values(before: unknown[], after: unknown[], steps: string[], setting: Setting): void {
     const oldTypes = typesOf(before);

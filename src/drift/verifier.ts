@@ -44,12 +44,9 @@ function hasFailed({ response }: Interaction): boolean {
 
 /** Gathers a run's live replies, and compares each with its recording by shape. It writes nothing. */
 export class Verifier {
-  private readonly context: VerifierContext;
   private readonly exchanges: Exchange[] = [];
 
-  constructor(context: VerifierContext) {
-    this.context = context;
-  }
+  constructor(private readonly context: VerifierContext) {}
 
   /** Takes on a request that is about to go live. */
   add(exchange: Exchange): void {

@@ -70,8 +70,6 @@ export class Bindings {
   doubt?: Error;
   private readonly toLive = new Substitution();
   private readonly toRecorded = new Substitution();
-  private readonly finder: GeneratedFinder;
-  evidence: Evidence;
   /** By the recorded id. */
   private readonly bindings = new Map<string, Binding[]>();
   private readonly times = new ValueSearch();
@@ -82,13 +80,10 @@ export class Bindings {
 
   /** `share` hears of each long value that is bound, which it is to put into the replies. */
   constructor(
-    finder: GeneratedFinder,
-    evidence: Evidence,
+    private readonly finder: GeneratedFinder,
+    public evidence: Evidence,
     private readonly share: (recorded: string, live: string) => void,
-  ) {
-    this.finder = finder;
-    this.evidence = evidence;
-  }
+  ) {}
 
   /** Binds each value of a recorded request or message to the live one that stands where it stood. */
   bind(recorded: Message, live: GeneratedValues): void {

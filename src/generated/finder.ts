@@ -93,17 +93,18 @@ export class GeneratedFinder implements Mask {
   private readonly bodyPaths: string[][];
   private readonly queryNames: Set<string>;
   private readonly headerNames: Set<string>;
-  private readonly runTimes: number[];
   /** The long values that have been seen at a place, which count wherever else they stand. */
   private readonly seen = new ValueSearch();
 
   /** `runTimes` are when the cassette was recorded, and now. */
-  constructor(entries: readonly Generated[], runTimes: number[]) {
+  constructor(
+    entries: readonly Generated[],
+    private readonly runTimes: number[],
+  ) {
     this.patterns = entries.flatMap((entry) => patternOf(entry) ?? []);
     this.bodyPaths = placesIn(entries, 'body:').map(stepsOf);
     this.queryNames = new Set(placesIn(entries, 'query:'));
     this.headerNames = new Set(placesIn(entries, 'header:').map((name) => name.toLowerCase()));
-    this.runTimes = runTimes;
   }
 
   /** Whether a time is within `range` of a run. */

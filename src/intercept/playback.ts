@@ -64,8 +64,6 @@ function withoutLastByte(pieces: Buffer[]): { body: Buffer[]; lastByte?: Buffer 
 /** Plays one reply into a sink. */
 export class Playback implements Pacer {
   isClosing = false;
-  private readonly exchange: RoutedExchange;
-  private readonly sink: Sink;
   private readonly steps: Iterator<Interlude, void>;
   private waitingFor?: Interlude;
   private timer?: NodeJS.Timeout;
@@ -78,9 +76,11 @@ export class Playback implements Pacer {
   private socket?: MemorySocket;
   private isOver = false;
 
-  constructor(exchange: RoutedExchange, reply: Reply, sink: Sink) {
-    this.exchange = exchange;
-    this.sink = sink;
+  constructor(
+    private readonly exchange: RoutedExchange,
+    reply: Reply,
+    private readonly sink: Sink,
+  ) {
     this.gate = reply.gate;
     this.steps = this.script(reply);
   }

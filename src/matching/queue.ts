@@ -11,13 +11,10 @@ export type Accepts<T> = (recording: T) => boolean;
  * keys which nobody needs are never computed.
  */
 export class Queue<T extends Queued> {
-  readonly recordings: T[];
   private cursor = 0;
   private splits?: Map<string, Map<string | undefined, Queue<T>>>;
 
-  constructor(recordings: T[] = []) {
-    this.recordings = recordings;
-  }
+  constructor(readonly recordings: T[] = []) {}
 
   /** The first one that is unplayed and accepted. One that `isRuledOut` is never looked at again. */
   first(accepts?: Accepts<T>, isRuledOut?: Accepts<T>): T | undefined {

@@ -58,12 +58,9 @@ export function hasSealedBody({ request, response }: Interaction): boolean {
 
 /** Rewrites every place in one interaction, and notes whether anything changed. */
 class Pass {
-  private readonly rewriter: Rewriter;
   private edits = 0;
 
-  constructor(rewriter: Rewriter) {
-    this.rewriter = rewriter;
-  }
+  constructor(private readonly rewriter: Rewriter) {}
 
   message<T extends Message>(message: T): T {
     const before = this.edits;

@@ -8,13 +8,10 @@ const PATIENCE = 1500;
 
 /** Where requests overlapped, keeps a client that polls once more than it did from seeing a write that it has not sent. */
 export class ReadBarrier<T extends Placed> {
-  private readonly recordings: T[];
   private readonly lastPlayed = new Map<string, T>();
   private readonly heldSince = new Map<T, number>();
 
-  constructor(recordings: T[]) {
-    this.recordings = recordings;
-  }
+  constructor(private readonly recordings: T[]) {}
 
   /** The recording to play in place of `next`, which is the next for the read with this key. */
   choose(next: T, key: string): T {

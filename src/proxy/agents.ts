@@ -16,11 +16,8 @@ export class Agents {
   /** Ends the connections to the user's proxy. An agent knows of a tunnel only once it is open. */
   private readonly closing = new AbortController();
 
-  private readonly onProxyFailure: () => void;
-
   /** `onProxyFailure` hears that the user's proxy has failed, where the server might have answered. */
-  constructor(onProxyFailure: () => void) {
-    this.onProxyFailure = onProxyFailure;
+  constructor(private readonly onProxyFailure: () => void) {
     EventEmitter.setMaxListeners(Infinity, this.closing.signal);
   }
 

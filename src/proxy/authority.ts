@@ -35,16 +35,16 @@ function alternativeName(hostname: string): object {
 export class Authority {
   /** Its own certificate, as PEM. */
   readonly pem: string;
-  /** The servers' certificates share this key, since making one is slow. */
-  private readonly keyPem: string;
   private readonly key: pki.rsa.PrivateKey;
   private readonly name = `cassette-deck ${randomHex(8)}`;
   private readonly keyIdentifier: string;
   private readonly contexts = new Map<string, SecureContext>();
 
-  private constructor(keyPem: string) {
+  private constructor(
+    /** The servers' certificates share this key, since making one is slow. */
+    private readonly keyPem: string,
+  ) {
     const { pki } = forge();
-    this.keyPem = keyPem;
     this.key = pki.privateKeyFromPem(keyPem);
     const certificate = this.issue(this.name, AUTHORITY_EXTENSIONS);
     this.keyIdentifier = certificate.generateSubjectKeyIdentifier().getBytes();

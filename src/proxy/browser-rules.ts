@@ -30,11 +30,11 @@ function isBrowsersOwn({ headers }: IncomingMessage, { path }: Route): boolean {
 
 /** A browser's proxy. The app's own pages go live, and only they get its mark. */
 class BrowserRules extends ProxyRules {
-  private readonly app: App;
-
-  constructor(authority: Authority, app: App) {
+  constructor(
+    authority: Authority,
+    private readonly app: App,
+  ) {
     super(authority);
-    this.app = app;
   }
 
   /** The app is among what is ignored, and needs its mark. A browser also trusts whatever certificate it is shown. */

@@ -70,16 +70,15 @@ function isProxysOwn({ statusCode, headers }: IncomingMessage): boolean {
 
 /** Makes requests as a scope's own, and passes their replies back. */
 export class Forwarder {
-  private readonly scope: Scope;
   private readonly frame: Frame;
   private readonly agents = new Agents(() => this.failForUpstream());
-  private readonly onFailure?: (message: string) => void;
 
   /** `onFailure` is told the text of each 502. */
-  constructor(scope: Scope, onFailure?: (message: string) => void) {
-    this.scope = scope;
+  constructor(
+    private readonly scope: Scope,
+    private readonly onFailure?: (message: string) => void,
+  ) {
     this.frame = { scopes: [scope] };
-    this.onFailure = onFailure;
   }
 
   /** Answers a request. A miss, or a server that can't be reached, is a 502. */

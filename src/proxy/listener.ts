@@ -47,15 +47,14 @@ export function checkOpen(scope: Scope): void {
 
 /** An HTTP server on loopback whose requests a scope answers. It stops when that closes. */
 export class Listener {
-  readonly scope: Scope;
   readonly forwarder: Forwarder;
   readonly server: Server = http.createServer(SERVER_OPTIONS);
-  private readonly rules: Rules;
   private readonly sockets = new Set<Socket>();
 
-  constructor(scope: Scope, rules: Rules) {
-    this.scope = scope;
-    this.rules = rules;
+  constructor(
+    readonly scope: Scope,
+    private readonly rules: Rules,
+  ) {
     this.forwarder = new Forwarder(scope, rules.onFailure);
     this.server.on('connection', (socket) => this.track(socket));
     this.server.on('clientError', (error, socket) => this.onClientError(error, socket as Socket));

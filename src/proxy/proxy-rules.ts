@@ -36,16 +36,13 @@ export class ProxyRules implements Rules {
   /** The user name and the password, with a colon between them. */
   readonly credentials: string = `cassette:${crypto().randomBytes(24).toString('hex')}`;
   private readonly expected = Buffer.from(this.credentials);
-  private readonly authority: Authority;
   /** Where each tunnel was asked to lead. */
   private readonly tunnels = new WeakMap<Socket, Origin>();
   private readonly trustedHosts = new Set<string>();
   private hasAdmitted = false;
   private hasTurnedAway = false;
 
-  constructor(authority: Authority) {
-    this.authority = authority;
-  }
+  constructor(private readonly authority: Authority) {}
 
   route(request: IncomingMessage): Route | Refusal {
     const target = request.url!;

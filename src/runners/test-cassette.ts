@@ -33,19 +33,20 @@ interface Held {
 /** One run of one test, or of hooks, in its cassette. A retry gets a new one. */
 export class TestCassette {
   private held?: Held;
-  private readonly test: RunningTest;
   private readonly frame: Frame;
-  private options: CassetteOptions;
   /** How many calls of `runToEnd` have not ended. */
   private running = 0;
   private hasThrown = false;
   /** The cassette's own error, if the runner has been given it. */
   private reported?: unknown;
 
-  private constructor(test: RunningTest, options: CassetteOptions, loaded: Loaded, isForTest: boolean) {
+  private constructor(
+    private readonly test: RunningTest,
+    private options: CassetteOptions,
+    loaded: Loaded,
+    isForTest: boolean,
+  ) {
     const scope = new CassetteScope(loaded);
-    this.test = test;
-    this.options = options;
     this.held = { scope, cassette: publicCassette(scope) };
     this.frame = openAutomatic({ scope, isForTest });
     byScope.set(scope, this);

@@ -46,9 +46,6 @@ export class Capture {
   readonly startedAt = now();
   heardAt = this.startedAt;
   isDone = false;
-  private readonly call: Call;
-  private readonly onDone: () => void;
-  private readonly listener?: CaptureListener;
   private body? = new BodyCollector();
   private informational?: Informational[];
   private headAt?: Moment;
@@ -64,11 +61,11 @@ export class Capture {
   /** Whether the response was past the size limit. */
   overflowed = false;
 
-  constructor(call: Call, onDone: () => void, listener?: CaptureListener) {
-    this.listener = listener;
-    this.call = call;
-    this.onDone = onDone;
-  }
+  constructor(
+    private readonly call: Call,
+    private readonly onDone: () => void,
+    private readonly listener?: CaptureListener,
+  ) {}
 
   /** Whether the response has begun. */
   get hasHead(): boolean {

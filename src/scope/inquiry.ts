@@ -17,22 +17,18 @@ type Subject = Exchange & { readonly frame: Frame | undefined };
 
 /** Asks each answerer in turn about one request, from the innermost out, until one answers. */
 export class Inquiry {
-  private readonly exchange: Subject;
-  private readonly answerers: Answerer[];
-  private readonly owners: Owners;
-  private readonly listener: InquiryListener;
   /** Whose turn it is. */
   private position = 0;
   private misses?: Miss[];
   private isAwaitingVerdict = false;
   private isClosed = false;
 
-  constructor(exchange: Subject, answerers: Answerer[], owners: Owners, listener: InquiryListener) {
-    this.exchange = exchange;
-    this.answerers = answerers;
-    this.owners = owners;
-    this.listener = listener;
-  }
+  constructor(
+    private readonly exchange: Subject,
+    private readonly answerers: Answerer[],
+    private readonly owners: Owners,
+    private readonly listener: InquiryListener,
+  ) {}
 
   /** Goes as far as it can with what is known of the request. Call it again when more is known. */
   ask(): void {

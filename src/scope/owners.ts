@@ -5,16 +5,14 @@ import { type Answerer, Scope } from './scope';
 
 /** The scopes that one request belongs to. One of them at a time holds it among its pending requests. */
 export class Owners {
-  private readonly request: PendingRequest;
-  /** The innermost first. Some, such as nock, are not scopes. */
-  private readonly answerers: Answerer[];
   private holder?: Scope;
   private doneListener?: () => void;
 
-  constructor(request: PendingRequest, answerers: Answerer[]) {
-    this.request = request;
-    this.answerers = answerers;
-  }
+  constructor(
+    private readonly request: PendingRequest,
+    /** The innermost first. Some, such as nock, are not scopes. */
+    private readonly answerers: Answerer[],
+  ) {}
 
   /** How messages name the scope that holds the request, if one does. */
   get label(): string | undefined {

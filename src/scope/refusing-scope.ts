@@ -11,17 +11,15 @@ export class RefusingScope extends Scope {
   readonly allowMisses = false;
   readonly isOff = false;
   readonly records = false;
-  protected readonly ignored: IgnoreList;
-  private readonly policy: SecretPolicy;
-  private readonly errorFor: (request: string) => Error;
 
   /** `errorFor` gets the request's method and URI, without secrets. */
-  constructor(ignored: IgnoreList, policy: SecretPolicy, errorFor: (request: string) => Error) {
+  constructor(
+    protected readonly ignored: IgnoreList,
+    private readonly policy: SecretPolicy,
+    private readonly errorFor: (request: string) => Error,
+  ) {
     super();
     this.isOpen = true;
-    this.ignored = ignored;
-    this.policy = policy;
-    this.errorFor = errorFor;
   }
 
   answer(exchange: Exchange): Verdict | Promise<Verdict> {

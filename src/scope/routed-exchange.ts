@@ -37,7 +37,6 @@ const STATE_AFTER: Record<Answer['kind'], State> = {
 /** One request's way from its transport, through the scopes that might answer it, to an answer. */
 export class RoutedExchange implements Exchange, PendingRequest {
   readonly number: number = takeTurn();
-  readonly request: CassetteRequest;
   readonly call: Call;
   readonly socketPath: string | undefined;
   readonly sentUri: string | undefined;
@@ -50,7 +49,6 @@ export class RoutedExchange implements Exchange, PendingRequest {
   private readonly upload: Upload;
   private readonly owners: Owners;
   private readonly inquiry: Inquiry;
-  private readonly logs: boolean;
   /** Let go once a live response is over, since a recording outlives the client's request and its socket. */
   private transport?: Transport;
   private state: State = 'asking';
@@ -63,13 +61,16 @@ export class RoutedExchange implements Exchange, PendingRequest {
   private isWatched = false;
   private hasOverflowed = false;
 
-  constructor(request: CassetteRequest, answerers: Answerer[], transport: Transport, logs: boolean) {
-    this.request = request;
+  constructor(
+    readonly request: CassetteRequest,
+    answerers: Answerer[],
+    transport: Transport,
+    private readonly logs: boolean,
+  ) {
     this.call = { request };
     this.transport = transport;
     this.socketPath = transport.socketPath;
     this.sentUri = transport.sentUri;
-    this.logs = logs;
     this.upload = new Upload(request);
     this.owners = new Owners(this, answerers);
     this.inquiry = new Inquiry(this, answerers, this.owners, {

@@ -15,13 +15,11 @@ export class Upload {
   readonly stepMoments: Moment[] = [];
   listener?: ClientListener;
   private frames?: FrameCounter;
-  private readonly request: CassetteRequest;
   /** Let go once the body has ended, or nobody wants it. */
   private body?: BodyCollector = new BodyCollector();
   private sentAt?: number;
 
-  constructor(request: CassetteRequest) {
-    this.request = request;
+  constructor(private readonly request: CassetteRequest) {
     request.partial = true;
   }
 

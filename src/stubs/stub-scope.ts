@@ -56,13 +56,11 @@ export class StubScope extends Scope {
   readonly history = new History();
   /** The latest first, which is their priority. */
   readonly stubs: StubEntry[] = [];
-  private readonly options: StubOptions;
   private readonly ignored: IgnoreList;
   private readonly redactor = new DisplayRedactor(new SecretPolicy(), this.history.calls);
 
-  constructor(options: StubOptions) {
+  constructor(private readonly options: StubOptions) {
     super();
-    this.options = options;
     this.allowMisses = Boolean(options.allowMisses);
     this.ignored = new IgnoreList(options);
   }

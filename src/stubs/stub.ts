@@ -48,17 +48,15 @@ function prepareReplies(reply: StubReply): (Prepared | Responder)[] {
 export class StubEntry {
   readonly history = new History();
   readonly method: string | typeof ANY;
-  readonly url: UrlPattern;
   private readonly matchUrl: UrlMatcher;
-  private readonly conditions: Conditions;
   private readonly replies: (Prepared | Responder)[];
   private used = 0;
 
   constructor(
     method: string | typeof ANY,
-    url: UrlPattern,
+    readonly url: UrlPattern,
     reply: StubReply,
-    conditions: Conditions,
+    private readonly conditions: Conditions,
     caseSensitive: boolean,
   ) {
     aMethod(method, "The stub's method");
@@ -66,12 +64,10 @@ export class StubEntry {
     checkConditions(conditions, 'conditions');
     notAnEmptyList(reply, "The stub's reply");
     this.method = method === ANY || /^(\*|any)$/i.test(method) ? ANY : method.toUpperCase();
-    this.url = url;
     this.matchUrl = compileUrlPattern(url, {
       caseSensitive: conditions.caseSensitive ?? caseSensitive,
       exactQuery: conditions.exactQuery,
     });
-    this.conditions = conditions;
     this.replies = prepareReplies(reply);
   }
 

@@ -78,17 +78,13 @@ interface Contrast {
 
 /** Explains what one cassette did with a request, without showing a secret. */
 export class Explainer {
-  private readonly opened: Opened;
-  private readonly player: Player;
-  private readonly redactor: DisplayRedactor;
-
   private misses = 0;
 
-  constructor(opened: Opened, player: Player, redactor: DisplayRedactor) {
-    this.opened = opened;
-    this.player = player;
-    this.redactor = redactor;
-  }
+  constructor(
+    private readonly opened: Opened,
+    private readonly player: Player,
+    private readonly redactor: DisplayRedactor,
+  ) {}
 
   /** The message for a request that the cassette can neither replay nor record. */
   miss(live: CassetteRequest): Explanation {

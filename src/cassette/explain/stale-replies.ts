@@ -20,14 +20,11 @@ function asFarAsKnown(answered: Answered): Answered {
 
 /** Keeps track of the requests that got a stale recording, to tell of them once when the cassette closes. */
 export class StaleReplies {
-  private readonly player: Player;
   private readonly stale: Answered[] = [];
   /** Those that had to be answered before their bodies were known, and can only be judged afterwards. */
   private readonly early: Answered[] = [];
 
-  constructor(player: Player) {
-    this.player = player;
-  }
+  constructor(private readonly player: Player) {}
 
   /** Notes a choice that is being played. */
   note(request: CassetteRequest, { recording, isStale, isEarly, misplacement }: Choice): void {

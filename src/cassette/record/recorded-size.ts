@@ -8,13 +8,10 @@ const MAX_LOOKED_AT = 64;
 
 /** Adds up the bodies of finished exchanges, so that a recording which can't fit in a file stops early. */
 export class RecordedSize {
-  private readonly opened: Opened;
   private readonly uncounted: Exchange[] = [];
   private size = 0;
 
-  constructor(opened: Opened) {
-    this.opened = opened;
-  }
+  constructor(private readonly opened: Opened) {}
 
   /** Set once it is known that the recording does not fit in a file. */
   get error(): Error | undefined {

@@ -36,9 +36,6 @@ function isRecorded({ capture, isTooLarge }: Exchange): boolean {
 
 /** Gathers what a run records and uses, and saves it without its secrets. */
 export class Recorder {
-  private readonly opened: Opened;
-  private readonly bindings?: Bindings;
-  private readonly sockets: SocketNames;
   private exchanges: Exchange[] = [];
   /** The saved interactions that the run has used, where it may record, with when their pieces arrived. */
   private readonly replayed: (Kept & Pick<Timed, 'start' | 'pieces'>)[] = [];
@@ -47,10 +44,11 @@ export class Recorder {
   private saved?: Interaction[];
   private readonly size: RecordedSize;
 
-  constructor(opened: Opened, bindings: Bindings | undefined, sockets: SocketNames) {
-    this.opened = opened;
-    this.bindings = bindings;
-    this.sockets = sockets;
+  constructor(
+    private readonly opened: Opened,
+    private readonly bindings: Bindings | undefined,
+    private readonly sockets: SocketNames,
+  ) {
     this.size = new RecordedSize(opened);
   }
 

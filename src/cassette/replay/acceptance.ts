@@ -34,8 +34,6 @@ function clearlyNearest(all: Candidate[]): Candidate | undefined {
 
 /** Finds recordings for the changed requests of one run. */
 export class Acceptance {
-  private readonly opened: Opened;
-  private readonly player: Player;
   /** Every recording before this index has been played. */
   private start = 0;
   /** The paths of the first fields that have been seen to differ. */
@@ -44,10 +42,10 @@ export class Acceptance {
   /** What has been chosen for each request, where it may be played again. */
   private readonly repeatable = new Map<string, Recording>();
 
-  constructor(opened: Opened, player: Player) {
-    this.opened = opened;
-    this.player = player;
-  }
+  constructor(
+    private readonly opened: Opened,
+    private readonly player: Player,
+  ) {}
 
   /** The recording for a whole request that has no fresh one. */
   choose(live: CassetteRequest): Choice | undefined {

@@ -39,7 +39,6 @@ export function needsClock({ settings, saved, path }: Opened): boolean {
 
 /** A clock that starts when a recording did, keeps running, and never goes back. */
 export class ReplayClock implements Leaping {
-  private readonly scope: Scope;
   private readonly interactions: Interaction[];
   private readonly waits?: SkippedWaits;
   private readonly indexes?: Map<Interaction, number>;
@@ -48,8 +47,10 @@ export class ReplayClock implements Leaping {
   private furthest = { index: -1, time: now() };
 
   /** Starts the clock for the code of `scope`. */
-  constructor(scope: Scope, { recordedAt, interactions, settings }: Opened) {
-    this.scope = scope;
+  constructor(
+    private readonly scope: Scope,
+    { recordedAt, interactions, settings }: Opened,
+  ) {
     this.interactions = interactions;
     this.shift = recordedAt.getTime() + LEAD - now();
     setShift(scope, this.shift);

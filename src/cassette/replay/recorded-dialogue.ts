@@ -16,16 +16,16 @@ export interface DialogueContext {
 export class RecordedDialogue implements Dialogue {
   readonly serversTurns: number[];
   private readonly messages: SocketMessage[];
-  private readonly context: DialogueContext;
-  /** The messages of this run, for the cassette's `calls`. */
-  private readonly passed: SocketMessage[];
   /** The index of the next message of the client's, or past the last. */
   private expected: number;
 
-  constructor(interaction: Interaction, passed: SocketMessage[], context: DialogueContext) {
+  constructor(
+    interaction: Interaction,
+    /** The messages of this run, for the cassette's `calls`. */
+    private readonly passed: SocketMessage[],
+    private readonly context: DialogueContext,
+  ) {
     this.messages = interaction.messages!;
-    this.passed = passed;
-    this.context = context;
     this.serversTurns = [...this.messages.keys()].filter((index) => this.messages[index]!.from === 'server');
     this.expected = this.clientsTurnFrom(0);
   }

@@ -6,19 +6,16 @@ import type { Receiver } from './receiver';
 
 /** A live response on its way to both the caller and a capture. It is read whether or not the caller reads it. */
 export class LiveFetch {
-  private readonly capture: Capture;
-  private readonly receiver: Receiver;
-  private readonly decodes: (headers: HeaderList) => boolean;
   private readonly controller = new AbortController();
   /** A capture would undo a coding again, so it has the header that names one only once the body is in. */
   private restoreCoding?: () => void;
   private isMuted = false;
 
-  constructor(capture: Capture, receiver: Receiver, decodes: (headers: HeaderList) => boolean) {
-    this.capture = capture;
-    this.receiver = receiver;
-    this.decodes = decodes;
-  }
+  constructor(
+    private readonly capture: Capture,
+    private readonly receiver: Receiver,
+    private readonly decodes: (headers: HeaderList) => boolean,
+  ) {}
 
   /** Makes the request with `send`, and follows it to its end. */
   async run(send: (signal: AbortSignal) => Promise<Response>): Promise<void> {

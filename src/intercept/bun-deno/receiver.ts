@@ -8,8 +8,6 @@ export class Receiver {
   readonly response: Promise<Response>;
   /** Whether the caller has been given a response. */
   hasHead = false;
-  private readonly outgoing: Outgoing;
-  private readonly onLeft: () => void;
   private resolve!: (response: Response) => void;
   private reject!: (error: unknown) => void;
   private body?: ReadableByteStreamController;
@@ -19,9 +17,10 @@ export class Receiver {
   private isOver = false;
 
   /** `onLeft` is called if the caller aborts the request, or cancels the body. */
-  constructor(outgoing: Outgoing, onLeft: () => void) {
-    this.outgoing = outgoing;
-    this.onLeft = onLeft;
+  constructor(
+    private readonly outgoing: Outgoing,
+    private readonly onLeft: () => void,
+  ) {
     this.response = new Promise((resolve, reject) => {
       this.resolve = resolve;
       this.reject = reject;

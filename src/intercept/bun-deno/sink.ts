@@ -8,16 +8,14 @@ import type { Receiver } from './receiver';
 
 /** Hands a replayed response to a caller of `fetch`, decoded where the runtime would decode it. */
 export class FetchSink implements Sink {
-  private readonly receiver: Receiver;
-  private readonly decodes: (headers: HeaderList) => boolean;
   /** The codings to undo. A coded body is played with no pause, so it is gathered and decoded at once. */
   private codings?: string[];
   private readonly coded: Buffer[] = [];
 
-  constructor(receiver: Receiver, decodes: (headers: HeaderList) => boolean) {
-    this.receiver = receiver;
-    this.decodes = decodes;
-  }
+  constructor(
+    private readonly receiver: Receiver,
+    private readonly decodes: (headers: HeaderList) => boolean,
+  ) {}
 
   inform(): void {}
 

@@ -18,8 +18,6 @@ import { FetchSink } from './sink';
 /** One request of the native `fetch` of Bun or Deno. It follows no redirect. */
 export class FetchTransport implements Transport {
   readonly socketPath: string | undefined;
-  private readonly nativeFetch: typeof fetch;
-  private readonly outgoing: Outgoing;
   private readonly headers: HeaderList;
   private readonly receiver: Receiver;
   /** The body to send, if the request goes live. */
@@ -28,9 +26,10 @@ export class FetchTransport implements Transport {
   private playback?: Playback;
   private live?: LiveFetch;
 
-  constructor(nativeFetch: typeof fetch, outgoing: Outgoing) {
-    this.nativeFetch = nativeFetch;
-    this.outgoing = outgoing;
+  constructor(
+    private readonly nativeFetch: typeof fetch,
+    private readonly outgoing: Outgoing,
+  ) {
     this.socketPath = outgoing.init.unix;
     this.body = outgoing.body;
     this.headers = headersOf(outgoing);

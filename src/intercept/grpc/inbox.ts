@@ -14,15 +14,13 @@ export class Inbox {
   isReading = false;
   /** Whether the status has come. */
   isClosed = false;
-  private readonly listener: Listener;
-  private readonly frame: Frame | undefined;
   private items: (Item | undefined)[] = [];
   private position = 0;
 
-  constructor(listener: Listener, frame: Frame | undefined) {
-    this.listener = listener;
-    this.frame = frame;
-  }
+  constructor(
+    private readonly listener: Listener,
+    private readonly frame: Frame | undefined,
+  ) {}
 
   /** Whether the client is waiting for a message that has not come. */
   get wantsMessage(): boolean {

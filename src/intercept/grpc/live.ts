@@ -10,19 +10,16 @@ import { trailersOf } from './status';
 
 /** Tells a capture and the client what comes back on a call. */
 export class LiveCall implements Listener {
-  private readonly call: CallControls;
-  private readonly inbox: Inbox;
-  private readonly exchange: RoutedExchange;
-
   /** grpc-js asks a proxy for its tunnel through node:http. */
   private readonly connected: () => void;
   private isReading = false;
   private isDraining = false;
 
-  constructor(call: CallControls, inbox: Inbox, exchange: RoutedExchange) {
-    this.call = call;
-    this.inbox = inbox;
-    this.exchange = exchange;
+  constructor(
+    private readonly call: CallControls,
+    private readonly inbox: Inbox,
+    private readonly exchange: RoutedExchange,
+  ) {
     this.connected = awaitConnection(exchange.frame, splitUri(exchange.request.uri).host);
   }
 

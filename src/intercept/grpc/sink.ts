@@ -27,7 +27,6 @@ export interface Recipient {
 
 /** Gives a response to a call, message by message. */
 export class CallSink implements Sink {
-  private readonly to: Recipient;
   private httpStatus = 200;
   private headers = new HeaderList();
   private isTrailersOnly = false;
@@ -35,9 +34,7 @@ export class CallSink implements Sink {
   /** The start of a frame whose end has not come. */
   private rest: Buffer = EMPTY;
 
-  constructor(to: Recipient) {
-    this.to = to;
-  }
+  constructor(private readonly to: Recipient) {}
 
   inform(): void {}
 

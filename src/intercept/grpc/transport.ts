@@ -49,13 +49,11 @@ function controlsOf(call: Call): CallControls {
 /** One gRPC call. It starts on its channel only if it goes live, so a replay resolves no name and never connects. */
 export class GrpcTransport implements Transport {
   readonly socketPath: string | undefined;
-  private readonly call: Call;
   private readonly startLive: Call['start'];
   /** The call's own methods. */
   private readonly real: CallControls;
   private readonly metadata: Metadata;
   private readonly Metadata: MetadataClass;
-  private readonly listener: Listener;
   private readonly inbox: Inbox;
   private readonly outbox = new Outbox();
 
@@ -67,13 +65,16 @@ export class GrpcTransport implements Transport {
 
   private live?: LiveCall;
 
-  constructor(call: Call, startLive: Call['start'], metadata: Metadata, listener: Listener) {
-    this.call = call;
+  constructor(
+    private readonly call: Call,
+    startLive: Call['start'],
+    metadata: Metadata,
+    private readonly listener: Listener,
+  ) {
     this.startLive = startLive.bind(call);
     this.real = controlsOf(call);
     this.metadata = metadata.clone();
     this.Metadata = metadata.constructor as unknown as MetadataClass;
-    this.listener = listener;
     this.inbox = new Inbox(listener, currentFrame());
     this.deadline = Number(call.deadline);
     this.socketPath = socketPathOf(call.channel);

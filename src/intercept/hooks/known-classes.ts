@@ -1,13 +1,10 @@
 /** The classes of one library that have turned up so far, from any copy of it, to be hooked with each scope. */
 export class KnownClasses {
-  private readonly hookClass: (prototype: object) => void;
   /** Held weakly, since a test runner may load a copy for each test file. */
   private readonly references = new Set<WeakRef<object>>();
   private readonly prototypes = new WeakSet<object>();
 
-  constructor(hookClass: (prototype: object) => void) {
-    this.hookClass = hookClass;
-  }
+  constructor(private readonly hookClass: (prototype: object) => void) {}
 
   /** Whether a class has turned up before. */
   has(prototype: object): boolean {

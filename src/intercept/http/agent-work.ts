@@ -42,13 +42,10 @@ const holdingBack: Wrap = (method) =>
 
 /** Runs an agent's own work on a request, and holds back the connection that would follow. */
 export class HeldConnection {
-  private readonly request: Request;
   private connect?: () => void;
   private isReleased = false;
 
-  constructor(request: Request) {
-    this.request = request;
-  }
+  constructor(private readonly request: Request) {}
 
   /** Gives the request to its agent. */
   start(options: ConnectOptions): void {

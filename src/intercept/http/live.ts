@@ -24,9 +24,6 @@ function isContinue(event: string, value: unknown): boolean {
 
 /** Listens to a live request, and runs its listeners in the frame that started it, whoever opened its socket. */
 export class LiveRequest {
-  private readonly request: Request;
-  private readonly frame: Frame | undefined;
-  private readonly capture: Capture | undefined;
   private readonly exchange: RoutedExchange | undefined;
   private readonly connected: () => void;
   private caller?: Caller;
@@ -37,10 +34,12 @@ export class LiveRequest {
   private agentsError?: Error;
   private isDraining = false;
 
-  constructor(request: Request, frame: Frame | undefined, capture: Capture | undefined, exchange?: RoutedExchange) {
-    this.request = request;
-    this.frame = frame;
-    this.capture = capture;
+  constructor(
+    private readonly request: Request,
+    private readonly frame: Frame | undefined,
+    private readonly capture: Capture | undefined,
+    exchange?: RoutedExchange,
+  ) {
     this.exchange = exchange;
     this.connected = awaitConnection(frame, String(request.getHeader('host')));
   }

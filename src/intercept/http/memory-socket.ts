@@ -40,14 +40,12 @@ export class MemorySocket extends Socket {
   /** A runner may print a socket, as part of a client's error. These lead to the cassette and its secrets. */
   #user?: SocketUser;
   #sent?: Buffer[];
-  private readonly peer: Peer;
   private readonly counts = { read: 0, written: 0, sinceTurn: 0 };
   private isOpen = false;
   private heldWrite?: Callback;
 
-  constructor(peer: Peer) {
+  constructor(private readonly peer: Peer) {
     super();
-    this.peer = peer;
     this.connecting = true;
     if (peer.isSecure) {
       const servername = isIP(peer.host) ? false : peer.host;

@@ -37,20 +37,17 @@ function needsChunks({ trailers, error }: CassetteResponse, headers: HeaderList)
 
 /** Writes a response as HTTP/1.1 bytes. */
 export class SocketSink implements Sink {
-  private readonly request: Request;
-  private readonly socket: MemorySocket;
-  private skipsContinue: boolean;
   private framing: Framing = 'none';
   /** What this turn has given so far: text, then perhaps a chunk, then more text. */
   private before = '';
   private chunk?: Buffer;
   private after = '';
 
-  constructor(request: Request, socket: MemorySocket, skipsContinue: boolean) {
-    this.request = request;
-    this.socket = socket;
-    this.skipsContinue = skipsContinue;
-  }
+  constructor(
+    private readonly request: Request,
+    private readonly socket: MemorySocket,
+    private skipsContinue: boolean,
+  ) {}
 
   isBusy(): boolean {
     return this.socket.writableLength > 0 && !this.socket.writableCorked;

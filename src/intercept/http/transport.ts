@@ -32,9 +32,6 @@ function askedTarget({ path }: Request, options: ConnectOptions): string {
 /** One node:http request. It gets the real agent's socket if it goes live, and a socket in memory if not. */
 export class HttpTransport implements Transport, SocketUser {
   sentUri?: string;
-  readonly removedAgent: unknown;
-  private readonly request: Request;
-  private readonly options: ConnectOptions;
   private readonly origin: string;
   private exchange!: RoutedExchange;
   private socket?: MemorySocket;
@@ -46,10 +43,11 @@ export class HttpTransport implements Transport, SocketUser {
   private hasContinued = false;
   private isConstructing = true;
 
-  constructor(request: Request, options: ConnectOptions, removedAgent: unknown) {
-    this.removedAgent = removedAgent;
-    this.request = request;
-    this.options = options;
+  constructor(
+    private readonly request: Request,
+    private readonly options: ConnectOptions,
+    readonly removedAgent: unknown,
+  ) {
     this.origin = originOf(request.protocol, options.host, options.port);
   }
 

@@ -34,18 +34,17 @@ export class Link {
   /** The client's end. */
   readonly socket: Duplex;
   session!: ClientHttp2Session;
-  /** The real session, for streams that go live after all. */
-  private readonly upstream: () => ClientHttp2Session;
   /** The streams that are open on each real session. One that is going away may still have some. */
   private readonly forwarding = new WeakMap<ClientHttp2Session, Set<object>>();
-  private readonly origin: string;
   private readonly expected = new Map<ClientHttp2Stream, OnArrival>();
 
-  private constructor(origin: string, upstream: () => ClientHttp2Session) {
+  private constructor(
+    private readonly origin: string,
+    /** The real session, for streams that go live after all. */
+    private readonly upstream: () => ClientHttp2Session,
+  ) {
     const [near, far] = socketPair();
     this.socket = near;
-    this.origin = origin;
-    this.upstream = upstream;
     const server = http2().createServer({ maxSessionMemory: 1000, settings: { enableConnectProtocol: true } });
     server.on('stream', (stream, headers) => this.accept(stream, headers));
     server.emit('connection', far);

@@ -12,18 +12,16 @@ function statusOf(headers: unknown): number {
 
 /** Tells a capture what comes back on a stream. */
 export class LiveStream {
-  private readonly stream: ClientHttp2Stream;
-  private readonly session: ClientHttp2Session;
-  private readonly capture: Capture;
   private trailers?: HeaderList;
   private hasLeft = false;
   private isDraining = false;
   private isMuted = false;
 
-  constructor(stream: ClientHttp2Stream, session: ClientHttp2Session, capture: Capture) {
-    this.stream = stream;
-    this.session = session;
-    this.capture = capture;
+  constructor(
+    private readonly stream: ClientHttp2Stream,
+    private readonly session: ClientHttp2Session,
+    private readonly capture: Capture,
+  ) {
     const { emit, push, close, destroy } = stream;
     stream.emit = (event: string, ...args: unknown[]) => {
       this.hear(event, args);

@@ -44,13 +44,11 @@ export class StreamSink implements Sink {
   /** Set when the stream has arrived, which is before anything is played. */
   private server!: ServerHttp2Stream;
   private skipsContinue = false;
-  private readonly client: ClientHttp2Stream;
-  private readonly session: ClientHttp2Session;
 
-  constructor(client: ClientHttp2Stream, session: ClientHttp2Session) {
-    this.client = client;
-    this.session = session;
-  }
+  constructor(
+    private readonly client: ClientHttp2Stream,
+    private readonly session: ClientHttp2Session,
+  ) {}
 
   /** The stream has arrived at the server in memory. */
   attach(server: ServerHttp2Stream): void {

@@ -32,10 +32,6 @@ const BODILESS = new Set(['GET', 'HEAD', 'DELETE']);
 
 /** One HTTP/2 request. It gets a stream of the real session if it goes live at once, and one in memory if not. */
 export class Http2Transport implements Transport {
-  private readonly session: ClientHttp2Session;
-  private link: Link | undefined;
-  private readonly request: Method;
-  private readonly args: [headers: unknown, options: ClientSessionRequestOptions | undefined];
   private origin!: string;
   private exchange!: RoutedExchange;
   private stream?: ClientHttp2Stream;
@@ -47,12 +43,12 @@ export class Http2Transport implements Transport {
   /** Lets the real session close without waiting for the stream in memory. */
   private letGo?: () => void;
 
-  constructor(session: ClientHttp2Session, link: Link | undefined, request: Method, args: Http2Transport['args']) {
-    this.session = session;
-    this.link = link;
-    this.request = request;
-    this.args = args;
-  }
+  constructor(
+    private readonly session: ClientHttp2Session,
+    private link: Link | undefined,
+    private readonly request: Method,
+    private readonly args: [headers: unknown, options: ClientSessionRequestOptions | undefined],
+  ) {}
 
   /** Routes the request, and gives the client's stream. */
   start(): ClientHttp2Stream {

@@ -36,16 +36,14 @@ function initiators(): object[] {
 
 /** Asks the libraries about one request. One that needs no body can answer while a slow upload goes on. */
 class MockAnswerer implements Answerer {
-  private readonly libraries: Libraries;
-  private readonly onVerdict: () => void;
   private hasAsked = false;
   private verdict = WAIT;
   private giveBody?: (body: Uint8Array) => void;
 
-  constructor(libraries: Libraries, onVerdict: () => void) {
-    this.libraries = libraries;
-    this.onVerdict = onVerdict;
-  }
+  constructor(
+    private readonly libraries: Libraries,
+    private readonly onVerdict: () => void,
+  ) {}
 
   answer(exchange: Exchange): Verdict {
     const { request, stage } = exchange;

@@ -63,8 +63,6 @@ function serialize(body: object): { chunks: Chunks; type: string | null } | unde
 
 /** Reads a streamed body into an exchange, in place of the connection that would. */
 export class BodyReader {
-  private readonly exchange: RoutedExchange;
-  private readonly body: object;
   private readonly iterator: AsyncIterator<unknown> | Iterator<unknown>;
   private readonly canRepeat: boolean;
   /** The chunks read while the request may yet go live. */
@@ -73,14 +71,15 @@ export class BodyReader {
   private isStopped = false;
   private isDone = false;
 
-  constructor(exchange: RoutedExchange, body: object) {
+  constructor(
+    private readonly exchange: RoutedExchange,
+    private readonly body: object,
+  ) {
     const serialized = serialize(body);
     const chunks = serialized?.chunks ?? (body as Chunks);
     if (serialized?.type && !exchange.request.headers.has('content-type')) {
       exchange.request.headers.append('content-type', serialized.type);
     }
-    this.exchange = exchange;
-    this.body = body;
     this.canRepeat = Boolean(serialized);
     this.iterator = Symbol.asyncIterator in chunks ? chunks[Symbol.asyncIterator]() : chunks[Symbol.iterator]();
   }

@@ -22,7 +22,6 @@ const CHANNELS = {
 export class PublishedRequest {
   readonly origin: string;
   readonly method: string;
-  readonly path: string;
   readonly body: unknown;
   readonly headers: string[] = [];
   host: string | null = null;
@@ -31,10 +30,14 @@ export class PublishedRequest {
   completed = false;
   aborted = false;
 
-  constructor(url: URL, path: string, { method, body }: DispatchOptions, { raw }: HeaderList) {
+  constructor(
+    url: URL,
+    readonly path: string,
+    { method, body }: DispatchOptions,
+    { raw }: HeaderList,
+  ) {
     this.origin = url.origin;
     this.method = method;
-    this.path = path;
     this.body = body ?? null;
     for (let at = 0; at < raw.length; at += 2) this.addHeader(raw[at]!, raw[at + 1]!);
   }
@@ -52,12 +55,13 @@ export class PublishedRequest {
 
 /** The message of `sendHeaders`. Its parts are made only for a subscriber that reads them. */
 class SentHead {
-  readonly request: PublishedRequest;
   readonly #url: URL;
   #socket?: Socket;
 
-  constructor(request: PublishedRequest, url: URL) {
-    this.request = request;
+  constructor(
+    readonly request: PublishedRequest,
+    url: URL,
+  ) {
     this.#url = url;
   }
 
@@ -85,7 +89,6 @@ function openSocketTo(url: URL): Socket {
 
 /** Publishes the course of one dispatch. Until `create`, it may yet go live, and nothing is published. */
 export class Diagnostics {
-  private readonly url: URL;
   private readonly request: PublishedRequest;
   private isCreated = false;
   private isSending = false;
@@ -93,8 +96,12 @@ export class Diagnostics {
   private readonly taken: Uint8Array[] = [];
   private isBodyTaken = false;
 
-  constructor(url: URL, path: string, options: DispatchOptions, headers: HeaderList) {
-    this.url = url;
+  constructor(
+    private readonly url: URL,
+    path: string,
+    options: DispatchOptions,
+    headers: HeaderList,
+  ) {
     this.request = new PublishedRequest(url, path, options, headers);
   }
 

@@ -43,11 +43,8 @@ export function noteSocket(message: { request: CoreRequest; socket: Socket }): v
 
 /** Listens to a live dispatch, and runs its handler in the frame that started it, whoever opened its socket. */
 export class LiveDispatch {
-  private readonly frame: Frame | undefined;
   private readonly capture: Capture | undefined;
   private readonly exchange: RoutedExchange | undefined;
-  /** Whether the exchange learns the body from what undici sends. */
-  private readonly watchesBody: boolean;
   /** Their signal tells whether the client has aborted by a means that does not pass through here. */
   private readonly options: DispatchOptions | undefined;
   private connected?: () => void;
@@ -64,17 +61,17 @@ export class LiveDispatch {
   private failMuted?: Method;
 
   constructor(
-    frame: Frame | undefined,
+    private readonly frame: Frame | undefined,
     capture?: Capture,
     exchange?: RoutedExchange,
     options?: DispatchOptions,
-    watchesBody = false,
+
+    /** Whether the exchange learns the body from what undici sends. */
+    private readonly watchesBody = false,
   ) {
-    this.frame = frame;
     this.capture = capture;
     this.exchange = exchange;
     this.options = options;
-    this.watchesBody = watchesBody;
   }
 
   /** A Client has made its request of the dispatch. */

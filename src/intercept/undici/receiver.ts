@@ -52,16 +52,15 @@ class Controller {
 /** Calls a dispatch handler of either kind as a connection would. */
 export class Receiver implements Sink {
   isOver = false;
-  private readonly handler: Handler;
-  private readonly owner: ReceiverOwner;
   private readonly controller?: Controller;
   private isStarted = false;
   private awaited: 'headers' | 'body' = 'headers';
   private timer?: NodeJS.Timeout;
 
-  constructor(handler: Handler, owner: ReceiverOwner) {
-    this.handler = handler;
-    this.owner = owner;
+  constructor(
+    private readonly handler: Handler,
+    private readonly owner: ReceiverOwner,
+  ) {
     if (typeof handler.onRequestStart === 'function') this.controller = new Controller(this);
   }
 

@@ -55,11 +55,6 @@ function isSendable(method: string, headers: HeaderList, body: unknown): boolean
 export class UndiciTransport implements Transport, ReceiverOwner {
   sentUri?: string;
   diagnostics!: Diagnostics;
-  private readonly dispatcher: Dispatcher;
-  private readonly url: URL;
-  private readonly options: DispatchOptions;
-  private readonly handler: Handler;
-  private readonly send: Send;
   private readonly receiver: Receiver;
   private exchange!: RoutedExchange;
   /** The body, where it is not all there at once. */
@@ -70,12 +65,13 @@ export class UndiciTransport implements Transport, ReceiverOwner {
   private acceptsMore = true;
   private isDispatching = true;
 
-  constructor(dispatcher: Dispatcher, url: URL, options: DispatchOptions, handler: Handler, send: Send) {
-    this.dispatcher = dispatcher;
-    this.url = url;
-    this.options = options;
-    this.handler = handler;
-    this.send = send;
+  constructor(
+    private readonly dispatcher: Dispatcher,
+    private readonly url: URL,
+    private readonly options: DispatchOptions,
+    private readonly handler: Handler,
+    private readonly send: Send,
+  ) {
     this.receiver = new Receiver(handler, this);
   }
 

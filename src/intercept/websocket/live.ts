@@ -19,8 +19,6 @@ import { type FrameListener, FrameReader } from './frames';
 
 /** Tells a capture what both sides of an upgraded socket send. */
 export class LiveSocket {
-  private readonly socket: Duplex;
-  private readonly capture: Capture;
   private readonly readers: Record<SocketMessage['from'], FrameReader>;
   /** Undoing compression takes time, so what happens meanwhile waits its turn, to keep the order. */
   private backlog: (() => void)[] = [];
@@ -34,9 +32,13 @@ export class LiveSocket {
   private ending?: Failure;
 
   /** `head` is what came after the response's head, if the client is given that apart from the socket. */
-  constructor(exchange: RoutedExchange, capture: Capture, headers: HeaderList, socket: Duplex, head?: Buffer) {
-    this.socket = socket;
-    this.capture = capture;
+  constructor(
+    exchange: RoutedExchange,
+    private readonly capture: Capture,
+    headers: HeaderList,
+    private readonly socket: Duplex,
+    head?: Buffer,
+  ) {
     const listener: FrameListener = {
       onMessage: (message) => {
         this.hasServerClosed ||= message.kind === 'close' && message.from === 'server';

@@ -27,19 +27,18 @@ export interface Pacer {
 
 /** The server's side of a recorded WebSocket, on a socket in memory. */
 export class SocketReplay implements SocketUser {
-  private readonly socket: MemorySocket;
-  private readonly dialogue: Dialogue;
-  private readonly pacer: Pacer;
   private readonly reader: FrameReader;
   private clientClose?: SocketMessage;
   private hasSentClose = false;
   /** Its scope has closed, and the client has not been told. */
   private isMuted = false;
 
-  constructor(socket: MemorySocket, headers: HeaderList, dialogue: Dialogue, pacer: Pacer) {
-    this.socket = socket;
-    this.dialogue = dialogue;
-    this.pacer = pacer;
+  constructor(
+    private readonly socket: MemorySocket,
+    headers: HeaderList,
+    private readonly dialogue: Dialogue,
+    private readonly pacer: Pacer,
+  ) {
     this.reader = new FrameReader('client', headers, {
       onMessage: (message) => this.hear(message),
       onPing: (data) => nextTurn(() => this.pong(data)),

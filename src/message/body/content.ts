@@ -20,20 +20,20 @@ export function perBody<T>(read: (content: Content) => T): (message: { headers: 
 
 /** A body, a part of one, or a value that may be a body in its own right. */
 export class Content {
-  /** Its whole `Content-Type`, or an empty string. */
-  readonly type: string;
   /** Its first characters, which show its kind. */
   readonly start: string;
-  /** The headers of its message, if it is a whole body. */
-  readonly headers?: HeaderList;
   readonly length: number;
   private knownBytes?: Buffer;
   private knownText?: string;
 
   /** A string is a byte string. */
-  constructor(source: Buffer | string, type = '', headers?: HeaderList) {
-    this.type = type;
-    this.headers = headers;
+  constructor(
+    source: Buffer | string,
+    /** Its whole `Content-Type`, or an empty string. */
+    readonly type = '',
+    /** The headers of its message, if it is a whole body. */
+    readonly headers?: HeaderList,
+  ) {
     this.length = source.length;
     if (typeof source === 'string') this.knownText = source;
     else this.knownBytes = source;

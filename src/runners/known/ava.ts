@@ -47,15 +47,13 @@ function titleOfTest(t: AvaContext, ownTitle = ''): string {
 
 /** The cassettes of one test file. */
 class AvaFile {
-  private readonly ava: AvaApi;
   private readonly file: string;
   private readonly numbering = new Numbering();
   /** By the test's title, which ava keeps unique. */
   private readonly attempts = new Attempts<string>();
   private hasDeclared = false;
 
-  constructor(ava: AvaApi) {
-    this.ava = ava;
+  constructor(private readonly ava: AvaApi) {
     this.file = fileURLToPath(ava.meta.file);
     beginSetUp(this.file, 'ava');
   }

@@ -140,14 +140,11 @@ function wrap(item: Test | Hook, around: (work: () => unknown) => Promise<unknow
 
 /** The cassettes of one test file. */
 class JestFile {
-  private readonly state: CircusState;
   private readonly ownHooks = new Set<Hook>();
   /** The cassette of the running test, unless that is concurrent. */
   private current?: TestCassette;
 
-  constructor(state: CircusState) {
-    this.state = state;
-  }
+  constructor(private readonly state: CircusState) {}
 
   /** Adds a hook to the whole file, before its others or after them. */
   addHook(type: Hook['type'], fn: () => unknown): void {

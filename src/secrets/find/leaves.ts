@@ -65,20 +65,17 @@ function slotOf(text: string, leaf: Leaf, kind: 'field' | 'query', name: string)
 
 /** Reads the leaves of one text in order. */
 export class LeafJudge {
-  private readonly text: string;
-  private readonly names: SecretNames;
-  private readonly kind: 'field' | 'query';
   private readonly pairs = new WeakMap<Group, Pair>();
   private readonly plainNames = new Map<string, boolean>();
   private readonly containerNames = new Map<string, boolean>();
   /** The latest group at each level. A large body has millions, so no other is kept. */
   private readonly judged: Judged[] = [];
 
-  constructor(text: string, names: SecretNames, kind: 'field' | 'query') {
-    this.text = text;
-    this.names = names;
-    this.kind = kind;
-  }
+  constructor(
+    private readonly text: string,
+    private readonly names: SecretNames,
+    private readonly kind: 'field' | 'query',
+  ) {}
 
   /** The slot that this leaf is, or that it shows an earlier one to be. */
   slotFor(given: Leaf): Slot | undefined {

@@ -31,12 +31,13 @@ function bodySlots(message: Message, names: SecretNames): Slot[] {
 class SlotWalk {
   isEdited = false;
   private readonly finder: Finder;
-  private readonly visit: SlotVisitor;
   private counts?: Map<string, number>;
 
-  constructor(names: SecretNames, visit: SlotVisitor) {
+  constructor(
+    names: SecretNames,
+    private readonly visit: SlotVisitor,
+  ) {
     this.finder = new BodyFinder(names);
-    this.visit = visit;
   }
 
   uri(uri: string): string {

@@ -16,15 +16,16 @@ const RECENT = 8;
 export class DisplayRedactor {
   /** It reads the environment, which a run without a message need not pay for. */
   private readonly remover: () => SecretRemover;
-  private readonly calls: readonly Interaction[];
   /** The calls that have been learned in full, and how many at the front of the list are such. */
   private readonly learned = new WeakSet<Interaction>();
   private learnedCount = 0;
 
   /** `calls` is a list that grows. */
-  constructor(policy: SecretPolicy, calls: readonly Interaction[]) {
+  constructor(
+    policy: SecretPolicy,
+    private readonly calls: readonly Interaction[],
+  ) {
     this.remover = lazy(() => new (removerChunk().SecretRemover)(policy));
-    this.calls = calls;
   }
 
   /** The requests as they may be shown. */

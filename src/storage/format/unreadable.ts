@@ -7,12 +7,12 @@ export type Place = (string | number)[];
 
 /** Thrown by a reader for a value that it can't use. The caller adds the file, line and column. */
 export class Malformed extends Error {
-  readonly place: Place;
-
   /** `problem` continues a sentence that starts with the place, such as "must be a number." */
-  constructor(place: Place, problem: string) {
+  constructor(
+    readonly place: Place,
+    problem: string,
+  ) {
     super(problem);
-    this.place = place;
   }
 }
 

@@ -51,11 +51,8 @@ export class JsonCursor {
   start = 0;
   end = 0;
   isString = false;
-  private readonly text: string;
 
-  constructor(text: string) {
-    this.text = text;
-  }
+  constructor(private readonly text: string) {}
 
   /** Moves to the next token, and says whether there is one. */
   next(): boolean {

@@ -51,14 +51,12 @@ class XmlReader {
   readonly values: XmlValue[] = [];
   faults = 0;
   roots = 0;
-  private readonly source: string;
   private readonly parser = sax().parser(true, { position: true });
   private readonly open: OpenElement[] = [];
   private text = '';
   private textStart = 0;
 
-  constructor(source: string) {
-    this.source = source;
+  constructor(private readonly source: string) {
     const addText = (text: string): void => {
       this.text += text;
     };

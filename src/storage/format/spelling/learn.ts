@@ -30,7 +30,6 @@ function isUsualNumber(spelled: string): boolean {
 }
 
 class Learner {
-  private readonly text: string;
   private readonly cursor: JsonCursor;
   /** The token that comes next, and the white space before it. */
   private token = '';
@@ -41,8 +40,7 @@ class Learner {
   private readonly numbers = new Map<string, string[]>();
   private readonly keyOrders: string[][] = [];
 
-  constructor(text: string) {
-    this.text = text;
+  constructor(private readonly text: string) {
     this.cursor = new JsonCursor(text);
     this.take();
   }

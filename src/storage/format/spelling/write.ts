@@ -23,7 +23,6 @@ function mapOf<T, U>(byField: Record<string, T> | undefined, make: (item: T) => 
 
 class Writer {
   text = '';
-  private readonly limit: number;
   private readonly spelling: Spelling & Required<Pick<Spelling, keyof typeof COMPACT>>;
   private readonly escapes: Map<string, string>;
   private readonly unescaped: Map<string, Set<number>>;
@@ -31,8 +30,10 @@ class Writer {
   private readonly numbers: Map<string, SpellingQueue<string>>;
   private readonly keyOrders?: SpellingQueue<string[]>;
 
-  constructor(spelling: Spelling, limit: number) {
-    this.limit = limit;
+  constructor(
+    spelling: Spelling,
+    private readonly limit: number,
+  ) {
     this.spelling = { ...COMPACT, ...spelling };
     this.escapes = new Map(spelling.escapes?.map((escape) => [JSON.parse(`"${escape}"`), escape]));
     this.unescaped = mapOf(spelling.unescaped, (turns) => new Set(turns));
