@@ -2,10 +2,10 @@
 import type { CassetteRequest } from '../message/message';
 import { asksForWebSocket } from '../message/socket-message';
 import type { Stage } from '../scope/exchange';
-import { isUpgrade } from '../scope/upgrade';
+import { isUpgrade } from '../scope/exchange-messages';
 import { hasGivenStandIns } from '../variables/given';
 import type { Plan } from './config/mode';
-import type { Found } from './replay/found';
+import type { Found } from './replay/aliases';
 import type { Choice } from './replay/player';
 
 /** What can be done with a request. With `forbid`, the refusal of the user's own nock or msw stands. */

@@ -1,6 +1,6 @@
 // Where a process finds the cassettes of another, given that one's private folder.
+import { join } from '../platform/builtins';
 import { existsSync } from '../platform/fs';
-import { join } from '../platform/path';
 
 const PIPES = '\\\\?\\pipe';
 

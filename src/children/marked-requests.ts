@@ -2,8 +2,8 @@
 import type { IncomingMessage } from 'node:http';
 import { tryParseJson } from '../message/body/parsers/json';
 import { digest } from '../message/digest';
+import { join } from '../platform/builtins';
 import { existsSync, statSync, writeFileSync } from '../platform/fs';
-import { join } from '../platform/path';
 import type { Frame } from '../scope/ownership';
 import { socketAddress } from './addresses';
 import type { Ticket } from './protocol';

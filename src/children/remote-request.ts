@@ -5,6 +5,7 @@ import { HeaderList } from '../message/headers';
 import { CassetteRequest } from '../message/message';
 import { splitUri } from '../message/uri';
 import type { Capture } from '../scope/capture';
+import type { Transport } from '../scope/exchange';
 import { outlivedError } from '../scope/exchange-messages';
 import { thisMoment } from '../scope/moments';
 import { isOwnServer } from '../scope/own-servers';
@@ -12,7 +13,6 @@ import { runInFrame } from '../scope/ownership';
 import type { RoutedExchange } from '../scope/routed-exchange';
 import type { Hold, Reply } from '../scope/scope';
 import { currentShift } from '../scope/shifted-time';
-import type { Transport } from '../scope/transport';
 import { type FromChild, type FromParent, type Heard, revivedMessage, sentMessage, type SentRequest } from './protocol';
 
 /** Stands for the refusal of the other process's own nock or msw, which that process gives. */

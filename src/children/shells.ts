@@ -1,8 +1,8 @@
 // A shell may set NODE_OPTIONS, and so drop the preload. A line gets it back in that assignment. For a script, a `node`
 // of ours, first on the PATH, puts it back.
 import { CassetteError } from '../errors';
+import { join } from '../platform/builtins';
 import { existsSync, mkdirSync, renameSync, writeFileSync } from '../platform/fs';
-import { join } from '../platform/path';
 
 /** The variable that holds the flags which were put before the user's own NODE_OPTIONS. */
 export const FLAGS_VARIABLE = 'CASSETTE_DECK_FLAGS';

@@ -1,8 +1,7 @@
 // How a ticket, and the module that reads it, get into a new process or thread.
 import { optionError } from '../options/check';
-import { util, workerThreads } from '../platform/builtins';
+import { dirname, join, resolve, util, workerThreads } from '../platform/builtins';
 import { existsSync, readFileSync } from '../platform/fs';
-import { dirname, join, resolve } from '../platform/path';
 import { nodeRequire, OWN_FILE } from '../platform/realm';
 import type { Ticket } from './protocol';
 import { FLAGS_VARIABLE, prepareShim, shimEntry } from './shells';

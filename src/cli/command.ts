@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { join } from '../platform/path';
+import { join } from '../platform/builtins';
 
 const manifest = readFileSync(join(__dirname, '../../package.json'), 'utf8');
 

@@ -1,21 +1,58 @@
 #!/usr/bin/env node
 // The cassette-deck command. Exit codes: 0 fine, 1 findings, 2 bad usage.
+import { parseArgs, type ParseArgsConfig } from 'node:util';
 import { CassetteError, codeOf, messageOf } from '../errors';
 import { optionError, suggest } from '../options/check';
-import { parseArguments } from './arguments';
+import { type Command, type Flag, type Input, VERSION } from './command';
 import { check } from './commands/check';
-import { type Command, VERSION } from './command';
 import { convert } from './commands/convert';
 import { diff } from './commands/diff';
 import { init } from './commands/init';
 import { list } from './commands/list';
-import { columns, complain, say } from './output';
 import { prune } from './commands/prune';
 import { run } from './commands/run';
 import { scrub } from './commands/scrub';
 import { serve } from './commands/serve';
-import { test } from './commands/test';
 import { show } from './commands/show';
+import { test } from './commands/test';
+import { columns, complain, say } from './output';
+
+// From the words after a command's name to its paths and flags.
+
+function tokensOf(args: string[], flags: Record<string, Flag>): NonNullable<ReturnType<typeof parseArgs>['tokens']> {
+  const options: ParseArgsConfig['options'] = { help: { type: 'boolean', short: 'h' } };
+  for (const [name, { value }] of Object.entries(flags)) options[name] ??= { type: value ? 'string' : 'boolean' };
+  try {
+    return parseArgs({ args, options, allowPositionals: true, tokens: true }).tokens;
+  } catch (error) {
+    const unknown = /^Unknown option '(.*?)'/.exec(messageOf(error))?.[1];
+    const known = Object.keys(flags).map((name) => `--${name}`);
+    throw optionError(unknown ? `Unknown option ${unknown}. ${suggest(unknown, known)}` : messageOf(error));
+  }
+}
+
+/** Sorts arguments into paths and the values of `flags`. Refuses any other flag. */
+export function parseArguments(args: string[], flags: Record<string, Flag>): Input {
+  const input: Input = { paths: [], flags: {} };
+  // A plain word is a path, unless it follows a flag that takes many values.
+  let words = input.paths;
+  for (const token of tokensOf(args, flags)) {
+    if (token.kind === 'positional') {
+      words.push(token.value);
+    } else if (token.kind === 'option-terminator') {
+      input.terminatorAt = input.paths.length;
+      words = input.paths;
+    } else {
+      const flag = flags[token.name]!;
+      if (token.value === '') throw optionError(`${token.rawName} needs a value: ${token.rawName} <${flag.value}>.`);
+      const values = input.flags[token.name] ?? [];
+      values.push(token.value ?? '');
+      input.flags[token.name] = values;
+      words = flag.takesMany ? values : input.paths;
+    }
+  }
+  return input;
+}
 
 const COMMANDS: Record<string, Command> = { test, list, show, check, scrub, convert, prune, init, run, serve, diff };
 

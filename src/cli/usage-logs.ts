@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { tryParseJson } from '../message/body/parsers/json';
 import { isObject, optionError } from '../options/check';
-import { resolve } from '../platform/path';
+import { resolve } from '../platform/builtins';
 import { USAGE_EXTENSION, type UsageEntry } from '../project/usage';
 import { withoutByteOrderMark } from '../text/byte-strings';
 import { isFolder, walk } from './files';

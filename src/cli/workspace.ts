@@ -1,7 +1,7 @@
 // The packages of a workspace, for a command that is run at its root.
 import { type Dirent, existsSync, readdirSync } from 'node:fs';
 import { defaultDir } from '../cassette/config/settings';
-import { join } from '../platform/path';
+import { join } from '../platform/builtins';
 import { isWorkspace, type Project, projectOf } from '../project/project';
 
 /** A folder that can't be read, such as a container's volume, is no package. */

@@ -1,10 +1,10 @@
 // From a transport to the scopes that may answer it.
 import { CassetteError } from '../errors';
 import type { CassetteRequest } from '../message/message';
+import type { Transport } from '../scope/exchange';
 import { chainOf, ownersOf } from '../scope/ownership';
 import { RoutedExchange } from '../scope/routed-exchange';
 import type { Answerer, Scope } from '../scope/scope';
-import type { Transport } from '../scope/transport';
 import { mockAnswerer } from './nock-msw/answerer';
 import { isTunnel } from './tunnels';
 

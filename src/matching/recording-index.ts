@@ -1,7 +1,7 @@
+import { Recording } from '../cassette/replay/recording';
 import { passesMatchers, type Recorded } from './differences';
 import type { RequestPart } from './left-out';
-import type { NormalRequest } from './normal-request';
-import { type Counted, type Knowledge } from './normal-request';
+import type { Counted, Knowledge, NormalRequest } from './normal-request';
 import { type Accepts, Queue, type Queued } from './queue';
 import { LINE_PARTS } from './rules';
 
@@ -203,4 +203,14 @@ function bestOf<T extends Indexed>(finds: (Match<T> | undefined)[], prefersRepea
   return finds
     .filter((found) => found !== undefined)
     .sort((a, b) => rank(a) - rank(b) || looseness(a) - looseness(b) || turn(a) - turn(b))[0];
+}
+
+// Ways to choose among recordings whose requests look alike.
+
+/** Whether a recording passes the loosest of the narrowings. */
+export function passesNarrowings(recording: Recording, narrowings: Narrowing<Recording>[] | undefined): boolean {
+  if (!narrowings) return true;
+  const { key, keyOf, isRuledOut, mayRepeat } = narrowings.at(-1)!;
+  if (keyOf(recording) !== key) return false;
+  return recording.played ? (mayRepeat?.(recording) ?? true) : !isRuledOut?.(recording);
 }

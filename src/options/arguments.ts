@@ -10,3 +10,6 @@ export function optionsAndCallback<Options extends object, Argument>(
   if (rest.length === 1) aFunction(rest[0], `The callback of ${caller}`);
   return [options as Options, rest[0] as (argument: Argument) => unknown];
 }
+
+/** As a stub's reply, leaves the request to the cassette or the network. As a simulated one, calls the original. */
+export const PASS_THROUGH: unique symbol = Symbol.for('cassette-deck.PASS_THROUGH');

@@ -1,5 +1,7 @@
+import type { StringValue } from 'ms';
 import { CassetteError } from '../errors';
 import { inspect, types } from '../platform/builtins';
+import { ms } from '../platform/dependencies';
 
 /** Throws unless `value` suits the option at `place`. */
 export type Check = (value: unknown, place: string) => void;
@@ -104,4 +106,13 @@ function editDistance(from: string, to: string): number {
     row = next;
   }
   return row[to.length]!;
+}
+
+/** Milliseconds from a number or from text such as `30d`. `place` names the option in the error. */
+export function parseDuration(value: unknown, place: string): number {
+  const duration = typeof value === 'string' && value !== '' ? ms()(value as StringValue) : value;
+  if (typeof duration === 'number' && duration >= 0) return duration;
+  throw optionError(
+    `${place} must be a number of milliseconds or text such as '30d' or '12h', but is ${JSON.stringify(value)}.`,
+  );
 }

@@ -44,3 +44,9 @@ export const tls = lazy(() => getBuiltinModule('node:tls'));
 export const v8 = lazy(() => getBuiltinModule('node:v8'));
 export const workerThreads = lazy(() => getBuiltinModule('node:worker_threads'));
 export const zlib = lazy(() => getBuiltinModule('node:zlib'));
+
+// Node's path functions as they were when this package loaded. A test may stub them later, and a stub's answer must
+// never be written to or removed.
+
+/** Each is Node's own of that name. */
+export const { basename, dirname, isAbsolute, join, relative, resolve, sep } = getBuiltinModule('node:path');

@@ -1,6 +1,5 @@
-import { os } from './builtins';
+import { join, os, resolve } from './builtins';
 import { mkdtempSync } from './fs';
-import { join, resolve } from './path';
 
 /** A Unix socket's path has about 100 bytes at most, of which a folder and the name in it take 20. */
 const MAX_BYTES = 80;

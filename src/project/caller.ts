@@ -1,4 +1,4 @@
-import { dirname, isAbsolute, relative } from '../platform/path';
+import { dirname, isAbsolute, relative } from '../platform/builtins';
 import { OWN_FILE } from '../platform/realm';
 import { filesAbove } from '../platform/stack';
 import { isWithin, START_FOLDER } from './project';

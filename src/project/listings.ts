@@ -1,6 +1,6 @@
+import { join } from '../platform/builtins';
 import { existsSync, readdirSync } from '../platform/fs';
 import { addTo, groupBy } from '../platform/groups';
-import { join } from '../platform/path';
 
 /** A folder is listed anew once it has been asked about this often for each of its names, so the cost is constant. */
 const ASKS_PER_NAME = 0.25;

@@ -1,7 +1,7 @@
 import { CassetteError } from '../errors';
 import { digest } from '../message/digest';
+import { join, relative, sep } from '../platform/builtins';
 import { existsSync } from '../platform/fs';
-import { join, relative, sep } from '../platform/path';
 import { spellingsIn } from './listings';
 
 /** Leaves room, within a file system's 255 bytes, for the suffixes of side files, locks and drafts. */

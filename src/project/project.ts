@@ -1,6 +1,6 @@
 // The folders that a cassette's place is reckoned from.
+import { dirname, isAbsolute, join, relative, sep } from '../platform/builtins';
 import { existsSync, readFileSync } from '../platform/fs';
-import { dirname, isAbsolute, join, relative, sep } from '../platform/path';
 
 /** Files that mark the root of a workspace, beside the `workspaces` of a package.json. */
 const WORKSPACE_FILES = ['pnpm-workspace.yaml', 'lerna.json', 'nx.json', 'rush.json'];

@@ -1,9 +1,9 @@
 // The log of what a run did with its cassettes, which `prune` and `test` read.
 import { CassetteError, messageOf } from '../errors';
+import { dirname, relative, resolve, sep } from '../platform/builtins';
 import { appendFileSync, existsSync, mkdirSync } from '../platform/fs';
 import { divertNotices } from '../platform/notices';
-import { dirname, relative, resolve, sep } from '../platform/path';
-import type { Gist } from '../scope/miss-error';
+import type { Gist } from '../scope/misses';
 import { ownerName } from '../storage/disk/lock';
 import { projectRoot, START_FOLDER } from './project';
 import type { Sighting } from './trial';

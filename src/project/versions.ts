@@ -1,8 +1,7 @@
 // The neighbours and runners that the hooks rest on, and how far they are tested.
+import { join } from '../platform/builtins';
 import { notify, printable } from '../platform/notices';
-import { join } from '../platform/path';
-import { nodeRequire } from '../platform/realm';
-import { OTHER_RUNTIME } from '../platform/runtime';
+import { nodeRequire, OTHER_RUNTIME } from '../platform/realm';
 import { manifestIn, projectRoot } from './project';
 
 /** The newest major version of each package that the tests run with. */

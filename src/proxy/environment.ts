@@ -1,7 +1,6 @@
 // The variables that point a program at the proxy, and the files of certificates that they name.
-import { os, tls } from '../platform/builtins';
+import { join, os, tls } from '../platform/builtins';
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from '../platform/fs';
-import { join } from '../platform/path';
 import type { Scope } from '../scope/scope';
 
 const PROXY_VARIABLES = ['HTTP_PROXY', 'http_proxy', 'HTTPS_PROXY', 'https_proxy', 'npm_config_https_proxy'];

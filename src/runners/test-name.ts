@@ -1,8 +1,8 @@
 // A test's cassette, from the test's file and full title.
 import { resolveSettings, type Settings } from '../cassette/config/settings';
 import type { Wanted } from '../cassette/open';
+import { dirname, isAbsolute, join, relative } from '../platform/builtins';
 import { memoized } from '../platform/lazy';
-import { dirname, isAbsolute, join, relative } from '../platform/path';
 import { CASSETTE_FILE, cassettePath, portableSegment } from '../project/names';
 import { isWithin } from '../project/project';
 import { logEvent } from '../project/usage';

@@ -7,8 +7,8 @@ import type { SocketMessage } from '../message/socket-message';
 import { now } from '../platform/clock';
 import { isRunning, lastFired, type Timer } from './activity/timers';
 import { BodyCollector } from './body-collector';
-import type { Call } from './call';
 import { decodeAtOnce } from './decoding';
+import type { Call } from './exchange';
 import { type Moment, takeTurn, thisMoment } from './moments';
 
 /** A piece that comes this soon after the eject began was on its way already, as the end of a body that nobody read is. */

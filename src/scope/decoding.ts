@@ -6,7 +6,7 @@ import { zlib } from '../platform/builtins';
 import { nextTick } from '../platform/clock';
 import { lazy } from '../platform/lazy';
 import { type Method, patchMethod, type Wrap } from '../platform/patches';
-import { OTHER_RUNTIME } from '../platform/runtime';
+import { OTHER_RUNTIME } from '../platform/realm';
 
 const DECODERS = ['Gunzip', 'Inflate', 'InflateRaw', 'Unzip', 'BrotliDecompress', 'ZstdDecompress'];
 

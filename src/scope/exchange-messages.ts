@@ -1,8 +1,11 @@
 // The words for what becomes of an exchange. Each `request` is a method and a URI, without secrets.
 import { CassetteError } from '../errors';
 import { inMiB, MAX_BODY_BYTES } from '../limits';
+import { CassetteRequest } from '../message/message';
+import { splitUri } from '../message/uri';
 import { debug } from '../platform/notices';
-import { CassetteMissError } from './miss-error';
+import type { Exchange } from './exchange';
+import { CassetteMissError } from './misses';
 import type { Answer } from './scope';
 
 /** The error for a request that was still open when its scope closed. */
@@ -53,4 +56,19 @@ function describeAnswer(answer: Answer): string {
 /** Writes a request's answer to the debug log. */
 export function logAnswer(answer: Answer, request: string, scopeLabel = 'no scope'): void {
   debug(`${scopeLabel}: ${request} ${describeAnswer(answer)}`);
+}
+
+/** Whether a request asks to turn its connection into something other than HTTP. */
+export function isUpgrade({ method, headers }: CassetteRequest): boolean {
+  return method === 'CONNECT' || headers.has('upgrade');
+}
+
+/** The error for such a request in a cassette. */
+export function upgradeError(exchange: Exchange): CassetteError {
+  const { host } = splitUri(exchange.request.uri);
+  return new CassetteError(
+    'ERR_CASSETTE_UPGRADE',
+    `${exchange.describe()} asks for an Upgrade or a tunnel, and of those a cassette holds only a whole WebSocket. ` +
+      `To let it go live, add ignore: ['${host}'], or open it inside withoutCassette.`,
+  );
 }

@@ -2,8 +2,8 @@
 import type { Server } from 'node:net';
 import { digest } from '../message/digest';
 import { isLoopback, splitUri } from '../message/uri';
+import { join, resolve } from '../platform/builtins';
 import { existsSync, readFileSync, writeFileSync } from '../platform/fs';
-import { join, resolve } from '../platform/path';
 
 type Starters = WeakSet<object>;
 

@@ -5,9 +5,8 @@ import type { CassetteRequest } from '../message/message';
 import { nextTurn, startTimer, stopTimer } from '../platform/clock';
 import { setDeadline } from '../platform/deadlines';
 import { Activity } from './activity/activity';
-import type { Call } from './call';
 import { Capture, type CaptureListener } from './capture';
-import type { ClientListener, Exchange, Stage } from './exchange';
+import type { Call, ClientListener, Exchange, Stage, Transport } from './exchange';
 import { logAnswer, silentClientError, stillOpenError, tooLargeError } from './exchange-messages';
 import { Inquiry } from './inquiry';
 import { type Miss, reportMisses } from './misses';
@@ -16,7 +15,6 @@ import { Owners } from './owners';
 import { currentFrame, type Frame, runInFrame } from './ownership';
 import type { PendingRequest } from './pending';
 import type { Answer, Answerer, Reply } from './scope';
-import type { Transport } from './transport';
 import { Upload } from './upload';
 
 /** How long a body may be under way before scopes are asked whether they can do without it. */

@@ -1,10 +1,9 @@
 import type { Interaction, Lateness, Step } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
 import type { SocketMessage } from '../message/socket-message';
-import type { Cure } from '../scope/miss-error';
 import { Activity } from './activity/activity';
 import type { Exchange } from './exchange';
-import type { Gist } from './miss-error';
+import type { Cure, Gist } from './misses';
 import type { PendingRequest } from './pending';
 
 /** The spacing of a piece that is held back, and the races that it lost. */

@@ -1,5 +1,5 @@
+import { PASS_THROUGH } from '../options/arguments';
 import { isError } from '../options/check';
-import { PASS_THROUGH } from '../options/pass-through';
 import { inspect, isDeepStrictEqual } from '../platform/builtins';
 import { counted } from '../platform/notices';
 import { QueueEmptyError, QueueNotEmptyError, SimulateError } from './errors';

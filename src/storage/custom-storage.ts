@@ -1,7 +1,6 @@
 // Cassettes that are kept by the `storage` option, in place of the disk.
 import { CassetteError, messageOf } from '../errors';
-import type { CassetteFile } from './cassette-file';
-import { parseCassette } from './load';
+import { type CassetteFile, parseCassette } from './load';
 import { applyRevision, renderDocument, type Revision } from './revision';
 
 /** Another place or another serializer for cassettes. Either function may be async. */

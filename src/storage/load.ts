@@ -3,19 +3,31 @@ import { noteAccepted } from '../message/accepted';
 import { protectIntegers } from '../message/body/parsers/json';
 import type { Interaction } from '../message/interaction';
 import { aName, isObject } from '../options/check';
+import { resolve } from '../platform/builtins';
 import { lazyChunk } from '../platform/dependencies';
 import { readFileSync, statSync } from '../platform/fs';
 import { notify } from '../platform/notices';
-import { resolve } from '../platform/path';
 import { logUsage } from '../project/usage';
 import { withoutByteOrderMark } from '../text/byte-strings';
-import type { CassetteFile } from './cassette-file';
 import { readSideFile } from './disk/side-files';
 import { inferChecksums } from './format/checksums-reader';
 import { readDocument } from './format/format-reader';
 import { syntaxError } from './format/json-syntax';
 import { checkFileSize, decodeText, refuseKnownDamage } from './format/text';
 import { describePlace, Malformed, type Place, positionOf, unreadable } from './format/unreadable';
+
+/** What a cassette file holds. */
+export interface CassetteFile {
+  interactions: Interaction[];
+  /** The name of the other tool's format that it is in, or `undefined` for our own. */
+  foreign?: string;
+  /** What the reader could not carry over, as whole sentences. */
+  warnings: string[];
+  /** The names of the side files that it uses. */
+  sideFiles: string[];
+  /** Our own format as parsed, so that a save can keep what it does not change. */
+  document?: { interactions: object[] };
+}
 
 // eslint-disable-next-line @typescript-eslint/no-require-imports
 const foreignChunk = lazyChunk((): typeof import('./foreign') => require('./foreign.js'));

@@ -2,10 +2,10 @@
 import { CassetteError } from '../errors';
 import type { Interaction } from '../message/interaction';
 import { shellWord } from '../platform/notices';
-import type { CassetteFile } from './cassette-file';
 import { writeDocument, writeInteraction } from './format/document-text';
 import { type SideFileWriter, spellTime, storeInteraction } from './format/format-writer';
 import { checkFileSize } from './format/text';
+import type { CassetteFile } from './load';
 
 /**
  * Gives the interactions to save, from the file as it is at that moment. Those that it takes from `current` keep

@@ -1,17 +1,14 @@
 import { CassetteError, messageOf } from '../errors';
 import { isWholeUri } from '../message/uri';
+import { dirname, join } from '../platform/builtins';
 import { existsSync } from '../platform/fs';
-import { dirname, join } from '../platform/path';
-import type { CassetteFile } from './cassette-file';
 import { type CassetteStorage, saveToStorage } from './custom-storage';
-import { writeAtomically } from './disk/atomic-write';
-import { withClaim } from './disk/claim';
+import { remove, writeAtomically } from './disk/atomic-write';
 import { forbidConversion, hasMixedLineEnds } from './disk/line-ends';
-import { remove } from './disk/retry';
-import { sideFileName, sideFilesMentionedIn } from './disk/side-files';
-import { tidy } from './disk/tidy';
+import { withClaim } from './disk/lock';
+import { sideFileName, sideFilesMentionedIn, tidy } from './disk/side-files';
 import { type SideFileWriter, storeInteraction } from './format/format-writer';
-import { openCassette, readBytes } from './load';
+import { type CassetteFile, openCassette, readBytes } from './load';
 import { applyRevision, holdsAlready, renderDocument, type Revision } from './revision';
 
 /** The bytes of side files, by name. */

@@ -5,8 +5,8 @@ import { responseFromFetch } from '../message/fetch';
 import { headersFrom, type HeadersLike, headerValue } from '../message/headers';
 import { allowsBody } from '../message/interaction';
 import { type CassetteRequest, CassetteResponse, EMPTY, setWireBody } from '../message/message';
+import { PASS_THROUGH } from '../options/arguments';
 import { aStatus, type Check, expecting, isError, isObject, optionError, shapeOf } from '../options/check';
-import { PASS_THROUGH } from '../options/pass-through';
 import { STATUS_CODES, types } from '../platform/builtins';
 import type { Reply } from '../scope/scope';
 

@@ -1,10 +1,9 @@
 import { ANY, compileUrlPattern, isUrlPattern, type UrlMatcher, type UrlPattern } from '../matching/url-pattern';
 import { TOKEN } from '../message/headers';
 import type { CassetteRequest } from '../message/message';
+import { PASS_THROUGH } from '../options/arguments';
 import { expecting } from '../options/check';
-import type { PASS_THROUGH } from '../options/pass-through';
-import type { Call } from '../scope/call';
-import type { Exchange } from '../scope/exchange';
+import type { Call, Exchange } from '../scope/exchange';
 import { History } from '../scope/history';
 import type { Reply } from '../scope/scope';
 import { checkConditions, type Conditions, unmetCondition } from './conditions';

@@ -12,10 +12,10 @@ import {
   listOf,
   oneOf,
   optionError,
+  parseDuration,
   shapeOf,
   suggest,
 } from '../../options/check';
-import { parseDuration } from '../../options/duration';
 import { types } from '../../platform/builtins';
 import { anIgnore } from '../../scope/ignore';
 import type { CassetteStorage } from '../../storage/custom-storage';

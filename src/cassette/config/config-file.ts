@@ -1,11 +1,9 @@
 // cassette-deck.config.*, in a package and in the root of its workspace.
 import { CassetteError, codeOf, messageOf } from '../../errors';
 import { anObject, optionError } from '../../options/check';
-import { types } from '../../platform/builtins';
+import { dirname, join, resolve, types } from '../../platform/builtins';
 import { existsSync, readFileSync } from '../../platform/fs';
-import { dirname, join, resolve } from '../../platform/path';
-import { mainGlobal, nodeRequire } from '../../platform/realm';
-import { OTHER_RUNTIME } from '../../platform/runtime';
+import { mainGlobal, nodeRequire, OTHER_RUNTIME } from '../../platform/realm';
 import type { Project } from '../../project/project';
 import { decodeText } from '../../storage/format/text';
 import { checkConfig } from './check-options';

@@ -1,8 +1,8 @@
 // From the layers of options to the settings of one cassette.
 import type { Matcher } from '../../matching/rules';
-import { parseDuration } from '../../options/duration';
-import { join, resolve } from '../../platform/path';
-import { OTHER_RUNTIME } from '../../platform/runtime';
+import { parseDuration } from '../../options/check';
+import { join, resolve } from '../../platform/builtins';
+import { OTHER_RUNTIME } from '../../platform/realm';
 import { callerFile } from '../../project/caller';
 import { type Project, projectOf, START_FOLDER } from '../../project/project';
 import type { IgnoreRule } from '../../scope/ignore';

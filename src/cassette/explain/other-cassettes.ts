@@ -2,9 +2,9 @@
 import { MatchRules } from '../../matching/rules';
 import { HeaderList } from '../../message/headers';
 import { type CassetteRequest, changed } from '../../message/message';
+import { basename, dirname, join, relative } from '../../platform/builtins';
 import { addTo, groupBy } from '../../platform/groups';
 import { lazy, memoized } from '../../platform/lazy';
-import { basename, dirname, join, relative } from '../../platform/path';
 import { listFolder } from '../../project/listings';
 import { isWithin, projectRoot, START_FOLDER } from '../../project/project';
 import { looksRandom } from '../../secrets/find/value-looks';

@@ -1,6 +1,6 @@
 import type { CassetteRequest } from '../../message/message';
 import type { Misplacement } from '../../order/write-order';
-import { sharedStart } from '../replay/grpc-start';
+import { sharedStart } from '../replay/early-replies';
 import type { Choice, Player } from '../replay/player';
 import type { Recording } from '../replay/recording';
 

@@ -1,10 +1,9 @@
 // The ids that one cassette's replies give, and another's requests use, as a hook's record is used by its tests.
 import type { Interaction } from '../../message/interaction';
-import type { CassetteRequest, Message } from '../../message/message';
-import { changed, EMPTY } from '../../message/message';
+import { type CassetteRequest, changed, EMPTY, type Message } from '../../message/message';
 import { splitUri } from '../../message/uri';
 import { isRead } from '../../order/writes';
-import { dirname, join } from '../../platform/path';
+import { dirname, join } from '../../platform/builtins';
 import { listFolder } from '../../project/listings';
 import { isMixed } from '../../secrets/find/value-looks';
 import { openCassette } from '../../storage/load';

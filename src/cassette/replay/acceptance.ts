@@ -3,10 +3,24 @@ import { type Difference, differences, passesMatchers } from '../../matching/dif
 import type { NormalRequest } from '../../matching/normal-request';
 import type { CassetteRequest } from '../../message/message';
 import { isDeepStrictEqual } from '../../platform/builtins';
+import { SecretPolicy } from '../../secrets/policy';
 import type { Opened } from '../open';
 import type { Choice, Player } from './player';
 import type { Recording } from './recording';
-import { lacksSecret, unsetPlaceholderIn } from './unset-values';
+
+// Differences that come of a run without its keys, and not of a change in the code.
+
+/** Whether the recording had a secret where this run has nothing. */
+export function lacksSecret({ recorded, sent }: Difference): boolean {
+  return Boolean(recorded?.value.includes('<redacted')) && (!sent || /undefined|null/.test(sent.value));
+}
+
+/** The placeholder that the recording has there, if it has no value in this run. */
+export function unsetPlaceholderIn({ recorded }: Difference, policy: SecretPolicy): string | undefined {
+  const isInRecording = (name: string): boolean =>
+    Boolean(recorded?.value.toLowerCase().includes(`<${name.toLowerCase()}`));
+  return [...policy.placeholderNames].find((name) => !policy.placeholders.has(name) && isInRecording(name));
+}
 
 /** How many of the next unplayed recordings a changed request is held against. */
 const MAX_COMPARED = 200;

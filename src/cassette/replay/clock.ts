@@ -1,7 +1,7 @@
 // The `clock` option: the time that a replaying cassette's own code sees.
 import type { Interaction } from '../../message/interaction';
 import { now } from '../../platform/clock';
-import { OTHER_RUNTIME } from '../../platform/runtime';
+import { OTHER_RUNTIME } from '../../platform/realm';
 import { trial } from '../../project/trial';
 import type { Gate, Scope } from '../../scope/scope';
 import { setShift } from '../../scope/shifted-time';

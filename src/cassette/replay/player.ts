@@ -5,7 +5,13 @@ import { differences } from '../../matching/differences';
 import type { RequestPart } from '../../matching/left-out';
 import { type Counted, type Knowledge, NormalRequest } from '../../matching/normal-request';
 import type { Accepts } from '../../matching/queue';
-import { type Match, type Narrowing, type Probe, RecordingIndex } from '../../matching/recording-index';
+import {
+  type Match,
+  type Narrowing,
+  passesNarrowings,
+  type Probe,
+  RecordingIndex,
+} from '../../matching/recording-index';
 import type { MatchRules } from '../../matching/rules';
 import { asInteraction } from '../../message/conversation';
 import { isGrpc } from '../../message/grpc';
@@ -21,10 +27,8 @@ import type { SecretPolicy } from '../../secrets/policy';
 import { type Conflict, Variables } from '../../variables/variables';
 import { generatedChunk } from '../lazy-chunks';
 import type { Opened } from '../open';
-import { isDueEarly } from './early-replies';
-import { sharedStart } from './grpc-start';
+import { isDueEarly, sharedStart } from './early-replies';
 import { Learner, type Lesson } from './learner';
-import { passesNarrowings } from './narrowings';
 import { Recording } from './recording';
 
 /** A live request, prepared for the index. */

@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
 import { oldestOf } from '../../message/interaction';
 import { splitUri } from '../../message/uri';
+import { dirname, resolve } from '../../platform/builtins';
 import { counted, printable } from '../../platform/notices';
-import { dirname, resolve } from '../../platform/path';
 import { displayPath } from '../../project/names';
 import { loadFile } from '../../storage/load';
 import { detached } from '../../text/byte-strings';

@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { optionError } from '../../options/check';
+import { dirname, join, relative, resolve } from '../../platform/builtins';
 import { counted } from '../../platform/notices';
-import { dirname, join, relative, resolve } from '../../platform/path';
 import { displayPath } from '../../project/names';
 import { projectOf, projectRoot } from '../../project/project';
 import type { UsageEntry } from '../../project/usage';
-import { remove } from '../../storage/disk/retry';
+import { remove } from '../../storage/disk/atomic-write';
 import { SIDE_FILE } from '../../storage/disk/side-files';
 import { loadFile } from '../../storage/load';
 import type { Command } from '../command';

@@ -1,8 +1,8 @@
 import { sealedError } from '../../cassette/explain/refusals';
 import type { Interaction } from '../../message/interaction';
 import { intactOriginal } from '../../message/message';
+import { dirname } from '../../platform/builtins';
 import { counted } from '../../platform/notices';
-import { dirname } from '../../platform/path';
 import { displayPath } from '../../project/names';
 import { SecretRemover } from '../../secrets/remove/secret-remover';
 import { clearLeftoversOnce } from '../../storage/disk/leftovers';

@@ -1,4 +1,4 @@
-import { load } from '../../cassette/cassette-scope';
+import { CassetteScope, load } from '../../cassette/cassette-scope';
 import { resolveSettings } from '../../cassette/config/settings';
 import { CassetteError, codeOf } from '../../errors';
 import { runInScope } from '../../intercept/lifecycle';
@@ -8,9 +8,36 @@ import { printable } from '../../platform/notices';
 import { Listener } from '../../proxy/listener';
 import { type Origin, parseUrl, spellOrigin } from '../../proxy/origin';
 import { serveRules } from '../../proxy/serve-rules';
+import type { Exchange } from '../../scope/exchange';
+import type { Verdict } from '../../scope/scope';
 import type { Command } from '../command';
-import { LoggedCassette } from '../logged-cassette';
 import { complain, say } from '../output';
+
+function fateOf(verdict: Verdict): string | undefined {
+  switch (verdict.kind) {
+    case 'reply':
+    case 'pass':
+      return verdict.why;
+    case 'record':
+      return 'recorded';
+    case 'miss':
+      return 'missed';
+    case 'refuse':
+      return 'refused';
+    default:
+      return undefined;
+  }
+}
+
+/** A cassette that tells standard error what becomes of each request, without its secrets. */
+export class LoggedCassette extends CassetteScope {
+  override answer(exchange: Exchange): Verdict {
+    const verdict = super.answer(exchange);
+    const fate = fateOf(verdict);
+    if (fate) complain(`${exchange.describe()} ${fate}`, 'dim');
+    return verdict;
+  }
+}
 
 const STOP_SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 const MAX_PORT = 65_535;

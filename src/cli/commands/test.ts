@@ -2,10 +2,9 @@ import { closeSync, mkdirSync, mkdtempSync, openSync, readFileSync, rmSync } fro
 import { OFFLINE_VARIABLE, parseMode, RUN_MODE_VARIABLE } from '../../cassette/config/mode';
 import { CassetteError, messageOf } from '../../errors';
 import { optionError } from '../../options/check';
-import { os } from '../../platform/builtins';
+import { join, os, resolve } from '../../platform/builtins';
 import { fsExtra } from '../../platform/dependencies';
 import { printable } from '../../platform/notices';
-import { join, resolve } from '../../platform/path';
 import { asksToWatch, SUMMARY_VARIABLE } from '../../project/usage';
 import { meansNotStarted, runProgram, wasInterrupted } from '../child';
 import type { Command } from '../command';

@@ -6,13 +6,12 @@ import { tmpdir } from 'node:os';
 import { defaultDir } from '../../cassette/config/settings';
 import { CassetteError, messageOf } from '../../errors';
 import { optionError } from '../../options/check';
-import { basename, dirname, join, relative, resolve, sep } from '../../platform/path';
-import type { CassetteFile } from '../../storage/cassette-file';
-import { loadFile } from '../../storage/load';
+import { basename, dirname, join, relative, resolve, sep } from '../../platform/builtins';
 import { CASSETTE_FILE } from '../../project/names';
 import { isWithin, projectOf } from '../../project/project';
-import { loadIfPresent, type Versions } from './sources';
+import { type CassetteFile, loadFile } from '../../storage/load';
 import { fileId, findCassettes, shownPath } from '../files';
+import { loadIfPresent, type Versions } from './sources';
 
 /** An entry of `git ls-tree` for a plain file. The groups are the id of its contents, and its path. */
 const FILE_ENTRY = /^100\d+ blob (\w+)\t(.*)$/s;

@@ -1,9 +1,8 @@
 // Which files `diff` compares, when it is given two files or two folders.
 import { existsSync } from 'node:fs';
 import { optionError } from '../../options/check';
-import { join, resolve } from '../../platform/path';
-import type { CassetteFile } from '../../storage/cassette-file';
-import { loadFile } from '../../storage/load';
+import { join, resolve } from '../../platform/builtins';
+import { type CassetteFile, loadFile } from '../../storage/load';
 import { findCassettes, type Found, isFolder, shownPath } from '../files';
 
 /** A cassette's two versions. Each gives `undefined` where there is no such file. */

@@ -1,7 +1,7 @@
 // The runs of `cassette-deck test` after the first. They are offline: up to two learn what varies, and one is strict.
 import { defaultsFor } from '../../cassette/config/settings';
+import { join } from '../../platform/builtins';
 import { existsSync, writeFileSync } from '../../platform/fs';
-import { join } from '../../platform/path';
 import { type Trial, TRIAL_VARIABLE } from '../../project/trial';
 import { saveCassette } from '../../storage/save';
 import { wasInterrupted } from '../child';

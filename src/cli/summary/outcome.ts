@@ -1,10 +1,10 @@
 // What a run did with its cassettes, from its usage logs.
 import { existsSync } from 'node:fs';
 import { brokenNotice } from '../../cassette/explain/broken-tests';
+import { join, relative, sep } from '../../platform/builtins';
 import { addTo } from '../../platform/groups';
-import { join, relative, sep } from '../../platform/path';
 import type { UsageEntry } from '../../project/usage';
-import type { Gist } from '../../scope/miss-error';
+import type { Gist } from '../../scope/misses';
 import { loadFile } from '../../storage/load';
 import { fileId, findCassettes, isFolder } from '../files';
 import { logsAt, readLog } from '../usage-logs';

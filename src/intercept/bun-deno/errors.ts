@@ -1,7 +1,7 @@
 // Failures between a cassette's words and those of the runtime's `fetch`.
 import { messageOf } from '../../errors';
 import { CLOSED, errorOf, type Failure, failureOf } from '../../message/failure';
-import { OTHER_RUNTIME } from '../../platform/runtime';
+import { OTHER_RUNTIME } from '../../platform/realm';
 
 /** Deno's errors have no code, so they are known by their words. */
 const DENO_FAILURES: [words: RegExp, details: Partial<Failure>][] = [

@@ -1,7 +1,7 @@
 // What a call of `fetch` asks to send.
 import { type HeaderList, headersFrom } from '../../message/headers';
 import { querystring } from '../../platform/builtins';
-import { acceptedCodings } from './codings';
+import { acceptedCodings } from './response';
 
 /** The options of a call, with those of Bun that bear on a recording. Any others are only handed on. */
 export type FetchInit = RequestInit & { unix?: string; decompress?: boolean };

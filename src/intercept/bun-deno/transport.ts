@@ -2,17 +2,17 @@ import type { HeaderList } from '../../message/headers';
 import { CassetteRequest } from '../../message/message';
 import { nextTurn } from '../../platform/clock';
 import type { Capture } from '../../scope/capture';
+import type { Transport } from '../../scope/exchange';
 import { withoutCassette } from '../../scope/ownership';
 import type { RoutedExchange } from '../../scope/routed-exchange';
 import type { Reply } from '../../scope/scope';
-import type { Transport } from '../../scope/transport';
 import { Playback } from '../playback';
 import { route } from '../route';
-import { isDecoded } from './codings';
 import { refusal } from './errors';
 import { LiveFetch } from './live';
 import { headersOf, type Outgoing, uriOf } from './outgoing';
 import { Receiver } from './receiver';
+import { isDecoded } from './response';
 import { FetchSink } from './sink';
 
 /** One request of the native `fetch` of Bun or Deno. It follows no redirect. */

@@ -1,9 +1,7 @@
 // Finds each copy of @grpc/grpc-js, without loading it.
 import { dns } from '../../platform/builtins';
 import { areHooksIn, onRemoval } from '../../platform/patches';
-import { isBuiltinLoaded } from '../hooks/builtins';
-import { KnownClasses } from '../hooks/known-classes';
-import { loadedModules } from '../hooks/loaded-modules';
+import { isBuiltinLoaded, KnownClasses, loadedModules } from '../hooks/loaded';
 import { hookChannels, takeCall } from './channel';
 import { isCall } from './internals';
 

@@ -1,4 +1,5 @@
 // The parts of @grpc/grpc-js that the hooks rest on. It is never imported: each copy brings its own classes.
+import { splitUri } from '../../message/uri';
 
 /** The status codes that the hooks give or look for. */
 export const CODES = {
@@ -95,4 +96,18 @@ export function isCall(value: unknown): value is Call {
     typeof call.readPending === 'boolean' &&
     CALL_METHODS.every((name) => typeof call[name] === 'function')
   );
+}
+
+// Where a channel's calls go, in the caller's words and before any name is resolved.
+
+/** The origin of the calls to `authority` on a channel. */
+export function originOn(channel: Channel, authority = channel.defaultAuthority): string {
+  const scheme = channel.credentials._isSecure() ? 'https' : 'http';
+  const { host } = splitUri(`${scheme}://${authority}`);
+  return `${scheme}://${host}`;
+}
+
+/** The Unix socket that a channel is for, if it is for one. */
+export function socketPathOf(channel: Channel): string | undefined {
+  return /^unix:(?:\/\/(?=\/))?(.+)/.exec(channel.getTarget())?.[1];
 }

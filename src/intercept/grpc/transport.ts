@@ -4,11 +4,11 @@ import { HeaderList } from '../../message/headers';
 import { CassetteRequest } from '../../message/message';
 import { requestUri } from '../../message/uri';
 import { override } from '../../platform/patches';
+import type { Transport } from '../../scope/exchange';
 import { isEjectedError } from '../../scope/exchange-messages';
 import { currentFrame } from '../../scope/ownership';
 import type { RoutedExchange } from '../../scope/routed-exchange';
 import type { Reply } from '../../scope/scope';
-import type { Transport } from '../../scope/transport';
 import { readHeaders } from '../client-values';
 import { Playback } from '../playback';
 import { route } from '../route';
@@ -21,6 +21,8 @@ import {
   type Listener,
   type Metadata,
   type MetadataClass,
+  originOn,
+  socketPathOf,
   STATES,
   type Status,
   type WriteContext,
@@ -30,7 +32,6 @@ import { Outbox } from './outbox';
 import { markSeen } from './seen';
 import { CallSink } from './sink';
 import { type CallEnding, metadataOf } from './status';
-import { originOn, socketPathOf } from './target';
 
 function headersOf(...all: Metadata[]): HeaderList {
   const given = all.flatMap((metadata) => readHeaders(metadata.toHttp2Headers()).raw);

@@ -3,16 +3,15 @@ import { EventEmitter } from '../../platform/builtins';
 import { lazyChunk } from '../../platform/dependencies';
 import { debugging } from '../../platform/notices';
 import { areHooksIn, installOnce, patchMethod, type Wrap } from '../../platform/patches';
-import { OTHER_RUNTIME } from '../../platform/runtime';
+import { OTHER_RUNTIME } from '../../platform/realm';
 import { noticeSurface } from '../grpc/hook';
 import { hookHttp } from '../http/hook';
-import { hookHttp2, noticeSession } from '../http2/hook';
-import { noticeWrapperAgent } from '../http2/wrapper-agent';
+import { hookHttp2, noticeSession, noticeWrapperAgent } from '../http2/hook';
 import { gateMocks, hookMocks } from '../nock-msw/gate';
 import { setLogging } from '../route';
 import { hookUndici, noticeDispatcher } from '../undici/hook';
 import { hookServers } from './in-process';
-import { loadedModules } from './loaded-modules';
+import { loadedModules } from './loaded';
 
 // eslint-disable-next-line @typescript-eslint/no-require-imports
 const bunDenoChunk = lazyChunk((): typeof import('../bun-deno/hook') => require('./bun-deno.js'));

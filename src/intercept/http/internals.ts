@@ -37,3 +37,13 @@ export interface Response extends IncomingMessage {
   _dump(): void;
   _dumped: boolean;
 }
+
+function ignore(): void {}
+
+/** Ends a request with an error of ours, which must not crash a client that has stopped listening. */
+export function abortRequest(request: Request, error: Error): void {
+  request.on('error', ignore);
+  request.res?.on('error', ignore);
+  request.res?.destroy(error);
+  request.destroy(error);
+}

@@ -13,8 +13,7 @@ import { hookError } from '../hooks/tripwires';
 import { muteSocket } from '../mute';
 import { awaitConnection, servingFrame } from '../tunnels';
 import { type LiveSocket, watchUpgrade } from '../websocket/live';
-import { abortRequest } from './abort';
-import type { Request, Response } from './internals';
+import { abortRequest, type Request, type Response } from './internals';
 
 /** Whether an event tells of a 100 reply. */
 function isContinue(event: string, value: unknown): boolean {

@@ -3,8 +3,7 @@ import type { HeaderList } from '../../message/headers';
 import { allowsBody } from '../../message/interaction';
 import { type CassetteResponse, EMPTY, type Informational } from '../../message/message';
 import type { Sink } from '../playback';
-import { abortRequest } from './abort';
-import type { Request } from './internals';
+import { abortRequest, type Request } from './internals';
 import type { MemorySocket } from './memory-socket';
 
 /** A chunk up to this size is copied, to go out with the text around it. */

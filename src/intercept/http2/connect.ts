@@ -6,7 +6,7 @@ import { nextTurn } from '../../platform/clock';
 import { lazy } from '../../platform/lazy';
 import type { Method, Wrap } from '../../platform/patches';
 import { type Site, sitesAbove } from '../../platform/stack';
-import { isBuiltinLoaded } from '../hooks/builtins';
+import { isBuiltinLoaded } from '../hooks/loaded';
 import { MemorySocket } from '../http/memory-socket';
 import { Link } from './link';
 import { needsConnection, negotiate } from './negotiate';

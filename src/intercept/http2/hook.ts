@@ -7,16 +7,16 @@ import type {
 } from 'node:http2';
 import { http2, net, PassThrough, tls } from '../../platform/builtins';
 import { nextTick } from '../../platform/clock';
-import { listen, patchMethod, symbolOf, type Wrap } from '../../platform/patches';
-import { OTHER_RUNTIME } from '../../platform/runtime';
-import { currentScope } from '../../scope/ownership';
+import { listen, type Method, override, patchMethod, symbolOf, type Wrap } from '../../platform/patches';
+import { OTHER_RUNTIME } from '../../platform/realm';
+import { currentFrame, currentScope, runInFrame } from '../../scope/ownership';
 import { hookGrpc } from '../grpc/hook';
 import { seenCall } from '../grpc/seen';
-import { isBuiltinLoaded } from '../hooks/builtins';
+import { isBuiltinLoaded } from '../hooks/loaded';
 import { tripWire } from '../hooks/tripwires';
-import { noteCaller } from './caller';
 import { connectPlain, connectSecure } from './connect';
 import { isOurSession, Link } from './link';
+import { noteCaller } from './live';
 import { abortStream } from './sink';
 import { Http2Transport } from './transport';
 
@@ -86,4 +86,28 @@ export function hookHttp2(): void {
   if (sessionPrototype) patchMethod(sessionPrototype, 'request', interceptRequest);
   else if (isBuiltinLoaded('http2')) revealSessionClass();
   hookGrpc();
+}
+
+// got's HTTP/2 agent, from http2-wrapper, queues callers while it connects, and then sends all their requests in the
+// context of the first. Each must be sent in its own caller's, or it would go to another test's cassette.
+
+const bound = new WeakSet<object>();
+
+const keepFrames: Wrap = (getSession) =>
+  function (this: object, origin: unknown, options: unknown, callers?: { resolve: Method }[]) {
+    const frame = currentFrame();
+    const newCallers = Array.isArray(callers) ? callers.filter((caller) => !bound.has(caller)) : [];
+    for (const caller of newCallers) {
+      const { resolve } = caller;
+      bound.add(caller);
+      override(caller, { resolve: (session: unknown) => runInFrame(frame, () => resolve(session)) });
+    }
+    return getSession.call(this, origin, options, callers);
+  };
+
+/** Hooks the class of such an agent, given an agent or the class's prototype. */
+export function noticeWrapperAgent(agent: object | undefined): void {
+  let holder = agent;
+  while (holder && !Object.hasOwn(holder, 'getSession')) holder = Object.getPrototypeOf(holder);
+  if (holder && 'normalizeOptions' in holder) patchMethod(holder, 'getSession', keepFrames);
 }

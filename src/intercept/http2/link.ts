@@ -1,11 +1,71 @@
 // An HTTP/2 server in memory. A client on it gets Node's own streams, with their frames, flow control and events.
 import type { ClientHttp2Session, ClientHttp2Stream, IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
-import type { Duplex } from 'node:stream';
-import { http2 } from '../../platform/builtins';
+import { Duplex, http2, isIP } from '../../platform/builtins';
+import { nextTurn } from '../../platform/clock';
 import { type Method, privateField } from '../../platform/patches';
+import { TLS_PROPERTIES } from '../tls-properties';
 import { forward, sentTrailers } from './forward';
-import { showAsConnected } from './session-properties';
-import { socketPair } from './socket-pair';
+
+type Properties = Record<string | symbol, unknown>;
+
+/** What a client would read from a socket that is connected to `origin`. */
+function socketProperties({ protocol, hostname, port }: URL): Properties {
+  const isSecure = protocol === 'https:';
+  const defaultPort = isSecure ? 443 : 80;
+  const peer = { remoteAddress: isIP(hostname) ? hostname : '127.0.0.1', remotePort: Number(port || defaultPort) };
+  return isSecure ? { ...peer, ...TLS_PROPERTIES, alpnProtocol: 'h2', servername: hostname } : peer;
+}
+
+/** Makes a session in memory look as it would if it were connected to `origin`, over TLS where that calls for it. */
+export function showAsConnected(session: ClientHttp2Session, origin: string): void {
+  const url = new URL(origin);
+  const shown = socketProperties(url);
+  const shownFirst: ProxyHandler<object> = {
+    get: (target, key) => (key in shown ? shown[key] : Reflect.get(target, key)),
+  };
+  const getSocket = (): object | undefined => {
+    const socket: object | undefined = Reflect.get(Object.getPrototypeOf(session), 'socket', session);
+    return socket && new Proxy(socket, shownFirst);
+  };
+  Object.defineProperty(session, 'socket', { get: getSocket, configurable: true });
+  if (url.protocol !== 'https:') return;
+  Object.defineProperties(session, {
+    encrypted: { value: true, configurable: true },
+    alpnProtocol: { value: 'h2', configurable: true },
+    originSet: { value: [origin], configurable: true },
+  });
+}
+
+/** One end of a pair. `other` gives the opposite end, which may not exist yet. */
+function createEnd(other: () => Duplex): Duplex {
+  return new Duplex({
+    read() {},
+    write(chunk: Buffer, _, done) {
+      const copy = Buffer.from(chunk);
+      nextTurn(() => other().push(copy));
+      done();
+    },
+    final(done) {
+      nextTurn(() => {
+        other().push(null);
+        done();
+      });
+    },
+    destroy(error, done) {
+      nextTurn(() => {
+        other().destroy();
+        done(error);
+      });
+    },
+  });
+}
+
+/** Two streams, each of which reads on a later turn what the other writes. */
+export function socketPair(): [Duplex, Duplex] {
+  const near: Duplex = createEnd(() => far);
+  const far: Duplex = createEnd(() => near);
+  return [near, far];
+}
 
 /** Is given the server's side of a client's stream. */
 type OnArrival = (stream: ServerHttp2Stream, headers: IncomingHttpHeaders) => void;

@@ -4,7 +4,9 @@ import { ABANDONED, type Failure, failureOf } from '../../message/failure';
 import type { HeaderList } from '../../message/headers';
 import { nextTick } from '../../platform/clock';
 import type { Capture } from '../../scope/capture';
+import type { Frame } from '../../scope/ownership';
 import { readHeaders } from '../client-values';
+import { callers } from '../hooks/in-process';
 
 function statusOf(headers: unknown): number {
   return (headers as Record<string, number>)[':status']!;
@@ -92,4 +94,20 @@ export class LiveStream {
       rstCode,
     });
   }
+}
+
+/** Has a live stream handled in `frame`, if its server is in this process. */
+export function noteCaller(stream: ClientHttp2Stream, session: ClientHttp2Session, frame: Frame): void {
+  // The session's socket throws once the session has gone, so only its port is kept.
+  const note = (): void => {
+    const caller = {
+      socket: { localPort: session.socket?.localPort },
+      target: String(stream.sentHeaders[':path']),
+      frame,
+    };
+    callers.add(caller);
+    stream.once('close', () => callers.delete(caller));
+  };
+  if (stream.pending) stream.once('ready', note);
+  else note();
 }

@@ -7,25 +7,55 @@ import type {
 } from 'node:http2';
 import { ABANDONED, failureOf } from '../../message/failure';
 import { CassetteRequest } from '../../message/message';
+import { requestUri, splitUri } from '../../message/uri';
 import { nextTurn } from '../../platform/clock';
-import type { Method } from '../../platform/patches';
+import { type Method, privateField } from '../../platform/patches';
 import type { Capture } from '../../scope/capture';
+import type { Transport } from '../../scope/exchange';
 import { isEjectedError } from '../../scope/exchange-messages';
 import type { RoutedExchange } from '../../scope/routed-exchange';
 import type { Reply } from '../../scope/scope';
-import type { Transport } from '../../scope/transport';
 import { bytesOf, readHeaders } from '../client-values';
 import { tellIfUnseenCall } from '../grpc/seen';
 import { emitInFrame } from '../hooks/in-process';
+import { tripWire } from '../hooks/tripwires';
 import { Playback } from '../playback';
 import { route } from '../route';
-import { noteCaller } from './caller';
 import { closeWhenSent } from './forward';
 import { joinSession } from './join';
 import { Link } from './link';
-import { LiveStream } from './live';
-import { requestLineOf } from './request-line';
+import { LiveStream, noteCaller } from './live';
 import { abortStream, failStream, StreamSink } from './sink';
+
+// What the arguments of `session.request` ask for.
+
+/** Where a request goes, and with what method. */
+export interface RequestLine {
+  method: string;
+  origin: string;
+  uri: string;
+}
+
+/** A pseudo-header, from an object or from names and values in turn. */
+function pseudoHeader(headers: unknown, name: string): string | undefined {
+  if (!Array.isArray(headers)) return (headers as Record<string, string> | undefined)?.[name];
+  for (let at = 0; at < headers.length; at += 2) {
+    if (headers[at] === name) return headers[at + 1];
+  }
+  return undefined;
+}
+
+/** Reads a request's pseudo-headers, with Node's defaults for those that are left out. */
+export function requestLineOf(session: ClientHttp2Session, headers: unknown): RequestLine {
+  const scheme = pseudoHeader(headers, ':scheme') ?? privateField<string>(session, 'protocol')?.slice(0, -1);
+  const authority = pseudoHeader(headers, ':authority') ?? privateField<string>(session, 'authority');
+  if (!scheme || !authority) throw tripWire('node:http2', 'a session does not say where it leads.');
+  const { host } = splitUri(`${scheme}://${authority}`);
+  const origin = `${scheme}://${host}`;
+  const method = pseudoHeader(headers, ':method') ?? 'GET';
+  const path = pseudoHeader(headers, ':path') ?? '/';
+  return { method, origin, uri: requestUri(origin, path) };
+}
 
 /** Node ends the request at once for these methods, unless told otherwise. */
 const BODILESS = new Set(['GET', 'HEAD', 'DELETE']);

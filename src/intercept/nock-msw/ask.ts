@@ -4,7 +4,7 @@ import type { Method } from '../../platform/patches';
 import { mainGlobal } from '../../platform/realm';
 import type { Exchange } from '../../scope/exchange';
 import { NEXT, type Verdict } from '../../scope/scope';
-import { isNoMatchError, isNoMatchResponse } from './no-match';
+import { isNoMatchError, isNoMatchResponse } from './declined';
 
 /** The library has no mock for the request, and would keep it off the network with this. */
 export interface Forbidden {

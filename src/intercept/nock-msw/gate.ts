@@ -5,9 +5,8 @@ import { mainGlobal } from '../../platform/realm';
 import { tellIfUntested } from '../../project/versions';
 import { currentScope, ownersOf } from '../../scope/ownership';
 import type { Scope } from '../../scope/scope';
-import { noteDeclined } from './declined';
+import { isNoMatchError, noteDeclined } from './declined';
 import { type Emitter, mockEmitters } from './emitters';
-import { isNoMatchError } from './no-match';
 import { isNock14 } from './nock';
 
 /** What a listener decides a request with. */

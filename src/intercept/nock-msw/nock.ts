@@ -2,7 +2,7 @@
 import { CassetteError } from '../../errors';
 import { http } from '../../platform/builtins';
 import type { Method } from '../../platform/patches';
-import { loadedModules } from '../hooks/loaded-modules';
+import { loadedModules } from '../hooks/loaded';
 
 const loadedCopies = loadedModules<{ activeMocks?: () => string[] }>(/[/\\]lib[/\\]intercept\.js$/);
 const recognised = new WeakMap<Method, boolean>();

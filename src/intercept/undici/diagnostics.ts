@@ -3,8 +3,8 @@
 import type { Socket } from 'node:net';
 import type { HeaderList } from '../../message/headers';
 import { channel } from '../../platform/builtins';
+import { rawHeaders } from '../client-values';
 import { MemorySocket } from '../http/memory-socket';
-import { rawHeaders } from './headers';
 import type { DispatchOptions } from './internals';
 
 const CHANNELS = {

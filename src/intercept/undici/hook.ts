@@ -5,16 +5,40 @@ import { areHooksIn, listen, type Method, patchMethod, symbolOf, type Wrap } fro
 import { mainGlobal } from '../../platform/realm';
 import { tellIfUntested } from '../../project/versions';
 import { currentFrame, type Frame, runInFrame } from '../../scope/ownership';
-import { reportEscape } from '../hooks/escapes';
-import { KnownClasses } from '../hooks/known-classes';
-import { loadedModules } from '../hooks/loaded-modules';
-import { tripWire } from '../hooks/tripwires';
+import { KnownClasses, loadedModules } from '../hooks/loaded';
+import { reportEscape, tripWire } from '../hooks/tripwires';
 import { closeAfterHeld, destroyHeld } from './closing';
 import { PublishedRequest } from './diagnostics';
-import { boundUrl, hasOwnClients } from './dispatcher-fields';
 import type { CoreRequest, Dispatcher, DispatchOptions, Handler } from './internals';
 import { noteSocket } from './live';
 import { type DispatchWatcher, UndiciTransport, WATCHER } from './transport';
+
+// What the hook reads from a dispatcher's private fields.
+
+const privateKeys = new WeakMap<object, { url?: symbol; factory?: symbol }>();
+
+/** The private keys are the same for all dispatchers of one class. */
+function keyOf(dispatcher: Dispatcher, name: 'url' | 'factory'): symbol | undefined {
+  const prototype = Object.getPrototypeOf(dispatcher);
+  if (!privateKeys.has(prototype)) {
+    privateKeys.set(prototype, { url: symbolOf(dispatcher, 'url'), factory: symbolOf(dispatcher, 'factory') });
+  }
+  return privateKeys.get(prototype)![name];
+}
+
+/** The one origin that a Pool or a Client serves. Other dispatchers have none. */
+export function boundUrl(dispatcher: Dispatcher): URL | undefined {
+  const key = keyOf(dispatcher, 'url');
+  return key && (dispatcher as Record<symbol, URL>)[key];
+}
+
+/** A Pool's own factory may make Clients that retry or follow redirects, and each of their hops is a request. */
+export function hasOwnClients(dispatcher: Dispatcher): boolean {
+  const key = keyOf(dispatcher, 'factory');
+  if (!key) return false;
+  const factory = (dispatcher as Record<symbol, Method>)[key]!;
+  return !factory.name.startsWith('defaultFactory');
+}
 
 const GLOBAL_DISPATCHERS = [Symbol.for('undici.globalDispatcher.1'), Symbol.for('undici.globalDispatcher.2')];
 /** On the options of a dispatch that is left to a Pool's Clients: the frame that it came from. */

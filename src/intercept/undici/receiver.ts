@@ -2,11 +2,11 @@ import type { Failure } from '../../message/failure';
 import type { HeaderList } from '../../message/headers';
 import type { CassetteResponse, Informational } from '../../message/message';
 import { startTimer, stopTimer } from '../../platform/clock';
+import { headerObject, rawHeaders } from '../client-values';
 import type { MemorySocket } from '../http/memory-socket';
 import type { Sink } from '../playback';
 import type { Diagnostics } from './diagnostics';
 import { GIVING_UP, undiciError } from './errors';
-import { headerObject, rawHeaders } from './headers';
 import type { Handler } from './internals';
 
 /** What a receiver tells the transport, and asks of it. */

@@ -2,7 +2,7 @@
 import { isObject } from '../../options/check';
 import { tryParseJson } from '../body/parsers/json';
 import { algorithmNamed } from './algorithms';
-import type { Parts } from './parts';
+import type { Parts } from './known';
 
 type Fields = Record<string, unknown>;
 

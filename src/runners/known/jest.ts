@@ -1,12 +1,17 @@
 import { types } from '../../platform/builtins';
 import { privateField } from '../../platform/patches';
-import { nodeRequire } from '../../platform/realm';
-import { OTHER_RUNTIME } from '../../platform/runtime';
+import { nodeRequire, OTHER_RUNTIME } from '../../platform/realm';
 import { type Numbering, numberingOf } from '../numbering';
-import { type Runner, type RunningTest, unsupportedRunner } from '../runner';
+import {
+  callUntilDone,
+  type Done,
+  type Runner,
+  type RunningTest,
+  type TestFunction,
+  unsupportedRunner,
+} from '../runner';
 import { beginSetUp } from '../set-up';
 import { runInHookCassette, TestCassette } from '../test-cassette';
-import { callUntilDone, type Done, type TestFunction } from '../test-function';
 
 interface ExpectState {
   currentTestName?: string;

@@ -5,10 +5,16 @@ import type { Method } from '../../platform/patches';
 import { nodeRequire } from '../../platform/realm';
 import type { Thrown } from '../../scope/failures';
 import { type Numbering, numberingOf } from '../numbering';
-import { type Outcome, type Runner, type RunningTest, unsupportedRunner } from '../runner';
+import {
+  type Done,
+  type Outcome,
+  type Runner,
+  type RunningTest,
+  type TestFunction,
+  unsupportedRunner,
+} from '../runner';
 import { beginSetUp } from '../set-up';
 import { TestCassette } from '../test-cassette';
-import type { Done, TestFunction } from '../test-function';
 
 interface Suite {
   parent?: Suite;

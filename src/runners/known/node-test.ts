@@ -1,16 +1,14 @@
 import { partFromGuard } from '../../children/join-parent';
-import { isBuiltinLoaded } from '../../intercept/hooks/builtins';
+import { isBuiltinLoaded } from '../../intercept/hooks/loaded';
 import { hookError } from '../../intercept/hooks/tripwires';
-import { AsyncResource, createHook, subscribe, unsubscribe } from '../../platform/builtins';
+import { AsyncResource, createHook, resolve, subscribe, unsubscribe } from '../../platform/builtins';
 import { notifyNow } from '../../platform/notices';
 import type { Method } from '../../platform/patches';
-import { resolve } from '../../platform/path';
 import { Attempts } from '../attempts';
 import { Numbering } from '../numbering';
-import type { Outcome, Runner, RunningTest } from '../runner';
+import { callUntilDone, type Done, type Outcome, type Runner, type RunningTest, type TestFunction } from '../runner';
 import { beginSetUp } from '../set-up';
 import { runInHookCassette, type TestCassette } from '../test-cassette';
-import { callUntilDone, type Done, type TestFunction } from '../test-function';
 
 interface NodeTestContext {
   fullName?: string;

@@ -1,7 +1,7 @@
 // What Vitest tells of a test, a group or a file.
 import type { CassetteOptions } from '../../cassette/config/options';
 import { layered } from '../../cassette/config/settings';
-import { basename } from '../../platform/path';
+import { basename } from '../../platform/builtins';
 import { manifestIn, projectOf } from '../../project/project';
 import { numberingOf } from '../numbering';
 import type { Outcome, RunningTest } from '../runner';

@@ -1,6 +1,6 @@
 // Where other tools keep a recording that goes by a name.
+import { join } from '../../platform/builtins';
 import { existsSync } from '../../platform/fs';
-import { join } from '../../platform/path';
 import { listFolder } from '../../project/listings';
 
 const EXTENSIONS = ['.yml', '.yaml', '.har'];

@@ -1,6 +1,6 @@
 // What a run that was interrupted in the middle of a save has left among the cassettes.
+import { dirname, join } from '../../platform/builtins';
 import { readFileSync, rmdirSync, rmSync } from '../../platform/fs';
-import { dirname, join } from '../../platform/path';
 import { listFolder } from '../../project/listings';
 import { isWithin } from '../../project/project';
 import { DRAFT_FILE } from './atomic-write';

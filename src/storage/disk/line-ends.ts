@@ -1,7 +1,7 @@
 // Git takes a side file that holds text for text, and with core.autocrlf it converts the line ends.
 import { digest } from '../../message/digest';
+import { join } from '../../platform/builtins';
 import { fsExtra } from '../../platform/dependencies';
-import { join } from '../../platform/path';
 
 const KEEP_BYTES = '*.bin -text';
 const CARRIAGE_RETURN = 0x0d;

@@ -3,13 +3,23 @@
 // The lock is a folder that holds one file, named for its owner. It is taken by renaming a ready folder into place,
 // which fails while another is there, and broken by deleting that owner's file, so no waiter can break a newer lock.
 import { codeOf } from '../../errors';
-import { os } from '../../platform/builtins';
+import { basename, dirname, join, os } from '../../platform/builtins';
 import { now, sleep, startTimer, stopTimer } from '../../platform/clock';
-import { mkdirSync, renameSync, rmdirSync, rmSync, statSync, utimesSync, writeFileSync } from '../../platform/fs';
-import { join } from '../../platform/path';
-import { OTHER_RUNTIME } from '../../platform/runtime';
+import { fsExtra } from '../../platform/dependencies';
+import {
+  existsSync,
+  mkdirSync,
+  renameSync,
+  rmdirSync,
+  rmSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from '../../platform/fs';
+import { OTHER_RUNTIME } from '../../platform/realm';
 import { listFolder } from '../../project/listings';
-import { isHeld, whenReleased } from './retry';
+import { refuseCaseClash } from '../../project/names';
+import { isHeld, whenReleased } from './atomic-write';
 
 const STALE_AFTER = 10_000;
 const GIVE_UP_AFTER = 120_000;
@@ -108,4 +118,22 @@ export async function withLock<T>(path: string, work: () => Promise<T>): Promise
     await removeHolder(lock, owner);
     await removeIfEmpty(lock);
   }
+}
+
+// Two saves at once must not make names that differ only in case, so such names share a lock.
+
+async function makeFolder(folder: string): Promise<void> {
+  const make = (): Promise<void> => fsExtra().ensureDir(folder);
+  const isRoot = dirname(folder) === folder;
+  await (isRoot || existsSync(folder) ? make() : withClaim(folder, make));
+}
+
+/** Runs `work` while no other process works on `path`, in any case of its letters. Makes the folders above it. */
+export async function withClaim(path: string, work: () => Promise<void>): Promise<void> {
+  const folder = dirname(path);
+  await makeFolder(folder);
+  await withLock(join(folder, basename(path).toLowerCase()), () => {
+    refuseCaseClash(folder, path);
+    return work();
+  });
 }

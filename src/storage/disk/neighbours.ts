@@ -1,6 +1,6 @@
 import type { CassetteRequest } from '../../message/message';
+import { join } from '../../platform/builtins';
 import { lstatSync } from '../../platform/fs';
-import { join } from '../../platform/path';
 import { listFolder } from '../../project/listings';
 import { openCassette } from '../load';
 

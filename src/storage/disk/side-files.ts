@@ -1,12 +1,15 @@
-import { codeOf, messageOf } from '../../errors';
+import { CassetteError, codeOf, messageOf } from '../../errors';
 import { inMiB, MAX_BODY_BYTES } from '../../limits';
 import { digest } from '../../message/digest';
+import { basename, dirname, isAbsolute, join, resolve } from '../../platform/builtins';
+import { fsExtra } from '../../platform/dependencies';
 import { readFileSync, realpathSync, statSync } from '../../platform/fs';
-import { basename, dirname, isAbsolute, resolve } from '../../platform/path';
+import { listFolder } from '../../project/listings';
 import { portableSegment, SHORT_SEGMENT_BYTES } from '../../project/names';
 import { isWithin } from '../../project/project';
 import { LFS_POINTER } from '../format/text';
 import { Malformed, type Place } from '../format/unreadable';
+import { remove } from './atomic-write';
 import { beforeConversion } from './line-ends';
 
 /** The end of a side file's name, with its hash as the first group. */
@@ -68,4 +71,39 @@ export function readSideFile(cassettePath: string, name: string, place: Place): 
     'which no longer has the hash in its name: it was cut, or its mixed line ends were converted. ' +
       'If you edited it, give it a name without the hash.',
   );
+}
+
+// Clearing up around a cassette that has just been saved.
+
+function mentions(text: string | Buffer, sideFile: string): boolean {
+  return text.includes(JSON.stringify(sideFile));
+}
+
+/** A copy of the cassette under another name still uses the side files of the first. */
+async function unusedByNeighbours(sideFiles: string[], folder: string): Promise<string[]> {
+  if (sideFiles.length === 0) return [];
+  const cassettes = listFolder(folder).filter((name) => name.endsWith('.json'));
+  let unused = sideFiles;
+  for (const cassette of cassettes) {
+    const text = await fsExtra()
+      .readFile(join(folder, cassette))
+      .catch(() => undefined);
+    if (text) unused = unused.filter((name) => !mentions(text, name));
+  }
+  return unused;
+}
+
+/** Removes the side files that the cassette no longer names, which may hold secrets. */
+export async function tidy(path: string, text: string, previousSideFiles: string[]): Promise<void> {
+  const folder = dirname(path);
+  const owned = [...new Set(previousSideFiles)].filter(isGeneratedName);
+  for (const name of await unusedByNeighbours(
+    owned.filter((name) => !mentions(text, name)),
+    folder,
+  )) {
+    await remove(join(folder, name)).catch((cause: unknown) => {
+      const message = `${path} is saved, but ${name} can't be removed: ${messageOf(cause)}. It may hold secrets. Delete it.`;
+      throw new CassetteError('ERR_CASSETTE_WRITE', message, { cause });
+    });
+  }
 }

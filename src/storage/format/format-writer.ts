@@ -1,5 +1,6 @@
 // Our formats, from interactions to a document. docs/format.md describes it.
 import { MAX_INLINE_BYTES } from '../../limits';
+import { exactJson, mimicsInteger, restoreIntegers } from '../../message/body/parsers/json';
 import { settledChecksums } from '../../message/checksums/known';
 import { eventSizes, sliceBy } from '../../message/events';
 import { type HeaderList, TOKEN } from '../../message/headers';
@@ -7,8 +8,38 @@ import type { Interaction, Step } from '../../message/interaction';
 import { type CassetteRequest, CassetteResponse, intactOriginal, type Message } from '../../message/message';
 import type { SocketMessage } from '../../message/socket-message';
 import { isUtf8 } from '../../platform/builtins';
+import { withoutByteOrderMark } from '../../text/byte-strings';
 import { withAddedKeys } from './added-keys';
-import { plainJsonForm, spelledJsonForm } from './json-form';
+import { learnSpelling } from './spelling/learn';
+import { writeSpelled } from './spelling/write';
+
+// The `json` form of a body. Each function gives it only if it reads back as the same text.
+
+function parse(text: string): { value: unknown } | undefined {
+  return mimicsInteger(text) || /\\ufdd0/i.test(text) ? undefined : exactJson(text);
+}
+
+/** The form for JSON as JSON.stringify writes it, but for integers that a double would round. */
+export function plainJsonForm(text: string): object | undefined {
+  const margin = /^[[{]\n( {1,10}|\t)\S/.exec(text)?.[1];
+  const indent = margin === '\t' ? margin : margin?.length;
+  const parsed = parse(text);
+  if (!parsed || restoreIntegers(JSON.stringify(parsed.value, null, indent)) !== text) return undefined;
+  return { json: parsed.value, indent };
+}
+
+/** The form for an object or a list in any other regular spelling. */
+export function spelledJsonForm(text: string): object | undefined {
+  const bare = withoutByteOrderMark(text);
+  const json = /^\s*[[{]/.test(bare) ? parse(bare)?.value : undefined;
+  if (!json) return undefined;
+  const spelling = learnSpelling(text);
+  // A key that stands twice in one object is lost in parsing.
+  if (spelling.keyOrders?.some((keys) => new Set(keys).size < keys.length)) return undefined;
+  // Irregular text could be taught a wide gap, which would then be written many times over.
+  const written = writeSpelled(json, spelling, text.length);
+  return written === text ? { json, spelling } : undefined;
+}
 
 /** Keeps `bytes` in a side file and gives its name. Without one, every body stays in the document. */
 export type SideFileWriter = (bytes: Buffer) => string;

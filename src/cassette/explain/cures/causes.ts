@@ -12,11 +12,11 @@ import { printable } from '../../../platform/notices';
 import { displayPath } from '../../../project/names';
 import { differingWords } from '../../../variables/words';
 import type { Opened } from '../../open';
+import { lacksSecret, unsetPlaceholderIn } from '../../replay/acceptance';
 import { needsClock } from '../../replay/clock';
-import { lacksSecret, unsetPlaceholderIn } from '../../replay/unset-values';
 import { cassettesWith } from '../other-cassettes';
 import { type Advice, asSource } from './cure';
-import { differsInToday } from './times';
+import { differsInToday } from './noise';
 
 /** What is known of a miss. Its requests have no secrets. */
 export interface Circumstances {

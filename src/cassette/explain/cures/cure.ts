@@ -6,14 +6,13 @@ import { rewriteMessage, valueReplacer } from '../../../message/rewrite';
 import { isObject } from '../../../options/check';
 import { types } from '../../../platform/builtins';
 import { printable } from '../../../platform/notices';
-import type { Cure } from '../../../scope/miss-error';
+import type { Cure } from '../../../scope/misses';
 import { longestWord, ValueSearch } from '../../../text/value-search';
 import type { Settings } from '../../config/settings';
 import { type Opened, withOtherSettings } from '../../open';
 import { Player } from '../../replay/player';
 import type { Recording } from '../../replay/recording';
-import { suspicionOf } from './noise';
-import type { Suspicion } from './suspicion';
+import { type Suspicion, suspicionOf } from './noise';
 
 /** How many differences, and earlier replies, are looked at to see who made a value up. */
 const MAX_NAMED = 10;

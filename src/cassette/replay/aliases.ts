@@ -1,7 +1,20 @@
-import type { CassetteRequest } from '../../message/message';
+import { type CassetteRequest, changed } from '../../message/message';
 import type { Exchange } from '../../scope/exchange';
-import type { Player } from './player';
-import { type Choice } from './player';
+import { SocketNames } from '../../scope/socket-names';
+import type { Choice, Player } from './player';
+
+/**
+ * The forms in which a cassette may hold a request. Earlier releases named no socket, and saved the URI that was sent
+ * where it is not the one that was asked for.
+ */
+export function aliasesOf(exchange: Exchange, sockets: SocketNames, mayShare: boolean): CassetteRequest[] {
+  const { request, socketPath, sentUri } = exchange;
+  const aliases = [request];
+  if (sentUri !== undefined) aliases.push(changed(request, { uri: sentUri }));
+  if (socketPath === undefined) return aliases;
+  const named = sockets.candidatesFor(socketPath, mayShare).map((socket) => changed(request, { socket }));
+  return [...aliases, ...named];
+}
 
 /** A recording, and the alias of the request that it was found for. */
 export interface Found {
