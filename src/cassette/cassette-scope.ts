@@ -36,7 +36,6 @@ export interface Loaded {
   shared: OpenedShared[];
 }
 
-/** Opens a cassette's files. */
 export async function load(wanted: Wanted, settings: Settings): Promise<Loaded> {
   const opened = await open(wanted, settings);
   return { opened, shared: settings.shared ? await openShared(opened) : [] };
@@ -129,7 +128,6 @@ export class CassetteScope extends Scope implements DeckHost {
     for (const exchange of this.answered ?? []) this.deckFor(exchange).adopt(exchange);
   }
 
-  /** Whether what it has recorded is to be thrown away. */
   get isDiscarded(): boolean {
     return this.withheld === 'discarded';
   }

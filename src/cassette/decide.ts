@@ -55,7 +55,6 @@ const TABLE: [Action, applies: (facts: Facts) => unknown][] = [
   ['record', ({ plan }) => plan.records],
 ];
 
-/** What to do with a request. */
 export function decide(facts: Facts): Action {
   return TABLE.find(([, applies]) => applies(facts))?.[0] ?? 'miss';
 }

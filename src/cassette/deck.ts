@@ -36,7 +36,6 @@ import { type DialogueContext, RecordedDialogue } from './replay/recorded-dialog
 const RECORD: Verdict = { kind: 'record' };
 const MAX_LISTED = 10;
 
-/** What a deck needs of the scope that it works for. */
 export interface DeckHost {
   /** Every call of the scope's, whichever deck answered it. */
   readonly calls: Call[];
@@ -81,7 +80,6 @@ export class Deck {
     }
   }
 
-  /** How messages name it. */
   get label(): string {
     return displayPath(this.opened.path);
   }
@@ -92,7 +90,6 @@ export class Deck {
     return this.made.recorder;
   }
 
-  /** Takes secrets out of what is shown. */
   get redactor(): DisplayRedactor {
     this.made.redactor ??= new DisplayRedactor(this.opened.policy, this.host.calls);
     return this.made.redactor;
@@ -103,7 +100,6 @@ export class Deck {
     return this.made.explainer;
   }
 
-  /** What to do with a request. */
   answer(exchange: Exchange): Verdict {
     const facts = this.factsOf(exchange);
     switch (decide(facts)) {

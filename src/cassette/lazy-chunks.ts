@@ -6,10 +6,7 @@ import { lazyChunk } from '../platform/dependencies';
 /** Recording, and the words for what went wrong. */
 export const beyondReplay = lazyChunk((): typeof import('./beyond-replay') => require('./beyond-replay.js'));
 
-/** The `generated` option. */
 export const generatedChunk = lazyChunk((): typeof import('../generated') => require('./generated.js'));
 
-/** The `verify` mode. */
 export const driftChunk = lazyChunk((): typeof import('../drift/verifier') => require('./drift.js'));
-/** The proxy for other programs. */
 export const proxyChunk = lazyChunk((): typeof import('../proxy/proxy') => require('./proxy.js'));

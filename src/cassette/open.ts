@@ -19,7 +19,6 @@ import type { InteractionHook } from './config/options';
 import type { Settings } from './config/settings';
 import { generatedChunk } from './lazy-chunks';
 
-/** A cassette to open. */
 export interface Wanted {
   name: string;
   /** A runner's set-up opens it for a test, which may never make a request. */
@@ -30,7 +29,6 @@ export interface Wanted {
   findPolly?(): string | undefined;
 }
 
-/** Everything that is settled when a cassette opens. */
 export interface Opened {
   name: string;
   isAutomatic: boolean;
@@ -134,7 +132,6 @@ function pathOf({ name, findPolly }: Wanted, { dir, storage, mode }: Settings): 
   return (mayUsePolly && findPolly?.()) || path;
 }
 
-/** Checks the name, and reads the cassette. */
 export async function open(wanted: Wanted, settings: Settings): Promise<Opened> {
   const { name, isAutomatic = false } = wanted;
   const path = pathOf(wanted, settings);

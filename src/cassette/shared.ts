@@ -46,7 +46,6 @@ export async function openShared({ settings, plan }: Opened): Promise<OpenedShar
   return shared;
 }
 
-/** The shared cassettes of one scope. */
 export class SharedDecks {
   private readonly decks: { deck: Deck; requests: IgnoreList }[];
 
@@ -65,12 +64,10 @@ export class SharedDecks {
     return this.decks.find(({ requests }) => requests.covers(uri))?.deck;
   }
 
-  /** Every deck. */
   get all(): Deck[] {
     return this.decks.map(({ deck }) => deck);
   }
 
-  /** As `Deck.review`. */
   review(): Error | undefined {
     return this.decks.map(({ deck }) => deck.review()).find(Boolean);
   }

@@ -62,7 +62,6 @@ export function issueToken(scope: Scope, frame: Frame | undefined, takesTasks: b
   return token;
 }
 
-/** Withdraws every credential. */
 export function withdrawTokens(): void {
   grants.clear();
 }
@@ -87,7 +86,6 @@ export class ChildConnection {
     return grants.has(this.token);
   }
 
-  /** Takes the next bytes. */
   receive(chunk: Uint8Array): void {
     const missing = TOKEN_LENGTH - this.token.length;
     this.token += Buffer.from(chunk.subarray(0, missing)).toString('latin1');
@@ -105,7 +103,6 @@ export class ChildConnection {
     }
   }
 
-  /** The connection has closed. */
   end(): void {
     for (const request of this.requests.values()) request.abandon();
     this.requests.clear();

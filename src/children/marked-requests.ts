@@ -9,7 +9,6 @@ import { socketAddress } from './addresses';
 import type { Ticket } from './protocol';
 import { RemoteScope } from './remote-scope';
 
-/** The name of the header. */
 export const HEADER = 'x-cassette-deck';
 const LOOPBACK_PEER = /^(?:::1|(?:::ffff:)?127\..*)$/;
 

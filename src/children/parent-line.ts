@@ -78,7 +78,6 @@ export class ParentLine {
     this.stopWaiting(id);
   }
 
-  /** Sends a message that is to be answered. */
   ask(message: FromChild): void {
     this.tell(message);
     if (this.socket!.destroyed) return nextTick(() => this.hear(message.id, undefined));
@@ -86,13 +85,11 @@ export class ParentLine {
     this.socket!.ref();
   }
 
-  /** Sends a message. */
   tell(message: FromChild): void {
     this.socket ??= this.connect();
     if (this.socket.writable) this.write(encodeMessage(message));
   }
 
-  /** Hangs up. */
   close(): void {
     this.socket?.end();
   }

@@ -27,10 +27,8 @@ export interface Ticket {
   takesMarks?: boolean;
 }
 
-/** A WebSocket's message. */
 export type SentMessage = Omit<SocketMessage, 'content'> & { body: Uint8Array };
 
-/** A message as it is sent to another process. */
 export function sentMessage({ content, ...rest }: SocketMessage): SentMessage {
   return { ...rest, body: content.body };
 }
@@ -40,7 +38,6 @@ export function revivedMessage({ from, kind, body, code }: SentMessage): SocketM
   return socketMessage(from, kind, Buffer.from(body), code);
 }
 
-/** The head of a request. */
 export interface SentRequest {
   method: string;
   uri: string;
@@ -73,13 +70,11 @@ export type FromChild = { id: number } & (
   | { kind: 'asks' | 'hears'; pair: string }
 );
 
-/** An error of this package's. */
 export interface SentError {
   message: string;
   code?: string;
 }
 
-/** The error that was sent. */
 export function revivedError({ message, code }: SentError): Error {
   return code === 'ERR_CASSETTE_MISS'
     ? new CassetteMissError(message)
@@ -98,7 +93,6 @@ export type FromParent = { id: number } & (
 export const TOKEN_LENGTH = 32;
 const LENGTH_BYTES = 4;
 
-/** The bytes of one message. */
 export function encodeMessage(message: FromChild | FromParent): Buffer {
   const payload = v8().serialize(message);
   const length = Buffer.allocUnsafe(LENGTH_BYTES);
@@ -106,13 +100,11 @@ export function encodeMessage(message: FromChild | FromParent): Buffer {
   return Buffer.concat([length, payload]);
 }
 
-/** Puts messages together from the chunks of a connection. */
 export class MessageReader<T> {
   private chunks: Uint8Array[] = [];
   private size = 0;
   private needed = LENGTH_BYTES;
 
-  /** The messages that this chunk completes. */
   *read(chunk: Uint8Array): Generator<T> {
     this.chunks.push(chunk);
     this.size += chunk.length;

@@ -8,7 +8,6 @@ import { FLAGS_VARIABLE, prepareShim, shimEntry } from './shells';
 
 const VARIABLE = 'CASSETTE_DECK_TICKET';
 
-/** The file of one of this package's entries. */
 export function entryPath(name: string): string {
   const path = OWN_FILE && join(dirname(OWN_FILE), 'entries', `${name}.js`);
   if (path && existsSync(path)) return path;

@@ -3,10 +3,8 @@ import { join } from '../platform/builtins';
 
 const manifest = readFileSync(join(__dirname, '../../package.json'), 'utf8');
 
-/** This package's version. */
 export const VERSION: string = JSON.parse(manifest).version;
 
-/** One flag of a command. */
 export interface Flag {
   /** The name of its value, if it has one. */
   value?: string;
@@ -15,7 +13,6 @@ export interface Flag {
   help: string;
 }
 
-/** A command's arguments. */
 export interface Input {
   paths: string[];
   /** How many of the paths came before `--`, if that was given. */
@@ -24,7 +21,6 @@ export interface Input {
   flags: Record<string, string[] | undefined>;
 }
 
-/** One command. */
 export interface Command {
   /** Its arguments, for the help. */
   usage: string;

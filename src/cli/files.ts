@@ -12,7 +12,6 @@ import { packageFolders } from './workspace';
 
 const SKIPPED_FOLDERS = ['node_modules', '.git'];
 
-/** A file to work on. */
 export interface Found {
   /** Absolute. */
   path: string;
@@ -20,13 +19,11 @@ export interface Found {
   route: string;
 }
 
-/** A file that could not be dealt with. */
 export interface Problem {
   path: string;
   error: string;
 }
 
-/** Whether there is a folder at `path`. */
 export function isFolder(path: string): boolean {
   try {
     return statSync(path).isDirectory();
@@ -111,7 +108,6 @@ export async function forEachFile(files: Found[], work: (file: Found) => unknown
   return problems;
 }
 
-/** A path as it is printed. */
 export function shownPath(path: string): string {
   return printable(displayPath(path));
 }

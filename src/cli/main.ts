@@ -84,7 +84,6 @@ function helpFor(name: string, { usage, summary, flags, hasNoReport }: Command):
   return [`Usage: cassette-deck ${name} ${usage}`, '', summary, '', ...columns(rows)];
 }
 
-/** Resolves to the exit code. */
 async function main([name, ...args]: string[]): Promise<number> {
   if (name === undefined) {
     complain(overview().join('\n'));

@@ -19,7 +19,6 @@ function wantsColour(stream: NodeJS.WriteStream): boolean {
   return forced ? !/^(?:0|false)$/.test(forced) : isTerminal(stream);
 }
 
-/** Text in a style, where colour is wanted. */
 export function styled(style: Style, text: string, stream: NodeJS.WriteStream = process.stdout): string {
   return wantsColour(stream) ? styleText(style, text, { validateStream: false }) : text;
 }
@@ -37,7 +36,6 @@ function clearProgress(): void {
   showsProgress = false;
 }
 
-/** Prints lines. */
 export function say(lines: string[]): void {
   clearProgress();
   if (lines.length > 0) process.stdout.write(`${lines.join('\n')}\n`);
@@ -53,7 +51,6 @@ export function sayJsonText(text: string): void {
   say(text.split('\n').map(printable));
 }
 
-/** Prints a message to standard error. */
 export function complain(message: string, style: Style = 'red'): void {
   clearProgress();
   const text = message.split('\n').map(printable).join('\n');
@@ -72,7 +69,6 @@ export function columns(rows: string[][], right: number[] = []): string[] {
   return rows.map((row) => row.map(pad).join('  ').trimEnd());
 }
 
-/** A size for people. */
 export function spellSize(bytes: number): string {
   if (bytes < 1024) return `${bytes} B`;
   if (bytes < 1024 * 1024) return `${(bytes / 1024).toFixed(1)} KiB`;
@@ -84,7 +80,6 @@ export function spellDuration(duration: number): string {
   return ms()(duration, { long: true });
 }
 
-/** How long ago a time was. */
 export function spellAge(date: Date): string {
   return spellDuration(Math.max(now() - date.getTime(), 1000));
 }

@@ -19,7 +19,6 @@ function isUsageEntry(value: unknown): value is UsageEntry {
   return isObject(value) && typeof value.path === 'string' && typeof value.relative === 'string';
 }
 
-/** Every entry of one log. */
 export function readLog(log: string): UsageEntry[] {
   const text = withoutByteOrderMark(readFileSync(log, 'utf8'));
   const entries: UsageEntry[] = [];

@@ -27,7 +27,6 @@ export function looksLikeData(key: string): boolean {
   return /[\d@/<]/.test(key) && DATA_KEYS.some((pattern) => pattern.test(key));
 }
 
-/** Whether a parsed value is an object, and no list. */
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }

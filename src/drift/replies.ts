@@ -246,7 +246,6 @@ export function compareReplies(before: Interaction, after: Interaction, excused:
   return compareBodies(before.response, after.response, excused);
 }
 
-/** A change of shape as a difference, to be shown as any other is. */
 export function asDifference({ path, before, after }: ShapeChange): Difference {
   const side = (value?: string): Field | undefined =>
     value === undefined ? undefined : { steps: [], name: path, path, value, isBare: true };

@@ -4,7 +4,6 @@ import { counted } from '../platform/notices';
 import { asDifference } from './replies';
 import type { ShapeChange } from './shapes';
 
-/** What has changed in one reply. */
 export interface Finding {
   /** Gives the method and the URI, without secrets. */
   describe(): string;
@@ -22,7 +21,6 @@ function showFinding({ describe, changes }: Finding): string {
   return `${describe()}\n${showDifferences(changes.map(asDifference), { before: 'recorded', after: 'now' }, true)}`;
 }
 
-/** The message for replies that have lost a field, or changed a type or their status. */
 export function driftMessage(label: string, findings: Finding[]): string {
   return [
     `The API no longer answers as ${label} recorded.`,
@@ -32,14 +30,12 @@ export function driftMessage(label: string, findings: Finding[]): string {
   ].join('\n\n');
 }
 
-/** The notice for replies that have gained a field. */
 export function newFieldsNotice(label: string, findings: Finding[]): string {
   return [`The API gives new fields, which ${label} does not have.`, ...listed(findings, showFinding, 'request')].join(
     '\n',
   );
 }
 
-/** The notice for requests that had nothing to be compared with. */
 export function unverifiedNotice(label: string, findings: Finding[]): string {
   return [
     `${label} has no recording of ${counted(findings.length, 'request')}, which went live and could not be verified:`,

@@ -25,7 +25,6 @@ interface Check {
   recording?: Recording;
 }
 
-/** What a verifier needs of its deck. */
 export interface VerifierContext {
   opened: Opened;
   player: Player;

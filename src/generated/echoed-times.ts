@@ -13,7 +13,6 @@ import { hasFraction, leadOf, NAMED_KINDS } from './kinds';
 const SERVERS_OWN =
   /creat|updat|modif|expir|issued|receiv|process|server|^(?:date|now|time|timestamp|ts|iat|exp|nbf)$|reset/i;
 
-/** One reading of the client's clock, in the recording and in this run. */
 export interface Reading {
   /** The name of the field that it was sent in. */
   name: string;
@@ -24,7 +23,6 @@ export interface Reading {
   tie: 'own' | 'related' | 'none';
 }
 
-/** Where a time stands in a reply. */
 export interface TimePlace {
   /** The name of its field. Within longer text, it has none. */
   name: string;
@@ -37,7 +35,6 @@ export function hasName(reading: Reading, name: string): boolean {
   return name !== '' && fold(reading.name) === fold(name);
 }
 
-/** The times in a message's body. */
 export function timesIn(message: Message): string[] {
   return Content.of(message).byteString.match(NAMED_KINDS.timestamp) ?? [];
 }

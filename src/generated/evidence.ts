@@ -78,7 +78,6 @@ export function refersTo(later: Sending, earlier: Sending): boolean {
   return later.path === earlier.path || isBelow(earlier.path, later.path);
 }
 
-/** The evidence in one cassette. */
 export class Evidence {
   /** The first position at which each id was sent. */
   private readonly firstSent = new Map<string, number>();

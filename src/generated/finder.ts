@@ -36,7 +36,6 @@ export interface GeneratedValue {
   lead: string;
 }
 
-/** A request's generated values, by a text that says where each stands. */
 export type GeneratedValues = Map<string, GeneratedValue>;
 
 interface Span {
@@ -50,12 +49,10 @@ export function shortId(name: string, value: string): string {
   return `${name}\0${value}`;
 }
 
-/** The name of the field in a short value's id. */
 export function nameInId(id: string): string {
   return id.slice(0, id.indexOf('\0'));
 }
 
-/** The value in it. */
 export function valueInId(id: string): string {
   return id.slice(id.indexOf('\0') + 1);
 }
@@ -146,7 +143,6 @@ export class GeneratedFinder implements Mask {
     }
   }
 
-  /** The generated values of a request. */
   valuesOf(request: CassetteRequest, rules: MatchRules): GeneratedValues {
     const values: GeneratedValues = new Map();
     const counts = new Map<string, number>();

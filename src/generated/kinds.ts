@@ -12,14 +12,12 @@ const HTTP_TIME = /[A-Z][a-z]{2}, \d\d [A-Z][a-z]{2} \d{4} \d\d:\d\d:\d\d GMT/;
 /** Seconds, milliseconds, microseconds or nanoseconds since 1970. */
 const EPOCH_TIME = /(?<![a-zA-Z\d.])[1-4]\d{9}(?:\d{3}){0,3}(?:\.\d{1,9})?(?![a-zA-Z\d])/;
 
-/** The pattern of each kind that has a name. */
 export const NAMED_KINDS = {
   uuid: /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}(?![\da-f])/gi,
   ulid: /(?<![a-zA-Z\d])(?:[0-7][\dA-HJKMNP-TV-Z]{25}|[0-7][\da-hjkmnp-tv-z]{25})(?![a-zA-Z\d])/g,
   timestamp: new RegExp([ISO_TIME, COMPACT_TIME, HTTP_TIME, EPOCH_TIME].map(({ source }) => source).join('|'), 'g'),
 };
 
-/** Whether a text is one UUID. */
 export function isUuid(text: string): boolean {
   return text.match(NAMED_KINDS.uuid)?.[0] === text;
 }
@@ -58,7 +56,6 @@ export function unitOf(timestamp: string): string {
   return HTTP_TIME.test(timestamp) ? 'HTTP time' : 'ISO time';
 }
 
-/** Checks one entry. */
 export const aGenerated: Check = (value, place) => {
   if (types.isRegExp(value)) return;
   expecting('a name, a place or a RegExp', () => typeof value === 'string')(value, place);

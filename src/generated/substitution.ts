@@ -21,7 +21,6 @@ export class Substitution {
     return this.byId.get(id);
   }
 
-  /** From now on, `to` takes the place of `from`. */
   set(from: GeneratedValue, to: GeneratedValue): void {
     this.byId.set(from.id, to);
     if (from.kind !== 'short') this.longValues.push([from.value, to.value]);

@@ -27,7 +27,6 @@ const LAST_WORD = 50;
 const SETTLING_TURNS = 8;
 /** A piece that lost to the end of its test waits this much longer than that took, in case this run is slower. */
 const EJECT_MARGIN_MS = 500;
-/** The longest delay that a timer takes. */
 const FOREVER = 2 ** 31 - 1;
 
 /** Hands a response to one kind of client. */
@@ -95,7 +94,6 @@ export class Playback implements Pacer {
     this.wait(0);
   }
 
-  /** The client wants more. */
   resume(): void {
     this.isWanted = true;
     if (this.waitingFor === 'reader') this.wait(0);

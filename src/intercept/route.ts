@@ -10,7 +10,6 @@ import { isTunnel } from './tunnels';
 
 let logging = false;
 
-/** Turns the debug log on or off. */
 export function setLogging(on: boolean): void {
   logging = on;
 }

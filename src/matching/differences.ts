@@ -37,7 +37,6 @@ function compareByPath(part: RequestPart, recorded: Map<string, Field>, sent: Ma
   return found.length > 1 ? found.filter((each) => (each.recorded ?? each.sent)!.path !== ORDER_PATH) : found;
 }
 
-/** The fields in which two lists differ. */
 export function compareFields(part: RequestPart, recorded: Field[], sent: Field[]): Difference[] {
   return compareByPath(part, byPath(recorded), byPath(sent));
 }
@@ -56,7 +55,6 @@ export function differences(
   });
 }
 
-/** Whether the functions in `matchOn` accept a recording. */
 export function passesMatchers({ normal }: Recorded, live: NormalRequest): boolean {
   return live.rules.custom.every((matcher) => matcher(live.subject, normal.subject));
 }

@@ -37,7 +37,6 @@ function keyOfField(field: Field | undefined): string {
   return `${path.length}:${value.length}${isBare ? '=' : ':'}${path}${value}`;
 }
 
-/** One request, normalised a part at a time, when that part is first asked for. */
 export class NormalRequest {
   private readonly parts: Partial<Record<RequestPart, Field[]>> = {};
   private paths?: Map<string, Map<string, Field>>;
@@ -145,7 +144,6 @@ export class NormalRequest {
 /** The least weight of the fields that are meant. */
 export type Counted = Exclude<Weight, 'none'>;
 
-/** Every part of a request. */
 export const ALL_PARTS: readonly RequestPart[] = [...LINE_PARTS, 'headers', 'body'];
 
 /** What a recording knows of its request. What it does not know never counts. */

@@ -1,9 +1,7 @@
-/** A recording, as far as a queue needs to know it. */
 export interface Queued {
   played: boolean;
 }
 
-/** A test of a recording. */
 export type Accepts<T> = (recording: T) => boolean;
 
 /**

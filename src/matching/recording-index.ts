@@ -5,7 +5,6 @@ import type { Counted, Knowledge, NormalRequest } from './normal-request';
 import { type Accepts, Queue, type Queued } from './queue';
 import { LINE_PARTS } from './rules';
 
-/** A recording, as far as the index needs to know it. */
 export interface Indexed extends Queued, Required<Recorded> {
   /** Its place in the cassette, from 1. */
   number: number;

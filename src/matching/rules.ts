@@ -6,13 +6,11 @@ import { canonicalPath, pairsOf, splitUri } from '../message/uri';
 import { headerCounts, headerFields, isAmongAllHeaders } from './headers';
 import { namedIn, type RequestPart, type Volatile } from './left-out';
 
-/** The matchers that take no argument. */
 export const MATCHER_NAMES = ['method', 'uri', 'host', 'path', 'query', 'headers', 'body'] as const;
 
 /** Decides whether a recording answers a live request. Both come with their secrets redacted. */
 export type CustomMatcher = (live: CassetteRequest, recorded: CassetteRequest) => boolean;
 
-/** One entry of `matchOn`. */
 export type Matcher = (typeof MATCHER_NAMES)[number] | `header:${string}` | CustomMatcher;
 
 /** What a difference in a field does to a recording: it does not `match`, it is `stale`, or `none`. */
@@ -51,7 +49,6 @@ export interface Mask {
   field(part: RequestPart, field: Field): Field;
 }
 
-/** The headers that `matchOn` names one by one, in lower case. */
 export function headersNamedIn(matchOn: readonly Matcher[]): string[] {
   const named = matchOn.filter((matcher) => typeof matcher === 'string' && matcher.startsWith('header:')) as string[];
   return named.map((matcher) => matcher.slice('header:'.length).trim().toLowerCase());
@@ -118,7 +115,6 @@ export class MatchRules {
     return part === 'scheme' || part === 'host' ? 'none' : 'stale';
   }
 
-  /** Whether the user called this header volatile. */
   isVolatileHeader(name: string): boolean {
     return this.isVolatile('headers', namedField(name, ''));
   }

@@ -21,7 +21,6 @@ const FULL: Limits = { fields: Infinity, characters: 2000, lines: Infinity };
 /** Finding changed lines takes the square of their number. Past this many, a text is shown as one value. */
 const MAX_EDITS = 500;
 
-/** The words for the two sides. */
 export interface Sides {
   before: string;
   after: string;

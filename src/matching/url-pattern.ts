@@ -14,7 +14,6 @@ export type Params = Record<string, string>;
 /** Gives the parameters of a URI that matches, or else the reason why it does not. */
 export type UrlMatcher = (uri: string) => Params | string;
 
-/** How strictly a pattern is read. */
 export interface PatternOptions {
   caseSensitive?: boolean;
   exactQuery?: boolean;
@@ -22,7 +21,6 @@ export interface PatternOptions {
   coversHosts?: boolean;
 }
 
-/** Whether `value` can be a URL pattern. */
 export function isUrlPattern(value: unknown): value is UrlPattern {
   return value === ANY || types.isRegExp(value) || (typeof value === 'string' && value !== '');
 }
@@ -100,7 +98,6 @@ function wholePattern(pattern: string, { coversHosts }: PatternOptions): string 
   return isIpv6 ? `//[${pattern}]` : `//${pattern}`;
 }
 
-/** Compiles a URL pattern. */
 export function compileUrlPattern(pattern: UrlPattern, options: PatternOptions = {}): UrlMatcher {
   if (pattern === ANY || pattern === '*') return () => ({});
   if (typeof pattern !== 'string') {

@@ -7,12 +7,10 @@ import { type HeaderList, mediaType } from './headers';
 export const FRAME_PREFIX = 5;
 const COMPRESSED = 1;
 
-/** Whether a body with these headers is a series of gRPC frames. */
 export function isGrpc(headers: HeaderList): boolean {
   return /^application\/grpc(\+|$)/.test(mediaType(headers));
 }
 
-/** A message in its frame. */
 export function frameOf(message: Uint8Array): Buffer {
   const prefix = Buffer.alloc(FRAME_PREFIX);
   prefix.writeUInt32BE(message.length, 1);
@@ -32,7 +30,6 @@ export function splitFrames(bytes: Buffer, highestFlag = COMPRESSED): { frames: 
   return { frames, rest: bytes.subarray(start) };
 }
 
-/** Whether the message in a frame is compressed. */
 export function isCompressed(frame: Buffer): boolean {
   return (frame[0]! & COMPRESSED) !== 0;
 }

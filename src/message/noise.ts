@@ -72,7 +72,6 @@ const COOKIES = anyOf(
   'i',
 );
 
-/** Whether the header with this name, in lower case, differs on every call. */
 export function isNoisyHeader(name: string): boolean {
   if (NAMED_HEADERS.test(name)) return true;
   const words = name.replace(/[_.]/g, '-');

@@ -51,7 +51,6 @@ export function isSealed({ encoded, body }: Message): boolean {
   return Boolean(encoded) && !isUtf8(body);
 }
 
-/** Whether the request or the response has such a body. */
 export function hasSealedBody({ request, response }: Interaction): boolean {
   return [request, response].some((message) => message && isSealed(message));
 }
@@ -125,12 +124,10 @@ class Pass {
   }
 }
 
-/** A message with every place rewritten, or the same object if nothing changed. */
 export function rewriteMessage<T extends Message>(message: T, rewriter: Rewriter): T {
   return new Pass(rewriter).message(message);
 }
 
-/** An interaction with every place rewritten, or the same object if nothing changed. */
 export function rewriteInteraction(
   interaction: Interaction,
   rewriter: Rewriter,

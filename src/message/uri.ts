@@ -30,7 +30,6 @@ export function isWholeUri(uri: string): boolean {
   return /^[a-zA-Z][a-zA-Z\d+.-]*:\/\/|^[<{[%$_A-Z]/.test(uri);
 }
 
-/** The origin of a connection, without a default port. */
 export function originOf(protocol: string, hostname: string, port: number | string | undefined): string {
   const host = hostname.includes(':') && !hostname.startsWith('[') ? `[${hostname}]` : hostname;
   return !port || Number(port) === (protocol === 'https:' ? 443 : 80)
@@ -44,7 +43,6 @@ export function requestUri(origin: string, target: string): string {
   return /^https?:\/\//i.test(target) ? target : `${origin}/${target}`;
 }
 
-/** A host without its port. */
 export function hostnameOf(host: string): string {
   return host.replace(/:\d*$/, '');
 }
@@ -56,7 +54,6 @@ const LOOPBACK_HOSTS = [
   /^\[::ffff:(?:127(?:\.\d+){3}|7f\w\w:\w+)\]$/,
 ];
 
-/** Whether `uri` names this machine. */
 export function isLoopback(uri: string): boolean {
   const hostname = hostnameOf(splitUri(uri).host);
   return LOOPBACK_HOSTS.some((pattern) => pattern.test(hostname));
@@ -74,7 +71,6 @@ export function percentDecode(text: string): string {
   });
 }
 
-/** Decodes one name or value of a query or a form. */
 export function formDecode(text: string): string {
   return percentDecode(text.replaceAll('+', ' '));
 }

@@ -6,7 +6,6 @@ import { ms } from '../platform/dependencies';
 /** Throws unless `value` suits the option at `place`. */
 export type Check = (value: unknown, place: string) => void;
 
-/** The error for a wrong argument or option. */
 export function optionError(message: string): CassetteError {
   return new CassetteError('ERR_CASSETTE_OPTION', message);
 }
@@ -25,7 +24,6 @@ function kindOf(value: unknown): string {
   return isObject(value) ? 'an object' : inspect(value);
 }
 
-/** Whether `value` is an object and not a list. */
 export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
@@ -35,21 +33,15 @@ export function isError(value: unknown): value is Error {
   return value instanceof Error || types.isNativeError(value);
 }
 
-/** Accepts `true` and `false`. */
 export const aBoolean = expecting('true or false', (value) => typeof value === 'boolean');
-/** Accepts a string that is not empty. */
 export const aName = expecting('a string that is not empty', (value) => typeof value === 'string' && value !== '');
-/** Accepts a function. */
 export const aFunction = expecting('a function', (value) => typeof value === 'function');
-/** Accepts an object. */
 export const anObject = expecting('an object', isObject);
-/** Accepts the status of a final response. */
 export const aStatus = expecting(
   'a number from 200 to 999',
   (value) => Number.isInteger(value) && (value as number) >= 200 && (value as number) <= 999,
 );
 
-/** Accepts one of a few words. */
 export function oneOf(words: readonly string[]): Check {
   return (value, place) => {
     aName(value, place);
@@ -59,7 +51,6 @@ export function oneOf(words: readonly string[]): Check {
   };
 }
 
-/** Accepts a list whose items all pass `item`. */
 export function listOf(item: Check): Check {
   return (value, place) => {
     expecting('a list', Array.isArray)(value, place);

@@ -51,7 +51,6 @@ function eventsOf(owner: Timed): Event[] {
   return from ? [...events, { ...from, turn: from.turn + 0.5, owner, key: 'listens', isPiece: false }] : events;
 }
 
-/** When the last piece of a reply came. */
 function endOf({ start, pieces, interaction }: Timed): number {
   let end = start.turn;
   for (const [key, { turn }] of pieces) if (!isClientStep(interaction, key)) end = Math.max(end, turn);

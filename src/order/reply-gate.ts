@@ -25,7 +25,6 @@ function needsOf({ messages, turns, response }: Interaction): Map<string, number
   return needs;
 }
 
-/** What a gate needs of its deck. */
 export interface GateContext {
   /** Missing for a reply that is played once more, and so has no place among the others. */
   timeline?: Timeline;
@@ -35,7 +34,6 @@ export interface GateContext {
   onSilence(): void;
 }
 
-/** The gate of one recording. */
 export class ReplyGate implements Gate {
   readonly held = new Map<string, Hold>();
   private readonly needs: Map<string, number>;

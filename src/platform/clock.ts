@@ -28,7 +28,6 @@ function yieldThen(callback: () => void): void {
 const realTimeout: (callback: () => void, delay: number) => NodeJS.Timeout = realOr('setTimeout', socketTimer);
 let isStartingTimer = false;
 
-/** The real `setTimeout`. */
 export function startTimer(callback: () => void, delay: number): NodeJS.Timeout {
   isStartingTimer = true;
   const timer = realTimeout(callback, delay);
@@ -41,16 +40,13 @@ export function isOwnTimer(): boolean {
   return isStartingTimer;
 }
 
-/** The real `setImmediate`. */
 export const nextTurn: (callback: () => void) => unknown = realOr('setImmediate', yieldThen);
 /** The real `process.nextTick`. Jest fakes only its sandbox's copy of `process`. */
 export const nextTick: (callback: () => void) => void = unwrap(mainGlobal.process.nextTick, 'nextTick');
-/** The real `Date.now`. */
 export const now: () => number = Object.hasOwn(mainGlobal.Date, 'isMock')
   ? () => Math.round(performance.timeOrigin + performance.now())
   : unwrap(mainGlobal.Date, 'Date').now;
 
-/** The real `clearTimeout`. */
 export function stopTimer(timer: NodeJS.Timeout): void {
   timer.close();
 }

@@ -1,11 +1,9 @@
-/** The items under each key that `keyOf` gives, in their order. */
 export function groupBy<T>(items: T[], keyOf: (item: T) => string): Map<string, T[]> {
   const groups = new Map<string, T[]>();
   for (const item of items) addTo(groups, keyOf(item), item);
   return groups;
 }
 
-/** Adds `item` to the list under `key`. */
 export function addTo<Key, T>(groups: Map<Key, T[]>, key: Key, item: T): void {
   const group = groups.get(key);
   if (group) group.push(item);

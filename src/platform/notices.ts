@@ -32,7 +32,6 @@ export function debugging(): boolean {
   return patterns.some(names) && !patterns.some((pattern) => pattern.startsWith('-') && names(pattern.slice(1)));
 }
 
-/** Prints one line of the debug log. */
 export function debug(line: string): void {
   process.stderr.write(`cassette-deck ${printable(line)}\n`);
 }
@@ -49,7 +48,6 @@ export function listed(items: string[], most: number): string {
   return [...items.slice(0, most), ...rest].map((item) => `\n  ${printable(item)}`).join('');
 }
 
-/** A number with its noun. */
 export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }

@@ -1,7 +1,6 @@
 // Changes to objects that are not ours, all undone when the last scope closes.
 import { subscribe, unsubscribe } from './builtins';
 
-/** Any function, as a wrapper sees it. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a wrapper hands on whatever it is given
 export type Method = (this: any, ...args: any[]) => any;
 
@@ -14,7 +13,6 @@ const wrappers = new WeakMap<Wrap, WeakMap<Method, Method>>();
 const ours = new WeakSet<Method>();
 let areIn = false;
 
-/** Whether the hooks are in place. */
 export function areHooksIn(): boolean {
   return areIn;
 }
@@ -26,12 +24,10 @@ export function installOnce(install: () => void): void {
   install();
 }
 
-/** Whether a method is one of our wrappers. */
 export function isPatched(method: Method): boolean {
   return ours.has(method);
 }
 
-/** Runs `undo` when the hooks are removed. */
 export function onRemoval(undo: () => void): void {
   undos.push(undo);
 }

@@ -1,7 +1,6 @@
 // The call stack, read from the engine's own records. Its text may have been filtered or rewritten.
 import { fileURLToPath } from './builtins';
 
-/** One call on the stack. */
 export interface Site {
   /** A path, or the name of one of Node's own modules. */
   file: string;

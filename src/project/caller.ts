@@ -8,7 +8,6 @@ const DEPTH = 30;
 
 const verdicts = new Map<string, boolean>();
 
-/** Whether a file is this package's. */
 export function isOwnFile(file: string): boolean {
   return OWN_FILE !== undefined && isWithin(dirname(OWN_FILE), file);
 }

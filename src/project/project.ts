@@ -2,13 +2,11 @@
 import { dirname, isAbsolute, join, relative, sep } from '../platform/builtins';
 import { existsSync, readFileSync } from '../platform/fs';
 
-/** Files that mark the root of a workspace, beside the `workspaces` of a package.json. */
 const WORKSPACE_FILES = ['pnpm-workspace.yaml', 'lerna.json', 'nx.json', 'rush.json'];
 
 /** The working folder when this package was loaded. A later `process.chdir` moves nothing. */
 export const START_FOLDER: string = process.cwd();
 
-/** A package, and the workspace that it is part of. */
 export interface Project {
   root: string;
   workspace?: string;
@@ -38,14 +36,12 @@ function isPackage(folder: string): boolean {
   return manifest !== undefined && Object.keys(manifest).join() !== 'type';
 }
 
-/** Whether a folder is the root of a workspace. */
 export function isWorkspace(folder: string): boolean {
   return Boolean(manifestIn(folder)?.workspaces) || WORKSPACE_FILES.some((name) => existsSync(join(folder, name)));
 }
 
 const roots = new Map<string, string>();
 
-/** The folder of the nearest package.json at or above `start`, or else `start` itself. */
 export function projectRoot(start: string = START_FOLDER): string {
   const root = roots.get(start) ?? [...foldersFrom(start)].find((folder) => existsSync(join(folder, 'package.json')));
   if (root) roots.set(start, root);
@@ -68,7 +64,6 @@ export function projectOf(file?: string): Project {
   return project;
 }
 
-/** Whether `path` is `folder` or lies inside it. */
 export function isWithin(folder: string, path: string): boolean {
   const route = relative(folder, path);
   return route.split(sep)[0] !== '..' && !isAbsolute(route);

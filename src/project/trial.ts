@@ -4,7 +4,6 @@ import { readFileSync } from '../platform/fs';
 /** Names the file that holds a `Trial`. */
 export const TRIAL_VARIABLE = 'CASSETTE_DECK_TRIAL';
 
-/** What one such run is to do. */
 export interface Trial {
   /** The paths of the cassettes that learn. Without it, all do. */
   learners?: string[];
@@ -33,14 +32,12 @@ export const YEAR_AHEAD = ((365 + 40) * 24 + 5) * 3_600_000;
 const file = process.env[TRIAL_VARIABLE];
 const given: Trial | undefined = file ? JSON.parse(readFileSync(file, 'utf8')) : undefined;
 
-/** This run, if it is such a one. */
 export const trial = given && {
   lead: given.lead,
   learners: given.learners && new Set(given.learners),
   withClock: new Set(given.withClock),
 };
 
-/** Whether a cassette is to learn in this run. */
 export function isLearner(path: string): boolean {
   return trial !== undefined && (trial.learners?.has(path) ?? true);
 }

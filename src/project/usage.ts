@@ -52,7 +52,6 @@ export interface UsageEvent {
   notice?: string;
 }
 
-/** One opening of a cassette, or one thing that came of it. */
 export interface UsageEntry extends UsageEvent {
   /** Its absolute path on the machine that ran the test. A notice has none. */
   path: string;
@@ -82,7 +81,6 @@ function append(path: string, event?: UsageEvent): void {
   }
 }
 
-/** Whether `cassette-deck test` is listening. */
 export const isSummedUp = Boolean(process.env[SUMMARY_VARIABLE] && process.env.CASSETTE_USAGE);
 if (isSummedUp) divertNotices((notice) => append('', { event: 'notice', notice }));
 

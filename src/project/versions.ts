@@ -21,7 +21,6 @@ export type Neighbour = keyof typeof NEWEST_TESTED;
 
 const checked = new Set<Neighbour>();
 
-/** The version of a package, as the project finds it. */
 function installedVersion(name: string): string | undefined {
   const folders = nodeRequire(join(projectRoot(), 'package.json')).resolve.paths(name) ?? [];
   const versions = folders.map((folder) => manifestIn(join(folder, name))?.version);

@@ -21,7 +21,6 @@ export class Agents {
     EventEmitter.setMaxListeners(Infinity, this.closing.signal);
   }
 
-  /** The agent for a request to `origin`. */
   agentFor(origin: Origin, isUpgrade: boolean): Agent {
     const needsTunnel = origin.isSecure || isUpgrade;
     const key = `${needsTunnel} ${spellOrigin(origin)}`;
@@ -36,7 +35,6 @@ export class Agents {
     return tunnelTo({ ...origin, isSecure: false }, proxy, this.closing.signal);
   }
 
-  /** Closes every connection. */
   close(): void {
     for (const agent of this.agents.values()) agent.destroy();
     this.closing.abort();

@@ -51,7 +51,6 @@ export class Authority {
     this.pem = pki.certificateToPem(certificate).replaceAll('\r\n', '\n');
   }
 
-  /** Makes an authority with a new key. */
   static async create(): Promise<Authority> {
     const { privateKey } = await promisify(crypto().generateKeyPair)('rsa', { modulusLength: 2048 });
     return new Authority(String(privateKey.export({ type: 'pkcs1', format: 'pem' })));

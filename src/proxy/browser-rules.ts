@@ -55,7 +55,6 @@ class BrowserRules extends ProxyRules {
   }
 }
 
-/** How a browser is pointed at a proxy. */
 export interface BrowserProxy {
   server: string;
   username?: string;

@@ -19,13 +19,10 @@ import { serverName } from './upstream-connection';
 /** The most bytes in the head of a request or a reply. Other programs allow more than Node does. */
 export const MAX_HEAD_BYTES: number = 256 * 1024;
 
-/** Where a request is to go. */
 export interface Route extends Target {
   /** It goes live, whatever the cassette would do, with these headers added. */
   liveWith?: Header[];
-  /** Changes a header of the request. */
   editRequestHeader?(header: Header): Header;
-  /** Changes a header of the reply. */
   editReplyHeader?(header: Header): Header;
 }
 
@@ -100,7 +97,6 @@ export class Forwarder {
     );
   }
 
-  /** Closes the connections to servers. */
   close(): void {
     this.agents.close();
   }

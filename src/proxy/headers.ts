@@ -2,7 +2,6 @@
 import type { IncomingMessage, OutgoingMessage } from 'node:http';
 import { EMPTY } from '../message/message';
 
-/** A header's name and value. */
 export type Header = [name: string, value: string];
 
 const HOP_BY_HOP = /^(?:connection|keep-alive|proxy-(?:connection|auth.*)|te|transfer-encoding|upgrade)$/i;
@@ -28,7 +27,6 @@ export function omitting(headers: Header[], unwanted: string): Header[] {
   return headers.filter(([name]) => name.toLowerCase() !== unwanted);
 }
 
-/** The head of a message, as bytes. */
 export function headBytes(firstLine: string, headers: Header[]): Buffer {
   const lines = headers.map(([name, value]) => `${name}: ${value}\r\n`);
   return Buffer.from(`${firstLine}\r\n${lines.join('')}\r\n`, 'latin1');

@@ -36,7 +36,6 @@ export interface Rules {
   onFailure?(message: string): void;
 }
 
-/** Throws if a scope has closed. */
 export function checkOpen(scope: Scope): void {
   if (scope.isOpen) return;
   throw new CassetteError(

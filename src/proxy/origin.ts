@@ -1,4 +1,3 @@
-/** A server that requests are for. */
 export interface Origin {
   isSecure: boolean;
   /** A name or an address, without brackets. */
@@ -8,7 +7,6 @@ export interface Origin {
   host: string;
 }
 
-/** A path, with its query, at an origin. */
 export interface Target {
   origin: Origin;
   path: string;

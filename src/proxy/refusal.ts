@@ -4,14 +4,12 @@ import type { Socket } from 'node:net';
 import { http, STATUS_CODES } from '../platform/builtins';
 import { headBytes } from './headers';
 
-/** Why a request is not answered by its server or its recording. */
 export interface Refusal {
   status: number;
   message: string;
   headers?: Record<string, string>;
 }
 
-/** Sends a refusal as plain text. */
 export function sendRefusal(response: ServerResponse, { status, message, headers }: Refusal): void {
   const body = Buffer.from(`${message}\n`);
   response.writeHead(status, STATUS_CODES[status], {

@@ -36,7 +36,6 @@ function pipeUntilClosed(from: Socket, to: Socket): void {
   from.pipe(to);
 }
 
-/** Passes each connection's bytes to the other. */
 export function joinSockets(one: Socket, other: Socket): void {
   pipeUntilClosed(one, other);
   pipeUntilClosed(other, one);

@@ -13,7 +13,6 @@ export function serverName({ hostname }: Origin): string {
   return isIP(hostname) ? '' : hostname;
 }
 
-/** Starts to connect to a server. */
 export function connectTo(origin: Origin, signal?: AbortSignal): Socket {
   const options = { host: origin.hostname, port: origin.port, signal };
   const socket = origin.isSecure ? tls().connect({ ...options, servername: serverName(origin) }) : net.connect(options);

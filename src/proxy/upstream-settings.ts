@@ -4,7 +4,6 @@ import { optionError } from '../options/check';
 import { isIP, net } from '../platform/builtins';
 import { type Origin, parseOrigin } from './origin';
 
-/** A proxy that live requests go through. */
 export interface UpstreamProxy extends Origin {
   /** The value for `Proxy-Authorization`, if it has credentials. */
   authorization?: string;

@@ -44,7 +44,6 @@ class StoppedScope extends RefusingScope {
   }
 }
 
-/** One call of a test's function, or of a hook's. */
 export class GuardedCall {
   /** Rejects with the cassette's error, if the call is still running shortly after that. */
   readonly stopped: Promise<never>;
@@ -64,7 +63,6 @@ export class GuardedCall {
     scope.failureListeners.add(this.onFailure);
   }
 
-  /** Runs the function. */
   run<T>(work: () => T): T {
     return runInFrame(this.frame, work);
   }

@@ -1,6 +1,5 @@
 import { CassetteError } from '../errors';
 
-/** What a runner tells of the running test. */
 export interface RunningTest {
   /** The titles of the groups around it, and then its own. */
   titles: string[];
@@ -11,7 +10,6 @@ export interface RunningTest {
   project?: string;
 }
 
-/** How a runner called a test function. */
 export interface TestCall {
   self: unknown;
   args: unknown[];
@@ -30,7 +28,6 @@ export interface Runner {
   watch(call: TestCall): () => Outcome;
 }
 
-/** The error for a runner, or a version of one, that a set-up can't serve. */
 export function unsupportedRunner(entry: string, needs: string): CassetteError {
   return new CassetteError(
     'ERR_CASSETTE_RUNNER',
@@ -38,11 +35,9 @@ export function unsupportedRunner(entry: string, needs: string): CassetteError {
   );
 }
 
-/** Any test function. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- lets the runner's own type flow into the function
 export type TestFunction = (this: any, ...args: any[]) => unknown;
 
-/** A runner's `done` callback. */
 export type Done = (error?: unknown) => void;
 
 /** Calls a test that takes `done`, and settles when it is done. */

@@ -16,7 +16,6 @@ const DEFAULTS: Config = { outside: 'block', forbidden: 'refuse', children: true
 const UNDO = Symbol.for('cassette-deck.undo-set-up');
 const shared = mainGlobal as { [UNDO]?: () => void };
 
-/** Takes the set-up that is in force, if any, out of the process. */
 export function endSetUp(): void {
   const undo = shared[UNDO];
   delete shared[UNDO];

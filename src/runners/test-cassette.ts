@@ -88,7 +88,6 @@ export class TestCassette {
     });
   }
 
-  /** Adds options. */
   async setOptions(options: CassetteOptions): Promise<void> {
     checkOptions(options, 'options');
     this.options = layered(this.options, options);

@@ -44,7 +44,6 @@ function pollyPath({ titles, file = NO_FILE }: RunningTest, { project, dir }: Se
   return paths.find(Boolean);
 }
 
-/** A test whose file is known. */
 export type TestInFile = RunningTest & { file: string };
 
 /** The cassette of a test. One that `isAutomatic` may be a recording of Polly.js's, until it is recorded anew. */

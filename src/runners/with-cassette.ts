@@ -58,7 +58,6 @@ export function identify(call: TestCall, sites: string[]): TestInFile {
   return { ...test, file, number: test.number ?? inOrderOfCalls.add(call, test.titles, file).number };
 }
 
-/** How `withCassette` was called. */
 interface Wrapping {
   name: string | undefined;
   options: CassetteOptions;

@@ -34,7 +34,6 @@ function delaysBefore(moments: Moment[], start: Moment): number[] {
   return moments.map(({ time }, index) => Math.max(time - (moments[index - 1] ?? start).time, 0));
 }
 
-/** Hears of a live response what a capture hears. */
 export type CaptureListener = Pick<
   Capture,
   'inform' | 'head' | 'data' | 'outlast' | 'openConversation' | 'message' | 'end' | 'fail'
@@ -58,7 +57,6 @@ export class Capture {
   ejectedAt?: Moment;
   /** Each timer that fired first, and when that was seen. */
   private outlasted?: { turn: number; timer: Lateness }[];
-  /** Whether the response was past the size limit. */
   overflowed = false;
 
   constructor(
@@ -67,7 +65,6 @@ export class Capture {
     private readonly listener?: CaptureListener,
   ) {}
 
-  /** Whether the response has begun. */
   get hasHead(): boolean {
     return this.headAt !== undefined;
   }
@@ -84,7 +81,6 @@ export class Capture {
     this.informational.push({ status, statusText, headers });
   }
 
-  /** The response's head. */
   head(status: number, statusText: string, headers: HeaderList, httpVersion = '1.1'): void {
     if (this.isDone) return;
     this.noteTimers();
@@ -133,7 +129,6 @@ export class Capture {
     this.heardAt = now();
   }
 
-  /** The response ended in good order. */
   end(trailers?: HeaderList): void {
     if (this.isDone) return;
     this.noteTimers();

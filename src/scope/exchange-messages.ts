@@ -8,7 +8,6 @@ import type { Exchange } from './exchange';
 import { CassetteMissError } from './misses';
 import type { Answer } from './scope';
 
-/** The error for a request that was still open when its scope closed. */
 export function stillOpenError(request: string, scopeLabel = 'its scope'): Error {
   return new CassetteError(
     'ERR_CASSETTE_EJECTED',
@@ -30,7 +29,6 @@ export function isEjectedError(error: Error): boolean {
   return (error as NodeJS.ErrnoException).code === 'ERR_CASSETTE_EJECTED';
 }
 
-/** The error for a request or a response that is too large to record. */
 export function tooLargeError(request: string): Error {
   return new CassetteError(
     'ERR_CASSETTE_LIMIT',
@@ -53,7 +51,6 @@ function describeAnswer(answer: Answer): string {
   return answer.why;
 }
 
-/** Writes a request's answer to the debug log. */
 export function logAnswer(answer: Answer, request: string, scopeLabel = 'no scope'): void {
   debug(`${scopeLabel}: ${request} ${describeAnswer(answer)}`);
 }

@@ -18,7 +18,6 @@ export type Call = Pick<Interaction, 'request' | 'response' | 'error' | 'message
  */
 export type Stage = 'line' | 'head' | 'slow' | 'whole' | 'left';
 
-/** Hears what a client does with its request. */
 export interface ClientListener {
   /** A chunk of the body, as it is on the wire. */
   onWrite(chunk: Uint8Array): void;
@@ -41,7 +40,6 @@ export interface Exchange {
   readonly sentUri: string | undefined;
   /** What listens to the live response, if the request is recorded or watched. */
   readonly capture: Capture | undefined;
-  /** Whether a body is past the limit, and can't be recorded. */
   readonly isTooLarge: boolean;
   /** What the project's own mocking library would answer, where it has no mock and forbids the network. */
   forbiddenWith?:

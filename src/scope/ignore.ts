@@ -11,12 +11,10 @@ import { type Verdict, WAIT } from './scope';
 /** A URL pattern, in which a bare host or origin covers all its paths, or a predicate. */
 export type IgnoreRule = UrlPattern | ((request: CassetteRequest) => boolean);
 
-/** One rule, or a list of them. */
 export type Ignore = IgnoreRule | readonly IgnoreRule[];
 
 const aRule = expecting('a URL pattern or a function', (value) => isUrlPattern(value) || typeof value === 'function');
 
-/** Checks the `ignore` option. */
 export const anIgnore: Check = (value, place) => {
   const check = Array.isArray(value) ? listOf(aRule) : aRule;
   return check(value, place);
@@ -58,7 +56,6 @@ function askEarly(predicate: Predicate, { request, stage }: Exchange): boolean |
   }
 }
 
-/** The options that say what a scope leaves alone. */
 export interface IgnoreOptions {
   ignore?: Ignore;
   silence?: Ignore;
@@ -67,7 +64,6 @@ export interface IgnoreOptions {
   caseSensitive?: boolean;
 }
 
-/** The requests that some rules name. */
 class RuleList {
   private readonly patterns: UrlMatcher[];
   /** Those that name a host, and no path or query. */
@@ -142,7 +138,6 @@ export class IgnoreList {
     return !this.silenced?.covers(uri) && (this.isLocal(uri) || this.ignored.covers(uri));
   }
 
-  /** Whether every request to `origin` is ignored. */
   coversAllOf(origin: string): boolean {
     return !this.silenced?.covers(`${origin}/`) && (this.isLocal(`${origin}/`) || this.ignored.coversAllOf(origin));
   }

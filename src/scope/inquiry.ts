@@ -4,7 +4,6 @@ import type { Owners } from './owners';
 import { currentFrame, type Frame, runInFrame } from './ownership';
 import { type Answer, type Answerer, Scope, type Verdict } from './scope';
 
-/** Hears how an inquiry ends. */
 export interface InquiryListener {
   /** Somebody answered, or everybody left the request to the network. */
   onAnswer(answer: Answer): void;
@@ -12,7 +11,6 @@ export interface InquiryListener {
   onMisses(misses: Miss[]): void;
 }
 
-/** What an inquiry is about. */
 type Subject = Exchange & { readonly frame: Frame | undefined };
 
 /** Asks each answerer in turn about one request, from the innermost out, until one answers. */

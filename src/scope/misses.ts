@@ -28,7 +28,6 @@ export interface Gist {
   holders?: string[];
 }
 
-/** The gist of each miss that has one. */
 export const gists: WeakMap<Error, Gist> = new WeakMap();
 
 /** A request that no recording or stub answers, and that may not go live. */
@@ -45,7 +44,6 @@ export class CassetteMissError extends CassetteError {
   }
 }
 
-/** A scope that had no answer for a request. */
 export interface Miss {
   scope: Scope;
   explain(): Explanation;
@@ -60,7 +58,6 @@ function tellIfSentAgain(scope: Scope, { method, uri, body }: CassetteRequest, e
   if (count === 2 && scope.failureListeners.size === 0) notify(`The client is retrying a miss. ${error.message}`);
 }
 
-/** The error for a miss of the running code's. */
 export function missError({ text, cure, gist }: Explanation): Error {
   const error = new CassetteMissError(text, cure);
   if (gist) gists.set(error, gist);

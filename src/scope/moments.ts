@@ -10,7 +10,6 @@ export function takeTurn(): number {
   return turn;
 }
 
-/** When something happened. */
 export interface Moment {
   turn: number;
   time: number;
@@ -28,7 +27,6 @@ export function watchEventLoop(): void {
   isWatchingLoop = true;
 }
 
-/** The present. */
 export function thisMoment(): Moment {
   if (!isWatchingLoop) return { turn: takeTurn(), time: now() };
   const loopCount = perfHooks().performance.nodeTiming?.uvMetricsInfo?.loopCount;

@@ -14,7 +14,6 @@ export class Owners {
     private readonly answerers: Answerer[],
   ) {}
 
-  /** How messages name the scope that holds the request, if one does. */
   get label(): string | undefined {
     return this.holder?.label;
   }

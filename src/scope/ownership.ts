@@ -44,7 +44,6 @@ class AsyncContext {
 }
 
 const storage = new AsyncLocalStorage<AsyncContext>();
-/** Every open scope, in the order opened. */
 const open = new Map<Scope, Opening>();
 /** How many callbacks of `withoutCassette` are under way. */
 let liveCallbacks = 0;
@@ -58,12 +57,10 @@ let holds = 0;
 /** How many frames with a successor may still run code. */
 let lateFrames = 0;
 
-/** Whether a scope is open, or a set-up is in force. */
 export function isInUse(): boolean {
   return open.size > 0 || automatics.size > 0 || holds > 0;
 }
 
-/** Whether the hooks have nothing to do. */
 export function isUnused(): boolean {
   return !isInUse() && lateFrames === 0;
 }
@@ -115,7 +112,6 @@ export function currentLastResort(): Scope | undefined {
   return ownScope(currentFrame()) === 'live' ? undefined : (currentSuccessor() ?? lastResort);
 }
 
-/** The frame of the code that is running. */
 export function currentFrame(): Frame | undefined {
   return storage.getStore()?.frame;
 }
@@ -192,7 +188,6 @@ export function enter(scope: Scope, hasCallback: boolean): Frame | undefined {
   return frame;
 }
 
-/** Closes a scope. */
 export function leave(scope: Scope): void {
   const frame = open.get(scope)?.frame ?? automatics.get(scope);
   if (frame) frame.scopes = frame.scopes.filter((other) => other !== scope);
@@ -246,7 +241,6 @@ export function chainOf(innermost: Scope | undefined): Scope[] {
   return automatic && !chain.includes(automatic.scope) ? [...chain, automatic.scope] : chain;
 }
 
-/** The innermost scope that the running code can call its own. */
 export function currentScope(): Scope | undefined {
   const own = ownScope(currentFrame());
   if (own) return own === 'live' ? undefined : own;

@@ -140,12 +140,10 @@ export class RoutedExchange implements Exchange, PendingRequest {
 
   // What its transport asks and tells.
 
-  /** Whether it has its answer. */
   get isAnswered(): boolean {
     return this.state !== 'asking';
   }
 
-  /** Whether the answer was to record it. */
   get isRecording(): boolean {
     return this.state === 'recording';
   }
@@ -165,7 +163,6 @@ export class RoutedExchange implements Exchange, PendingRequest {
     this.inquiry.ask();
   }
 
-  /** The headers are final. */
   setHeaders(headers: HeaderList): void {
     this.upload.setHeaders(headers);
   }
@@ -194,7 +191,6 @@ export class RoutedExchange implements Exchange, PendingRequest {
     return size;
   }
 
-  /** The body has ended. */
   end(): void {
     if (!this.upload.isCollecting) return;
     const fits = this.upload.end();
@@ -232,7 +228,6 @@ export class RoutedExchange implements Exchange, PendingRequest {
     this.owners.fail(error);
   }
 
-  /** The error for a request that was still open when its scope closed. */
   ejectedError(): Error {
     return stillOpenError(this.describe(), this.owners.label);
   }

@@ -48,7 +48,6 @@ export type Answer =
   | { kind: 'pass'; why: string }
   | { kind: 'refuse'; error: Error };
 
-/** What a scope has to say of a miss. */
 export interface Explanation {
   text: string;
   cure?: Cure;
@@ -63,21 +62,18 @@ export const WAIT: Verdict = { kind: 'wait' };
 /** Leave it to the scope around, or else to the network. */
 export const NEXT: Verdict = { kind: 'next' };
 
-/** Something that is asked about requests. */
 export interface Answerer {
   answer(exchange: Exchange): Verdict | Promise<Verdict>;
 }
 
 /** A cassette or a set of stubs, as routing sees it. */
 export abstract class Scope implements Answerer {
-  /** The scope around this one. */
   parent?: Scope;
   isOpen = false;
   /** The first thing that went wrong. It fails the scope, even if the code under test caught it. */
   failure?: Error;
   /** Hear of that, when it happens. A runner's set-up then ends the test. */
   readonly failureListeners = new Set<(error: Error) => void>();
-  /** How often each request has missed. */
   readonly missCounts = new Map<string, number>();
   /** The first miss that `allowMisses` let pass. */
   allowedMiss?: Error;
@@ -98,12 +94,9 @@ export abstract class Scope implements Answerer {
   readonly refusesForbidden?: boolean;
   /** What its code is waiting for, where that is followed. */
   activity?: Activity;
-  /** How messages name it. */
   abstract readonly label: string;
   abstract readonly allowMisses: boolean;
-  /** Whether it leaves all traffic alone. */
   abstract readonly isOff: boolean;
-  /** Whether it records what it can't answer. */
   abstract readonly records: boolean;
 
   abstract answer(exchange: Exchange): Verdict | Promise<Verdict>;

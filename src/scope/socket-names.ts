@@ -28,7 +28,6 @@ export class SocketNames {
     this.saved = [...new Set(saved)].sort((a, b) => b.length - a.length);
   }
 
-  /** Whether the cassette names no socket. */
   get isEmpty(): boolean {
     return this.saved.length === 0;
   }

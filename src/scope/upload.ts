@@ -9,7 +9,6 @@ import { type Moment, thisMoment } from './moments';
 /** How much of a gRPC request that has not ended is shown to the scopes, for them to compare with recordings. */
 const SHOWN_BYTES = 64 * 1024;
 
-/** Fills in a request from what its client sends. */
 export class Upload {
   /** As `Exchange.sentAt`. */
   readonly stepMoments: Moment[] = [];
@@ -23,7 +22,6 @@ export class Upload {
     request.partial = true;
   }
 
-  /** Whether more of the body is awaited. */
   get isCollecting(): boolean {
     return this.body !== undefined;
   }
@@ -47,7 +45,6 @@ export class Upload {
     return this.sentAt;
   }
 
-  /** The headers are final. */
   setHeaders(headers: HeaderList): void {
     this.request.headers = headers;
     if (isGrpc(headers)) this.frames ??= new FrameCounter();

@@ -8,7 +8,6 @@ import { editSlots } from './find/slots';
 /** Values to save as `<NAME>` and fill in on replay. An unset or empty one is skipped. */
 export type Placeholders = Record<string, string | undefined>;
 
-/** What counts as a secret in one cassette. */
 export class SecretPolicy {
   /** The slots of requests, or `undefined` when redaction is off. */
   readonly inRequests?: SecretNames;
@@ -20,7 +19,6 @@ export class SecretPolicy {
   private readonly options?: RedactOptions;
   /** Each placeholder's value by its name, both as byte strings. */
   readonly placeholders = new Map<string, string>();
-  /** The names of all placeholders, set or not. */
   readonly placeholderNames = new Set<string>();
   private suspectedNames?: SecretNames;
 

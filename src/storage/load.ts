@@ -16,7 +16,6 @@ import { syntaxError } from './format/json-syntax';
 import { checkFileSize, decodeText, refuseKnownDamage } from './format/text';
 import { describePlace, Malformed, type Place, positionOf, unreadable } from './format/unreadable';
 
-/** What a cassette file holds. */
 export interface CassetteFile {
   interactions: Interaction[];
   /** The name of the other tool's format that it is in, or `undefined` for our own. */

@@ -26,7 +26,6 @@ export function convertCommand(path: string): string {
   return `npx cassette-deck convert ${shellWord(path.startsWith('-') ? `./${path}` : path)} --out converted`;
 }
 
-/** The error for an attempt to write to another tool's cassette. */
 export function foreignError(path: string, format: string, purpose = 'record'): CassetteError {
   return new CassetteError(
     'ERR_CASSETTE_FOREIGN',

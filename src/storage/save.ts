@@ -11,7 +11,6 @@ import { type SideFileWriter, storeInteraction } from './format/format-writer';
 import { type CassetteFile, openCassette, readBytes } from './load';
 import { applyRevision, holdsAlready, renderDocument, type Revision } from './revision';
 
-/** The bytes of side files, by name. */
 type SideFiles = Map<string, Buffer>;
 
 function collectInto(sideFiles: SideFiles, path: string): SideFileWriter {

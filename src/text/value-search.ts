@@ -1,7 +1,6 @@
 import { addTo } from '../platform/groups';
 import { type Encoding, type Escape, ESCAPE_SIGNS, undoEscapes } from './escapes';
 
-/** One place where a value stands. */
 export interface Hit {
   start: number;
   end: number;
@@ -35,7 +34,6 @@ const BASE_TO_TAIL = Array.from({ length: TAIL }).reduce<number>((power) => Math
 const HIDDEN_LETTER = /(?:u00|%|%25|u0025)(?:3\d|[46][1-9a-f]|[57][\da])/i;
 const CHARACTER_REFERENCE = /(?:#|%23|u0023)[\dx]/i;
 
-/** The longest run of ASCII letters and digits in some text. */
 export function longestWord(text: string): string {
   return text.split(/[^a-z\d]+/i).reduce((a, b) => (b.length > a.length ? b : a));
 }
@@ -98,12 +96,10 @@ export class ValueSearch {
     return this.longest * MAX_GROWTH;
   }
 
-  /** Whether there is nothing to look for. */
   get isEmpty(): boolean {
     return this.values.size === 0;
   }
 
-  /** Adds a value to look for. */
   add(value: string): void {
     if (value === '' || this.values.has(value)) return;
     this.values.add(value);

@@ -4,7 +4,6 @@ import { applyEncodings } from '../text/escapes';
 /** Credentials in Basic auth, which may hold a secret or a marker inside the base64. */
 const BASIC = /(?<=Basic )[A-Za-z\d+/]{4,}={0,2}/g;
 
-/** The edits for Basic credentials in `text` whose decoded form `rewrite` changes. */
 export function basicEdits(text: string, rewrite: (decoded: string) => Edit[]): Edit[] {
   if (!text.includes('Basic ')) return [];
   return [...text.matchAll(BASIC)].flatMap(({ 0: encoded, index }) => {

@@ -47,7 +47,6 @@ export function mayHoldRemoved({ headers, body }: Message, text: string): boolea
   return body.length > 0 && (body.includes(REMOVED_PREFIX, 0, 'latin1') || body.includes('Basic ', 0, 'latin1'));
 }
 
-/** The ids of the removed values whose markers stand in an interaction. */
 export function removedIds(interaction: Interaction): string[] {
   const ids = Object.keys(interaction.request.carries ?? {});
   const noteId = (id: string): undefined => {

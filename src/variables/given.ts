@@ -17,12 +17,10 @@ export function hasGivenStandIns(): boolean {
   return !given.isEmpty;
 }
 
-/** Whether a text holds one. */
 export function hasStandIn(text: string): boolean {
   return given.find(text).some((hit) => standsAlone(text, hit));
 }
 
-/** Whether a request holds a stand-in, in any place or spelling. */
 export function holdsStandIn(request: CassetteRequest): boolean {
   let isFound = false;
   const look = (text: string): Edit[] => {

@@ -12,7 +12,6 @@ export const throwawayKey: (type: string, size: string) => KeyObject = memoized(
 
 const PEM = /^-----BEGIN (RSA |EC )?PRIVATE KEY-----[^]*-----(\s*)$/;
 
-/** What is kept of a value that is a private key in PEM. */
 export function describePrivateKey(value: string): Variable | undefined {
   const [pem, label, end] = PEM.exec(value) ?? [];
   if (!pem) return undefined;

@@ -43,7 +43,6 @@ function withEchoes<T extends Message>(reply: T, own: Bound[]): T {
   return replacements.inMessage(edits.length === 0 ? reply : changed(reply, editBody(reply, edits) as Partial<T>));
 }
 
-/** The learned words of one cassette. */
 export class LearnedWords {
   readonly madeUp: MadeUp;
   private readonly values = new Map<string, string>();

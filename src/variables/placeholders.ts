@@ -32,7 +32,6 @@ function unescapeLookalikes(text: string, names: Set<string>): Edit[] {
     .map((end) => ({ start: end - LITERAL.length, end, text: '' }));
 }
 
-/** The interactions with their placeholders filled in. */
 export function fillPlaceholders(interactions: Interaction[], policy: SecretPolicy): Interaction[] {
   const { placeholders, placeholderNames } = policy;
   if (placeholderNames.size === 0) return interactions;

@@ -17,13 +17,11 @@ const UUID_SPELLINGS: ((uuid: string) => string)[] = [
   (uuid) => uuid.toLowerCase().replaceAll('-', ''),
 ];
 
-/** Values, each with the one that takes its place. */
 export class Replacements {
   private readonly byValue = new Map<string, string>();
   private readonly search = new ValueSearch();
   private readonly replacer = valueReplacer(this.search, (bytes) => this.byValue.get(bytes));
 
-  /** From now on, `to` takes the place of `from`. */
   set(from: string, to: string): void {
     const spellings = UUID.test(from) ? [...UUID_SPELLINGS, toBytes] : [toBytes];
     for (const spell of spellings) {
@@ -32,12 +30,10 @@ export class Replacements {
     }
   }
 
-  /** Some bytes with every value replaced. */
   inBytes(bytes: Buffer): Buffer {
     return this.search.isEmpty ? bytes : editBuffer(bytes, this.replacer.body(bytes, []));
   }
 
-  /** The message with every value replaced, or the same object if none stands in it. */
   inMessage<T extends Message>(message: T): T {
     if (this.search.isEmpty) return message;
     const rewritten = rewriteMessage(message, this.replacer);

@@ -22,7 +22,6 @@ interface Joined {
   text: string;
 }
 
-/** The texts that a message streams, if it is a stream. */
 export function streamedTexts(message: Message): Joined[] {
   const isStream = message instanceof CassetteResponse && isEventStream(message);
   if (!isStream || message.body.length > MAX_PARSED_BYTES) return [];

@@ -48,7 +48,6 @@ function isFieldOf(slot: string, part: RequestPart, { steps }: Field): boolean {
   return part === (kind === 'query' ? 'query' : 'body') && steps.includes(name!);
 }
 
-/** The variables of one recorded request. */
 export class Uses {
   /** The request as it is compared, with a text for each variable that has a hole. */
   readonly normal: NormalRequest;
@@ -86,7 +85,6 @@ export class Uses {
     return [...this.ids.keys()].some((own) => text.includes(own));
   }
 
-  /** The ids of all its variables. */
   get allIds(): string[] {
     return [...this.slots().map(([id]) => id), ...this.ids.values()];
   }

@@ -18,7 +18,6 @@ import { StandIns } from './stand-ins';
 import { isUnset, Uses, valueInEnvironment } from './uses';
 import { hasRemovedTokens, noteSigner, withThrowawayKeys } from './web-tokens';
 
-/** A recorded request with its variables. */
 export interface WithVariables {
   interaction: Interaction;
   uses?: Uses;
@@ -42,7 +41,6 @@ function isSameValue(expected: string, value: string): boolean {
   );
 }
 
-/** The variables of one cassette, in one replay. */
 export class Variables {
   readonly words: LearnedWords;
   private readonly standIns: StandIns;
@@ -73,7 +71,6 @@ export class Variables {
     if (!opened.plan.records) this.standIns.variables.forEach(noteSigner);
   }
 
-  /** The variables of a recorded request, if it has any. */
   usesIn(recorded: NormalRequest): Uses | undefined {
     const { request } = recorded;
     const hasAny = request.carries ?? request.varies ?? mayHoldRemoved(request, request.uri);

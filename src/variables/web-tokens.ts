@@ -18,13 +18,11 @@ interface Header {
   kid?: string;
 }
 
-/** A public key in a key set. */
 type WebKey = Header & { kty?: string; use?: string };
 
 /** The algorithm of each key that has signed a removed token. A client may keep a token or a key set for a later test. */
 const signers = new Map<string, string>();
 
-/** What is kept of a value that is a JSON web token. */
 export function describeToken(value: string): Variable | undefined {
   const [, first, second, signature] = TOKEN.exec(value) ?? [];
   const [header, claims] = [first, second].map((part = '') => Buffer.from(part, 'base64url').toString());

@@ -10,7 +10,6 @@ const WHOLE_WORD = new RegExp(`^(?:${WORD.source})$`);
 const TIME = /^(?:\d{4}-\d\d-\d\d|\d\d:\d\d|\d{8}T|[1-4]\d{9}(?:\d{3}){0,3}(?:\.\d+)?$)/;
 const NOTED = /^([^{]*)\{(.+)\}$/;
 
-/** A word that varies. */
 export interface Varying {
   /** As it was recorded. */
   word: string;
@@ -18,7 +17,6 @@ export interface Varying {
   label: string;
 }
 
-/** A word as it was recorded, and as it is in this run. */
 export type WordPair = [was: string, is: string];
 
 /** The key in `varies` for a field. */
@@ -39,7 +37,6 @@ export function varyingIn(varies: Varies | undefined, place: string): Varying[] 
   });
 }
 
-/** `varies` with one more word. */
 export function withVarying(varies: Varies | undefined, place: string, added: Varying): Varies {
   const others = varyingIn(varies, place).filter(({ word }) => word !== added.word);
   return { ...varies, [place]: [...others, added].map(noted) };

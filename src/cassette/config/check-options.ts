@@ -102,7 +102,6 @@ const CHECKS = {
 const OTHER_NAMES = { record: 'mode', recordMode: 'mode', path: 'dir', matchRequestsOn: 'matchOn' };
 const aCallsOptions = shapeOf(CHECKS, OTHER_NAMES);
 
-/** Checks the options of one cassette. */
 export const checkOptions: Check = (value, place) => {
   if (isObject(value) && value.outside !== undefined) {
     throw optionError(`${place}.outside is for the whole process. Set it in configure() or in the config file.`);
@@ -110,5 +109,4 @@ export const checkOptions: Check = (value, place) => {
   aCallsOptions(value, place);
 };
 
-/** Checks the options of `configure` or of a config file. */
 export const checkConfig: Check = shapeOf({ ...CHECKS, outside: oneOf(['live', 'block']) }, OTHER_NAMES);

@@ -32,7 +32,6 @@ export interface Plan {
   accepts?: boolean;
 }
 
-/** What a run finds of a cassette's file. */
 export type FileState = 'missing' | 'present' | 'expired';
 
 const LIVE: Plan = { replays: false, records: false, replaces: false, prunes: false };
@@ -55,7 +54,6 @@ const PLANS: Record<Mode, Record<FileState, Plan>> = {
   accept: { missing: REPLAY, present: ACCEPT, expired: ACCEPT },
 };
 
-/** The plan for a mode and the state of the file. */
 export function planFor(mode: Mode, file: FileState): Plan {
   return PLANS[mode][file];
 }
@@ -76,7 +74,6 @@ export function parseMode(value: unknown, place: string): Mode {
   throw optionError(`${place} is ${JSON.stringify(value)}, which is not a mode. ${suggest(mode, Object.keys(PLANS))}`);
 }
 
-/** A mode, and what chose it. */
 export interface ChosenMode {
   mode: Mode;
   source: 'option' | 'CASSETTE_MODE' | 'configure' | 'config file' | 'CI' | 'default';

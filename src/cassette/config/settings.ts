@@ -15,7 +15,6 @@ import { guardOutside } from './outside';
 /** The options of one cassette, with the defaults filled in. */
 export interface Settings extends Omit<CassetteOptions, 'mode' | 'expiresIn'>, ChosenMode {
   project: Project;
-  /** The file of the test, if it is known. */
   testFile?: string;
   /** Absolute. */
   dir: string;
@@ -79,7 +78,6 @@ export function configure(options: Config): void {
   applyConfig(projectOf(callerFile(configure)));
 }
 
-/** Sets the defaults of a runner's set-up, or takes them away with `{}`. */
 export function setSetUpDefaults(defaults: Config): void {
   setUpDefaults = defaults;
 }

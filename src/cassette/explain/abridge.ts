@@ -57,7 +57,6 @@ class Abridger {
   }
 }
 
-/** Whether a request is one to abridge. */
 export function isLarge({ body }: CassetteRequest): boolean {
   return body.length > MAX_EXPLAINED_BYTES;
 }

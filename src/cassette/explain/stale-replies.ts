@@ -32,7 +32,6 @@ export class StaleReplies {
     if (isEarly && recording.interaction.response) this.early.push({ request, recording });
   }
 
-  /** Every reply that was stale. */
   all(): Answered[] {
     const late = this.early
       .map(asFarAsKnown)

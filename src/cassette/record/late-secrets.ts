@@ -20,7 +20,6 @@ const MAX_WORDS = 2000;
 
 const holders = new Map<string, Saved[]>();
 
-/** Notes what has just been saved. */
 export function noteSaved({ path, policy, settings }: Opened, interactions: Interaction[]): void {
   const saved = { path, policy, settings };
   const words = new Set<string>();

@@ -44,7 +44,6 @@ export interface Added {
   saved: Interaction;
 }
 
-/** The outcome of a merge. */
 export interface Merged {
   all: Interaction[];
   added: Added[];

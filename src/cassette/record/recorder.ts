@@ -77,7 +77,6 @@ export class Recorder {
     this.accepted.set(this.opened.savedIndexes[number - 1]!, request);
   }
 
-  /** Whether anything has been recorded. */
   get hasRecorded(): boolean {
     return this.exchanges.some(isRecorded);
   }

@@ -59,7 +59,6 @@ export class ReplayClock implements Leaping {
     this.waits = new SkippedWaits(scope, this);
   }
 
-  /** Gives the scope's code the real time back. */
   stop(): void {
     this.waits?.stop();
     setShift(this.scope, undefined);

@@ -48,7 +48,6 @@ function isToss(best: Lesson, other: Lesson): boolean {
   return isTie && areShort && overlaps(best.recording) && overlaps(other.recording) && !own!.equals(others!);
 }
 
-/** Finds the lessons of one cassette. */
 export class Learner {
   /** Where each recorded request and message stands in the file. */
   private readonly places = new Map<Message, number[]>();

@@ -102,7 +102,6 @@ export class Player {
     this.hasEarly = interactions.some(({ request, response, error }) => request.partial || response?.early || error);
   }
 
-  /** The recordings that no request has been answered with. */
   get unplayed(): Recording[] {
     return this.recordings.filter(({ played }) => !played);
   }
@@ -114,7 +113,6 @@ export class Player {
     return this.index.hasLine(this.normalise(live), this.allowRepeats);
   }
 
-  /** Whether any recording, played or not, has the request's method and URI. */
   hasRecordingAt(live: CassetteRequest): boolean {
     return this.index.hasLine(this.normalise(live), true);
   }
@@ -229,7 +227,6 @@ export class Player {
     );
   }
 
-  /** A request as matching sees it. */
   normalise(request: CassetteRequest): NormalRequest {
     // A request is asked about several times in a row. One that is still being sent changes.
     if (this.latest?.request === request && this.latest.isWhole) return this.latest.normal;

@@ -4,7 +4,6 @@ import { ReplyGate } from '../../order/reply-gate';
 import type { Dialogue } from '../../scope/scope';
 import type { Player } from './player';
 
-/** What a dialogue needs of its deck. */
 export interface DialogueContext {
   player: Player;
   gate: ReplyGate;

@@ -30,7 +30,6 @@ export class SkippedWaits {
     scope.activity!.onTimer = (timer, owner) => this.addTimer(timer, owner);
   }
 
-  /** A request is being replayed. */
   noteRequest(): void {
     this.runnersTimers = new Timers();
   }

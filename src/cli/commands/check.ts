@@ -108,7 +108,6 @@ function summaryLines(fileCount: number, findingCount: number): string[] {
   return ['', styled('red', `${checked}: ${counted(findingCount, 'finding')}.`)];
 }
 
-/** `cassette-deck check`. */
 export const check: Command = {
   usage: '[paths] [--max-age <duration>]',
   summary: 'Fail on an unreadable cassette, a secret, or one that is too old.',

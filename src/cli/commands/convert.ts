@@ -21,7 +21,6 @@ interface Target {
   write(path: string, source: CassetteFile): Promise<string[]>;
 }
 
-/** One converted file, as it is reported. */
 interface Conversion {
   from: string;
   to: string;
@@ -73,7 +72,6 @@ function conversionLines({ from, to, notes }: Conversion): string[] {
   return [`${printable(from)} -> ${printable(to)}`, ...noteLines];
 }
 
-/** `cassette-deck convert`. */
 export const convert: Command = {
   usage: '<paths> --out <dir> [--to cassette|har|nock]',
   summary: "Convert cassettes from other tools' formats, or to HAR or nock.",

@@ -11,7 +11,6 @@ import { forEachFile, reportProblems } from '../files';
 import { say, sayJson } from '../output';
 import { withoutSecrets } from '../project-policy';
 
-/** `cassette-deck diff`. */
 export const diff: Command = {
   usage: '<old> <new> | --git [revision] [paths]',
   summary: 'Show what changed between two cassettes or folders, or since a git revision.',

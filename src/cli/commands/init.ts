@@ -148,7 +148,6 @@ function scriptAdvice({ root }: Project): string[] {
   return ['', "For a summary after each run, put this in package.json's scripts:", `  ${printable(line)}`];
 }
 
-/** `cassette-deck init`. */
 export const init: Command = {
   usage: '',
   summary: 'Write a config file, and print the line that puts your tests on cassettes.',

@@ -69,7 +69,6 @@ function placesToList(paths: string[]): string[] {
   return isFile ? paths : chosenFolders(paths);
 }
 
-/** `cassette-deck list`. */
 export const list: Command = {
   usage: '[dir]',
   summary: "List each cassette's interactions, size, age and hosts.",

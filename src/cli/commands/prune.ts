@@ -151,7 +151,6 @@ function reportLines(unused: string[], total: number, removed: string[] | undefi
   return [...(removed ?? unused).map(shownPath), '', outcome, styled('yellow', CAUTION)];
 }
 
-/** `cassette-deck prune`. */
 export const prune: Command = {
   usage: '[dir] --usage <dirs> [--delete]',
   summary: 'List the cassettes and side files that a test run did not use.',

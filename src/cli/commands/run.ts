@@ -6,7 +6,6 @@ import { proxyOf } from '../../proxy/proxy';
 import { runProgram } from '../child';
 import type { Command } from '../command';
 
-/** `cassette-deck run`. */
 export const run: Command = {
   usage: '<name> -- <command>',
   summary: 'Run any program behind a proxy that records and replays its requests.',

@@ -14,7 +14,6 @@ import { findCassettes, forEachFile, reportProblems, shownPath } from '../files'
 import { say, sayJson } from '../output';
 import { policiesByFile, rememberSecretsOf } from '../project-policy';
 
-/** The flag for each list of the `redact` option. */
 const SCRUB_FLAGS: Record<string, string> = {
   headers: 'header',
   query: 'query',
@@ -43,7 +42,6 @@ function redactLists(flags: Input['flags']): Record<string, string[] | undefined
   return lists;
 }
 
-/** `cassette-deck scrub`. */
 export const scrub: Command = {
   usage: '[paths] [options]',
   summary: 'Remove what a recording would, and any names given, from saved cassettes.',

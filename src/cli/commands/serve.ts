@@ -75,7 +75,6 @@ function stopSignal(): Promise<unknown> {
   });
 }
 
-/** `cassette-deck serve`. */
 export const serve: Command = {
   usage: '<name> --target <origin>',
   summary: 'Stand in for one origin, and record or replay its requests until stopped.',

@@ -149,7 +149,6 @@ function fileToShow(given: string): string {
   return !existsSync(given) && existsSync(named) ? named : given;
 }
 
-/** `cassette-deck show`. */
 export const show: Command = {
   usage: '<file>',
   summary: "Show a cassette's interactions as HTTP, with bodies decoded.",

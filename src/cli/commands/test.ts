@@ -81,7 +81,6 @@ async function proveReplay(command: string[], scratch: string, written?: string[
   return { outcome, passed, lines: proofLines(learning, passed, shown, written) };
 }
 
-/** `cassette-deck test`. */
 export const test: Command = {
   usage: '[--mode <mode> | --learn] -- <command>',
   summary: 'Run your tests, sum up their cassettes, and learn what new ones need to replay.',

@@ -9,7 +9,6 @@ import { MatchRules } from '../../matching/rules';
 import type { Interaction } from '../../message/interaction';
 import { answerFields, FieldDiff } from './fields';
 
-/** One interaction that differs. */
 export interface Change {
   kind: 'added' | 'removed' | 'changed';
   interaction: Interaction;
@@ -19,7 +18,6 @@ export interface Change {
   differences: Difference[];
 }
 
-/** What differs in one cassette. */
 export interface FileDiff {
   /** As it is shown. */
   path: string;

@@ -50,7 +50,6 @@ class Snapshot {
   /** The id of each file's contents, by its absolute path. */
   private readonly ids = new Map<string, string>();
 
-  /** The contents that have been fetched ahead, by their id. */
   private readonly fetched = new Map<string, Buffer>();
 
   constructor(top: string, tree: string) {

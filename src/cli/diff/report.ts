@@ -39,7 +39,6 @@ function fieldCounts(files: FileDiff[]): string[] {
   return ['The fields that changed:', ...lines, ''];
 }
 
-/** The report for a terminal. */
 export function textReport(files: FileDiff[]): string[] {
   if (files.length === 0) return [NOTHING];
   const sections = files.flatMap(({ path, changes }) => [

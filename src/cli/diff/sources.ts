@@ -11,7 +11,6 @@ export interface Versions extends Found {
   readNew(): CassetteFile | undefined;
 }
 
-/** Reads a file, if there is one. */
 export function loadIfPresent(path: string): CassetteFile | undefined {
   return existsSync(path) ? loadFile(path) : undefined;
 }

@@ -19,7 +19,6 @@ export interface LaterRun {
 /** Runs the command offline, with these variables added. */
 export type RunAgain = (variables?: NodeJS.ProcessEnv) => Promise<LaterRun>;
 
-/** What the later runs came to. */
 export interface Learning {
   last: LaterRun;
   /** How many words and clocks were learned. */

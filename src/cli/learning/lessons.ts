@@ -15,7 +15,6 @@ export interface Observed {
   failed: Set<string>;
 }
 
-/** What one cassette has learned. */
 export interface Lessons {
   words: Sighting[];
   needsClock: boolean;
@@ -23,7 +22,6 @@ export interface Lessons {
 
 const DAY = 24 * 60 * 60 * 1000;
 
-/** Reads a run's log. */
 export function observedIn(entries: UsageEntry[]): Observed {
   const observed: Observed = { sightings: new Map(), failed: new Set() };
   for (const { path, event, sightings = [] } of entries) {

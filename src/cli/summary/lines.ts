@@ -181,7 +181,6 @@ export function proofLines(learning: Learning, passed: boolean, last: Outcome, w
   return [...learnedLines(learning), ...verdict];
 }
 
-/** The summary of the run of `command`. */
 export function summaryLines(outcome: Outcome, command: string[]): string[] {
   if (!outcome.hasOpened) return [styled('yellow', NOTHING_OPENED), ...noticeLines(outcome)];
   const { report } = outcome;

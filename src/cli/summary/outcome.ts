@@ -12,20 +12,16 @@ import { logsAt, readLog } from '../usage-logs';
 /** The cassettes by what became of each, as sorted paths from the working folder. */
 export type Report = Record<'replayed' | 'written' | 'missed' | 'unused', string[]>;
 
-/** The misses of one cause. */
 export interface MissGroup {
   gist: Gist;
   paths: string[];
 }
 
-/** All that is known of a run. */
 export interface Outcome {
   report: Report;
-  /** Whether any cassette was opened at all. */
   hasOpened: boolean;
   /** How many changed requests were taken in. */
   accepted: number;
-  /** How many cassettes were held against the live server. */
   verified: number;
   /** How many secrets the saves removed. */
   secrets: number;
@@ -33,7 +29,6 @@ export interface Outcome {
   idle: number;
   watches: boolean;
   hasFailures: boolean;
-  /** The cassettes whose tests failed. */
   failed: string[];
   /** A notice for each renewed hook that has left tests broken. */
   broken: string[];

@@ -42,7 +42,6 @@ export class LiveFetch {
     this.stop();
   }
 
-  /** Gives the request up. */
   stop(): void {
     this.capture.fail(ABANDONED);
     this.restoreCoding?.();

@@ -34,7 +34,6 @@ export class Receiver {
     response.then(this.resolve, this.reject);
   }
 
-  /** The response begins. */
   head(head: Head): void {
     if (this.isOver) return;
     const { method, url } = this.outgoing;
@@ -44,7 +43,6 @@ export class Receiver {
     if (!hasBody) this.finish();
   }
 
-  /** A chunk of the body, as the caller is to read it. */
   data(chunk: Uint8Array): void {
     if (this.isOver || chunk.length === 0) return;
     this.isWaiting = false;
@@ -52,7 +50,6 @@ export class Receiver {
     this.body!.enqueue(new Uint8Array(chunk));
   }
 
-  /** The body has ended in good order. */
   end(): void {
     this.endWith(() => {
       this.finish();

@@ -26,7 +26,6 @@ export function isDecoded(request: HeaderList, options: Options, response: Heade
   return codings.length === 1 && undoneCodings(request, options).includes(codings[0]!);
 }
 
-/** A response's status line and headers. */
 export interface Head {
   status: number;
   statusText: string;

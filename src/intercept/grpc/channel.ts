@@ -56,7 +56,6 @@ export function takeCall(call: Call): void {
   override(call, { start: (metadata, listener) => new GrpcTransport(call, start, metadata, listener).start() });
 }
 
-/** Hooks a class of channels, given its prototype. */
 export function hookChannels(prototype: object): void {
   if (!Object.keys(WRAPS).every((name) => name in prototype)) return;
   for (const [name, wrap] of Object.entries(WRAPS)) patchMethod(prototype, name, wrap);

@@ -12,7 +12,6 @@ interface Item {
 export class Inbox {
   /** Whether the client has asked for a message that it has not been given. */
   isReading = false;
-  /** Whether the status has come. */
   isClosed = false;
   private items: (Item | undefined)[] = [];
   private position = 0;
@@ -22,7 +21,6 @@ export class Inbox {
     private readonly frame: Frame | undefined,
   ) {}
 
-  /** Whether the client is waiting for a message that has not come. */
   get wantsMessage(): boolean {
     return this.isReading && !this.items.slice(this.position, this.position + 2).some((item) => item?.needsRead);
   }

@@ -1,7 +1,6 @@
 // The parts of @grpc/grpc-js that the hooks rest on. It is never imported: each copy brings its own classes.
 import { splitUri } from '../../message/uri';
 
-/** The status codes that the hooks give or look for. */
 export const CODES = {
   ok: 0,
   cancelled: 1,
@@ -15,28 +14,23 @@ export const CODES = {
   unauthenticated: 16,
 };
 
-/** The states of a channel that the hooks give or look for. */
 export const STATES = { ready: 2, shutdown: 4 };
 
-/** The headers or trailers of a call. */
 export interface Metadata {
   clone(): Metadata;
   toHttp2Headers(): object;
 }
 
-/** The class of `Metadata`. */
 export interface MetadataClass {
   fromHttp2Headers(headers: object): Metadata;
 }
 
-/** How a call ended. */
 export interface Status {
   code: number;
   details: string;
   metadata: Metadata;
 }
 
-/** Hears what comes back on a call. */
 export interface Listener {
   onReceiveMetadata(metadata: Metadata): void;
   onReceiveMessage(message: Buffer): void;
@@ -100,14 +94,12 @@ export function isCall(value: unknown): value is Call {
 
 // Where a channel's calls go, in the caller's words and before any name is resolved.
 
-/** The origin of the calls to `authority` on a channel. */
 export function originOn(channel: Channel, authority = channel.defaultAuthority): string {
   const scheme = channel.credentials._isSecure() ? 'https' : 'http';
   const { host } = splitUri(`${scheme}://${authority}`);
   return `${scheme}://${host}`;
 }
 
-/** The Unix socket that a channel is for, if it is for one. */
 export function socketPathOf(channel: Channel): string | undefined {
   return /^unix:(?:\/\/(?=\/))?(.+)/.exec(channel.getTarget())?.[1];
 }

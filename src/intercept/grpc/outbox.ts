@@ -3,7 +3,6 @@ import type { CallControls, WriteContext } from './internals';
 
 /** Keeps a client's messages until it is known whether they go live, and then sends them one at a time. */
 export class Outbox {
-  /** Whether the client has sent its last message. */
   isEnded = false;
   private held: [WriteContext, Buffer][] | undefined = [];
   private live?: CallControls;

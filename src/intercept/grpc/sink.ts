@@ -25,7 +25,6 @@ export interface Recipient {
   abort(error: Error): void;
 }
 
-/** Gives a response to a call, message by message. */
 export class CallSink implements Sink {
   private httpStatus = 200;
   private headers = new HeaderList();

@@ -41,7 +41,6 @@ export function metadataOf(
   return Class.fromHttp2Headers(Object.fromEntries(joined));
 }
 
-/** The trailers that carry a status. */
 export function trailersOf({ code, details, metadata }: Status): HeaderList {
   // The trip through bytes replaces half of a surrogate pair, which `encodeURI` would throw for.
   const message = encodeURI(Buffer.from(details).toString()).replace(/(?<!^)%20(?!$)/g, ' ');
@@ -56,7 +55,6 @@ function decoded(message: string): string {
   }
 }
 
-/** The status of a response that ended with `trailers`. */
 export function statusOf(Class: MetadataClass, trailers: HeaderList, httpStatus: number): Status {
   const metadata = metadataOf(Class, trailers, ['grpc-status', 'grpc-message']);
   const code = trailers.get('grpc-status');

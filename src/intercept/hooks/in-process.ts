@@ -53,7 +53,6 @@ export function setFrameSource(source: FrameSource): void {
   frameSource = source;
 }
 
-/** Whether anybody is. */
 export function hasFrameSource(): boolean {
   return frameSource !== undefined;
 }

@@ -52,7 +52,6 @@ function hookEverything(): void {
   noticeLoadedClients();
 }
 
-/** Puts the hooks in place, if they are not already. */
 export function installHooks(): void {
   setLogging(debugging());
   installOnce(hookEverything);

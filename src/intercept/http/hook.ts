@@ -14,7 +14,6 @@ import { HttpTransport } from './transport';
 /** Marks a request that the hook has seen. */
 const SEEN = Symbol('cassette-deck.seen');
 
-/** nock replaces the exported class with a subclass. */
 function requestPrototype(): object {
   let prototype: object = http.ClientRequest.prototype;
   while (Object.getPrototypeOf(prototype) !== http.OutgoingMessage.prototype) {

@@ -12,7 +12,6 @@ export interface AnyAgent {
   options?: { timeout?: number; socketPath?: string };
 }
 
-/** A ClientRequest. */
 export interface Request extends ClientRequest {
   agent: AnyAgent | undefined;
   /** The head as it is sent, once it is final. */

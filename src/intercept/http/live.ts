@@ -15,7 +15,6 @@ import { awaitConnection, servingFrame } from '../tunnels';
 import { type LiveSocket, watchUpgrade } from '../websocket/live';
 import { abortRequest, type Request, type Response } from './internals';
 
-/** Whether an event tells of a 100 reply. */
 function isContinue(event: string, value: unknown): boolean {
   if (event === 'information') return (value as InformationEvent).statusCode === 100;
   return event === 'continue';

@@ -26,7 +26,6 @@ export interface Peer {
   isUnix: boolean;
 }
 
-/** The step at which a connection fails. */
 export type FailingStep = 'connect' | 'handshake';
 
 type Callback = (error?: Error | null) => void;

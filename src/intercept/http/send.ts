@@ -58,7 +58,6 @@ function connectAlone(request: Request, options: ConnectOptions): void {
   }
 }
 
-/** Hands a request to its own agent. */
 export function sendLive(request: Request, options: ConnectOptions): void {
   if (!request.agent) return connectAlone(request, options);
   // Agents built on agent-base otherwise look for node:https in the call stack, where it no longer is.

@@ -4,7 +4,6 @@ import type { ClientHttp2Session, ClientHttp2Stream } from 'node:http2';
 import { override } from '../../platform/patches';
 import { Unsent } from '../unsent';
 
-/** Each stream, with what to do if the session fails. */
 type JoinedStreams = Unsent<{ stream: ClientHttp2Stream; onError: (error: Error) => void }>;
 
 const joined = new WeakMap<ClientHttp2Session, JoinedStreams>();

@@ -75,7 +75,6 @@ const ourSessions = new WeakSet<object>();
 /** The links that stand in for connections, by the socket that the client was given. */
 const links = new WeakMap<object, Link>();
 
-/** Whether a session is one that a link made. */
 export function isOurSession(session: object): boolean {
   return ourSessions.has(session);
 }

@@ -46,7 +46,6 @@ export class LiveStream {
     };
   }
 
-  /** Reads the response whether or not the client does. */
   finishSoon(): void {
     if (!this.isDraining && !this.stream.destroyed) this.stream._read(0);
     this.isDraining = true;

@@ -39,7 +39,6 @@ export function failStream(stream: ClientHttp2Stream, session: ClientHttp2Sessio
   session.destroy(cause);
 }
 
-/** Writes a response to the server's side of a stream in memory. */
 export class StreamSink implements Sink {
   /** Set when the stream has arrived, which is before anything is played. */
   private server!: ServerHttp2Stream;

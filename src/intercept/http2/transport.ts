@@ -29,7 +29,6 @@ import { abortStream, failStream, StreamSink } from './sink';
 
 // What the arguments of `session.request` ask for.
 
-/** Where a request goes, and with what method. */
 export interface RequestLine {
   method: string;
   origin: string;

@@ -12,7 +12,6 @@ export interface Forbidden {
   refusal: NonNullable<Exchange['forbiddenWith']>;
 }
 
-/** One request, as the libraries are asked about it. */
 export interface Question {
   request: Request;
   /** The client that a library which works on sockets takes the request to come from. */

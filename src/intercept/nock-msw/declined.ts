@@ -19,7 +19,6 @@ export function isNoMatchResponse(response: CassetteResponse): boolean {
   return response.status === 501 && response.body.includes('"ERR_NOCK_NO_MATCH"');
 }
 
-/** A request that a listener has let by. */
 export interface Declined {
   /** What the library would have refused it with, if it forbids the network. */
   refusal?: unknown;

@@ -101,7 +101,6 @@ const gatingFirst: Wrap = (addEventListener) =>
     return addEventListener.apply(this, args);
   };
 
-/** Gates the mocking libraries that start from now on. */
 export function hookMocks(): void {
   patchMethod(mainGlobal.AbortSignal.prototype, 'addEventListener', gatingFirst);
   onRemoval(() => {

@@ -133,25 +133,21 @@ export class Diagnostics {
     }
   }
 
-  /** The head of the response, or of a 1xx reply. */
   head(statusCode: number, statusText: string, headers: HeaderList): void {
     if (!CHANNELS.headers.hasSubscribers) return;
     const response = { statusCode, headers: rawHeaders(headers), statusText };
     CHANNELS.headers.publish({ request: this.request, response });
   }
 
-  /** A chunk of the response's body. */
   data(chunk: Buffer): void {
     CHANNELS.bodyChunkReceived.publish({ request: this.request, chunk });
   }
 
-  /** The response has ended. */
   end(trailers: HeaderList | undefined): void {
     this.request.completed = true;
     CHANNELS.trailers.publish({ request: this.request, trailers: rawHeaders(trailers) });
   }
 
-  /** The dispatch has failed. */
   fail(error: unknown): void {
     this.create();
     CHANNELS.error.publish({ request: this.request, error });

@@ -1,7 +1,6 @@
 // The parts of undici 6, 7 and 8 that the hook uses. Node's fetch runs on a private copy, which has no types.
 import type { Method } from '../../platform/patches';
 
-/** The options of one dispatch. */
 export interface DispatchOptions {
   origin?: string | URL;
   path: string;
@@ -57,5 +56,4 @@ export interface CoreRequest extends Handler {
   error?: Error;
 }
 
-/** Dispatches for real. */
 export type Send = (options: DispatchOptions, handler: Handler) => boolean;

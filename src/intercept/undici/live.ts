@@ -152,7 +152,6 @@ export class LiveDispatch {
     callers.add(this.caller);
   }
 
-  /** Reads the response whether or not the client does. */
   finishSoon(): void {
     if (this.isDraining) return;
     this.isDraining = true;

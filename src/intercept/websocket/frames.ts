@@ -28,7 +28,6 @@ export interface FrameListener {
   onError(error: Error): void;
 }
 
-/** Puts one side's frames together, and undoes their masks and their compression. */
 export class FrameReader {
   private readonly receiver: Writable;
 
@@ -73,7 +72,6 @@ export function serverFrame(kind: keyof typeof OPCODES, data: Buffer): Buffer {
   return Buffer.concat((ws() as Internals).Sender.frame(data, options));
 }
 
-/** The frame of a server's message or close. */
 export function frameOf({ kind, code, content }: SocketMessage): Buffer {
   if (kind !== 'close' || code === undefined) return serverFrame(kind, kind === 'close' ? EMPTY : content.body);
   const payload = Buffer.concat([Buffer.of(code >> 8, code & 0xff), content.body]);

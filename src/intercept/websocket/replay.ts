@@ -19,7 +19,6 @@ export interface Pacer {
   readonly isClosing: boolean;
   /** Ends a wait for a `signal`. */
   wake(): void;
-  /** The client has gone. */
   stop(): void;
   /** Waits until a piece may go. Gives the kind of any further turn before it. */
   passGate(piece: string): Generator<Pause, Turn>;

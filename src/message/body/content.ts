@@ -40,7 +40,6 @@ export class Content {
     this.start = typeof source === 'string' ? source.slice(0, GLANCE) : source.toString('latin1', 0, GLANCE);
   }
 
-  /** The body of a message. */
   static of({ headers, body }: { headers: HeaderList; body: Buffer }): Content {
     return new Content(body, headers.get('content-type'), headers);
   }

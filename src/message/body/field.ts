@@ -4,7 +4,6 @@
  */
 export type Step = string | number;
 
-/** Where in a body or a request something stands. */
 export interface Position {
   steps: Step[];
   /** As messages show it, and as `volatile` takes it. */
@@ -13,7 +12,6 @@ export interface Position {
   path: string;
 }
 
-/** The position of a whole body. */
 export const TOP: Position = { steps: [], name: '', path: '' };
 
 /** The position of what has the name `key` within another. */
@@ -25,7 +23,6 @@ export function below({ steps, name, path }: Position, key: string, ownSteps: St
   };
 }
 
-/** The position of an item of a list. */
 export function itemOf(list: Position, index: number): Position {
   return { ...below(list, String(index)), path: `${list.path}[${index}]` };
 }
@@ -45,7 +42,6 @@ export interface Field extends Position {
   isOrdered?: boolean;
 }
 
-/** A field whose name is its one step. */
 export function namedField(name: string, value: string): Field {
   return { steps: [name], name, path: name, value };
 }

@@ -4,7 +4,6 @@ import type { Encoding, Escape } from '../../text/escapes';
 import type { Content } from './content';
 import type { Position, Step } from './field';
 
-/** A stretch of bytes. */
 export interface Range {
   start: number;
   end: number;
@@ -92,7 +91,6 @@ export interface ContainerKind extends Kind {
   isFramed?(content: Content, edited: Range[]): boolean;
 }
 
-/** One kind of body. */
 export type BodyKind = DocumentKind | ContainerKind;
 
 /** The place of the event with this index. A path may leave it out, and then reaches every event. */

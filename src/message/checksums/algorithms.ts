@@ -2,7 +2,6 @@
 import { crypto } from '../../platform/builtins';
 import { lazy } from '../../platform/lazy';
 
-/** Gives the checksum of some bytes, most significant byte first. */
 export type Algorithm = (bytes: Buffer) => Buffer;
 
 function hash(name: string): Algorithm {
@@ -51,7 +50,6 @@ const ALGORITHMS = new Map([
   ['crc64nvme', crc(8, 0x9a6c9329ac4bc9b5n)],
 ]);
 
-/** The algorithm of that name, in any case and with or without a hyphen. */
 export function algorithmNamed(name: string): Algorithm | undefined {
   return ALGORITHMS.get(name.toLowerCase().replace('-', ''));
 }

@@ -20,7 +20,6 @@ export const avaRunner: Runner = {
       (args[0] as { passed?: boolean }).passed === false ? 'failed' : 'passed',
 };
 
-/** What ava gives a test or a hook. */
 interface AvaContext {
   title: string;
   passed: boolean;
@@ -30,7 +29,6 @@ interface AvaContext {
 type Implementation = (t: AvaContext, ...args: unknown[]) => unknown;
 type Declare = (...args: unknown[]) => unknown;
 
-/** What the set-up uses of ava's `test`. */
 export interface AvaApi extends Declare {
   meta: { file: string };
   serial: { afterEach: { always(title: string, hook: Implementation): void } };
@@ -45,7 +43,6 @@ function titleOfTest(t: AvaContext, ownTitle = ''): string {
   return t.title.split(' for ').slice(ownTitle.split(' for ').length).join(' for ');
 }
 
-/** The cassettes of one test file. */
 class AvaFile {
   private readonly file: string;
   private readonly numbering = new Numbering();

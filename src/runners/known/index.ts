@@ -8,7 +8,6 @@ import { vitestRunner } from './vitest';
 /** The runners, from the surest sign to the loosest: a row of `each` may have a `title` as ava's context does. */
 const RUNNERS: Runner[] = [mochaRunner, vitestRunner, jestRunner, nodeTestRunner, avaRunner];
 
-/** The test that is being called, if its runner is known. */
 export function runningTest(call: TestCall): RunningTest | undefined {
   for (const runner of RUNNERS) {
     const test = runner.runningTest(call);

@@ -143,7 +143,6 @@ function wrap(item: Test | Hook, around: (work: () => unknown) => Promise<unknow
   item.fn = fn.length > 0 ? callingBack : promising;
 }
 
-/** The cassettes of one test file. */
 class JestFile {
   private readonly ownHooks = new Set<Hook>();
   /** The cassette of the running test, unless that is concurrent. */

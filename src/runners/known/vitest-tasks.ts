@@ -7,7 +7,6 @@ import { numberingOf } from '../numbering';
 import type { Outcome, RunningTest } from '../runner';
 import { TestCassette } from '../test-cassette';
 
-/** A test, a group or a file. */
 export interface Task {
   name: string;
   suite?: Task;
@@ -19,7 +18,6 @@ export interface Task {
   result?: { state?: string; errors?: unknown[]; pending?: boolean };
 }
 
-/** What a test and its hooks are given. */
 export interface TestContext {
   task: Task;
   signal: AbortSignal;
@@ -32,12 +30,10 @@ interface Worker {
   config?: { sequence?: { hooks?: string } };
 }
 
-/** The state of the worker that runs this file. */
 export function vitestWorker(): Worker | undefined {
   return (globalThis as { __vitest_worker__?: Worker }).__vitest_worker__;
 }
 
-/** A task and all that it holds. */
 export function* tasksIn(task: Task): Generator<Task> {
   yield task;
   for (const child of task.tasks ?? []) yield* tasksIn(child);

@@ -63,7 +63,6 @@ const notingPromise: Wrap = (start) =>
     return job.then();
   };
 
-/** What an activity follows. */
 export interface ActivityOptions {
   /** Files, sockets, children and the like, as well as timers. */
   followsWork: boolean;
@@ -74,7 +73,6 @@ export interface ActivityOptions {
 /** Follows one scope's code, until it is stopped. */
 export class Activity {
   readonly work?: OtherWork;
-  /** Hears of each timer. */
   onTimer?: (timer: Timer, owner: TimerOwner) => void;
   private usersTimers: Timer[] = [];
 

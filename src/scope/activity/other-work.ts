@@ -38,7 +38,6 @@ function isProcessBusy(): boolean {
   return mainGlobal.process.getActiveResourcesInfo().some((type) => /Req|Immediate|Connect/.test(type));
 }
 
-/** The work that one scope's code has started. */
 export class OtherWork {
   private readonly byId = new Map<number, () => unknown>();
   private readonly jobs = new Map<number, () => unknown>();
@@ -46,7 +45,6 @@ export class OtherWork {
   private readonly asking = new Map<Socket, { bytesRead: number; heardAt?: number }>();
   private unfinished = 0;
 
-  /** Whether any of it is under way. */
   get isUnderWay(): boolean {
     for (const [id, isBusy] of this.jobs) if (!isBusy()) this.jobs.delete(id);
     for (const [socket, { bytesRead, heardAt = Infinity }] of this.asking) {

@@ -72,7 +72,6 @@ export class Timers {
   /** For one that has been brought nearer, when that was and what was left of it. */
   private readonly all = new Map<Timer, { start: number; delay: number } | undefined>();
 
-  /** Adds one. */
   add(timer: Timer): void {
     this.all.set(timer, undefined);
   }

@@ -37,7 +37,6 @@ function placed(slot: Slot, value: BodyValue): Slot {
   return { ...slot, start: value.sourceOf(slot.start), end: value.sourceOf(slot.end), spell };
 }
 
-/** Finds the slots of a body, and of the bodies inside it. */
 export class BodyFinder implements Finder {
   constructor(
     readonly names: SecretNames,

@@ -35,7 +35,6 @@ function nestedSlots(header: string, text: string, finder: Finder): Slot[] {
   return !onlyNames && finder.names.hint?.test(text) ? finder.inContent(new Content(text)) : [];
 }
 
-/** The slots in the value of one header. */
 export function headerSlots(name: string, text: string, finder: Finder): Slot[] {
   const header = name.toLowerCase();
   if (header === 'cookie' || header === 'set-cookie') return cookieSlots(header, text, finder.names);

@@ -21,9 +21,7 @@ function isSecret(value: string, name: string): boolean {
   return value.length >= SHORTEST && !isPublic(value) && (looksLikeKey(value) || (isMixed(value) && !isDoubtful));
 }
 
-/** This process's environment, as far as it tells of secrets. */
 export class Environment {
-  /** The values that are secrets wherever they stand. */
   readonly secrets: Secret[] = [];
   private readonly names = new Map<string, string>();
 

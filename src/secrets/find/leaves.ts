@@ -63,7 +63,6 @@ function slotOf(text: string, leaf: Leaf, kind: 'field' | 'query', name: string)
   return { kind, name, innerName, start, end: leaf.end, value: valueOf(text, { ...leaf, start }), isNumber, spell };
 }
 
-/** Reads the leaves of one text in order. */
 export class LeafJudge {
   private readonly pairs = new WeakMap<Group, Pair>();
   private readonly plainNames = new Map<string, boolean>();

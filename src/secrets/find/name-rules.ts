@@ -95,7 +95,6 @@ const CREDENTIAL_HEADER =
 const HARMLESS_HEADER =
   /idempotency|continuation|(?:page|next|sync|lock|client-request)[-_]?token|(?:websocket|cache|surrogate|partition|routing|shard|sort|range|row|object|public|vary)[-_]key/i;
 
-/** Whether a header carries a credential, by its name. */
 export const isCredentialHeader: (name: string) => boolean = memoized((name) => {
   if (!TELLING.test(name) || HARMLESS_HEADER.test(name)) return false;
   return CREDENTIAL_HEADER.test(name) || certaintyOf(name) === 'sure';
@@ -110,12 +109,10 @@ export function isHarmless(name: string): boolean {
 const HARMLESS_COOKIE =
   /^(?:__?cf|cf_|aws(?:alb|elb)|aws-waf|arraffinity|gclb|bigip|ts[\da-f]{6,}|incap_|visid_|nlbi_|ak_bmsc|bm_|_abck|datadome|_px|__ddg|_g(?:a|id|at|cl)|__utm|_fb[pc]|_hj|_octo|ajs_|amp_|optanon)|[cx]srf|guest|visitor|anon|personali[sz]|track|consent|device/i;
 
-/** Whether a cookie is known to log nobody in. */
 export function isHarmlessCookie(name: string): boolean {
   return HARMLESS_COOKIE.test(name);
 }
 
-/** Whether a cookie's name says that it keeps somebody logged in. */
 export function isSessionCookie(name: string): boolean {
   return /sess|sid\b|auth|token|jwt|remember|login|identity|aspnetcore\.cookies/i.test(name) && !isHarmlessCookie(name);
 }

@@ -86,7 +86,6 @@ function hintFor(
   return patterns.length === 0 ? undefined : new RegExp([...patterns, ESCAPED_LETTER].join('|'), 'i');
 }
 
-/** Exactly the names in `options`. */
 export function namesOf(options: RedactOptions): SecretNames {
   const field = anyOf(options.fields);
   const header = anyOf(options.headers);

@@ -1,7 +1,6 @@
 // The places in which APIs put a credential under no telling name. surroundings.ts reads this table.
 import { isDummy, isMask, isPlainWord, looksLikeId, looksLikeKey } from './value-looks';
 
-/** A part of a message. */
 export type Part = 'path' | 'query' | 'headers' | 'fields' | 'whole body' | 'last text';
 
 /** One such place. Every pattern that it has must fit. */

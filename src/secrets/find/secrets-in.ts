@@ -30,7 +30,6 @@ import {
 } from './value-looks';
 import { shapedValues } from './value-shapes';
 
-/** A value that is to be removed. */
 export interface Secret {
   /** As a byte string. */
   value: string;

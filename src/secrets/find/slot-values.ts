@@ -54,7 +54,6 @@ function otherReadings({ kind, value }: Slot): NamedPart[] {
   return [];
 }
 
-/** The value in a slot and its parts, each with its id. */
 export function valuesOfSlot(slot: Slot, id: string, headers: HeaderList): NamedPart[] {
   const parts = [...partsOfCredential(slot, headers), ...otherReadings(slot)];
   return [[id, slot.value], ...parts.map(([name, part]): NamedPart => [`${id}/${name}`, part])];

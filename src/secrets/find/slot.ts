@@ -25,7 +25,6 @@ export function textWithNames({ byteString }: Content, { hint }: SecretNames): s
   return hint?.test(byteString) ? byteString : '';
 }
 
-/** What a syntax needs to find its slots. */
 export interface Finder {
   readonly names: SecretNames;
   /** The slots of a body that stands inside this one, whatever its kind. */

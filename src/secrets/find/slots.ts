@@ -16,7 +16,6 @@ export type SlotVisitor = (slot: Slot, id: string) => string | undefined;
 
 const bodyReaders = new WeakMap<SecretNames, (message: Message) => Slot[]>();
 
-/** The slots in a message's body. */
 function bodySlots(message: Message, names: SecretNames): Slot[] {
   if (message.body.length === 0 || isSealed(message)) return [];
   if (!bodyReaders.has(names))
@@ -27,7 +26,6 @@ function bodySlots(message: Message, names: SecretNames): Slot[] {
   return bodyReaders.get(names)!(message);
 }
 
-/** One walk over the slots of a message. */
 class SlotWalk {
   isEdited = false;
   private readonly finder: Finder;

@@ -13,7 +13,6 @@ import { type ShapedValue, shapedValues } from './value-shapes';
 const MAX_BODY_BYTES = 256 * 1024;
 const MAX_SIBLINGS = 100;
 
-/** One value of a message. */
 interface Candidate {
   /** Its name. For a segment of a path, that is the path before it. */
   name: string;

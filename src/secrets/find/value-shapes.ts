@@ -109,7 +109,6 @@ const patterns = lazy(() => ({
 const WINDOW = 88 * 1024;
 const OVERLAP = 32 * 1024;
 
-/** A credential that was known by its looks. */
 export interface ShapedValue {
   what: string;
   value: string;

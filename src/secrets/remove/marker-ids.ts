@@ -25,7 +25,6 @@ export class MarkerIds {
     for (const id of removedIds(interaction)) this.taken.add(id);
   }
 
-  /** The id of a value, if it has been given one. */
   get(value: string): string | undefined {
     return this.byValue.get(value);
   }

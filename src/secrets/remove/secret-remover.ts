@@ -39,7 +39,6 @@ function hasSameBodies(a: Interaction, b: Interaction): boolean {
 /** A shorter value in a slot is not told from others, since its marker would say little. */
 const SHORTEST_NAMED = 8;
 
-/** What was taken out of one interaction. */
 interface Taken {
   secrets: Set<Secret>;
   /** The values that replay may need a stand-in for. */

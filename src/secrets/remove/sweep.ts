@@ -16,7 +16,6 @@ const BASIC_REACH = 1024;
 /** How far from a hit the brackets of a marker around it may be. */
 const MARKER_REACH = 80;
 
-/** What a sweep looks for, and what it leaves. */
 export interface SweepRules {
   searches: ValueSearch[];
   /** The name for the marker of a value that was found, or `undefined` to leave it. */

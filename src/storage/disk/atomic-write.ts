@@ -28,7 +28,6 @@ export async function whenReleased(step: () => unknown): Promise<void> {
   await step();
 }
 
-/** Removes a file or a folder, if it is there. */
 export function remove(path: string): Promise<void> {
   return whenReleased(() => fsExtra().remove(path));
 }

@@ -5,7 +5,6 @@ import { listFolder } from '../../project/listings';
 
 const EXTENSIONS = ['.yml', '.yaml', '.har'];
 
-/** The 32-bit FNV-1a hash of text in UTF-8. */
 function fnv1a(text: string): number {
   let hash = 0x811c9dc5;
   for (const byte of Buffer.from(text)) hash = Math.imul(hash ^ byte, 0x01000193);

@@ -1,7 +1,6 @@
 import type { Interaction } from '../../message/interaction';
 import { counted } from '../../platform/notices';
 
-/** A cassette in another format. */
 export interface Exported {
   document: unknown;
   /** What the format can't hold, as whole sentences. */

@@ -60,7 +60,6 @@ function definition({ request, response }: Interaction): object {
   };
 }
 
-/** The interactions as nock definitions. */
 export function toNockDefinitions(interactions: Interaction[]): Exported {
   return {
     document: interactions.filter(({ request, response }) => response && hasOrigin(request)).map(definition),

@@ -22,7 +22,6 @@ function hasLostBytes(body: unknown): boolean {
   return text.includes('\uFFFD');
 }
 
-/** Reads Betamax JSON. */
 export const readBetamax: Reader = (document, builder) => {
   for (const [item, place] of items((document as Fields).http_interactions, ['http_interactions'])) {
     const request = fields(item.request, [...place, 'request']);

@@ -68,7 +68,6 @@ function splitRepeats(name: string, stored: unknown): string[] {
   return name.toLowerCase() === 'set-cookie' ? lines.flatMap(splitCookies) : lines;
 }
 
-/** Gathers the interactions of a file, and what could not be carried over. */
 export class Builder {
   readonly interactions: Interaction[] = [];
   private readonly losses = new Map<string, number>();

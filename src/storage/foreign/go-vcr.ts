@@ -12,7 +12,6 @@ const MILLISECONDS: Record<string, number> = {
   h: 3_600_000,
 };
 
-/** A Go duration, such as `1m2.5s`. */
 function durationOf(value: unknown): number {
   const text = textOf(value)?.slice(0, 60) ?? '';
   let total = 0;

@@ -9,7 +9,6 @@ import { recognise } from './recognise';
 
 export { parseYaml, refuseErb } from './yaml';
 
-/** Another tool's cassette, read. */
 export interface ForeignCassette {
   /** The format's name. */
   foreign: string;

@@ -39,7 +39,6 @@ function uriOf(item: Fields, place: Place): string {
   return base.replace(/\/$/, '') + path;
 }
 
-/** Reads nock.back's fixtures and nock's definitions. */
 export const readNock: Reader = (document, builder) => {
   for (const [item, place] of items(document, [])) {
     const headers = responseHeaders(item);

@@ -10,7 +10,6 @@ import { readUndici } from './undici';
 import { type Fields, textOf } from './values';
 import { readVcrpy } from './vcrpy';
 
-/** Another tool's format. */
 export interface Format {
   name: string;
   read: Reader;

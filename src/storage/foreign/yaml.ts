@@ -58,7 +58,6 @@ export function refuseErb(path: string, text: string): void {
   if (at !== -1 && text.includes('%>', at)) throw unreadable(path, positionAt(text, at), `it ${ERB_PROBLEM}`);
 }
 
-/** Parses YAML text. */
 export function parseYaml(path: string, text: string): unknown {
   let document: unknown;
   try {

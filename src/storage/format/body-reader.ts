@@ -8,7 +8,6 @@ import { writeSpelled } from './spelling/write';
 import { Malformed, type Place } from './unreadable';
 import { type Fields, readFields, readFlag, readList, readText } from './value-reader';
 
-/** Gives the bytes of the side file that a document names at `place`. */
 export type SideFileReader = (name: string, place: Place) => Buffer;
 
 const BODY_FORMS = ['file', 'json', 'events', 'text', 'base64'] as const;

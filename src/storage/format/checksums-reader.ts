@@ -5,7 +5,6 @@ import { type CassetteResponse, intactOriginal } from '../../message/message';
 import { Malformed, type Place } from './unreadable';
 import { readFields } from './value-reader';
 
-/** The `checksums` at `place`. */
 export function readChecksums(value: unknown, place: Place): Checksums {
   const checksums: Checksums = new Map();
   for (const [sum, subject] of Object.entries(readFields(value, place))) {

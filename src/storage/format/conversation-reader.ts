@@ -5,7 +5,6 @@ import { readBodyInto, type SideFileReader } from './body-reader';
 import { Malformed, type Place } from './unreadable';
 import { type Fields, readFields, readFlag, readMap, readNamedLists, readText, wrongValue } from './value-reader';
 
-/** A whole number that is not negative. */
 export function readCount(value: unknown, place: Place): number {
   if (!Number.isInteger(value) || (value as number) < 0) throw wrongValue(value, place, 'a whole number');
   return value as number;
@@ -21,7 +20,6 @@ function readClose(stored: Fields, place: Place): SocketMessage {
   return socketMessage(closed, 'close', Buffer.from(readText(reason, [...place, 'reason'])), number);
 }
 
-/** One item of an interaction's `messages`. */
 export function readMessage(value: unknown, place: Place, sideFile: SideFileReader): SocketMessage {
   const stored = readFields(value, place);
   const { sent, received, closed, carries, varies } = stored;

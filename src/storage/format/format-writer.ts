@@ -158,7 +158,6 @@ export function spellTime(date: Date): string {
   return date.toISOString().replace(/\.\d+Z$/, 'Z');
 }
 
-/** An interaction as it stands in the document. */
 export function storeInteraction(interaction: Interaction, sideFile?: SideFileWriter): object {
   const { recordedAt, answeredAt, acceptedAt, request, response, error, messages, timing, addedKeys } = interaction;
   const stored = {

@@ -21,7 +21,6 @@ const HEAD_KEYS = ['status', 'statusText', 'headers'];
 const ORDER_KEYS = ['order', 'late', 'turns', 'unordered'];
 const FORMAT_2_KEYS = ['steps', 'arrivals', 'waits', 'follows'];
 
-/** The keys of one interaction. */
 export const INTERACTION_KEYS = shape(
   ['recordedAt', 'answeredAt', 'acceptedAt', 'clock', ...ORDER_KEYS, ...FORMAT_2_KEYS, 'variables'],
   {

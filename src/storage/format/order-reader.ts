@@ -58,7 +58,6 @@ function takeTurnsHeader({ headers }: CassetteResponse): Turns | undefined {
   return definedIn({ sent: sent.match(/\d+/g)?.map(Number) ?? [], pause: Number(pause) || undefined });
 }
 
-/** Gives `interaction` the place that `stored` has. */
 export function readOrderInto(interaction: Interaction, stored: Fields, place: Place): void {
   const { order, late, turns } = stored;
   if (order !== undefined) interaction.order = readMap(order, [...place, 'order'], readStep);

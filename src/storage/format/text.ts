@@ -9,7 +9,6 @@ export const LFS_POINTER = 'version https://git-lfs.github.com/spec/';
 const NOT_UTF_8 =
   'it is not UTF-8 here. It was probably saved as UTF-16, or in a code page such as Windows-1252. Save it as UTF-8.';
 
-/** The error for a file of at least this size, if that is too large to hold as text. */
 export function fileSizeError(path: string, bytes: number): CassetteError | undefined {
   if (bytes <= MAX_FILE_BYTES) return undefined;
   return new CassetteError(
@@ -19,7 +18,6 @@ export function fileSizeError(path: string, bytes: number): CassetteError | unde
   );
 }
 
-/** Refuses such a file. */
 export function checkFileSize(path: string, bytes: number): void {
   const error = fileSizeError(path, bytes);
   if (error) throw error;

@@ -34,7 +34,6 @@ export function unreadable(path: string, position: Position | undefined, problem
   );
 }
 
-/** The line and column of a character. */
 export function positionAt(text: string, offset: number): Position {
   let line = 1;
   let lineStart = 0;

@@ -12,13 +12,11 @@ export function wrongValue(value: unknown, place: Place, expected: string): Malf
   return new Malformed(place, value === undefined ? 'is missing.' : `must be ${expected}.`);
 }
 
-/** An object. */
 export function readFields(value: unknown, place: Place): Fields {
   if (!isObject(value)) throw wrongValue(value, place, 'an object');
   return value;
 }
 
-/** A list, with each item as `readItem` gives it. */
 export function readList<T>(value: unknown, place: Place, readItem: (item: unknown, place: Place) => T): T[] {
   if (!Array.isArray(value)) throw wrongValue(value, place, 'a list');
   return value.map((item, index) => readItem(item, [...place, index]));
@@ -34,7 +32,6 @@ export function readOptional<T>(
   return stored[key] === undefined ? undefined : read(stored[key], [...place, key]);
 }
 
-/** A string. */
 export function readText(value: unknown, place: Place): string {
   if (typeof value !== 'string') throw wrongValue(value, place, 'a string');
   return value;
@@ -69,7 +66,6 @@ export function readDate(value: unknown, place: Place): Date {
   throw new Malformed(place, 'must be a time such as "2026-01-31T09:00:00Z".');
 }
 
-/** An object whose values are each read by `readValue`. */
 export function readMap<T>(
   value: unknown,
   place: Place,
@@ -79,7 +75,6 @@ export function readMap<T>(
   return Object.fromEntries(entries.map(([key, item]) => [key, readValue(item, [...place, key])]));
 }
 
-/** An object whose values are lists of texts. */
 export function readNamedLists(value: unknown, place: Place): Record<string, string[]> {
   return readMap(value, place, (list, at) => readList(list, at, readText));
 }

@@ -24,7 +24,6 @@ export interface Circumstances {
   sent: CassetteRequest;
   /** How it differs from the nearest recording. */
   found: Difference[];
-  /** Whether the cassette has a recording with its method and URI. */
   isKnownUri: boolean;
   played: Interaction[];
 }

@@ -19,7 +19,6 @@ const MAX_NAMED = 10;
 /** So many differences are no noise, and would take long to judge. */
 const MAX_DIFFERENCES = 5000;
 
-/** A line of advice, and any options in it. */
 export interface Advice {
   line: string;
   cure?: Cure;

@@ -16,7 +16,6 @@ export interface Changed extends Pick<Difference, 'part' | 'name'> {
   is: string;
 }
 
-/** What else is known of the miss. */
 export interface Evidence {
   settings: Settings;
   recording: Interaction;
@@ -68,7 +67,6 @@ function readingsOf(date: string): number[] {
   return [plain, plain.replace(/^(\d\d?)[-/.](\d\d?)[-/.]/, '$2/$1/')].map(Date.parse);
 }
 
-/** How long ago the recording was made. */
 function ageOf({ recording }: Evidence): number {
   return now() - Number(recording.recordedAt ?? NaN);
 }

@@ -35,10 +35,8 @@ export function* pairLeaves(text: string): Generator<Leaf> {
   }
 }
 
-/** The media type of a form. */
 export const FORM_TYPE = 'application/x-www-form-urlencoded';
 
-/** A URL-encoded form. */
 export const formKind: DocumentKind = {
   name: 'a form',
   knows: ({ mediaType }) => mediaType === FORM_TYPE,

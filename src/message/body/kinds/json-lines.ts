@@ -9,7 +9,6 @@ const OPENS_INDENTED = /^\s*[[{]\s*\n/;
 const LINE = /[^\s\x1e][^\n]*/g;
 const LINE_FEED = 0x0a;
 
-/** Whether a media type is that of JSON with one value on each line. */
 export function isJsonLinesType(type: string): boolean {
   return LINE_TYPES.test(type);
 }

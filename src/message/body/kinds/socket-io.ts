@@ -8,7 +8,6 @@ const FIRST_PAYLOAD = new RegExp(
 );
 const PACKET = new RegExp(`(?<=^|\x1e)(${LEAD})?([^\x1e]*)`, 'g');
 
-/** The packets of Socket.IO, in a WebSocket's message or in a poll. */
 export const socketIoKind: ContainerKind = {
   name: 'Socket.IO packets',
   isStream: true,

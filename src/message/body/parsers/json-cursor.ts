@@ -54,7 +54,6 @@ export class JsonCursor {
 
   constructor(private readonly text: string) {}
 
-  /** Moves to the next token, and says whether there is one. */
   next(): boolean {
     const { text } = this;
     const start = skip(SPACE, text, this.end);

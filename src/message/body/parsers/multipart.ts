@@ -7,7 +7,6 @@ export interface Part {
   end: number;
 }
 
-/** The boundary that a `Content-Type` declares, if it declares a multipart body. */
 export function boundaryOf(contentType = ''): string | undefined {
   const match = /^\s*multipart\/.*?;\s*boundary=(?:"([^"]+)"|([^\s;]+))/i.exec(contentType);
   return match?.[1] ?? match?.[2];

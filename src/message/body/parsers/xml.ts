@@ -2,7 +2,6 @@
 import { MAX_JSON_DEPTH } from '../../../limits';
 import { sax } from '../../../platform/dependencies';
 
-/** One element, as far as its values need to know it. */
 export interface XmlElement {
   /** Without its prefix. */
   name: string;
@@ -22,7 +21,6 @@ export interface XmlValue {
   end: number;
 }
 
-/** What was read of a text. */
 export interface XmlDocument {
   values: XmlValue[];
   /** Whether it is one whole document, within the limit on depth. */
@@ -131,7 +129,6 @@ class XmlReader {
   }
 }
 
-/** Whether text starts as XML does. */
 export function looksLikeXml(start: string): boolean {
   return /^(?:\uFEFF|\xef\xbb\xbf)?\s*<[?!a-z_]/i.test(start);
 }

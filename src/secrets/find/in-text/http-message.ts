@@ -8,7 +8,6 @@ const FIRST_LINE =
   /^(\s*[A-Z]{3,7} )((?:\/|https?:\/\/)\S*)(?: HTTP\/[\d.]+)?(?=\r?\n|$)|^\s*HTTP\/[\d.]+ \d{3}|^(?:CONNECT|STOMP)(?=\r?\n)/;
 const HEADER_LINE = /^([\w-]+):[ \t]*([^\r\n]*)/gm;
 
-/** The slots in lines of headers. */
 export function headSlots(head: string, finder: Finder): Slot[] {
   return [...head.matchAll(HEADER_LINE)].flatMap(({ 0: line, 1: name, 2: value, index }) =>
     headerSlots(name!, value!, finder).map((slot) => shifted(slot, index + line.length - value!.length)),

@@ -54,7 +54,6 @@ function exceptions(strings: WrittenString[], escapes: Map<string, string>): Map
   return unescaped;
 }
 
-/** The part of a spelling that concerns strings. */
 export function learnEscapes(strings: WrittenString[]): Spelling {
   const escapes = unusualEscapes(strings);
   if (escapes.size === 0) return {};
@@ -144,7 +143,6 @@ class Learner {
     return unusual.length > 0 ? { numbers: Object.fromEntries(unusual) } : {};
   }
 
-  /** Gives the next token, and moves past it. */
   private take(): string {
     const { cursor, text, token } = this;
     const { end } = cursor;

@@ -42,10 +42,8 @@ const RULES: Record<keyof Spelling, [test: Test, expected: string]> = {
   keyOrders: [listOf(listOf((key) => typeof key === 'string')), 'a list of lists of keys'],
 };
 
-/** The keys of a spelling. */
 export const SPELLING_KEYS = Object.keys(RULES);
 
-/** Checks the spelling at `place`. */
 export function readSpelling(value: unknown, place: Place): Spelling {
   const stored = readFields(value, place);
   for (const [key, [test, expected]] of Object.entries(RULES)) {

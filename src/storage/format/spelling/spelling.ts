@@ -32,7 +32,6 @@ export const COMPACT = {
   margin: '',
 } satisfies Spelling;
 
-/** The `\u` escape of one UTF-16 unit. */
 export function unicodeEscape(unit: string, letters: 'lower' | 'upper'): string {
   const digits = unit.charCodeAt(0).toString(16).padStart(4, '0');
   return `\\u${letters === 'upper' ? digits.toUpperCase() : digits}`;
