@@ -8,7 +8,7 @@ const LAYERS = [
   ['platform', 'options', 'text'],
   ['message'],
   ['matching', 'variables', 'secrets'],
-  ['generated', 'scope', 'order', 'project', 'storage'],
+  ['scope', 'exchange', 'order', 'project', 'storage'],
   ['intercept'],
   ['children', 'proxy'],
   ['cassette', 'drift', 'stubs', 'simulate'],

@@ -14,7 +14,7 @@ const LAZY_CHUNKS = {
   'bun-deno': './src/intercept/bun-deno/hook.ts',
   drift: './src/drift/verifier.ts',
   foreign: './src/storage/foreign/index.ts',
-  generated: './src/generated/index.ts',
+  generated: './src/variables/made-up/index.ts',
   proxy: './src/proxy/proxy.ts',
   remover: './src/secrets/remove/secret-remover.ts',
 };

@@ -21,7 +21,7 @@ export type { HeaderList } from './message/headers';
 export type { Interaction } from './message/interaction';
 export type { CassetteRequest, CassetteResponse } from './message/message';
 export type { CassetteProxy } from './proxy/proxy';
-export type { Call } from './scope/exchange';
+export type { Call } from './exchange/exchange';
 export type { Cure } from './scope/misses';
 export type { Spy } from './simulate/spy';
 export type { CassetteStorage } from './storage/custom-storage';

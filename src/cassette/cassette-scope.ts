@@ -10,7 +10,7 @@ import { displayPath } from '../project/names';
 import { isLearner, trial } from '../project/trial';
 import { isSummedUp, logEvent } from '../project/usage';
 import { Activity } from '../scope/activity/activity';
-import type { Call, Exchange } from '../scope/exchange';
+import type { Call, Exchange } from '../exchange/exchange';
 import type { Thrown } from '../scope/failures';
 import { History } from '../scope/history';
 import { IgnoreList } from '../scope/ignore';

@@ -1,8 +1,8 @@
 // What a deck does with a request, in one table.
 import type { CassetteRequest } from '../message/message';
 import { asksForWebSocket } from '../message/socket-message';
-import type { Stage } from '../scope/exchange';
-import { isUpgrade } from '../scope/exchange-messages';
+import type { Stage } from '../exchange/exchange';
+import { isUpgrade } from '../exchange/messages';
 import { hasGivenStandIns } from '../variables/given';
 import type { Plan } from './config/mode';
 import type { Found } from './replay/aliases';

@@ -6,7 +6,7 @@ import { lazyChunk } from '../platform/dependencies';
 /** Recording, and the words for what went wrong. */
 export const beyondReplay = lazyChunk((): typeof import('./beyond-replay') => require('./beyond-replay.js'));
 
-export const generatedChunk = lazyChunk((): typeof import('../generated') => require('./generated.js'));
+export const generatedChunk = lazyChunk((): typeof import('../variables/made-up') => require('./generated.js'));
 
 export const driftChunk = lazyChunk((): typeof import('../drift/verifier') => require('./drift.js'));
 export const proxyChunk = lazyChunk((): typeof import('../proxy/proxy') => require('./proxy.js'));

@@ -1,5 +1,5 @@
 // From a name and options to what a run will do, with the file read.
-import type { GeneratedFinder } from '../generated/finder';
+import type { GeneratedFinder } from '../variables/made-up/finder';
 import { headersNamedIn, MatchRules } from '../matching/rules';
 import { type Interaction, oldestOf } from '../message/interaction';
 import { now } from '../platform/clock';

@@ -3,7 +3,7 @@ import type { Interaction } from '../message/interaction';
 import { optionsAndCallback } from '../options/arguments';
 import { callerFile } from '../project/caller';
 import type { CassetteProxy } from '../proxy/proxy';
-import type { Call } from '../scope/exchange';
+import type { Call } from '../exchange/exchange';
 import { CassetteScope, load } from './cassette-scope';
 import type { Mode } from './config/mode';
 import type { CassetteOptions } from './config/options';

@@ -1,7 +1,7 @@
 import type { SocketMessage } from '../message/socket-message';
-import type { CaptureListener } from '../scope/capture';
-import type { Exchange } from '../scope/exchange';
-import { outlivedError } from '../scope/exchange-messages';
+import type { CaptureListener } from '../exchange/capture';
+import type { Exchange } from '../exchange/exchange';
+import { outlivedError } from '../exchange/messages';
 import type { Dialogue, Gate, Scope, Verdict } from '../scope/scope';
 import { setShift } from '../scope/shifted-time';
 import type { ParentLine } from './parent-line';

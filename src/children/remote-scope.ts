@@ -2,7 +2,7 @@ import { CassetteError, codeOf } from '../errors';
 import type { CassetteRequest } from '../message/message';
 import { isLoopback } from '../message/uri';
 import { Activity } from '../scope/activity/activity';
-import type { Exchange } from '../scope/exchange';
+import type { Exchange } from '../exchange/exchange';
 import { Scope, type Verdict, WAIT } from '../scope/scope';
 import { setShift } from '../scope/shifted-time';
 import { SecretPolicy } from '../secrets/policy';

@@ -9,7 +9,7 @@ import type { CassetteRequest } from '../message/message';
 import { isRead } from '../order/writes';
 import { notify } from '../platform/notices';
 import { displayPath } from '../project/names';
-import type { Call, Exchange } from '../scope/exchange';
+import type { Call, Exchange } from '../exchange/exchange';
 import type { DisplayRedactor } from '../secrets/remove/display-redactor';
 import { SecretRemover } from '../secrets/remove/secret-remover';
 import { pairInteractions } from './pairing';

@@ -4,7 +4,7 @@ import { isGrpc } from '../message/grpc';
 import { type Interaction, isClientStep, type Step } from '../message/interaction';
 import { changed } from '../message/message';
 import { addTo } from '../platform/groups';
-import type { Moment } from '../scope/moments';
+import type { Moment } from '../exchange/moments';
 
 /** A request that is sent this long after anything else happened was sent by a timer, and not at once. */
 const TIMER_SILENCE_MS = 20;

@@ -2,8 +2,8 @@
 import { eventSizes } from '../message/events';
 import type { Interaction } from '../message/interaction';
 import { setDeadline } from '../platform/deadlines';
-import type { Exchange } from '../scope/exchange';
-import { type Moment, thisMoment } from '../scope/moments';
+import type { Exchange } from '../exchange/exchange';
+import { type Moment, thisMoment } from '../exchange/moments';
 import type { Gate, Hold } from '../scope/scope';
 import { Timeline } from './timeline';
 

@@ -4,7 +4,7 @@ import type { IncomingMessage } from 'node:http';
 import { splitUri } from '../message/uri';
 import type { Frame } from '../scope/ownership';
 import type { PendingRequest } from '../scope/pending';
-import { RoutedExchange } from '../scope/routed-exchange';
+import { RoutedExchange } from '../exchange/routed-exchange';
 import type { Scope } from '../scope/scope';
 import { type Origin, parseUrl, spellOrigin, type Target } from './origin';
 

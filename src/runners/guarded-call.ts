@@ -5,7 +5,7 @@ import { createHook, executionAsyncResource } from '../platform/builtins';
 import { nextTick, sleep } from '../platform/clock';
 import { setDeadline } from '../platform/deadlines';
 import { lazy } from '../platform/lazy';
-import type { Exchange } from '../scope/exchange';
+import type { Exchange } from '../exchange/exchange';
 import { IgnoreList } from '../scope/ignore';
 import { currentFrame, type Frame, runInFrame } from '../scope/ownership';
 import { RefusingScope } from '../scope/refusing-scope';

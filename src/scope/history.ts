@@ -1,4 +1,4 @@
-import type { Call, Exchange } from './exchange';
+import type { Call, Exchange } from '../exchange/exchange';
 
 /** Calls in the order sent, though a request with a body may be answered after a later one. */
 export class History {

@@ -4,7 +4,7 @@ import { type CassetteRequest, CassetteResponse } from '../message/message';
 import { asksForWebSocket } from '../message/socket-message';
 import { isLoopback } from '../message/uri';
 import { type Check, expecting, listOf } from '../options/check';
-import type { Exchange, Stage } from './exchange';
+import type { Exchange, Stage } from '../exchange/exchange';
 import { isOwnServer } from './own-servers';
 import { type Verdict, WAIT } from './scope';
 

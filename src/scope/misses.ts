@@ -1,5 +1,5 @@
 import { CassetteError } from '../errors';
-import type { Generated } from '../generated/kinds';
+import type { Generated } from '../variables/made-up/kinds';
 import type { Matcher } from '../matching/rules';
 import type { CassetteRequest } from '../message/message';
 import { notify } from '../platform/notices';

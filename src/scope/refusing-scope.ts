@@ -1,7 +1,7 @@
 import type { CassetteRequest } from '../message/message';
 import type { SecretPolicy } from '../secrets/policy';
 import { DisplayRedactor } from '../secrets/remove/display-redactor';
-import type { Exchange } from './exchange';
+import type { Exchange } from '../exchange/exchange';
 import type { IgnoreList } from './ignore';
 import { Scope, type Verdict } from './scope';
 

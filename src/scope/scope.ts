@@ -2,7 +2,7 @@ import type { Interaction, Lateness, Step } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
 import type { SocketMessage } from '../message/socket-message';
 import { Activity } from './activity/activity';
-import type { Exchange } from './exchange';
+import type { Exchange } from '../exchange/exchange';
 import type { Cure, Gist } from './misses';
 import type { PendingRequest } from './pending';
 

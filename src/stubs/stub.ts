@@ -3,7 +3,7 @@ import { TOKEN } from '../message/headers';
 import type { CassetteRequest } from '../message/message';
 import { PASS_THROUGH } from '../options/arguments';
 import { expecting } from '../options/check';
-import type { Call, Exchange } from '../scope/exchange';
+import type { Call, Exchange } from '../exchange/exchange';
 import { History } from '../scope/history';
 import type { Reply } from '../scope/scope';
 import { checkConditions, type Conditions, unmetCondition } from './conditions';

@@ -1,4 +1,4 @@
-import { aGenerated } from '../../generated/kinds';
+import { aGenerated } from '../../variables/made-up/kinds';
 import { MATCHER_NAMES } from '../../matching/rules';
 import { isUrlPattern } from '../../matching/url-pattern';
 import {

@@ -1,4 +1,4 @@
-import type { Generated } from '../../generated/kinds';
+import type { Generated } from '../../variables/made-up/kinds';
 import type { Volatile } from '../../matching/left-out';
 import type { Matcher } from '../../matching/rules';
 import type { UrlPattern } from '../../matching/url-pattern';

@@ -3,7 +3,7 @@ import { hookChildren } from '../../children/spawn-hooks';
 import { CassetteError } from '../../errors';
 import { holdHooks } from '../../intercept/lifecycle';
 import { isLoopback } from '../../message/uri';
-import type { Exchange } from '../../scope/exchange';
+import type { Exchange } from '../../exchange/exchange';
 import { IgnoreList } from '../../scope/ignore';
 import { setLastResort } from '../../scope/ownership';
 import { RefusingScope } from '../../scope/refusing-scope';

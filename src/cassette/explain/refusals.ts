@@ -1,7 +1,7 @@
 // Why a deck refuses a request that is no miss.
 import { CassetteError } from '../../errors';
 import type { CassetteResponse } from '../../message/message';
-import type { Exchange } from '../../scope/exchange';
+import type { Exchange } from '../../exchange/exchange';
 import type { Secret } from '../../secrets/find/secrets-in';
 import type { Settings } from '../config/settings';
 import { howToRecordWhole } from './mode-advice';

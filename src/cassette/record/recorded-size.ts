@@ -1,4 +1,4 @@
-import type { Exchange } from '../../scope/exchange';
+import type { Exchange } from '../../exchange/exchange';
 import { sizeInDocument } from '../../storage/format/format-writer';
 import { fileSizeError } from '../../storage/format/text';
 import type { Opened } from '../open';

@@ -1,4 +1,4 @@
-import type { Bindings } from '../../generated/bindings';
+import type { Bindings } from '../../variables/made-up/bindings';
 import { unknownAfterEdit } from '../../matching/knowledge';
 import { NormalRequest } from '../../matching/normal-request';
 import { MatchRules } from '../../matching/rules';
@@ -10,8 +10,8 @@ import { noteOrder, type Timed } from '../../order/note-order';
 import { now } from '../../platform/clock';
 import { displayPath, refuseCaseClash } from '../../project/names';
 import { isSummedUp, logEvent } from '../../project/usage';
-import type { Call, Exchange } from '../../scope/exchange';
-import { type Moment, watchEventLoop } from '../../scope/moments';
+import type { Call, Exchange } from '../../exchange/exchange';
+import { type Moment, watchEventLoop } from '../../exchange/moments';
 import type { SocketNames } from '../../scope/socket-names';
 import { remember } from '../../secrets/find/known';
 import { escapeLookalikes } from '../../secrets/remove/placeholders';

@@ -1,5 +1,5 @@
 import { type CassetteRequest, changed } from '../../message/message';
-import type { Exchange } from '../../scope/exchange';
+import type { Exchange } from '../../exchange/exchange';
 import { SocketNames } from '../../scope/socket-names';
 import type { Choice, Player } from './player';
 

@@ -3,7 +3,7 @@ import { failedStep } from '../../message/failure';
 import { isGrpc, splitFrames } from '../../message/grpc';
 import type { Interaction } from '../../message/interaction';
 import { type CassetteRequest, changed } from '../../message/message';
-import type { Stage } from '../../scope/exchange';
+import type { Stage } from '../../exchange/exchange';
 import { Recording } from './recording';
 
 // A gRPC call may have to be answered before its client has ended it, and is then judged by its messages so far.

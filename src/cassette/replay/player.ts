@@ -1,6 +1,6 @@
-import type { Bindings } from '../../generated/bindings';
-import type { Evidence } from '../../generated/evidence';
-import type { GeneratedFinder, GeneratedValue, GeneratedValues } from '../../generated/finder';
+import type { Bindings } from '../../variables/made-up/bindings';
+import type { Evidence } from '../../variables/made-up/evidence';
+import type { GeneratedFinder, GeneratedValue, GeneratedValues } from '../../variables/made-up/finder';
 import { differences } from '../../matching/differences';
 import type { RequestPart } from '../../matching/left-out';
 import { type Counted, type Knowledge, NormalRequest } from '../../matching/normal-request';
@@ -22,7 +22,7 @@ import { ReadBarrier } from '../../order/read-barrier';
 import { type Misplacement, WriteOrder } from '../../order/write-order';
 import { isRead } from '../../order/writes';
 import { isLearner } from '../../project/trial';
-import type { Stage } from '../../scope/exchange';
+import type { Stage } from '../../exchange/exchange';
 import type { SecretPolicy } from '../../secrets/policy';
 import { type Conflict, Variables } from '../../variables/variables';
 import { generatedChunk } from '../lazy-chunks';

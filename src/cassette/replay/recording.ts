@@ -1,5 +1,5 @@
-import type { WithValues } from '../../generated/bindings';
-import type { GeneratedValues } from '../../generated/finder';
+import type { WithValues } from '../../variables/made-up/bindings';
+import type { GeneratedValues } from '../../variables/made-up/finder';
 import { knowledgeOf, throughBoth } from '../../matching/knowledge';
 import type { Knowledge, NormalRequest } from '../../matching/normal-request';
 import type { Indexed } from '../../matching/recording-index';

@@ -8,7 +8,7 @@ import { printable } from '../../platform/notices';
 import { Listener } from '../../proxy/listener';
 import { type Origin, parseUrl, spellOrigin } from '../../proxy/origin';
 import { serveRules } from '../../proxy/serve-rules';
-import type { Exchange } from '../../scope/exchange';
+import type { Exchange } from '../../exchange/exchange';
 import type { Verdict } from '../../scope/scope';
 import type { Command } from '../command';
 import { complain, say } from '../output';

@@ -2,7 +2,7 @@
 import type { Config } from '../../cassette/config/options';
 import { pairInteractions } from '../../drift/pairing';
 import { asDifference, compareReplies } from '../../drift/replies';
-import { GeneratedFinder } from '../../generated/finder';
+import { GeneratedFinder } from '../../variables/made-up/finder';
 import { compareFields, type Difference } from '../../matching/differences';
 import { stepsOf } from '../../message/body/field';
 import { MatchRules } from '../../matching/rules';

@@ -1,6 +1,6 @@
 import { ABANDONED } from '../../message/failure';
 import { type HeaderList, headersFrom } from '../../message/headers';
-import type { Capture } from '../../scope/capture';
+import type { Capture } from '../../exchange/capture';
 import { recordedFailure } from './errors';
 import type { Receiver } from './receiver';
 

@@ -1,10 +1,10 @@
 import type { HeaderList } from '../../message/headers';
 import { CassetteRequest } from '../../message/message';
 import { nextTurn } from '../../platform/clock';
-import type { Capture } from '../../scope/capture';
-import type { Transport } from '../../scope/exchange';
+import type { Capture } from '../../exchange/capture';
+import type { Transport } from '../../exchange/exchange';
 import { withoutCassette } from '../../scope/ownership';
-import type { RoutedExchange } from '../../scope/routed-exchange';
+import type { RoutedExchange } from '../../exchange/routed-exchange';
 import type { Reply } from '../../scope/scope';
 import { Playback } from '../playback';
 import { route } from '../route';

@@ -1,7 +1,7 @@
 // A live call is made by the caller's own channel. This file only listens.
 import { frameOf } from '../../message/grpc';
 import { splitUri } from '../../message/uri';
-import type { RoutedExchange } from '../../scope/routed-exchange';
+import type { RoutedExchange } from '../../exchange/routed-exchange';
 import { readHeaders } from '../client-values';
 import { awaitConnection } from '../tunnels';
 import type { Inbox } from './inbox';

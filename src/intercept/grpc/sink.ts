@@ -3,7 +3,7 @@ import type { Failure } from '../../message/failure';
 import { messageIn, splitFrames } from '../../message/grpc';
 import { HeaderList } from '../../message/headers';
 import { type CassetteResponse, EMPTY } from '../../message/message';
-import type { RoutedExchange } from '../../scope/routed-exchange';
+import type { RoutedExchange } from '../../exchange/routed-exchange';
 import type { Sink } from '../playback';
 import type { Inbox } from './inbox';
 import type { MetadataClass, Status } from './internals';

@@ -5,9 +5,9 @@ import { ABANDONED, CLOSED, type Failure, failureOf } from '../../message/failur
 import { HeaderList } from '../../message/headers';
 import { nextTick } from '../../platform/clock';
 import { override } from '../../platform/patches';
-import type { Capture } from '../../scope/capture';
+import type { Capture } from '../../exchange/capture';
 import { type Frame, runInFrame } from '../../scope/ownership';
-import type { RoutedExchange } from '../../scope/routed-exchange';
+import type { RoutedExchange } from '../../exchange/routed-exchange';
 import { type Caller, callers } from '../hooks/in-process';
 import { hookError } from '../hooks/tripwires';
 import { muteSocket } from '../mute';

@@ -1,6 +1,6 @@
 import { HeaderList } from '../../message/headers';
 import type { Method } from '../../platform/patches';
-import type { RoutedExchange } from '../../scope/routed-exchange';
+import type { RoutedExchange } from '../../exchange/routed-exchange';
 import { bytesOf } from '../client-values';
 import type { Request } from './internals';
 

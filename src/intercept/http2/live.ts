@@ -3,7 +3,7 @@ import type { ClientHttp2Session, ClientHttp2Stream } from 'node:http2';
 import { ABANDONED, type Failure, failureOf } from '../../message/failure';
 import type { HeaderList } from '../../message/headers';
 import { nextTick } from '../../platform/clock';
-import type { Capture } from '../../scope/capture';
+import type { Capture } from '../../exchange/capture';
 import type { Frame } from '../../scope/ownership';
 import { readHeaders } from '../client-values';
 import { callers } from '../hooks/in-process';

@@ -2,7 +2,7 @@
 import { responseFromFetch } from '../../message/fetch';
 import type { Method } from '../../platform/patches';
 import { mainGlobal } from '../../platform/realm';
-import type { Exchange } from '../../scope/exchange';
+import type { Exchange } from '../../exchange/exchange';
 import { NEXT, type Verdict } from '../../scope/scope';
 import { isNoMatchError, isNoMatchResponse } from './declined';
 

@@ -3,7 +3,7 @@ import type { Readable } from 'node:stream';
 import { types } from '../../platform/builtins';
 import { afterTurn } from '../../platform/clock';
 import { mainGlobal } from '../../platform/realm';
-import type { RoutedExchange } from '../../scope/routed-exchange';
+import type { RoutedExchange } from '../../exchange/routed-exchange';
 import { bytesOf } from '../client-values';
 
 /** A body that never waits would starve timers, so reading pauses for a turn after this many chunks. */

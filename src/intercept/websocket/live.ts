@@ -6,10 +6,10 @@ import { ABANDONED, CLOSED, type Failure, failureOf } from '../../message/failur
 import type { HeaderList } from '../../message/headers';
 import { asksForWebSocket, type SocketMessage } from '../../message/socket-message';
 import { type Method, override } from '../../platform/patches';
-import type { Capture } from '../../scope/capture';
-import { tooLargeError, upgradeError } from '../../scope/exchange-messages';
-import { thisMoment } from '../../scope/moments';
-import type { RoutedExchange } from '../../scope/routed-exchange';
+import type { Capture } from '../../exchange/capture';
+import { tooLargeError, upgradeError } from '../../exchange/messages';
+import { thisMoment } from '../../exchange/moments';
+import type { RoutedExchange } from '../../exchange/routed-exchange';
 import { bytesOf } from '../client-values';
 import { emitInFrame } from '../hooks/in-process';
 import { hookError } from '../hooks/tripwires';

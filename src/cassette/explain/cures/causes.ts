@@ -1,5 +1,5 @@
 // The causes of a miss that options alone can't be tried on. Each gives a line of advice, if it sees its signs.
-import { timeOf } from '../../../generated/kinds';
+import { timeOf } from '../../../variables/made-up/kinds';
 import type { Difference } from '../../../matching/differences';
 import type { Field } from '../../../message/body/field';
 import type { Interaction } from '../../../message/interaction';

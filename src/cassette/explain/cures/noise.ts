@@ -1,5 +1,5 @@
 // The kinds of noise that an option can absorb: how to suspect each from one difference, and what to try.
-import { type Generated, hasFraction, NAMED_KINDS, timeOf } from '../../../generated/kinds';
+import { type Generated, hasFraction, NAMED_KINDS, timeOf } from '../../../variables/made-up/kinds';
 import type { Difference } from '../../../matching/differences';
 import type { Matcher } from '../../../matching/rules';
 import type { Interaction } from '../../../message/interaction';

@@ -3,7 +3,7 @@ import type { Interaction } from '../message/interaction';
 import type { CassetteRequest, CassetteResponse } from '../message/message';
 import type { Capture, CaptureListener } from './capture';
 import type { Moment } from './moments';
-import type { Reply } from './scope';
+import type { Reply } from '../scope/scope';
 
 /** One request that a cassette or a stub saw, with what came of it. */
 export type Call = Pick<Interaction, 'request' | 'response' | 'error' | 'messages'>;

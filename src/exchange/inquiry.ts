@@ -1,8 +1,8 @@
 import type { Exchange } from './exchange';
-import type { Miss } from './misses';
-import type { Owners } from './owners';
-import { currentFrame, type Frame, runInFrame } from './ownership';
-import { type Answer, type Answerer, Scope, type Verdict } from './scope';
+import type { Miss } from '../scope/misses';
+import type { Owners } from '../scope/owners';
+import { currentFrame, type Frame, runInFrame } from '../scope/ownership';
+import { type Answer, type Answerer, Scope, type Verdict } from '../scope/scope';
 
 export interface InquiryListener {
   /** Somebody answered, or everybody left the request to the network. */

@@ -5,7 +5,7 @@ import { allowsBody, isClientStep, type Lateness, type Order, type Timing } from
 import { CassetteResponse, type Informational, setWireBody } from '../message/message';
 import type { SocketMessage } from '../message/socket-message';
 import { now } from '../platform/clock';
-import { isRunning, lastFired, type Timer } from './activity/timers';
+import { isRunning, lastFired, type Timer } from '../scope/activity/timers';
 import { BodyCollector } from './body-collector';
 import { decodeAtOnce } from './decoding';
 import type { Call } from './exchange';

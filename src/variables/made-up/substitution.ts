@@ -1,10 +1,10 @@
-import { editBody } from '../message/body/edit';
-import { changed, type Message } from '../message/message';
-import { rewriteMessage, valueReplacer } from '../message/rewrite';
-import { toBytes } from '../text/byte-strings';
-import { applyEncodings } from '../text/escapes';
-import { ValueSearch } from '../text/value-search';
-import { Replacements } from '../variables/replacements';
+import { editBody } from '../../message/body/edit';
+import { changed, type Message } from '../../message/message';
+import { rewriteMessage, valueReplacer } from '../../message/rewrite';
+import { toBytes } from '../../text/byte-strings';
+import { applyEncodings } from '../../text/escapes';
+import { ValueSearch } from '../../text/value-search';
+import { Replacements } from '../replacements';
 import { type GeneratedValue, nameInId, shortId } from './finder';
 import { outermostValues, type ShortField } from './short-fields';
 

@@ -1,6 +1,6 @@
 // The entries of the `generated` option.
-import { type Check, expecting, optionError, suggest } from '../options/check';
-import { types } from '../platform/builtins';
+import { type Check, expecting, optionError, suggest } from '../../options/check';
+import { types } from '../../platform/builtins';
 
 /** What the client makes up on every run: a kind of value, a pattern, or a place in a request. */
 export type Generated =

@@ -5,8 +5,8 @@ import { CassetteRequest } from '../message/message';
 import { splitUri } from '../message/uri';
 import { debug } from '../platform/notices';
 import type { Exchange } from './exchange';
-import { CassetteMissError } from './misses';
-import type { Answer } from './scope';
+import { CassetteMissError } from '../scope/misses';
+import type { Answer } from '../scope/scope';
 
 export function stillOpenError(request: string, scopeLabel = 'its scope'): Error {
   return new CassetteError(

@@ -1,16 +1,16 @@
 // What a recording shows of each generated value: who had it first, and which requests a reply may be echoing.
-import { eventSizes, sliceBy } from '../message/events';
-import type { Interaction } from '../message/interaction';
-import { type CassetteRequest, changed, type Message } from '../message/message';
-import { readTexts } from '../message/rewrite';
-import { splitUri } from '../message/uri';
-import { addTo } from '../platform/groups';
-import { fromBytes, toBytes } from '../text/byte-strings';
-import { ValueSearch } from '../text/value-search';
+import { eventSizes, sliceBy } from '../../message/events';
+import type { Interaction } from '../../message/interaction';
+import { type CassetteRequest, changed, type Message } from '../../message/message';
+import { readTexts } from '../../message/rewrite';
+import { splitUri } from '../../message/uri';
+import { addTo } from '../../platform/groups';
+import { fromBytes, toBytes } from '../../text/byte-strings';
+import { ValueSearch } from '../../text/value-search';
 import { type GeneratedValue, type GeneratedValues, nameInId, shortId } from './finder';
 import { hasFraction, isUuid, NAMED_KINDS, timeOf } from './kinds';
 import { outermostValues, type ShortField } from './short-fields';
-import { streamedTexts } from '../variables/streamed-text';
+import { streamedTexts } from '../streamed-text';
 
 /** A time this close to a request may have been read off the client's own clock. */
 export const CLOCK_SLACK = 30_000;

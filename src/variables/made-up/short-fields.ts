@@ -1,8 +1,8 @@
 // A short value, such as a counter, is known in a body only by the name of its field.
-import { Content } from '../message/body/content';
-import { type PlacedValue, valuesInContent } from '../message/body/values';
-import type { Message } from '../message/message';
-import { fromBytes } from '../text/byte-strings';
+import { Content } from '../../message/body/content';
+import { type PlacedValue, valuesInContent } from '../../message/body/values';
+import type { Message } from '../../message/message';
+import { fromBytes } from '../../text/byte-strings';
 
 /** The names of objects that wrap a message. Any other object is a thing, which may have an id of its own. */
 const ENVELOPE = /^(?:|data|payload|params|result|request|response|body|meta|header|echo|args|json)$/i;

@@ -1,9 +1,9 @@
-import type { RequestPart } from '../matching/left-out';
-import type { Mask, MatchRules, Weight } from '../matching/rules';
-import { type Field, leadsTo, stepsOf } from '../message/body/field';
-import type { CassetteRequest } from '../message/message';
-import { editText, inOrder, shifted } from '../text/edits';
-import { standsAlone, ValueSearch } from '../text/value-search';
+import type { RequestPart } from '../../matching/left-out';
+import type { Mask, MatchRules, Weight } from '../../matching/rules';
+import { type Field, leadsTo, stepsOf } from '../../message/body/field';
+import type { CassetteRequest } from '../../message/message';
+import { editText, inOrder, shifted } from '../../text/edits';
+import { standsAlone, ValueSearch } from '../../text/value-search';
 import { type Generated, leadOf, NAMED_KINDS, timeOf, unitOf } from './kinds';
 
 /** A shorter value, such as a counter, stands in other text by chance. */

@@ -1,12 +1,12 @@
 // Two clocks often read the same, so an equal time in a reply is no echo without more to show for it.
-import { MAX_PARSED_BYTES } from '../limits';
-import { Content } from '../message/body/content';
-import { editBody } from '../message/body/edit';
-import { valuesInContent } from '../message/body/values';
-import { changed, type Message } from '../message/message';
-import { replacing } from '../message/rewrite';
-import { editText, inOrder } from '../text/edits';
-import { type Hit, standsAlone, type ValueSearch } from '../text/value-search';
+import { MAX_PARSED_BYTES } from '../../limits';
+import { Content } from '../../message/body/content';
+import { editBody } from '../../message/body/edit';
+import { valuesInContent } from '../../message/body/values';
+import { changed, type Message } from '../../message/message';
+import { replacing } from '../../message/rewrite';
+import { editText, inOrder } from '../../text/edits';
+import { type Hit, standsAlone, type ValueSearch } from '../../text/value-search';
 import { hasFraction, leadOf, NAMED_KINDS } from './kinds';
 
 /** The names under which servers tell their own times. */

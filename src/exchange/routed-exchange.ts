@@ -4,17 +4,17 @@ import type { HeaderList } from '../message/headers';
 import type { CassetteRequest } from '../message/message';
 import { nextTurn, startTimer, stopTimer } from '../platform/clock';
 import { setDeadline } from '../platform/deadlines';
-import { Activity } from './activity/activity';
+import { Activity } from '../scope/activity/activity';
 import { Capture, type CaptureListener } from './capture';
 import type { Call, ClientListener, Exchange, Stage, Transport } from './exchange';
-import { logAnswer, silentClientError, stillOpenError, tooLargeError } from './exchange-messages';
+import { logAnswer, silentClientError, stillOpenError, tooLargeError } from './messages';
 import { Inquiry } from './inquiry';
-import { type Miss, reportMisses } from './misses';
+import { type Miss, reportMisses } from '../scope/misses';
 import { type Moment, takeTurn, thisMoment } from './moments';
-import { Owners } from './owners';
-import { currentFrame, type Frame, runInFrame } from './ownership';
-import type { PendingRequest } from './pending';
-import type { Answer, Answerer, Reply } from './scope';
+import { Owners } from '../scope/owners';
+import { currentFrame, type Frame, runInFrame } from '../scope/ownership';
+import type { PendingRequest } from '../scope/pending';
+import type { Answer, Answerer, Reply } from '../scope/scope';
 import { Upload } from './upload';
 
 /** How long a body may be under way before scopes are asked whether they can do without it. */
