@@ -21,12 +21,12 @@ export function isNamedPipe(address: string): boolean {
 }
 
 /** The file that says that the helper is listening. */
-export function helpersSign(folder: string): string {
+export function readyFile(folder: string): string {
   return join(folder, 'helper.ready');
 }
 
 /** The address for a new request. Once there is a helper, a synchronous child may be waiting for that request. */
 export function addressIn(folder: string): string {
   const maySee = process.permission?.has('fs.read', folder) ?? true;
-  return socketAddress(folder, maySee && existsSync(helpersSign(folder)) ? 'helper' : 'channel');
+  return socketAddress(folder, maySee && existsSync(readyFile(folder)) ? 'helper' : 'channel');
 }

@@ -8,7 +8,7 @@ import { runDueDeadlines } from '../platform/deadlines';
 import { writeFileSync } from '../platform/fs';
 import { onRemoval } from '../platform/patches';
 import { withoutCassette } from '../scope/ownership';
-import { helpersSign, socketAddress } from './addresses';
+import { readyFile, socketAddress } from './addresses';
 import { ChildConnection } from './child-connection';
 import type { SpawnResult } from './spawn-binding';
 import { entryPath, loaderFiles, requireFlags } from './tickets';
@@ -31,7 +31,7 @@ export interface HelperData {
 
 /** How long a worker may take to start, and a child that has exited to be heard out. */
 const START_TIME = 60_000;
-const LAST_WORDS = 200;
+const DRAIN_MS = 200;
 
 /** The two workers, which stay until the hooks are removed. */
 class Helpers {
@@ -51,14 +51,14 @@ class Helpers {
   run(options: object): SpawnResult {
     this.serveUntil(() => this.isListening, START_TIME);
     if (!this.isListening) throw tripWire('synchronous children', 'the thread that serves them did not start.');
-    writeFileSync(helpersSign(this.folder), '');
+    writeFileSync(readyFile(this.folder), '');
     const earlier = this.connections.size;
     this.result = undefined;
     this.isBlocked = true;
     try {
       this.starter.postMessage(options);
       this.serveUntil(() => this.result !== undefined, Infinity);
-      this.serveUntil(() => this.connections.size <= earlier, LAST_WORDS);
+      this.serveUntil(() => this.connections.size <= earlier, DRAIN_MS);
     } finally {
       this.isBlocked = false;
     }

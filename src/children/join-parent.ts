@@ -12,7 +12,7 @@ const PART = Symbol.for('cassette-deck.part-from-guard');
 const shared = mainGlobal as { [PART]?: () => void };
 
 /** A process that runs tests of its own, as a runner's worker does, is no longer guarded by the one that started it. */
-export function partFromGuard(): void {
+export function detachFromParent(): void {
   const part = shared[PART];
   delete shared[PART];
   part?.();

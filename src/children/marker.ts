@@ -47,7 +47,7 @@ export class Marker {
   }
 
   /** An origin that was sent the mark, if no app has taken that. */
-  get deafOrigin(): string | undefined {
+  get originWithoutHook(): string | undefined {
     return existsSync(receiptFor(this.ticket)) ? undefined : this.marked;
   }
 

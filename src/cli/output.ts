@@ -69,17 +69,17 @@ export function columns(rows: string[][], right: number[] = []): string[] {
   return rows.map((row) => row.map(pad).join('  ').trimEnd());
 }
 
-export function spellSize(bytes: number): string {
+export function formatSize(bytes: number): string {
   if (bytes < 1024) return `${bytes} B`;
   if (bytes < 1024 * 1024) return `${(bytes / 1024).toFixed(1)} KiB`;
   return `${(bytes / 1024 / 1024).toFixed(1)} MiB`;
 }
 
 /** Milliseconds for people, such as `3 days`. */
-export function spellDuration(duration: number): string {
+export function formatDuration(duration: number): string {
   return ms()(duration, { long: true });
 }
 
-export function spellAge(date: Date): string {
-  return spellDuration(Math.max(now() - date.getTime(), 1000));
+export function formatAge(date: Date): string {
+  return formatDuration(Math.max(now() - date.getTime(), 1000));
 }

@@ -1,7 +1,7 @@
 // Pairs the interactions of two runs, by keys that ask less and less of them. Each pass is linear.
 import { NormalRequest } from '../matching/normal-request';
 import type { MatchRules } from '../matching/rules';
-import { spelledValue } from '../message/body/field';
+import { formatValue } from '../message/body/field';
 import { digest } from '../message/digest';
 import type { Interaction } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
@@ -154,7 +154,7 @@ export function pairInteractions(
     const start = operation(interaction);
     return normalOf(interaction)
       .fields('body')
-      .map((field) => `${start} ${field.name} ${spelledValue(field)}`);
+      .map((field) => `${start} ${field.name} ${formatValue(field)}`);
   };
   const pairing = new Pairing(before, after);
   // The order of the replies to one request counts, since replay keeps it.

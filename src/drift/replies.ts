@@ -144,7 +144,7 @@ function dataByName(events: StreamEvent[]): Map<string, unknown[]> {
   return named;
 }
 
-function spellNames(events: Map<string, unknown[]>): string {
+function formatNames(events: Map<string, unknown[]>): string {
   return [...events.keys()].map((name) => name || 'JSON').join(' and ') || 'plain text';
 }
 
@@ -155,7 +155,7 @@ function hasError(events: StreamEvent[]): boolean {
 }
 
 /** What streams call their last event. */
-const LAST_WORDS = /(?:\b|_)(?:done|stop|end|completed?|finish(?:ed)?)\b/i;
+const FINAL_EVENTS = /(?:\b|_)(?:done|stop|end|completed?|finish(?:ed)?)\b/i;
 
 function titleOfEvent({ name, data }: StreamEvent): string {
   const { value } = shapeOfContent(data);
@@ -174,7 +174,7 @@ function hasAllEvents(recorded: StreamEvent[], live: StreamEvent[], wasLeftOpen:
   const isLikeLast = (event: StreamEvent): boolean => kindOfEvent(event) === lastKind;
   const isOnlyOne = recorded.filter(isLikeLast).length === 1;
   if (isOnlyOne && live.some(isLikeLast)) return true;
-  if (isOnlyOne && LAST_WORDS.test(lastKind)) return false;
+  if (isOnlyOne && FINAL_EVENTS.test(lastKind)) return false;
   return live.length >= (wasLeftOpen ? 1 : recorded.length);
 }
 
@@ -183,9 +183,9 @@ function lacksLastWord(recorded: StreamEvent[], live: StreamEvent[]): boolean {
   const last = recorded.at(-1);
   const mark = last ? titleOfEvent(last) : '';
   // A sentence may have such a word too.
-  if (!LAST_WORDS.test(mark) || /\S \S+ \S/.test(mark)) return false;
+  if (!FINAL_EVENTS.test(mark) || /\S \S+ \S/.test(mark)) return false;
   const titles = live.map(titleOfEvent);
-  return !titles.includes(mark) && !LAST_WORDS.test(titles.at(-1) ?? '');
+  return !titles.includes(mark) && !FINAL_EVENTS.test(titles.at(-1) ?? '');
 }
 
 /** Whether a live reply that the client left had got as far as its recording. */
@@ -207,7 +207,7 @@ function compareEvents(
   const hasKnownEvent = [...recorded.keys()].some((name) => live.has(name));
   const hasContent = after.some(({ data }) => data.start !== '[DONE]');
   if (recorded.size > 0 && hasContent && !hasKnownEvent && isWholeStream) {
-    return [{ path: 'events', before: spellNames(recorded), after: spellNames(live) }];
+    return [{ path: 'events', before: formatNames(recorded), after: formatNames(live) }];
   }
   if (hasError(after) && !hasError(before) && before.length > 0 && !isExcused('error', excused)) {
     return [{ path: 'events', before: 'data', after: 'errors' }];

@@ -86,7 +86,7 @@ function unwrapped(column: unknown[]): unknown[] {
   return column[0] instanceof Siblings ? column.flat() : column;
 }
 
-function spellTypes(values: unknown[]): string {
+function formatTypes(values: unknown[]): string {
   if (values[0] instanceof Siblings) return 'element';
   return typesOf(values).join(' or ') || 'null';
 }
@@ -180,8 +180,8 @@ class ShapeComparison {
     if (this.excused.some((path) => leadsTo(path, steps))) return;
     const change = {
       path: steps.join('.') || 'body',
-      before: before && spellTypes(before),
-      after: after && spellTypes(after),
+      before: before && formatTypes(before),
+      after: after && formatTypes(after),
     };
     this.changes.set(JSON.stringify(change), change);
   }

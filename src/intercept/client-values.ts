@@ -1,4 +1,4 @@
-// Headers and body chunks, in the many spellings that clients use.
+// Headers and body chunks, in the many forms that clients use.
 import { HeaderList } from '../message/headers';
 import { types } from '../platform/builtins';
 

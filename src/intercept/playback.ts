@@ -20,7 +20,7 @@ const SLICE = 64 * 1024;
 /** Clients drop what they have not read when an error comes, so it follows the last bytes at a distance. */
 const BEFORE_CUT = 10;
 /** A client may take a few more requests to say goodbye, so a closing scope leaves a gate shut for this many turns. */
-const PARTING_TURNS = 200;
+const CLOSE_GRACE_TICKS = 200;
 /** A client's last message may still be on its way through compression when its scope closes. */
 const LAST_WORD = 50;
 /** The piece before one that was held takes up to this many turns to reach its client, as it does over HTTP/2. */
@@ -119,7 +119,7 @@ export class Playback implements Pacer {
     });
     while (!isOpen && !this.isClosing) yield 'signal';
     const partingEnds = now() + (this.socket ? LAST_WORD : 0);
-    for (let count = 0; !isOpen && (count < PARTING_TURNS || now() < partingEnds); count++) yield 0;
+    for (let count = 0; !isOpen && (count < CLOSE_GRACE_TICKS || now() < partingEnds); count++) yield 0;
     this.leaveGate();
     for (let count = 0; count < SETTLING_TURNS; count++) yield turn;
     for (const until = now() + (hold.gap ?? 0); now() < until && !this.isClosing;) {

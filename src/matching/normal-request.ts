@@ -1,5 +1,5 @@
 // A request as fields with typed paths and exact values. Every comparison and every key is made from these.
-import { type Field, spelledValue } from '../message/body/field';
+import { type Field, formatValue } from '../message/body/field';
 import { digest } from '../message/digest';
 import { type CassetteRequest, changed, EMPTY } from '../message/message';
 import type { RequestPart } from './left-out';
@@ -19,7 +19,7 @@ export function byPath(fields: Field[]): Map<string, Field> {
   const found = new Map<string, Field>();
   for (const field of fields) {
     const earlier = found.get(field.path);
-    const joined = earlier && { ...field, value: `${spelledValue(earlier)}, ${spelledValue(field)}`, isBare: true };
+    const joined = earlier && { ...field, value: `${formatValue(earlier)}, ${formatValue(field)}`, isBare: true };
     found.set(field.path, joined ?? field);
   }
   const ordered = fields.filter(({ isOrdered }) => isOrdered).map(({ path }) => path);

@@ -1,5 +1,5 @@
 // Differences as lines of a message.
-import { type Field, spelledValue } from '../message/body/field';
+import { type Field, formatValue } from '../message/body/field';
 import { textDiff } from '../platform/dependencies';
 import { counted, printable } from '../platform/notices';
 import type { Difference } from './differences';
@@ -79,8 +79,8 @@ function showValues({ recorded, sent }: Difference, sides: Sides, limits: Limits
   const byLines = limits === FULL ? hasLines(recorded) || hasLines(sent) : isLong;
   const lines = byLines ? changedLines(recorded?.value, sent?.value, limits) : undefined;
   if (lines) return [`- ${sides.before}, + ${sides.after}`, ...lines].join('\n    ');
-  const before = recorded && spelledValue(recorded);
-  const after = sent && spelledValue(sent);
+  const before = recorded && formatValue(recorded);
+  const after = sent && formatValue(sent);
   const start = startOfInterest(limits, before, after);
   return `${sides.before} ${excerpt(before, start, limits)}, ${sides.after} ${excerpt(after, start, limits)}`;
 }

@@ -70,13 +70,13 @@ function queryMatcher(
   { caseSensitive, exactQuery }: PatternOptions,
 ): (query: string) => string | undefined {
   // The trip through a Buffer mends a lone surrogate, which encodeURIComponent would throw on.
-  const spellWord = (text: string): string =>
+  const encodeWord = (text: string): string =>
     encodeURIComponent(Buffer.from(caseSensitive ? text : text.toLowerCase()).toString());
-  const spell = (query: string): string[] => pairsOf(query).map((pair) => pair.map(spellWord).join('='));
-  const wanted = spell(pattern);
+  const encode = (query: string): string[] => pairsOf(query).map((pair) => pair.map(encodeWord).join('='));
+  const wanted = encode(pattern);
   return (query) => {
     if (wanted.length === 0 && !exactQuery) return undefined;
-    const rest = spell(query);
+    const rest = encode(query);
     for (const pair of wanted) {
       if (!rest.includes(pair)) return `the query lacks the pattern's ${pair.split('=')[0]}`;
       rest.splice(rest.indexOf(pair), 1);

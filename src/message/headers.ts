@@ -104,7 +104,7 @@ export function headerValue(name: string, value: string): string {
 export type HeadersLike =
   Record<string, string | number | readonly string[] | undefined> | Iterable<readonly [string, string]>;
 
-/** A checked list from any of the usual spellings. */
+/** A checked list from any of the usual forms. */
 export function headersFrom(source: HeadersLike): HeaderList {
   const headers = new HeaderList();
   for (const [name, values] of Symbol.iterator in source ? source : Object.entries(source)) {

@@ -150,7 +150,7 @@ export function replacing({ start, end, value, encodings }: Hit, replacement: st
   return { start, end, text, textFor };
 }
 
-/** A rewriter that puts another value, spelled the same way, wherever one of the search's stands alone. */
+/** A rewriter that puts another value, encoded the same way, wherever one of the search's stands alone. */
 export function valueReplacer(search: ValueSearch, replacementFor: (value: string) => string | undefined): Rewriter {
   const edit = (text: string): BodyEdit[] =>
     inOrder(

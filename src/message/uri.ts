@@ -86,7 +86,7 @@ export function pairsOf(query: string): [name: string, value: string][] {
     });
 }
 
-/** One spelling for paths that differ only in percent-encoding. An encoded slash is not a slash. */
+/** One form for paths that differ only in percent-encoding. An encoded slash is not a slash. */
 export function canonicalPath(path: string): string {
   if (!path.includes('%')) return path;
   return path

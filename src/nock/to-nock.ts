@@ -43,7 +43,7 @@ interface Matchers {
 }
 
 /** nock hands a body matcher parsed JSON or form fields, text, or the hex of bytes that are not UTF-8. */
-function bodySpellings(body: unknown): Buffer[] {
+function serialisedBodies(body: unknown): Buffer[] {
   if (typeof body === 'string') return [Buffer.from(body), Buffer.from(body, 'hex')];
   const form = new URLSearchParams();
   for (const [name, values] of Object.entries(Object(body))) {
@@ -77,7 +77,7 @@ function answer(
   const failure = error ?? response?.error;
   if (failure) return interceptor.replyWithError(nockError(failure));
   return interceptor.reply(function (target, body) {
-    const [bytes] = bodySpellings(body);
+    const [bytes] = serialisedBodies(body);
     const live = new CassetteRequest(method, origin + target, headersFrom(this.req.headers), bytes);
     const played = variables.play(recording, recording.normal.with(live)).response!;
     const { headers, pieces } = toWire(method, changed(played, { open: false }));
@@ -122,7 +122,7 @@ function matchersFor(recording: Recording, origin: string, { rules, policy, vari
   };
   return {
     matchesTarget: (target) => agrees(lineKey, origin + target),
-    matchesBody: (sent) => bodySpellings(sent).some((bytes) => agrees(bodyKey, subject.uri, bytes)),
+    matchesBody: (sent) => serialisedBodies(sent).some((bytes) => agrees(bodyKey, subject.uri, bytes)),
   };
 }
 

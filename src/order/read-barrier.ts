@@ -4,7 +4,7 @@ import type { Placed } from './write-order';
 import { isRead } from './writes';
 
 /** How long a repeated read is answered as before, while the write that came after it is not sent. */
-const PATIENCE = 1500;
+const TIMEOUT_MS = 1500;
 
 /** Where requests overlapped, keeps a client that polls once more than it did from seeing a write that it has not sent. */
 export class ReadBarrier<T extends Placed> {
@@ -19,7 +19,7 @@ export class ReadBarrier<T extends Placed> {
     if (last && !next.played && this.hasUnsentWrite(last, next)) {
       const since = this.heldSince.get(next) ?? now();
       this.heldSince.set(next, since);
-      if (now() - since < PATIENCE) return last;
+      if (now() - since < TIMEOUT_MS) return last;
     }
     this.lastPlayed.set(key, next);
     return next;

@@ -30,7 +30,7 @@ interface Writes<T> {
 }
 
 /** A recording's place: it may play once `earliest` writes have, and a read only until the next one has. */
-interface Place<T> {
+interface WritePosition<T> {
   writes: Writes<T>;
   earliest: number;
   isWrite: boolean;
@@ -61,7 +61,7 @@ function isSamePost({ request: a }: Interaction, { request: b }: Interaction): b
 
 /** Tells whether a recording may play now, by the writes that have played. */
 export class WriteOrder<T extends Placed> {
-  private readonly places = new Map<T, Place<T>>();
+  private readonly places = new Map<T, WritePosition<T>>();
   /** The hosts that this run has really written to. */
   private readonly written = new Set<string>();
   /** For each host, the latest write that was replayed, and so never reached it. */

@@ -32,7 +32,7 @@ function listAnew(folder: string): Listing {
 }
 
 /** The names in a folder that differ from `name` in case at most. In a large one, another process's newest may be missed. */
-export function spellingsIn(folder: string, name: string): string[] {
+export function caseVariantsIn(folder: string, name: string): string[] {
   const lower = name.toLowerCase();
   const listing = listings.get(folder);
   if (!listing || listing.asksLeft-- <= 0) return listAnew(folder).byLowerCase.get(lower) ?? [];

@@ -2,7 +2,7 @@ import { CassetteError } from '../errors';
 import { digest } from '../message/digest';
 import { join, relative, sep } from '../platform/builtins';
 import { existsSync } from '../platform/fs';
-import { spellingsIn } from './listings';
+import { caseVariantsIn } from './listings';
 
 /** Leaves room, within a file system's 255 bytes, for the suffixes of side files, locks and drafts. */
 const MAX_SEGMENT_BYTES = 120;
@@ -87,8 +87,8 @@ export function refuseCaseClash(dir: string, path: string): void {
 }
 
 function twinInAnotherCase(folder: string, wanted: string): string | undefined {
-  const spellings = spellingsIn(folder, wanted);
-  return spellings.includes(wanted) ? undefined : spellings[0];
+  const variants = caseVariantsIn(folder, wanted);
+  return variants.includes(wanted) ? undefined : variants[0];
 }
 
 /** The error for two paths that differ only in case. */

@@ -1,7 +1,7 @@
 import type { Agent, AgentOptions } from 'node:http';
 import type { Socket } from 'node:net';
 import { EventEmitter, http, https } from '../platform/builtins';
-import { type Origin, spellOrigin } from './origin';
+import { type Origin, formatOrigin } from './origin';
 import { addressToProxy, connectTo, tunnelTo } from './upstream-connection';
 import { upstreamProxyFor } from './upstream-settings';
 
@@ -23,7 +23,7 @@ export class Agents {
 
   agentFor(origin: Origin, isUpgrade: boolean): Agent {
     const needsTunnel = origin.isSecure || isUpgrade;
-    const key = `${needsTunnel} ${spellOrigin(origin)}`;
+    const key = `${needsTunnel} ${formatOrigin(origin)}`;
     if (!this.agents.has(key)) this.agents.set(key, this.create(origin, needsTunnel));
     return this.agents.get(key)!;
   }

@@ -6,7 +6,7 @@ import type { Frame } from '../scope/ownership';
 import type { PendingRequest } from '../scope/pending';
 import { RoutedExchange } from '../exchange/routed-exchange';
 import type { Scope } from '../scope/scope';
-import { type Origin, parseUrl, spellOrigin, type Target } from './origin';
+import { type Origin, parseUrl, formatOrigin, type Target } from './origin';
 
 /** The recordings whose requests have come by already. */
 const seen = new WeakSet<PendingRequest>();
@@ -14,7 +14,7 @@ const seen = new WeakSet<PendingRequest>();
 function isSameRequest({ request, stage }: RoutedExchange, incoming: IncomingMessage, target: Target): boolean {
   const asked = parseUrl(request.uri);
   if (!asked || request.method !== incoming.method || asked.path !== target.path) return false;
-  if (spellOrigin(asked.origin) !== spellOrigin(target.origin)) return false;
+  if (formatOrigin(asked.origin) !== formatOrigin(target.origin)) return false;
   // This tells it from another program's request for the same URL.
   return stage === 'line' || (request.headers.get('user-agent') ?? undefined) === incoming.headers['user-agent'];
 }

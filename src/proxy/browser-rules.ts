@@ -6,7 +6,7 @@ import { Authority } from './authority';
 import type { Route } from './forwarder';
 import type { Header } from './headers';
 import { Listener } from './listener';
-import { spellOrigin } from './origin';
+import { formatOrigin } from './origin';
 import { ProxyRules } from './proxy-rules';
 import type { Refusal } from './refusal';
 
@@ -48,7 +48,7 @@ class BrowserRules extends ProxyRules {
   override route(request: IncomingMessage): Route | Refusal {
     const route = super.route(request);
     if ('status' in route) return route;
-    const origin = spellOrigin(route.origin);
+    const origin = formatOrigin(route.origin);
     const isForNoTest = isBrowsersOwn(request, route);
     if (!this.app.origins.includes(origin)) return isForNoTest ? NOT_THE_PAGES : route;
     return { ...route, liveWith: isForNoTest ? [] : this.app.headersFor(origin) };

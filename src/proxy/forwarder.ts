@@ -11,7 +11,7 @@ import type { Scope } from '../scope/scope';
 import { Agents } from './agents';
 import { takeAlreadyRecorded } from './already-recorded';
 import { byName, endToEnd, type Header, inPairs, inWritableOrder, omitting, sendHead } from './headers';
-import { type Origin, spellOrigin, type Target } from './origin';
+import { type Origin, formatOrigin, type Target } from './origin';
 import { sendRefusal } from './refusal';
 import { cutShort, joinSockets, relayReply, relayUpgrade } from './relay';
 import { serverName } from './upstream-connection';
@@ -33,7 +33,7 @@ function explain(error: unknown, origin: Origin): string {
   const fix = isUntrusted
     ? '\nTo trust a private authority, set NODE_EXTRA_CA_CERTS for cassette-deck, and record again.'
     : '';
-  return `The request to ${spellOrigin(origin)} failed: ${messageOf(error) || codeOf(error)}${fix}`;
+  return `The request to ${formatOrigin(origin)} failed: ${messageOf(error) || codeOf(error)}${fix}`;
 }
 
 function headersToSend(incoming: IncomingMessage, route: Route, isUpgrade: boolean): Header[] {

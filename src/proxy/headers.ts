@@ -15,7 +15,7 @@ export function inPairs(raw: string[]): Header[] {
   return headers;
 }
 
-/** The headers of a message that are not about its connection, in their order and spelling. */
+/** The headers of a message that are not about its connection, in their order and case. */
 export function endToEnd({ rawHeaders, headers }: IncomingMessage): Header[] {
   const listed = headers.connection?.toLowerCase().split(/\s*,\s*/) ?? [];
   const isListed = (name: string): boolean => listed.includes(name.toLowerCase()) && !ESSENTIAL.test(name);
@@ -32,7 +32,7 @@ export function headBytes(firstLine: string, headers: Header[]): Buffer {
   return Buffer.from(`${firstLine}\r\n${lines.join('')}\r\n`, 'latin1');
 }
 
-/** Headers as `http.request` takes them. A name that is repeated keeps its first spelling and all its values. */
+/** Headers as `http.request` takes them. A name that is repeated keeps its first case and all its values. */
 export function byName(headers: Header[]): Record<string, string | string[]> {
   const entries = new Map<string, [string, string | string[]]>();
   for (const [name, value] of headers) {

@@ -25,7 +25,7 @@ export function parseOrigin(isSecure: boolean, hostAndPort: string): Origin | un
 }
 
 /** An origin as a URL with no path. */
-export function spellOrigin({ isSecure, host }: Origin): string {
+export function formatOrigin({ isSecure, host }: Origin): string {
   return `${isSecure ? 'https' : 'http'}://${host}`;
 }
 

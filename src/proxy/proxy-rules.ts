@@ -8,7 +8,7 @@ import { isRecordingAt } from './already-recorded';
 import type { Authority } from './authority';
 import type { Route } from './forwarder';
 import type { Listener, Rules } from './listener';
-import { type Origin, parseOrigin, parseUrl, spellOrigin } from './origin';
+import { type Origin, parseOrigin, parseUrl, formatOrigin } from './origin';
 import type { Refusal } from './refusal';
 
 /** The first byte of a TLS handshake. */
@@ -61,7 +61,7 @@ export class ProxyRules implements Rules {
     socket.write('HTTP/1.1 200 Connection Established\r\n\r\n');
     const [secure, plain] = [true, false].map((isSecure) => parseOrigin(isSecure, target)!);
     // It may be of any protocol, also one in which the server speaks first.
-    if (this.isLeftAlone(secure!, listener.scope) && listener.scope.ignoresAllOf!(spellOrigin(plain!))) {
+    if (this.isLeftAlone(secure!, listener.scope) && listener.scope.ignoresAllOf!(formatOrigin(plain!))) {
       return void listener.forwarder.tunnel(socket, secure!);
     }
     const hangUp = (): unknown => socket.end();
@@ -100,7 +100,7 @@ export class ProxyRules implements Rules {
 
   /** Whether a tunnel leads straight to its server. Plain HTTP is read, since that changes nothing for the client. */
   protected isLeftAlone(origin: Origin, scope: Scope): boolean {
-    return origin.isSecure && Boolean(scope.ignoresAllOf?.(spellOrigin(origin)));
+    return origin.isSecure && Boolean(scope.ignoresAllOf?.(formatOrigin(origin)));
   }
 
   /** A browser turns the certificate down once, and then accepts it. A client that never does has lost its request. */

@@ -3,7 +3,7 @@ import { isLoopback } from '../message/uri';
 import type { Route } from './forwarder';
 import type { Header } from './headers';
 import type { Rules } from './listener';
-import { type Origin, parseOrigin, parseUrl, spellOrigin } from './origin';
+import { type Origin, parseOrigin, parseUrl, formatOrigin } from './origin';
 import type { Refusal } from './refusal';
 
 const FOREIGN_HOST: Refusal = {
@@ -22,8 +22,8 @@ const ORIGIN_IN_TEXT =
 /** A URL at `from`, moved to `to`. Any other text stays as it is. */
 function moved(url: string, from: Origin, to: Origin): string {
   const parsed = parseUrl(url);
-  if (!parsed || spellOrigin(parsed.origin) !== spellOrigin(from)) return url;
-  return url.replace(/^[^/]*\/\/[^/?#]*/, spellOrigin(to));
+  if (!parsed || formatOrigin(parsed.origin) !== formatOrigin(from)) return url;
+  return url.replace(/^[^/]*\/\/[^/?#]*/, formatOrigin(to));
 }
 
 /** The target sees a request that was made to itself. */
@@ -56,7 +56,7 @@ export function serveRules(target: Origin, onFailure: (message: string) => void)
     route({ headers, url: path = '' }: IncomingMessage): Route | Refusal {
       const own = parseOrigin(false, headers.host ?? '');
       // A page can reach this port under a name of its own, by DNS rebinding.
-      if (!own || !isLoopback(spellOrigin(own))) return refuse(FOREIGN_HOST);
+      if (!own || !isLoopback(formatOrigin(own))) return refuse(FOREIGN_HOST);
       if (!path.startsWith('/')) return refuse(NOT_A_PROXY);
       return {
         origin: target,

@@ -5,7 +5,7 @@ import type { Socket } from 'node:net';
 import { definedIn } from '../message/interaction';
 import { EventEmitter, isIP, net, tls } from '../platform/builtins';
 import { httpsProxyAgent } from '../platform/dependencies';
-import { type Origin, spellOrigin } from './origin';
+import { type Origin, formatOrigin } from './origin';
 import type { UpstreamProxy } from './upstream-settings';
 
 /** The name to ask a TLS server for. An address is not one, and the certificate is then checked against the host. */
@@ -23,7 +23,7 @@ export function connectTo(origin: Origin, signal?: AbortSignal): Socket {
 export function addressToProxy(socket: Socket, origin: Origin, { authorization }: UpstreamProxy): Socket {
   const credentials = authorization ? `Proxy-Authorization: ${authorization}\r\n` : '';
   const readdress = (_: string, method: string, rest: string): string =>
-    `${method}${spellOrigin(origin)}${rest}${credentials}`;
+    `${method}${formatOrigin(origin)}${rest}${credentials}`;
   // Node's first write is a string that starts with the head.
   socket.write = (head: string, ...rest: unknown[]): boolean => {
     Reflect.deleteProperty(socket, 'write');
@@ -35,7 +35,7 @@ export function addressToProxy(socket: Socket, origin: Origin, { authorization }
 /** A connection to `origin` through a tunnel of the proxy's. `signal` ends it, even before it is open. */
 export async function tunnelTo(origin: Origin, proxy: UpstreamProxy, signal: AbortSignal): Promise<Socket> {
   const headers = definedIn({ 'Proxy-Authorization': proxy.authorization });
-  const agent = new (httpsProxyAgent().HttpsProxyAgent)(spellOrigin(proxy), { headers, keepAlive: true, signal });
+  const agent = new (httpsProxyAgent().HttpsProxyAgent)(formatOrigin(proxy), { headers, keepAlive: true, signal });
   // The agent tells a request how the proxy answered, and would hand it a refusal as if that were the server's reply.
   const request = new EventEmitter().once('proxyConnect', ({ statusCode }: IncomingMessage) => {
     if (statusCode === 200) return;

@@ -11,7 +11,7 @@ export interface UpstreamProxy extends Origin {
 
 /** The first of these variables that is set, in either case, with its name. */
 function firstSet(env: NodeJS.ProcessEnv, names: string[]): { name: string; value: string } | undefined {
-  const name = names.flatMap((lower) => [lower, lower.toUpperCase()]).find((spelling) => env[spelling]?.trim());
+  const name = names.flatMap((lower) => [lower, lower.toUpperCase()]).find((variant) => env[variant]?.trim());
   return name === undefined ? undefined : { name, value: env[name]!.trim() };
 }
 

@@ -2,7 +2,7 @@
 import type { Config } from '../cassette/config/options';
 import { guardOutside } from '../cassette/config/outside';
 import { applyConfig, setSetUpDefaults } from '../cassette/config/settings';
-import { partFromGuard } from '../children/join-parent';
+import { detachFromParent } from '../children/join-parent';
 import { hookChildren } from '../children/spawn-hooks';
 import { holdHooks } from '../intercept/lifecycle';
 import { mainGlobal } from '../platform/realm';
@@ -26,7 +26,7 @@ export function endSetUp(): void {
 export function beginSetUp(file: string | undefined, runner?: Neighbour): void {
   endSetUp();
   if (runner) {
-    partFromGuard();
+    detachFromParent();
     tellIfUntested(runner);
   }
   const releaseHooks = holdHooks();

@@ -3,7 +3,7 @@ import { CassetteError } from '../errors';
 import type { Interaction } from '../message/interaction';
 import { shellWord } from '../platform/notices';
 import { writeDocument, writeInteraction } from './format/document-text';
-import { type SideFileWriter, spellTime, storeInteraction } from './format/format-writer';
+import { type SideFileWriter, formatTime, storeInteraction } from './format/format-writer';
 import { checkFileSize } from './format/text';
 import type { CassetteFile } from './load';
 
@@ -46,7 +46,7 @@ function savedIn(file: CassetteFile | undefined): Map<Interaction, Saved> {
 function storedForm(interaction: Interaction, saved: Saved | undefined, sideFile?: SideFileWriter): object {
   if (!saved) return storeInteraction(interaction, sideFile);
   if (saved.recordedAt === interaction.recordedAt) return saved.stored;
-  return { ...saved.stored, recordedAt: spellTime(interaction.recordedAt!) };
+  return { ...saved.stored, recordedAt: formatTime(interaction.recordedAt!) };
 }
 
 /** The text of a cassette that holds `stored`. `extras` are the keys at its top. */

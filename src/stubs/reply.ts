@@ -1,4 +1,4 @@
-// What a stub answers with, from the user's spelling to a reply that a transport plays.
+// What a stub answers with, from what the user wrote to a reply that a transport plays.
 import type { Params } from '../matching/url-pattern';
 import { failureGiving, systemFailure } from '../message/failure';
 import { responseFromFetch } from '../message/fetch';
@@ -54,13 +54,15 @@ export interface ReplyInit {
 }
 
 /** One answer. */
-export type Outcome = ReplyInit | Response | typeof PASS_THROUGH;
+export type ReplyOutcome = ReplyInit | Response | typeof PASS_THROUGH;
 
 /** Makes an answer from the request. `undefined` leaves the request to the other stubs. */
-export type Responder = (request: StubRequest) => Outcome | undefined | void | Promise<Outcome | undefined | void>;
+export type Responder = (
+  request: StubRequest,
+) => ReplyOutcome | undefined | void | Promise<ReplyOutcome | undefined | void>;
 
 /** An answer, a function that gives one, or a list of either, whose last entry repeats. */
-export type StubReply = Outcome | Responder | readonly (Outcome | Responder)[];
+export type StubReply = ReplyOutcome | Responder | readonly (ReplyOutcome | Responder)[];
 
 const aString = expecting('a string', (value) => typeof value === 'string');
 const anything: Check = () => {};
@@ -170,12 +172,12 @@ function fromResponse(source: Response, place: string): Promise<Reply> {
 }
 
 /** Goes by shape, since a Response may come from another copy of fetch. */
-function isResponse(outcome: Outcome): outcome is Response {
+function isResponse(outcome: ReplyOutcome): outcome is Response {
   return typeof (outcome as Response | undefined)?.arrayBuffer === 'function';
 }
 
 /** Checks an answer, and gives what to play. `place` names it in errors. */
-export function prepare(outcome: Outcome, place: string): Reply | Promise<Reply> | typeof PASS_THROUGH {
+export function prepare(outcome: ReplyOutcome, place: string): Reply | Promise<Reply> | typeof PASS_THROUGH {
   if (outcome === PASS_THROUGH) return outcome;
   return isResponse(outcome) ? fromResponse(outcome, place) : fromInit(outcome, place);
 }

@@ -7,7 +7,7 @@ import type { Call, Exchange } from '../exchange/exchange';
 import { History } from '../scope/history';
 import type { Reply } from '../scope/scope';
 import { checkConditions, type Conditions, unmetCondition } from './conditions';
-import { type Outcome, prepare, type Responder, type StubReply, type StubRequest } from './reply';
+import { type ReplyOutcome, prepare, type Responder, type StubReply, type StubRequest } from './reply';
 
 /** A request that stubs saw, with what came of it. */
 export interface StubCall extends Call {
@@ -34,13 +34,13 @@ const notAnEmptyList = expecting(
 );
 
 /** A fixed answer is checked at once. A function's answer can be checked only when it is given. */
-function prepareEntry(entry: Outcome | Responder, place: string): Prepared | Responder {
+function prepareEntry(entry: ReplyOutcome | Responder, place: string): Prepared | Responder {
   return typeof entry === 'function' ? entry : prepare(entry, place);
 }
 
 function prepareReplies(reply: StubReply): (Prepared | Responder)[] {
   if (Array.isArray(reply)) return reply.map((entry, index) => prepareEntry(entry, `reply[${index}]`));
-  return [prepareEntry(reply as Outcome | Responder, 'reply')];
+  return [prepareEntry(reply as ReplyOutcome | Responder, 'reply')];
 }
 
 /** A method and a URL pattern, with conditions and replies. */

@@ -4,7 +4,7 @@ import { fromBytes, toBytes } from './byte-strings';
 /** A way to escape text that can be undone in the middle of other text. */
 export type Escape = 'url' | 'form' | 'json' | 'xml' | 'event';
 
-/** A way in which a value may be spelled. Two of XML's escape only what must be, in text and between double quotes. A `hash` is OpenID Connect's, of an access token or a code. */
+/** A way in which a value may be encoded. Two of XML's escape only what must be, in text and between double quotes. A `hash` is OpenID Connect's, of an access token or a code. */
 export type Encoding = Escape | 'xml-text' | 'xml-quoted' | 'base64' | 'base64url' | 'hex' | 'hash';
 
 const PATTERNS: Record<Escape, RegExp> = {
@@ -74,7 +74,7 @@ function percent(char: string): string {
 }
 
 function entity(char: string): string {
-  return Object.keys(ENTITIES).find((spelled) => ENTITIES[spelled] === char)!;
+  return Object.keys(ENTITIES).find((entity) => ENTITIES[entity] === char)!;
 }
 
 const ENCODERS: Record<Encoding, (bytes: string) => string> = {

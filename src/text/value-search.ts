@@ -5,7 +5,7 @@ export interface Hit {
   start: number;
   end: number;
   value: string;
-  /** How it is spelled there, innermost first. */
+  /** How it is encoded there, innermost first. */
   encodings: Encoding[];
 }
 
@@ -70,7 +70,7 @@ function hitAt(start: number, { text, value, encodings }: Needle): Hit {
 
 /**
  * Finds values in byte strings: plain, in base64 or hex, with the escapes of URLs, JSON or XML, and escaped twice.
- * It undoes the escapes in the text rather than listing each value's spellings, of which there are too many.
+ * It undoes the escapes in the text rather than listing each value's encodings, of which there are too many.
  */
 export class ValueSearch {
   private readonly values = new Set<string>();
@@ -196,7 +196,7 @@ export class ValueSearch {
   }
 }
 
-/** Those of `values` that stand in `text`, in any spelling. */
+/** Those of `values` that stand in `text`, in any encoding. */
 export function valuesFoundIn(text: string, values: string[]): Set<string> {
   return new Set(new ValueSearch(values).find(text).map(({ value }) => value));
 }

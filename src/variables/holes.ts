@@ -89,10 +89,10 @@ export function readHole({ part, path, isRaw, before, spots }: Hole, live: Norma
   for (const spot of spots) {
     const { id, hit, spans, after, varying } = spot;
     const end = endOfSpot(text, start, spot, spot === spots.at(-1));
-    const spelled = text.slice(start, end);
-    const fits = varying ? mayStandFor(varying, spelled) : isWhole || spans || !BREAK.test(spelled);
+    const raw = text.slice(start, end);
+    const fits = varying ? mayStandFor(varying, raw) : isWhole || spans || !BREAK.test(raw);
     if (end <= start || !fits) return undefined;
-    fillings.push([id, hit.encodings.reduceRight(undoEncoding, spelled), varying]);
+    fillings.push([id, hit.encodings.reduceRight(undoEncoding, raw), varying]);
     start = end + after.length;
   }
   return fillings;

@@ -47,7 +47,7 @@ const REMOVED_MARKER = /^(?:eyJ[\w-]+\.[\w-]+\.)?<redacted(?:[:=][^<>]+)?>$/;
 const PLACEHOLDER_MARKER = /^<(?:[A-Z][A-Z\d_]*|[A-Za-z][A-Za-z_ .-]*\d?)(?::[a-z\d:]+)?>$/;
 const STAND_IN = /^(?:eyJ[\w-]+\.[\w-]+\.)?redacted-[\w-]+-\d+$/;
 
-/** Whether a value is no secret but what stands for one, in our spelling or another tool's. */
+/** Whether a value is no secret but what stands for one, in our form or another tool's. */
 export function isMarker(value: string): boolean {
   return REMOVED_MARKER.test(value) || PLACEHOLDER_MARKER.test(value) || STAND_IN.test(value);
 }
@@ -80,15 +80,15 @@ export function valueEdit(range: Range, value: string, suffix: string, context: 
   return { ...range, text, textFor: (wanted) => applyEncodings(value, wanted) };
 }
 
-/** Ends real text that spells a placeholder's marker, so that replay does not fill it in. */
+/** Ends real text that looks like a placeholder's marker, so that replay does not fill it in. */
 export const LITERAL = ':literal';
 
-/** A marker, or text that spells one. The groups are its name and its closing bracket. */
-const SPELLED = /(?:<|%3C)([^<>%:]{1,200})(?::[a-z\d]+)*(>|%3E)/g;
+/** A marker, or text that looks like one. The groups are its name and its closing bracket. */
+const MARKER_LIKE = /(?:<|%3C)([^<>%:]{1,200})(?::[a-z\d]+)*(>|%3E)/g;
 
-/** The offset of the closing bracket of everything in `text` that is spelled as the marker of one of `names`. */
+/** The offset of the closing bracket of everything in `text` that looks like the marker of one of `names`. */
 export function closingBrackets(text: string, names: Set<string>): number[] {
-  return [...text.matchAll(SPELLED)]
+  return [...text.matchAll(MARKER_LIKE)]
     .filter(([, name]) => names.has(name!))
     .map(({ 0: whole, 2: bracket, index }) => index + whole.length - bracket!.length);
 }

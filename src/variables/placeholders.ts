@@ -7,19 +7,19 @@ import type { SecretPolicy } from '../secrets/policy';
 import { markerFiller } from './fill';
 
 /** Other tools let a placeholder be any text, such as `__TOKEN__`, `{TOKEN}` or `<<TOKEN>>`. */
-function ownSpelling(name: string): string | undefined {
+function literalMarker(name: string): string | undefined {
   if (name.startsWith('<')) return `<${name}>`;
   return /^[^a-z\d].*[^a-z\d]$/i.test(name) ? name : undefined;
 }
 
-function fillOwnSpellings(text: string, context: Context, placeholders: Map<string, string>): Edit[] {
+function fillLiteralMarkers(text: string, context: Context, placeholders: Map<string, string>): Edit[] {
   const edits: Edit[] = [];
   for (const [name, value] of placeholders) {
-    const spelling = ownSpelling(name);
-    if (!spelling) continue;
-    for (let at = text.indexOf(spelling); at !== -1; at = text.indexOf(spelling, at + spelling.length)) {
+    const marker = literalMarker(name);
+    if (!marker) continue;
+    for (let at = text.indexOf(marker); at !== -1; at = text.indexOf(marker, at + marker.length)) {
       const isInBrackets = text[at - 1] === '<';
-      if (!isInBrackets) edits.push(valueEdit({ start: at, end: at + spelling.length }, value, '', context));
+      if (!isInBrackets) edits.push(valueEdit({ start: at, end: at + marker.length }, value, '', context));
     }
   }
   return edits;
@@ -40,7 +40,7 @@ export function fillPlaceholders(interactions: Interaction[], policy: SecretPoli
     inOrder([
       ...bracketed.text(text, context),
       ...unescapeLookalikes(text, placeholderNames),
-      ...fillOwnSpellings(text, context, placeholders),
+      ...fillLiteralMarkers(text, context, placeholders),
     ]),
   );
   return mapFlattened(interactions, (flat) => flat.map((interaction) => rewriteInteraction(interaction, rewriter)));

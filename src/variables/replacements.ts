@@ -11,7 +11,7 @@ import { editsAcrossEvents } from './streamed-text';
 
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 /** A server may echo a UUID in its own case of letters, or without its dashes. */
-const UUID_SPELLINGS: ((uuid: string) => string)[] = [
+const UUID_FORMS: ((uuid: string) => string)[] = [
   (uuid) => uuid.toLowerCase(),
   (uuid) => uuid.toUpperCase(),
   (uuid) => uuid.toLowerCase().replaceAll('-', ''),
@@ -23,10 +23,10 @@ export class Replacements {
   private readonly replacer = valueReplacer(this.search, (bytes) => this.byValue.get(bytes));
 
   set(from: string, to: string): void {
-    const spellings = UUID.test(from) ? [...UUID_SPELLINGS, toBytes] : [toBytes];
-    for (const spell of spellings) {
-      this.byValue.set(spell(from), spell(to));
-      if (from !== to) this.search.add(spell(from));
+    const forms = UUID.test(from) ? [...UUID_FORMS, toBytes] : [toBytes];
+    for (const inForm of forms) {
+      this.byValue.set(inForm(from), inForm(to));
+      if (from !== to) this.search.add(inForm(from));
     }
   }
 

@@ -16,7 +16,7 @@ interface Piece extends Range {
   encodings: Encoding[];
 }
 
-/** The pieces of one field in all of a stream's events, and what they spell together. */
+/** The pieces of one field in all of a stream's events, and the text that they make together. */
 interface Joined {
   pieces: Piece[];
   text: string;
@@ -33,7 +33,7 @@ export function streamedTexts(message: Message): Joined[] {
     const value = isJson && written.includes('\\') ? undoEscapes(written, 'json').text : written;
     addTo(byKey, match[1], { start: end - written.length, end, value, encodings: isJson ? ['json'] : ['event'] });
   }
-  // A field that is the same in every event, as an id is, spells nothing.
+  // A field that is the same in every event, as an id is, is no streamed text.
   const streamed = [...byKey.values()].filter((pieces) => pieces.some(({ value }) => value !== pieces[0]!.value));
   return streamed.map((pieces) => ({ pieces, text: pieces.map(({ value }) => value).join('') }));
 }

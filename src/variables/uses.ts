@@ -141,7 +141,7 @@ export class Uses {
       known.set(live, slotValues(known === inHeads ? headOf(live.request) : live.request, this.names));
     }
     const values = known.get(live)!;
-    // A live value with nothing to escape has no second spelling.
+    // A live value with nothing to escape has no second encoding.
     return values.get(slot) ?? values.get(slot.replace(/\/(plus|decoded)$/, ''));
   }
 }

@@ -15,7 +15,7 @@ import { loadFile } from '../../storage/load';
 import { detached } from '../../text/byte-strings';
 import type { Command } from '../command';
 import { findCassettes, forEachFile, reportProblems } from '../files';
-import { say, sayJson, spellAge, spellDuration, styled } from '../output';
+import { say, sayJson, formatAge, formatDuration, styled } from '../output';
 import { policiesByFile, rememberSecretsOf } from '../project-policy';
 
 interface Finding {
@@ -85,7 +85,7 @@ function inspect(path: string, maxAge: number, allowed: string[], policy: Secret
     findings.push({
       path: displayPath(path),
       kind: 'expired',
-      message: `Recorded ${spellAge(oldest)} ago, and --max-age is ${spellDuration(maxAge)}.`,
+      message: `Recorded ${formatAge(oldest)} ago, and --max-age is ${formatDuration(maxAge)}.`,
       fix: 'Delete it, and run its test to record it again.',
     });
   }

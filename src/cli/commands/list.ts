@@ -8,7 +8,7 @@ import { loadFile } from '../../storage/load';
 import { detached } from '../../text/byte-strings';
 import type { Command } from '../command';
 import { chosenFolders, findCassettes, forEachFile, isFolder, reportProblems } from '../files';
-import { columns, say, sayJson, spellAge, spellSize, styled } from '../output';
+import { columns, say, sayJson, formatAge, formatSize, styled } from '../output';
 
 const MAX_HOSTS = 3;
 const HEADINGS = ['Cassette', 'Interactions', 'Size', 'Age', 'Hosts'];
@@ -40,20 +40,20 @@ function describe(path: string): Row {
   };
 }
 
-function spellHosts(hosts: string[]): string {
+function formatHosts(hosts: string[]): string {
   const shown = printable(hosts.slice(0, MAX_HOSTS).join(', '));
   return hosts.length > MAX_HOSTS ? `${shown} and ${hosts.length - MAX_HOSTS} more` : shown;
 }
 
 function cellsOf({ path, interactions, bytes, recordedAt, hosts }: Row): string[] {
-  const age = recordedAt ? spellAge(recordedAt) : '-';
-  return [printable(path), String(interactions), spellSize(bytes), age, spellHosts(hosts)];
+  const age = recordedAt ? formatAge(recordedAt) : '-';
+  return [printable(path), String(interactions), formatSize(bytes), age, formatHosts(hosts)];
 }
 
 function totals(rows: Row[]): string {
   const interactions = rows.reduce((sum, row) => sum + row.interactions, 0);
   const bytes = rows.reduce((sum, row) => sum + row.bytes, 0);
-  return `${counted(rows.length, 'cassette')}, ${counted(interactions, 'interaction')}, ${spellSize(bytes)}`;
+  return `${counted(rows.length, 'cassette')}, ${counted(interactions, 'interaction')}, ${formatSize(bytes)}`;
 }
 
 function table(rows: Row[]): string[] {

@@ -6,7 +6,7 @@ import { isLoopback } from '../../message/uri';
 import { optionError } from '../../options/check';
 import { printable } from '../../platform/notices';
 import { Listener } from '../../proxy/listener';
-import { type Origin, parseUrl, spellOrigin } from '../../proxy/origin';
+import { type Origin, parseUrl, formatOrigin } from '../../proxy/origin';
 import { serveRules } from '../../proxy/serve-rules';
 import type { Exchange } from '../../exchange/exchange';
 import type { Verdict } from '../../scope/scope';
@@ -53,7 +53,7 @@ function parsePort(given = '0', target: Origin): number {
   if (!/^\d+$/.test(given) || port > MAX_PORT) {
     throw optionError(`--port is "${given}", and must be a number up to ${MAX_PORT}.`);
   }
-  if (port === target.port && isLoopback(spellOrigin(target))) {
+  if (port === target.port && isLoopback(formatOrigin(target))) {
     throw optionError(`--port ${port} is the target's own, so each request would come back here. Choose another.`);
   }
   return port;
@@ -96,7 +96,7 @@ export const serve: Command = {
     await runInScope(scope, async () => {
       const stopped = stopSignal();
       const url = await listenOn(new Listener(scope, serveRules(target, complain)), port);
-      const greeting = `${url} stands in for ${spellOrigin(target)}, with ${scope.label}. Press Ctrl-C to stop.`;
+      const greeting = `${url} stands in for ${formatOrigin(target)}, with ${scope.label}. Press Ctrl-C to stop.`;
       say([flags.json ? JSON.stringify({ url }) : printable(greeting)]);
       await stopped;
     });

@@ -15,13 +15,13 @@ import { optionError } from '../../options/check';
 import { join, resolve } from '../../platform/builtins';
 import { printable } from '../../platform/notices';
 import { projectOf } from '../../project/project';
-import { spellTime, storeInteraction } from '../../storage/format/format-writer';
+import { formatTime, storeInteraction } from '../../storage/format/format-writer';
 import { loadFile } from '../../storage/load';
 import { fromBytes } from '../../text/byte-strings';
 import type { Command } from '../command';
 import { findCassettes, forEachFile, isFolder, reportProblems } from '../files';
 import { joinedAnswer } from '../model-answer';
-import { complain, say, sayJsonText, spellSize, styled } from '../output';
+import { complain, say, sayJsonText, formatSize, styled } from '../output';
 import { policiesByFile, withoutSecrets } from '../project-policy';
 
 function headerLines(headers: HeaderList): string[] {
@@ -58,7 +58,7 @@ function bodyLines(message: Message): string[] {
     const pieces = encoded ? undefined : pieceLines(message);
     if (pieces) return pieces;
     const kind = encoded ? 'encoded' : 'binary';
-    return ['', styled('dim', `(${spellSize(body.length)} of ${kind} data, SHA-256 ${digest(body, 16)})`)];
+    return ['', styled('dim', `(${formatSize(body.length)} of ${kind} data, SHA-256 ${digest(body, 16)})`)];
   }
   const text = indentIfJson(body.toString());
   const lines = text.replace(/\r?\n$/, '').split(/\r?\n/);
@@ -70,7 +70,7 @@ function passageLines(title: string, text: string): string[] {
   return ['', styled('dim', printable(`(${title})`)), ...lines];
 }
 
-/** JSON spells a text such as a prompt on one line, so each that has line breaks is given again with them. */
+/** JSON writes a text such as a prompt on one line, so each that has line breaks is given again with them. */
 function promptLines(message: Message): string[] {
   if (!message.body.includes('\\n') || !kindOfBody(Content.of(message))) return [];
   const texts = bodyFields(message).filter(({ value }) => value.trim().includes('\n'));
@@ -121,7 +121,7 @@ function interactionLines(
   number: number,
   total: number,
 ): string[] {
-  const when = recordedAt ? `, recorded ${spellTime(recordedAt)}` : '';
+  const when = recordedAt ? `, recorded ${formatTime(recordedAt)}` : '';
   const outcome = response ? responseLines(response) : [failureLine('No response. ', error!)];
   return [
     styled('dim', `# ${number} of ${total}${when}`),

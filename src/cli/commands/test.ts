@@ -11,11 +11,11 @@ import type { Command } from '../command';
 import { learn, type RunAgain } from '../learning/later-runs';
 import { say, styled } from '../output';
 import { proofLines, summaryLines } from '../summary/lines';
-import { type Outcome, outcomeIn, type Report } from '../summary/outcome';
+import { type RunOutcome, outcomeIn, type Report } from '../summary/outcome';
 
 /** What the later runs have shown. */
 interface Proof {
-  outcome: Outcome;
+  outcome: RunOutcome;
   passed: boolean;
   lines: string[];
 }
@@ -43,7 +43,7 @@ function writeReport(path: string, report: Report): void {
 }
 
 /** Why the command can't be run again, as a sentence, if it can't. */
-function obstacleTo(command: string[], { sent, watches }: Outcome): string | undefined {
+function obstacleTo(command: string[], { sent, watches }: RunOutcome): string | undefined {
   const start = 'The tests were not run again, to learn what varies, since';
   if (watches || asksToWatch(command)) return `${start} the command watches. Use --learn without watching.`;
   return sent && `${start} they would send a ${sent} again. If that does no harm, use --learn.`;

@@ -10,7 +10,7 @@ import { digest } from '../../message/digest';
 import { HeaderList } from '../../message/headers';
 import type { Interaction } from '../../message/interaction';
 import { type CassetteRequest, CassetteResponse, EMPTY, type Message } from '../../message/message';
-import { spellTime } from '../../storage/format/format-writer';
+import { formatTime } from '../../storage/format/format-writer';
 import { joinedAnswer, mayBeStream, PIECE_FIELDS } from '../model-answer';
 
 const NO_HEADERS = new HeaderList();
@@ -87,7 +87,7 @@ function outcomeFields({ response, error }: Interaction): Field[] {
 }
 
 function acceptanceFields({ acceptedAt }: Interaction): Field[] {
-  return bareField('acceptedAt', acceptedAt && spellTime(acceptedAt));
+  return bareField('acceptedAt', acceptedAt && formatTime(acceptedAt));
 }
 
 function messageFields({ messages = [] }: Interaction, rules: MatchRules): Field[] {

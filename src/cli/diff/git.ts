@@ -39,7 +39,7 @@ function treeOf(revision: string): string | undefined {
   return complaint === undefined && /^[\da-f]+$/.test(id) ? id : undefined;
 }
 
-/** As git spells it, without links, even if it has been deleted. */
+/** As git names it, without links, even if it has been deleted. */
 function realPath(path: string): string {
   if (existsSync(path) || dirname(path) === path) return fileId(path);
   return join(realPath(dirname(path)), basename(path));

@@ -1,5 +1,5 @@
 // What `diff` prints: for a terminal, as Markdown or as JSON.
-import { spelledValue } from '../../message/body/field';
+import { formatValue } from '../../message/body/field';
 import { showDifferences } from '../../matching/show-differences';
 import { groupBy } from '../../platform/groups';
 import { counted, printable } from '../../platform/notices';
@@ -80,8 +80,8 @@ export function jsonReport(files: FileDiff[]): object[] {
       newNumber,
       differences: differences.map(({ name, recorded, sent }) => ({
         path: name,
-        old: recorded && spelledValue(recorded),
-        new: sent && spelledValue(sent),
+        old: recorded && formatValue(recorded),
+        new: sent && formatValue(sent),
       })),
     })),
   }));

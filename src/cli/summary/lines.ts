@@ -8,7 +8,7 @@ import { isPlainWord } from '../../secrets/find/value-looks';
 import type { Learning } from '../learning/later-runs';
 import { styled } from '../output';
 import { withoutSecrets } from '../project-policy';
-import { fromHere, type MissGroup, type Outcome } from './outcome';
+import { fromHere, type MissGroup, type RunOutcome } from './outcome';
 
 const MAX_GROUPS = 3;
 const MAX_NOTICES = 3;
@@ -63,7 +63,7 @@ function groupLines({ gist, paths }: MissGroup, command: string[] | undefined): 
 }
 
 /** The misses, by cause. With `command`, each group gets the commands that would end it. */
-function missLines({ misses }: Outcome, command?: string[]): string[] {
+function missLines({ misses }: RunOutcome, command?: string[]): string[] {
   const rest = misses.slice(MAX_GROUPS).flatMap(({ paths }) => paths);
   return [
     ...misses.slice(0, MAX_GROUPS).flatMap((group) => groupLines(group, command)),
@@ -71,7 +71,7 @@ function missLines({ misses }: Outcome, command?: string[]): string[] {
   ];
 }
 
-function renameLines({ renames }: Outcome): string[] {
+function renameLines({ renames }: RunOutcome): string[] {
   if (renames.length === 0) return [];
   const shown = renames.slice(0, MAX_RENAMES).map(({ from, to }) => indented(`${from} to ${to}`));
   const rest = renames.length - shown.length;
@@ -82,7 +82,7 @@ function renameLines({ renames }: Outcome): string[] {
   ];
 }
 
-function noticeLines({ notices }: Outcome): string[] {
+function noticeLines({ notices }: RunOutcome): string[] {
   const rest = notices.length - MAX_NOTICES;
   const shown = notices.slice(0, MAX_NOTICES).map(([first, ...others]) => {
     const more = others.length > 0 ? ` (And ${others.length} more like it.)` : '';
@@ -93,14 +93,14 @@ function noticeLines({ notices }: Outcome): string[] {
     : shown;
 }
 
-function savedLines({ accepted, secrets }: Outcome): string[] {
+function savedLines({ accepted, secrets }: RunOutcome): string[] {
   return [
     ...(accepted > 0 ? [`Accepted ${counted(accepted, 'changed request')}. The answers are the old ones.`] : []),
     ...(secrets > 0 ? [`Removed ${counted(secrets, 'secret')}.`] : []),
   ];
 }
 
-function idleLines({ idle }: Outcome): string[] {
+function idleLines({ idle }: RunOutcome): string[] {
   if (idle < LONG_IDLE_MS) return [];
   return [
     `Replay waited ${Math.round(idle / 1000)} s between requests. If that is polling or backoff, clock: 'fast' skips it.`,
@@ -120,7 +120,7 @@ function ignoredLines(written: string[]): string[] {
   return [styled('yellow', indented(`git ignores ${firstOf(ignored)}, ${advice}`).trim())];
 }
 
-function headline({ report, verified, hasFailures }: Outcome): string {
+function headline({ report, verified, hasFailures }: RunOutcome): string {
   const counts = Object.entries(report).map(([name, paths]) => `${paths.length} ${name}`);
   if (verified > 0) return `Cassettes: ${verified} checked against the live server, ${counts.at(-1)}.`;
   const isIdle = !hasFailures && Object.values(report).every(({ length }) => length === 0);
@@ -142,7 +142,7 @@ function learnedLines({ words, clocks }: Learning): string[] {
   return learned.length === 0 ? [] : [`Learned ${learned.join(', and ')}.`];
 }
 
-function failureLines(last: Outcome, isOfWritten: boolean): string[] {
+function failureLines(last: RunOutcome, isOfWritten: boolean): string[] {
   const others = last.failed.filter((path) => !last.report.missed.includes(path));
   const cause =
     'It fails though its requests match, so it may rest on a value that the server worked out, or on chance.';
@@ -156,7 +156,7 @@ function failureLines(last: Outcome, isOfWritten: boolean): string[] {
   ];
 }
 
-function verdictLine({ perishable }: Learning, last: Outcome, written: string[] | undefined): string {
+function verdictLine({ perishable }: Learning, last: RunOutcome, written: string[] | undefined): string {
   const replayed = new Set(last.report.replayed);
   const unproved = (written ?? []).filter((path) => !replayed.has(path));
   const doubt = (text: string): string => styled('yellow', indented(text).trim());
@@ -176,12 +176,12 @@ function verdictLine({ perishable }: Learning, last: Outcome, written: string[] 
 }
 
 /** What the later runs show of the cassettes that the first has `written`, or else of all. */
-export function proofLines(learning: Learning, passed: boolean, last: Outcome, written?: string[]): string[] {
+export function proofLines(learning: Learning, passed: boolean, last: RunOutcome, written?: string[]): string[] {
   const verdict = passed ? [verdictLine(learning, last, written)] : failureLines(last, Boolean(written));
   return [...learnedLines(learning), ...verdict];
 }
 
-export function summaryLines(outcome: Outcome, command: string[]): string[] {
+export function summaryLines(outcome: RunOutcome, command: string[]): string[] {
   if (!outcome.hasOpened) return [styled('yellow', NOTHING_OPENED), ...noticeLines(outcome)];
   const { report } = outcome;
   return [

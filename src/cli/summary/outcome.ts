@@ -17,7 +17,7 @@ export interface MissGroup {
   paths: string[];
 }
 
-export interface Outcome {
+export interface RunOutcome {
   report: Report;
   hasOpened: boolean;
   /** How many changed requests were taken in. */
@@ -80,7 +80,7 @@ function missGroups(entries: UsageEntry[]): MissGroup[] {
     .sort((a, b) => b.paths.length - a.paths.length);
 }
 
-function renamesIn(entries: UsageEntry[]): Outcome['renames'] {
+function renamesIn(entries: UsageEntry[]): RunOutcome['renames'] {
   const taken = new Set(entries.map(({ path }) => path));
   const missed = entries.filter(({ event }) => event === 'missed');
   return [...new Map(missed.map((each) => [each.path, each])).values()].flatMap(({ path, gist }) => {
@@ -99,7 +99,7 @@ function noticesByKind(notices: string[]): string[][] {
 }
 
 /** Reads the logs in a folder, or `only` what they tell of these cassettes. */
-export function outcomeIn(folder: string, only?: string[]): Outcome {
+export function outcomeIn(folder: string, only?: string[]): RunOutcome {
   const wanted = only && new Set(only);
   const entries = logsAt(folder)
     .flatMap(readLog)

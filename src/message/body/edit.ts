@@ -35,7 +35,7 @@ export function lengthEdits(content: Content, edits: Edit[], nesting = 0): Edit[
   });
 }
 
-/** An edit that may have to be spelled for its place. */
+/** An edit that may have to be encoded for its place. */
 export interface BodyEdit extends Edit {
   /** Gives the text for a place where a value is written with `encodings`. Without it, `text` suits any place. */
   textFor?(encodings: Encoding[]): string;
@@ -46,7 +46,7 @@ export function needsNoEscape(value: string): boolean {
   return /^[\w.-]*$/.test(value);
 }
 
-function spelledInPlace(content: Content, edits: BodyEdit[]): Edit[] {
+function encodedInPlace(content: Content, edits: BodyEdit[]): Edit[] {
   if (!edits.some(({ textFor }) => textFor)) return edits;
   const places = encodingsAt(content, edits);
   return edits.map((edit, index) =>
@@ -68,15 +68,15 @@ function rangesAfter(edits: Edit[]): Range[] {
 export function editBody(message: Message, edits: BodyEdit[]): Pick<Message, 'body' | 'misframed'> {
   if (edits.length === 0) return { body: message.body };
   const content = Content.of(message);
-  const inPlace = spelledInPlace(content, edits);
+  const inPlace = encodedInPlace(content, edits);
   const lengths = lengthEdits(content, inPlace);
-  const spelled = lengths.length === 0 ? inPlace : inOrder([...inPlace, ...lengths]);
+  const encoded = lengths.length === 0 ? inPlace : inOrder([...inPlace, ...lengths]);
   const kind = kindOfBody(content);
-  if (!kind || !('isFramed' in kind)) return { body: editBuffer(message.body, spelled) };
-  const reframed = kind.reframe?.(content, spelled);
+  if (!kind || !('isFramed' in kind)) return { body: editBuffer(message.body, encoded) };
+  const reframed = kind.reframe?.(content, encoded);
   if (reframed) return { body: reframed };
-  const body = editBuffer(message.body, spelled);
+  const body = editBuffer(message.body, encoded);
   // A body that was cut short may end in the middle of a frame.
   if (message instanceof CassetteResponse && (message.open || message.error)) return { body };
-  return { body, misframed: kind.isFramed!(new Content(body), rangesAfter(spelled)) ? undefined : kind.name };
+  return { body, misframed: kind.isFramed!(new Content(body), rangesAfter(encoded)) ? undefined : kind.name };
 }

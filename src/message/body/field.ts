@@ -2,10 +2,10 @@
  * One step on the way to a field. A number tells repeats of a name apart, as of an XML element, and a path may leave
  * it out. An index of a JSON list is a string, as a key is.
  */
-export type Step = string | number;
+export type PathStep = string | number;
 
 export interface Position {
-  steps: Step[];
+  steps: PathStep[];
   /** As messages show it, and as `volatile` takes it. */
   name: string;
   /** The same only for the same place. Unlike a name, it tells an index from a key, and a key with dots from several. */
@@ -15,7 +15,7 @@ export interface Position {
 export const TOP: Position = { steps: [], name: '', path: '' };
 
 /** The position of what has the name `key` within another. */
-export function below({ steps, name, path }: Position, key: string, ownSteps: Step[] = [key]): Position {
+export function below({ steps, name, path }: Position, key: string, ownSteps: PathStep[] = [key]): Position {
   return {
     steps: [...steps, ...ownSteps],
     name: name && key ? `${name}.${key}` : name || key,
@@ -52,7 +52,7 @@ export function stepsOf(path: string): string[] {
 }
 
 /** Whether `path` leads to a field with these steps, or to something that holds it. */
-export function leadsTo(path: string[], steps: Step[], pathAt = 0, stepsAt = 0): boolean {
+export function leadsTo(path: string[], steps: PathStep[], pathAt = 0, stepsAt = 0): boolean {
   if (pathAt === path.length) return true;
   const step = steps[stepsAt];
   if (step === undefined) return false;
@@ -62,8 +62,8 @@ export function leadsTo(path: string[], steps: Step[], pathAt = 0, stepsAt = 0):
   if (!step.includes('.')) return false;
   // A key with dots, such as `http.status`, takes several steps of a path.
   const parts = step.split('.');
-  const isSpelled = parts.every((part, index) => path[pathAt + index] === part);
-  return isSpelled && leadsTo(path, steps, pathAt + parts.length, stepsAt + 1);
+  const hasParts = parts.every((part, index) => path[pathAt + index] === part);
+  return hasParts && leadsTo(path, steps, pathAt + parts.length, stepsAt + 1);
 }
 
 /** Orders things by a text. Those with the same text keep their order, which often has a meaning. */
@@ -74,6 +74,6 @@ export function sortedBy<T>(items: T[], textOf: (item: T) => string): T[] {
 }
 
 /** A field's value as a message shows it. */
-export function spelledValue({ value, isBare }: Field): string {
+export function formatValue({ value, isBare }: Field): string {
   return isBare ? value : JSON.stringify(value);
 }

@@ -2,7 +2,7 @@
 import type { Edit } from '../../text/edits';
 import type { Encoding, Escape } from '../../text/escapes';
 import type { Content } from './content';
-import type { Position, Step } from './field';
+import type { Position, PathStep } from './field';
 
 export interface Range {
   start: number;
@@ -48,7 +48,7 @@ export interface Leaf extends Range {
 export interface Piece extends Range {
   /** Its place in a field's name, and in a path. */
   name: string;
-  steps: Step[];
+  steps: PathStep[];
   type?: string;
   escape?: Escape;
   /** Its bytes, where they are not those of its range. */

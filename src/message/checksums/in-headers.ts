@@ -16,7 +16,7 @@ export function hasChecksumHeader(headers: HeaderList | undefined): boolean {
   return false;
 }
 
-function spellLike(value: string, sum: Buffer): string {
+function encodeLike(value: string, sum: Buffer): string {
   const isHex = value.length === sum.length * 2 && /^[\da-f]+$/i.test(value);
   if (!isHex) return sum.toString('base64');
   return /[A-F]/.test(value) ? sum.toString('hex').toUpperCase() : sum.toString('hex');
@@ -26,7 +26,7 @@ function visitOne(value: string, algorithmName: string, visit: HeaderVisitor): s
   const algorithm = algorithmNamed(algorithmName);
   // A composite checksum ends in its number of parts, and a marker is no checksum at all.
   if (!algorithm || !/^[\w+/]+=*$/.test(value)) return value;
-  return visit(value, (bytes) => spellLike(value, algorithm(bytes)));
+  return visit(value, (bytes) => encodeLike(value, algorithm(bytes)));
 }
 
 /** A copy of `headers`, with each checksum as `visit` gives it. */

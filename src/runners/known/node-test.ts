@@ -1,4 +1,4 @@
-import { partFromGuard } from '../../children/join-parent';
+import { detachFromParent } from '../../children/join-parent';
 import { isBuiltinLoaded } from '../../intercept/hooks/loaded';
 import { hookError } from '../../intercept/hooks/tripwires';
 import { AsyncResource, createHook, resolve, subscribe, unsubscribe } from '../../platform/builtins';
@@ -235,7 +235,7 @@ export function setUpNodeTest(): void {
       if (type !== 'Test' || !(resource instanceof AsyncResource)) return;
       watcher.disable();
       // Not sooner, since a test's own children inherit the flag that loads this set-up.
-      partFromGuard();
+      detachFromParent();
       hookCalls(ownerOfCalls(resource));
     },
   }).enable();

@@ -72,11 +72,11 @@ function ownProxyError(): Error {
   );
 }
 
-function tellIfAppIsDeaf({ deafOrigin }: Marker): void {
-  if (deafOrigin === undefined) return;
+function tellIfAppIsDeaf({ originWithoutHook }: Marker): void {
+  if (originWithoutHook === undefined) return;
   notifyOnce(
     'deaf app',
-    `The app at ${deafOrigin} has not loaded cassette-deck/app, so its own requests go live. Start it with ` +
+    `The app at ${originWithoutHook} has not loaded cassette-deck/app, so its own requests go live. Start it with ` +
       "NODE_OPTIONS='--import cassette-deck/app'. If it sends none, set children: false in the config file.",
   );
 }

@@ -33,8 +33,9 @@ const SHORTEST_NESTED = 6;
 /** A slot that was found in what a value holds, placed in the whole body. */
 function placed(slot: Slot, value: BodyValue): Slot {
   const escapes = value.chain.map(({ escape }) => escape);
-  const spell = (replacement: string): string => escapes.reduce(escapeInside, slot.spell?.(replacement) ?? replacement);
-  return { ...slot, start: value.sourceOf(slot.start), end: value.sourceOf(slot.end), spell };
+  const encode = (replacement: string): string =>
+    escapes.reduce(escapeInside, slot.encode?.(replacement) ?? replacement);
+  return { ...slot, start: value.sourceOf(slot.start), end: value.sourceOf(slot.end), encode };
 }
 
 export class BodyFinder implements Finder {

@@ -40,8 +40,8 @@ function verdictOn(name: string, known: Map<string, boolean>, judge: (name: stri
 }
 
 function valueOf(text: string, { start, end, escape }: Leaf): string {
-  const spelled = text.slice(start, end);
-  return escape ? undoEscapes(spelled, escape).text : spelled;
+  const raw = text.slice(start, end);
+  return escape ? undoEscapes(raw, escape).text : raw;
 }
 
 /** Writes text inside a value of this kind. Brackets stay readable wherever they can. */
@@ -55,12 +55,12 @@ function slotOf(text: string, leaf: Leaf, kind: 'field' | 'query', name: string)
   const { isNumber, escape } = leaf;
   const scheme = /authorization$/i.test(name) ? (SCHEME.exec(text.slice(leaf.start, leaf.end))?.[0] ?? '') : '';
   const start = leaf.start + scheme.length;
-  const spell = (replacement: string): string =>
+  const encode = (replacement: string): string =>
     isNumber && !/^(?:\d+|<redacted:number-\d+>)$/.test(replacement)
       ? `"${replacement}"`
       : escapeInside(replacement, escape);
   const innerName = leaf.name === name ? undefined : leaf.name;
-  return { kind, name, innerName, start, end: leaf.end, value: valueOf(text, { ...leaf, start }), isNumber, spell };
+  return { kind, name, innerName, start, end: leaf.end, value: valueOf(text, { ...leaf, start }), isNumber, encode };
 }
 
 export class LeafJudge {

@@ -1,4 +1,4 @@
-import { leadsTo, type Step, stepsOf } from '../../message/body/field';
+import { leadsTo, type PathStep, stepsOf } from '../../message/body/field';
 import { lazy } from '../../platform/lazy';
 import { longestWord } from '../../text/value-search';
 import { isMarker } from '../../variables/markers';
@@ -31,7 +31,7 @@ export interface SecretNames {
   /** Whether all that a field holds is secret, where that is an object. */
   container(name: string): boolean;
   /** Whether a field is at a path that the user has named. */
-  atPath?(steps: Step[]): boolean;
+  atPath?(steps: PathStep[]): boolean;
   /** Whether a name counts in prose too, as in "the password: …", where nothing but the name marks a value. */
   inProse(name: string): boolean;
   /** Whether a value is plain data, under a name that only may mean a secret. */
@@ -74,7 +74,7 @@ const LOGIN_IN_URL = '(?:/|%2F)[^\\s/@]{1,300}(?:@|%40)';
 /** The longest word of a name is enough to find it by. */
 function hintForName(name: Name): string {
   if (typeof name !== 'string') return '';
-  // An index of a list is not spelled in a body.
+  // An index of a list is not written in a body.
   return [...longestWord(name.replace(/(?<=^|[.[])\d+(?=$|[.\]])/g, ''))].join('[-_]?');
 }
 

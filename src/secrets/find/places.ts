@@ -1,13 +1,13 @@
 // The places in which APIs put a credential under no telling name. surroundings.ts reads this table.
 import { isDummy, isMask, isPlainWord, looksLikeId, looksLikeKey } from './value-looks';
 
-export type Part = 'path' | 'query' | 'headers' | 'fields' | 'whole body' | 'last text';
+export type MessagePart = 'path' | 'query' | 'headers' | 'fields' | 'whole body' | 'last text';
 
 /** One such place. Every pattern that it has must fit. */
-export interface Place {
+export interface SecretPlace {
   what: string;
   side: 'request' | 'response';
-  part: Part;
+  part: MessagePart;
   /** For the request's method and path. */
   line?: RegExp;
   /** For the request's whole body. */
@@ -65,7 +65,7 @@ const isSeedPhrase = (value: string): boolean => /^[a-z]{3,8}(?: [a-z]{3,8}){11,
 const MQTT_LOGIN = /^\x10[^]{1,4}\0(?:\x04MQTT|\x06MQIsdp)[^][\x40-\x7f\xc0-\xff]/;
 
 /** The places. Of two that fit a value, the first counts. */
-export const PLACES: Place[] = [
+export const PLACES: SecretPlace[] = [
   {
     what: 'a key as a subprotocol',
     side: 'request',
@@ -187,7 +187,7 @@ export const PLACES: Place[] = [
     name: /^(?:routing|integration|ingest(?:ion)?|instrumentation|project|i)_?key$/i,
     looks: (value) => anyKey(value) && !value.includes('.'),
   },
-  ...(['request', 'response'] as const).flatMap((side): Place[] => [
+  ...(['request', 'response'] as const).flatMap((side): SecretPlace[] => [
     {
       what: 'a value that is marked secret',
       side,

@@ -17,7 +17,7 @@ export interface Slot {
   /** Whether it stands in prose or code, where a name is weaker evidence. */
   isInProse?: boolean;
   /** How a replacement is written there, where that is not as it is. */
-  spell?(replacement: string): string;
+  encode?(replacement: string): string;
 }
 
 /** Content as a byte string, or an empty one if it has none of the names. */

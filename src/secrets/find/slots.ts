@@ -64,7 +64,7 @@ class SlotWalk {
       const replacement =
         isInsideReplaced || this.finder.names.isData?.(slot) ? undefined : this.visit(slot, this.idOf(slot));
       if (replacement === undefined || replacement === slot.value) continue;
-      edits.push({ start: slot.start, end: slot.end, text: slot.spell?.(replacement) ?? replacement });
+      edits.push({ start: slot.start, end: slot.end, text: slot.encode?.(replacement) ?? replacement });
       this.isEdited = true;
     }
     return edits;

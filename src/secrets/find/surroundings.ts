@@ -6,7 +6,7 @@ import { CassetteRequest, type Message } from '../../message/message';
 import { pairsOf, splitUri } from '../../message/uri';
 import { addTo } from '../../platform/groups';
 import { lazy } from '../../platform/lazy';
-import { type Part, PLACES, type Place } from './places';
+import { type MessagePart, PLACES, type SecretPlace } from './places';
 import { type ShapedValue, shapedValues } from './value-shapes';
 
 /** Credentials stand in small bodies, and reading every value of a large one would slow each save. */
@@ -75,7 +75,7 @@ function lastText({ body }: Message): Candidate[] {
   return [{ name: '', value: body.toString('latin1', start) }];
 }
 
-const READERS: Record<Part, (message: Message) => Candidate[]> = {
+const READERS: Record<MessagePart, (message: Message) => Candidate[]> = {
   path: inPath,
   query: inQuery,
   headers: inHeaders,
@@ -88,13 +88,13 @@ function passes(pattern: RegExp | undefined, text: string): boolean {
   return pattern?.test(text) ?? true;
 }
 
-function fits(place: Place, { name, value, within = '', siblings }: Candidate): boolean {
+function fits(place: SecretPlace, { name, value, within = '', siblings }: Candidate): boolean {
   if (!passes(place.name, name) || place.notName?.test(name) || !passes(place.within, within)) return false;
   return place.looks(value) && (!place.sibling || place.sibling.test(siblings!()));
 }
 
 /** The places of one side. Most bodies have no sign of any, which one pattern tells. */
-function placesOn(side: Place['side']): { all: Place[]; needingNoSign: Place[]; anySign: RegExp } {
+function placesOn(side: SecretPlace['side']): { all: SecretPlace[]; needingNoSign: SecretPlace[]; anySign: RegExp } {
   const all = PLACES.filter((place) => place.side === side);
   const signs = all.flatMap(({ body }) => body?.source ?? []);
   return { all, needingNoSign: all.filter(({ body }) => !body), anySign: new RegExp(signs.join('|'), 'i') };
@@ -107,7 +107,7 @@ function textOf({ body }: Message): string {
 }
 
 /** The places that a message may have, by its request line and its body. */
-function placesIn(message: Message, request: CassetteRequest): Place[] {
+function placesIn(message: Message, request: CassetteRequest): SecretPlace[] {
   const { all, needingNoSign, anySign } = sides()[message instanceof CassetteRequest ? 'request' : 'response'];
   const line = `${request.method} ${splitUri(request.uri).path}`;
   const body = textOf(message);
@@ -121,7 +121,7 @@ function placesIn(message: Message, request: CassetteRequest): Place[] {
 }
 
 function placedValues(message: Message, request: CassetteRequest): ShapedValue[] {
-  const read: Partial<Record<Part, Candidate[]>> = {};
+  const read: Partial<Record<MessagePart, Candidate[]>> = {};
   const found = new Map<string, ShapedValue>();
   for (const place of placesIn(message, request)) {
     const { what, part, isOffered } = place;

@@ -15,7 +15,7 @@ interface Shape {
   isUncertain?: boolean;
 }
 
-/** A slash, as a URL inside JSON or inside another URL may spell it. */
+/** A slash, as a URL inside JSON or inside another URL may escape it. */
 const SLASH = '(?:\\\\?/|%2F)';
 
 function path(...segments: string[]): RegExp {
@@ -150,7 +150,7 @@ function shapedInBytes(bytes: Buffer): ShapedValue[] {
 
 /** Those of `shapedValues` that stand in the body. */
 function shapedInBody({ headers, body }: Message): ShapedValue[] {
-  // The bytes of an image or an archive spell anything by chance. A multipart body has text between them.
+  // The bytes of an image or an archive can look like anything by chance. A multipart body has text between them.
   if (body.length === 0 || !(isUtf8(body) || boundaryOf(headers.get('content-type')))) return [];
   return shapedInBytes(body);
 }

@@ -8,7 +8,7 @@ import type { SecretPolicy } from '../policy';
 
 const SHORTEST_SAFE = 4;
 
-/** Marks real traffic that has a placeholder's spelling, such as the XML tag `<user>` for a placeholder named user. */
+/** Marks real traffic that looks like a placeholder's marker, such as the XML tag `<user>` for a placeholder named user. */
 export function escapeLookalikes(interactions: Interaction[], { placeholders }: SecretPolicy): Interaction[] {
   const names = new Set([...placeholders.keys()].filter((name) => placeholders.get(name) !== `<${name}>`));
   if (names.size === 0) return interactions;

@@ -1,4 +1,4 @@
-// Puts a marker in the place of known values, wherever they stand and however they are spelled.
+// Puts a marker in the place of known values, wherever they stand and however they are encoded.
 import type { Context, Rewriter } from '../../message/rewrite';
 import { type Edit, inOrder, shifted } from '../../text/edits';
 import { type Hit, standsAlone, type ValueSearch } from '../../text/value-search';

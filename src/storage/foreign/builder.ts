@@ -15,7 +15,7 @@ import { RUBY_REGEXP } from './yaml';
 /** Reads one format into a builder. `text` is what the document was parsed from, and `sideFile` reads a file beside it. */
 export type Reader = (document: unknown, builder: Builder, text: string, sideFile: SideFileReader) => void;
 
-/** One interaction as a reader finds it. Headers are in any spelling that `headerPairs` knows. */
+/** One interaction as a reader finds it. Headers are in any form that `headerPairs` knows. */
 export interface Draft {
   /** A `body` of `undefined` is not known, and matches any. */
   request: { method: unknown; uri: unknown; headers: unknown; body: Buffer | undefined };

@@ -78,7 +78,7 @@ export function isHex(text: unknown): text is string {
   return typeof text === 'string' && text.length % 2 === 0 && !/[^\da-f]/i.test(text);
 }
 
-/** A time in any usual spelling. One without a zone is UTC. */
+/** A time in any usual format. One without a zone is UTC. */
 export function dateOf(value: unknown): Date | undefined {
   const text = textOf(value)?.trim() ?? '';
   const lacksZone = /^\d{4}-\d\d-\d\d[T ][\d:.]+$/.test(text);

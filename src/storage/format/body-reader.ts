@@ -4,7 +4,7 @@ import { restoreIntegers } from '../../message/body/parsers/json';
 import { CassetteResponse, type Message, setEncodedBody } from '../../message/message';
 import { isObject } from '../../options/check';
 import { readSpelling } from './spelling/read';
-import { writeSpelled } from './spelling/write';
+import { serialiseJson } from './spelling/write';
 import { Malformed, type Place } from './unreadable';
 import { type Fields, readFields, readFlag, readList, readText } from './value-reader';
 
@@ -28,9 +28,9 @@ function readJson({ json, indent, spelling }: Fields, place: Place): Buffer {
   if (indent !== undefined && !isIndent(indent)) {
     throw new Malformed([...place, 'indent'], 'must be a number of spaces up to 10, or "\\t".');
   }
-  const spelled = spelling === undefined ? undefined : readSpelling(spelling, [...place, 'spelling']);
+  const layout = spelling === undefined ? undefined : readSpelling(spelling, [...place, 'spelling']);
   try {
-    const text = spelled ? writeSpelled(json, spelled) : restoreIntegers(JSON.stringify(json, null, indent));
+    const text = layout ? serialiseJson(json, layout) : restoreIntegers(JSON.stringify(json, null, indent));
     return Buffer.from(text);
   } catch {
     throw new Malformed(

@@ -11,7 +11,7 @@ import { isUtf8 } from '../../platform/builtins';
 import { withoutByteOrderMark } from '../../text/byte-strings';
 import { withAddedKeys } from './added-keys';
 import { learnSpelling } from './spelling/learn';
-import { writeSpelled } from './spelling/write';
+import { serialiseJson } from './spelling/write';
 
 // The `json` form of a body. Each function gives it only if it reads back as the same text.
 
@@ -29,7 +29,7 @@ export function plainJsonForm(text: string): object | undefined {
 }
 
 /** The form for an object or a list in any other regular spelling. */
-export function spelledJsonForm(text: string): object | undefined {
+export function laidOutJsonForm(text: string): object | undefined {
   const bare = withoutByteOrderMark(text);
   const json = /^\s*[[{]/.test(bare) ? parse(bare)?.value : undefined;
   if (!json) return undefined;
@@ -37,7 +37,7 @@ export function spelledJsonForm(text: string): object | undefined {
   // A key that stands twice in one object is lost in parsing.
   if (spelling.keyOrders?.some((keys) => new Set(keys).size < keys.length)) return undefined;
   // Irregular text could be taught a wide gap, which would then be written many times over.
-  const written = writeSpelled(json, spelling, text.length);
+  const written = serialiseJson(json, spelling, text.length);
   return written === text ? { json, spelling } : undefined;
 }
 
@@ -79,7 +79,7 @@ function inlineForm(message: Message): object {
   const text = isUtf8(message.body) ? message.body.toString() : undefined;
   if (text === undefined || isMostlyEscapes(text)) return { base64: message.body.toString('base64') };
   if (message.body.length > MAX_INLINE_BYTES) return { text };
-  return plainJsonForm(text) ?? eventsForm(message) ?? spelledJsonForm(text) ?? { text };
+  return plainJsonForm(text) ?? eventsForm(message) ?? laidOutJsonForm(text) ?? { text };
 }
 
 /** What a body takes in the document, before any layout. Without `hasSideFiles`, that holds even a large one. */
@@ -153,8 +153,8 @@ function storeOrder(order: Record<string, Step>): object {
   return Object.fromEntries(stored);
 }
 
-/** A time as the file spells it: UTC, to the second. */
-export function spellTime(date: Date): string {
+/** A time as the file has it: UTC, to the second. */
+export function formatTime(date: Date): string {
   return date.toISOString().replace(/\.\d+Z$/, 'Z');
 }
 
@@ -162,9 +162,9 @@ export function storeInteraction(interaction: Interaction, sideFile?: SideFileWr
   const { recordedAt, answeredAt, acceptedAt, request, response, error, messages, timing, addedKeys } = interaction;
   const stored = {
     // The time between the two counts, so they are equally exact.
-    recordedAt: recordedAt && (answeredAt ? recordedAt.toISOString().replace('.000Z', 'Z') : spellTime(recordedAt)),
+    recordedAt: recordedAt && (answeredAt ? recordedAt.toISOString().replace('.000Z', 'Z') : formatTime(recordedAt)),
     ...(answeredAt && { answeredAt: answeredAt.toISOString() }),
-    ...(acceptedAt && { acceptedAt: spellTime(acceptedAt) }),
+    ...(acceptedAt && { acceptedAt: formatTime(acceptedAt) }),
     clock: interaction.clock || undefined,
     request: storeRequest(request, sideFile),
     ...(response ? { response: storeResponse(response, request, sideFile) } : { error }),

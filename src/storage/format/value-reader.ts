@@ -54,13 +54,13 @@ export function readDelay(value: unknown, place: Place): number {
 
 /** A day or a time in ISO 8601. One without a zone is UTC. */
 export function readDate(value: unknown, place: Place): Date {
-  const spelled = readText(value, place);
-  const match = ISO_TIME.exec(spelled);
+  const raw = readText(value, place);
+  const match = ISO_TIME.exec(raw);
   if (match) {
-    const hasTime = spelled.length > 'YYYY-MM-DD'.length;
+    const hasTime = raw.length > 'YYYY-MM-DD'.length;
     const zone = match[1];
     // JavaScript would read a time without a zone as local time.
-    const date = new Date(hasTime && !zone ? `${spelled}Z` : spelled);
+    const date = new Date(hasTime && !zone ? `${raw}Z` : raw);
     if (!Number.isNaN(date.getTime())) return date;
   }
   throw new Malformed(place, 'must be a time such as "2026-01-31T09:00:00Z".');

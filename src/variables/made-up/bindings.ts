@@ -10,9 +10,9 @@ import { lazy } from '../../platform/lazy';
 import { printable } from '../../platform/notices';
 import { ValueSearch } from '../../text/value-search';
 import { hasName, liveTimesFor, type Reading, timesIn, withTimes } from './echoed-times';
-import { CLOCK_SLACK, type Evidence, refersTo, type Sending } from './evidence';
+import { CLOCK_SLACK, type Evidence, refersTo, type ClientMessage } from './evidence';
 import { type GeneratedFinder, type GeneratedValue, type GeneratedValues, shortId, valueInId } from './finder';
-import { hasFraction, spellingsOfTime } from './kinds';
+import { hasFraction, formsOfTime } from './kinds';
 import type { ShortField } from './short-fields';
 import { Substitution } from './substitution';
 
@@ -45,7 +45,7 @@ function repeatsAmong(places: string[], values: GeneratedValues): number[] {
 
 /** One sending of a short value or a time, with what stood in its place in this run. */
 interface Binding {
-  sending: Sending;
+  sending: ClientMessage;
   place: string;
   live: GeneratedValue;
 }
@@ -73,8 +73,8 @@ export class Bindings {
   /** By the recorded id. */
   private readonly bindings = new Map<string, Binding[]>();
   private readonly times = new ValueSearch();
-  /** For each text in `times`, the recorded time and the index of that spelling of it. */
-  private readonly spellings = new Map<string, [time: string, index: number]>();
+  /** For each text in `times`, the recorded time and the index of that form of it. */
+  private readonly forms = new Map<string, [time: string, index: number]>();
   /** The ids that a stream has been played with before their requests came. */
   private readonly playedAhead = new Set<string>();
 
@@ -87,7 +87,7 @@ export class Bindings {
 
   /** Binds each value of a recorded request or message to the live one that stands where it stood. */
   bind(recorded: Message, live: GeneratedValues): void {
-    const sending = this.evidence.sendingOf(recorded)!;
+    const sending = this.evidence.clientMessageOf(recorded)!;
     for (const [place, was] of sending.values) {
       const is = live.get(place);
       if (is?.form !== was.form || this.evidence.isServers(was.id)) continue;
@@ -110,7 +110,7 @@ export class Bindings {
 
   /** A response to a recorded request, with this run's short values and times wherever it echoes the recorded ones. */
   inResponse(response: CassetteResponse, recorded: Interaction): CassetteResponse {
-    const own = this.evidence.sendingOf(recorded.request)!;
+    const own = this.evidence.clientMessageOf(recorded.request)!;
     for (const id of this.evidence.idsAheadIn(recorded.response!)) {
       if (!this.toLive.get(id)) this.playedAhead.add(id);
     }
@@ -148,7 +148,7 @@ export class Bindings {
 
   /** A request that has just been bound to `recorded`, with the values of that, which its reply may echo. */
   withValuesOf(recorded: CassetteRequest, live: CassetteRequest): CassetteRequest {
-    const { values } = this.evidence.sendingOf(recorded)!;
+    const { values } = this.evidence.clientMessageOf(recorded)!;
     const times = [...values.values()].filter(({ kind }) => kind === 'time');
     const recordedTimes = new Map(
       times.map(({ id, value }) => [this.bindingsOf(id).at(-1)?.live.value ?? value, value]),
@@ -171,19 +171,19 @@ export class Bindings {
   }
 
   /** A request's short values that its reply would not hold by chance, unless they now stand for one another. */
-  private codesIn({ values }: Sending): GeneratedValue[] {
+  private codesIn({ values }: ClientMessage): GeneratedValue[] {
     const codes = [...values.values()].filter(({ kind, value }) => kind === 'short' && CODE.test(value));
     const live = new Set([...values.values()].map(({ id }) => this.toLive.get(id)?.value));
     return codes.filter(({ id, value }) => this.toLive.get(id) && !live.has(value));
   }
 
   private noteTime(time: string): void {
-    for (const [index, spelled] of spellingsOfTime(time).entries()) {
+    for (const [index, written] of formsOfTime(time).entries()) {
       // A time of whole seconds may as well be the server's.
-      const isTelling = index === 0 || (hasFraction(time) && !this.spellings.has(spelled));
+      const isTelling = index === 0 || (hasFraction(time) && !this.forms.has(written));
       if (!isTelling) continue;
-      this.spellings.set(spelled, [time, index]);
-      this.times.add(spelled);
+      this.forms.set(written, [time, index]);
+      this.times.add(written);
     }
   }
 
@@ -191,11 +191,11 @@ export class Bindings {
     return this.bindings.get(id)?.slice(-MAX_BINDINGS) ?? [];
   }
 
-  private withTimes<T extends Message>(message: T, own: Sending | undefined): T {
+  private withTimes<T extends Message>(message: T, own: ClientMessage | undefined): T {
     if (this.times.isEmpty) return message;
     const hasOwnTimes = lazy(() => timesIn(message).some((time) => !this.evidence.wasSent(time)));
-    return withTimes(message, this.times, (spelled, place) => {
-      const [recorded, spelling] = this.spellings.get(spelled)!;
+    return withTimes(message, this.times, (written, place) => {
+      const [recorded, form] = this.forms.get(written)!;
       const { name } = place;
       const bindings = this.bindingsOf(recorded);
       // With repeats, one recorded request is bound many times, and the latest counts.
@@ -219,7 +219,7 @@ export class Bindings {
           `the time in ${printable(name)} may be the server's own, or echo the ${printable(readings[0]!.name) || 'time'} that was sent.`,
         );
       }
-      return choices[0] && (spellingsOfTime(choices[0])[spelling] ?? choices[0]);
+      return choices[0] && (formsOfTime(choices[0])[form] ?? choices[0]);
     });
   }
 

@@ -16,7 +16,7 @@ import { streamedTexts } from '../streamed-text';
 export const CLOCK_SLACK = 30_000;
 
 /** A request, or a message of a client's. */
-export interface Sending {
+export interface ClientMessage {
   /** Its place among all of them. */
   position: number;
   path: string;
@@ -27,10 +27,10 @@ export interface Sending {
 }
 
 /** A response or a server's message, or a stretch of a stream. */
-interface Hearing {
+interface ServerMessage {
   message: Message;
   /** The position of the last sending that the server had seen by then. */
-  horizon: number;
+  lastRequestIndex: number;
 }
 
 function clocksOf({ recordedAt, answeredAt, response }: Interaction): number[] {
@@ -45,7 +45,7 @@ function mayBeChance({ kind, value }: GeneratedValue, interaction: Interaction):
 
 const secondOf = (time: string): string => String(Math.floor(timeOf(time) / 1000));
 
-/** What a UUID or a past time means, however it is spelled. */
+/** What a UUID or a past time means, in any form. */
 function meaningOf({ kind, value }: GeneratedValue, interaction: Interaction): string | undefined {
   if (kind !== 'time') return isUuid(value) ? value.toLowerCase() : undefined;
   return timeOf(value) < Number(interaction.recordedAt) - CLOCK_SLACK ? secondOf(value) : undefined;
@@ -64,7 +64,7 @@ function mentions({ request, response }: Interaction, step: string): boolean {
 }
 
 /** Whether a request for a path below an earlier one's is about what that sent. Below a POST, it must name that. */
-function followsUp(later: Sending, { path, interaction, mentioned }: Sending): boolean {
+function followsUp(later: ClientMessage, { path, interaction, mentioned }: ClientMessage): boolean {
   if (interaction.request.method !== 'POST') return true;
   const [step] = later.path.slice(path.length + 1).split('/') as [string];
   if (!mentioned.has(step)) mentioned.set(step, mentions(interaction, step));
@@ -72,7 +72,7 @@ function followsUp(later: Sending, { path, interaction, mentioned }: Sending): b
 }
 
 /** Whether a request asks about what an earlier one sent: it is for the same path, or one above or below it. */
-export function refersTo(later: Sending, earlier: Sending): boolean {
+export function refersTo(later: ClientMessage, earlier: ClientMessage): boolean {
   const isBelow = (a: string, b: string): boolean => b !== '/' && a.startsWith(`${b}/`);
   if (isBelow(later.path, earlier.path)) return followsUp(later, earlier);
   return later.path === earlier.path || isBelow(earlier.path, later.path);
@@ -81,13 +81,13 @@ export function refersTo(later: Sending, earlier: Sending): boolean {
 export class Evidence {
   /** The first position at which each id was sent. */
   private readonly firstSent = new Map<string, number>();
-  private readonly sendings = new Map<Message, Sending>();
+  private readonly sendings = new Map<Message, ClientMessage>();
   /** By the number of a step, the position of the last sending up to it. */
   private readonly positionsOfSteps = new Map<number, number>();
   private readonly given = new Set<string>();
   private readonly byChance = new Set<string>();
   /** The ids that were sent, by what they mean. */
-  private readonly spellings = new Map<string, string[]>();
+  private readonly idsByMeaning = new Map<string, string[]>();
   /** The meaning of every UUID and time that the server spoke of. */
   private readonly heard = new Set<string>();
   /** For each short id, the outermost rank at which the server spoke of it. */
@@ -108,13 +108,13 @@ export class Evidence {
     const search = new ValueSearch(all.filter(({ kind }) => kind !== 'short').map(({ value }) => toBytes(value)));
     const shortNames = new Set(all.filter(({ kind }) => kind === 'short').map(({ id }) => nameInId(id)));
     for (const interaction of interactions) {
-      for (const { message, horizon } of this.hearingsOf(interaction)) {
-        const note = (id: string): void => this.noteHeard(id, horizon, interaction);
+      for (const { message, lastRequestIndex } of this.hearingsOf(interaction)) {
+        const note = (id: string): void => this.noteHeard(id, lastRequestIndex, interaction);
         const hear = (text: string): void => {
           for (const { value } of search.find(text)) note(fromBytes(value));
           for (const meaning of new Set(meaningsIn(text))) {
             this.heard.add(meaning);
-            this.spellings.get(meaning)?.forEach(note);
+            this.idsByMeaning.get(meaning)?.forEach(note);
           }
         };
         readTexts(message, hear);
@@ -160,7 +160,7 @@ export class Evidence {
   }
 
   /** What is known of a recorded request or client's message. */
-  sendingOf(message: Message): Sending | undefined {
+  clientMessageOf(message: Message): ClientMessage | undefined {
     return this.sendings.get(message);
   }
 
@@ -187,7 +187,7 @@ export class Evidence {
         this.firstSent.set(value.id, sending.position);
         if (mayBeChance(value, interaction)) this.byChance.add(value.id);
         const meaning = meaningOf(value, interaction);
-        if (meaning) addTo(this.spellings, meaning, value.id);
+        if (meaning) addTo(this.idsByMeaning, meaning, value.id);
       }
     };
     add(request, order?.request?.number);
@@ -196,40 +196,40 @@ export class Evidence {
     }
   }
 
-  private *hearingsOf(interaction: Interaction): Generator<Hearing> {
+  private *hearingsOf(interaction: Interaction): Generator<ServerMessage> {
     const { request, response, messages = [], order } = interaction;
     const reached = new Map<number, number[]>();
     for (const [key, { number }] of Object.entries(order?.listens ? order : {})) {
       if (key !== 'request') addTo(reached, key === 'head' ? 0 : Number(key), this.positionsOfSteps.get(number)!);
     }
-    let horizon = this.sendings.get(request)!.position;
+    let lastRequestIndex = this.sendings.get(request)!.position;
     const reach = (positions: number[] = []): number => {
-      horizon = positions.reduce((a, b) => Math.max(a, b), horizon);
-      return horizon;
+      lastRequestIndex = positions.reduce((a, b) => Math.max(a, b), lastRequestIndex);
+      return lastRequestIndex;
     };
     const sizes = response && reached.size > 0 ? eventSizes(response) : undefined;
     if (sizes) {
       for (const [index, body] of sliceBy(response!.body, sizes).entries()) {
-        yield { message: changed(response!, { body }), horizon: reach(reached.get(index)) };
+        yield { message: changed(response!, { body }), lastRequestIndex: reach(reached.get(index)) };
       }
     } else if (response && messages.length > 0) {
-      yield { message: response, horizon };
+      yield { message: response, lastRequestIndex };
     } else if (response) {
       // A stream that stayed open, in a file with no timeline, may have echoed anything.
       const isUnordered = response.open && !order;
-      yield { message: response, horizon: isUnordered ? Infinity : reach([...reached.values()].flat()) };
+      yield { message: response, lastRequestIndex: isUnordered ? Infinity : reach([...reached.values()].flat()) };
     }
     for (const [index, { content }] of messages.entries()) {
       const own = this.sendings.get(content);
       if (own) reach([own.position]);
-      else yield { message: content, horizon: reach(reached.get(index)) };
+      else yield { message: content, lastRequestIndex: reach(reached.get(index)) };
     }
   }
 
-  private noteHeard(id: string, horizon: number, { request, response, messages }: Interaction): void {
+  private noteHeard(id: string, lastRequestIndex: number, { request, response, messages }: Interaction): void {
     const sentAt = this.firstSent.get(id);
     if (sentAt === undefined) return;
-    if (sentAt > horizon) this.given.add(id);
+    if (sentAt > lastRequestIndex) this.given.add(id);
     else if (!messages && sentAt > this.sendings.get(request)!.position) addTo(this.echoedAhead, response!, id);
   }
 }

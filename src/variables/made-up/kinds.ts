@@ -41,7 +41,7 @@ export function leadOf(text: string, start: number): string {
 const JS_TIME = /^[\d-]{10}T[\d:]{8}\.\d{3}Z$/;
 
 /** A time as it was sent, and then as databases and frameworks give it back. The list's order is always the same. */
-export function spellingsOfTime(time: string): string[] {
+export function formsOfTime(time: string): string[] {
   if (!JS_TIME.test(time)) return [time];
   const instant = time.slice(0, -1);
   const precisions = [instant, instant.replace(/\.?0{1,3}$/, ''), `${instant}000`];

@@ -29,8 +29,8 @@ interface Container extends Group {
 }
 
 /** Most keys need no decoding. */
-function decodedKey(spelled: string): string {
-  return /[\\\x80-\xff]/.test(spelled) ? fromBytes(undoEscapes(spelled, 'json').text) : spelled;
+function decodedKey(raw: string): string {
+  return /[\\\x80-\xff]/.test(raw) ? fromBytes(undoEscapes(raw, 'json').text) : raw;
 }
 
 /** Counts the value that comes next in a container, and gives a way to its position. */

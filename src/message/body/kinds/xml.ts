@@ -18,13 +18,13 @@ function rangeOf(
   { start, end, attribute }: XmlValue,
 ): Pick<Leaf, 'start' | 'end' | 'escape' | 'encoding'> {
   if (attribute !== undefined) return { start, end, escape: 'xml', encoding: text[end] === '"' ? 'xml-quoted' : 'xml' };
-  const spelled = text.slice(start, end);
-  const [, opening, content] = CDATA.exec(spelled) ?? [];
+  const raw = text.slice(start, end);
+  const [, opening, content] = CDATA.exec(raw) ?? [];
   if (opening !== undefined && !content!.includes(']]>')) {
     return { start: start + opening.length, end: start + opening.length + content!.length };
   }
-  const from = end - spelled.trimStart().length;
-  return { start: from, end: from + spelled.trim().length, escape: 'xml', encoding: 'xml-text' };
+  const from = end - raw.trimStart().length;
+  return { start: from, end: from + raw.trim().length, escape: 'xml', encoding: 'xml-text' };
 }
 
 /** What a stretch of text says, with its white space, and without its comments and the brackets of CDATA. */

@@ -46,7 +46,7 @@ function assignmentSlots(text: string, names: SecretNames): Slot[] {
   });
 }
 
-/** The URLs in any text, and what is spelled as a setting in it. */
+/** The URLs in any text, and what is written as a setting in it. */
 export const proseText: TextSyntax = {
   slots(content, finder) {
     const { names } = finder;

@@ -87,9 +87,9 @@ function survivesParsing(keys: string[]): boolean {
   return parsed.every((key, index) => key === keys[index]);
 }
 
-function isUsualNumber(spelled: string): boolean {
-  const isLargeInteger = /^-?\d{16,}$/.test(spelled);
-  return isLargeInteger || usualNumber(spelled) === spelled;
+function isUsualNumber(raw: string): boolean {
+  const isLargeInteger = /^-?\d{16,}$/.test(raw);
+  return isLargeInteger || usualNumber(raw) === raw;
 }
 
 class Learner {
@@ -161,8 +161,8 @@ class Learner {
   }
 
   private scalar(field: string): void {
-    const spelled = this.take();
-    if (/^[\d-]/.test(spelled)) addTo(this.numbers, field, spelled);
+    const raw = this.take();
+    if (/^[\d-]/.test(raw)) addTo(this.numbers, field, raw);
   }
 
   private string(field: string): string {

@@ -38,8 +38,8 @@ export function unicodeEscape(unit: string, letters: 'lower' | 'upper'): string 
 }
 
 /** The same for all spellings of one number, and JSON.stringify's own among them. */
-export function usualNumber(spelled: string): string {
-  return String(Number(spelled));
+export function usualNumber(raw: string): string {
+  return String(Number(raw));
 }
 
 /** The same for all orders of one set of keys. */

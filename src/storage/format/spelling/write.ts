@@ -119,7 +119,7 @@ function withMargin(punctuation: string, margin: string): string {
 }
 
 /** `value` as JSON text in `spelling`. It is cut short soon after `limit` characters. */
-export function writeSpelled(value: unknown, spelling: Spelling, limit = Infinity): string {
+export function serialiseJson(value: unknown, spelling: Spelling, limit = Infinity): string {
   const writer = new Writer(spelling, limit);
   writer.write(value, '', '');
   return (spelling.start ?? '') + writer.text + (spelling.end ?? '');
