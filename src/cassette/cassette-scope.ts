@@ -1,6 +1,7 @@
 import { hookChildren } from '../children/spawn-hooks';
 import { CassetteError, codeOf, messageOf } from '../errors';
-import type { Interaction } from '../message/interaction';
+import type { Exchange } from '../exchange/exchange';
+import type { Call, Interaction } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
 import { isLoopback, splitUri } from '../message/uri';
 import { perfHooks } from '../platform/builtins';
@@ -10,11 +11,10 @@ import { displayPath } from '../project/names';
 import { isLearner, trial } from '../project/trial';
 import { isSummedUp, logEvent } from '../project/usage';
 import { Activity } from '../scope/activity/activity';
-import type { Call, Exchange } from '../exchange/exchange';
 import type { Thrown } from '../scope/failures';
 import { History } from '../scope/history';
 import { IgnoreList } from '../scope/ignore';
-import { gists } from '../scope/misses';
+import { gists } from '../scope/miss-error';
 import { isOwnServer } from '../scope/own-servers';
 import { RefusingScope } from '../scope/refusing-scope';
 import { Scope, type Verdict, WAIT } from '../scope/scope';
@@ -67,6 +67,7 @@ export class CassetteScope extends Scope implements DeckHost {
   private withheld?: 'failed' | 'discarded';
   /** How long the process had been idle at the first and the latest replayed request. */
   private idle?: { atFirst: number; atLatest: number };
+  private activity?: Activity;
 
   constructor(loaded: Loaded) {
     super();

@@ -1,9 +1,8 @@
 import { closeScope, openScope, runInScope } from '../intercept/lifecycle';
-import type { Interaction } from '../message/interaction';
+import type { Call, Interaction } from '../message/interaction';
 import { optionsAndCallback } from '../options/arguments';
 import { callerFile } from '../project/caller';
 import type { CassetteProxy } from '../proxy/proxy';
-import type { Call } from '../exchange/exchange';
 import { CassetteScope, load } from './cassette-scope';
 import type { Mode } from './config/mode';
 import type { CassetteOptions } from './config/options';

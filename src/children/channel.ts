@@ -6,6 +6,7 @@ import { existsSync, rmSync } from '../platform/fs';
 import { onRemoval } from '../platform/patches';
 import { mainGlobal } from '../platform/realm';
 import { makeSocketFolder } from '../platform/temporary-folder';
+import { activityOf } from '../scope/activity/activity';
 import { lookForServersIn } from '../scope/own-servers';
 import { currentFrame, runInFrame } from '../scope/ownership';
 import type { Scope } from '../scope/scope';
@@ -77,6 +78,6 @@ export function issueTicket(scope: Scope, frame = currentFrame(), takesTasks = f
     shift,
     isForOutside: !isCassette,
     refusesForbidden,
-    followsActivity: scope.activity !== undefined,
+    followsActivity: activityOf(scope) !== undefined,
   };
 }

@@ -6,7 +6,7 @@ import type { Lateness } from '../message/interaction';
 import { CassetteResponse } from '../message/message';
 import { type SocketMessage, socketMessage } from '../message/socket-message';
 import { v8 } from '../platform/builtins';
-import { CassetteMissError } from '../scope/misses';
+import { CassetteMissError } from '../scope/miss-error';
 import type { Gate, Reply } from '../scope/scope';
 
 /** How a process reaches a cassette in another. */

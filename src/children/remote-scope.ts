@@ -14,6 +14,7 @@ import type { Ticket } from './protocol';
 
 /** Stands, in another process, for the cassette of a ticket. That cassette decides, and this process does the rest. */
 export class RemoteScope extends Scope {
+  private readonly activity?: Activity;
   override readonly isCassette = true;
   override readonly coversChildren = true;
   readonly label = "the parent's cassette";

@@ -1,14 +1,13 @@
 import { comesInPieces, eventSizes } from '../message/events';
 import { ABANDONED, type Failure } from '../message/failure';
 import type { HeaderList } from '../message/headers';
-import { allowsBody, isClientStep, type Lateness, type Order, type Timing } from '../message/interaction';
+import { allowsBody, type Call, isClientStep, type Lateness, type Timing } from '../message/interaction';
 import { CassetteResponse, type Informational, setWireBody } from '../message/message';
 import type { SocketMessage } from '../message/socket-message';
 import { now } from '../platform/clock';
 import { isRunning, lastFired, type Timer } from '../scope/activity/timers';
 import { BodyCollector } from './body-collector';
 import { decodeAtOnce } from './decoding';
-import type { Call } from './exchange';
 import { type Moment, takeTurn, thisMoment } from './moments';
 
 /** A piece that comes this soon after the eject began was on its way already, as the end of a body that nobody read is. */
@@ -173,9 +172,9 @@ export class Capture {
   }
 
   /** The races that the reply lost, each under the first of its `pieces` that came too late. */
-  lateness(pieces: Map<string, Moment>): Order['late'] {
+  lateness(pieces: Map<string, Moment>): Record<string, Lateness> | undefined {
     const { outlasted = [], ejectedAt } = this;
-    let late: Order['late'];
+    let late: Record<string, Lateness> | undefined;
     const note = (isLate: (piece: string, moment: Moment) => boolean, lateness: Lateness): void => {
       const [piece] = [...pieces].find(([key, at]) => !isClientStep(this.call, key) && isLate(key, at)) ?? [];
       if (piece) late = { ...late, [piece]: lateness.eject ? { ...late?.[piece], ...lateness } : lateness };

@@ -4,9 +4,9 @@ import { inMiB, MAX_BODY_BYTES } from '../limits';
 import { CassetteRequest } from '../message/message';
 import { splitUri } from '../message/uri';
 import { debug } from '../platform/notices';
-import type { Exchange } from './exchange';
-import { CassetteMissError } from '../scope/misses';
+import { CassetteMissError } from '../scope/miss-error';
 import type { Answer } from '../scope/scope';
+import type { Exchange } from './exchange';
 
 export function stillOpenError(request: string, scopeLabel = 'its scope'): Error {
   return new CassetteError(

@@ -1,20 +1,22 @@
 import { isOpenEnded } from '../message/events';
 import { ABANDONED, type Failure } from '../message/failure';
 import type { HeaderList } from '../message/headers';
+import type { Call } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
 import { nextTurn, startTimer, stopTimer } from '../platform/clock';
 import { setDeadline } from '../platform/deadlines';
 import { Activity } from '../scope/activity/activity';
-import { Capture, type CaptureListener } from './capture';
-import type { Call, ClientListener, Exchange, Stage, Transport } from './exchange';
-import { logAnswer, silentClientError, stillOpenError, tooLargeError } from './messages';
-import { Inquiry } from './inquiry';
 import { type Miss, reportMisses } from '../scope/misses';
-import { type Moment, takeTurn, thisMoment } from './moments';
 import { Owners } from '../scope/owners';
 import { currentFrame, type Frame, runInFrame } from '../scope/ownership';
 import type { PendingRequest } from '../scope/pending';
 import type { Answer, Answerer, Reply } from '../scope/scope';
+import { Capture, type CaptureListener } from './capture';
+import type { ClientListener, Exchange, Stage } from './exchange';
+import { Inquiry } from './inquiry';
+import { logAnswer, silentClientError, stillOpenError, tooLargeError } from './messages';
+import { type Moment, takeTurn, thisMoment } from './moments';
+import type { Transport } from './transport';
 import { Upload } from './upload';
 
 /** How long a body may be under way before scopes are asked whether they can do without it. */

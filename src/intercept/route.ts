@@ -1,9 +1,9 @@
 // From a transport to the scopes that may answer it.
 import { CassetteError } from '../errors';
-import type { CassetteRequest } from '../message/message';
-import type { Transport } from '../exchange/exchange';
-import { chainOf, ownersOf } from '../scope/ownership';
 import { RoutedExchange } from '../exchange/routed-exchange';
+import type { Transport } from '../exchange/transport';
+import type { CassetteRequest } from '../message/message';
+import { chainOf, ownersOf } from '../scope/ownership';
 import type { Answerer, Scope } from '../scope/scope';
 import { mockAnswerer } from './nock-msw/answerer';
 import { isTunnel } from './tunnels';

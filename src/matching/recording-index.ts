@@ -1,4 +1,3 @@
-import { Recording } from '../cassette/replay/recording';
 import { passesMatchers, type Recorded } from './differences';
 import type { RequestPart } from './left-out';
 import type { Counted, Knowledge, NormalRequest } from './normal-request';
@@ -207,7 +206,7 @@ function bestOf<T extends Indexed>(finds: (Match<T> | undefined)[], prefersRepea
 // Ways to choose among recordings whose requests look alike.
 
 /** Whether a recording passes the loosest of the narrowings. */
-export function passesNarrowings(recording: Recording, narrowings: Narrowing<Recording>[] | undefined): boolean {
+export function passesNarrowings<T extends Indexed>(recording: T, narrowings: Narrowing<T>[] | undefined): boolean {
   if (!narrowings) return true;
   const { key, keyOf, isRuledOut, mayRepeat } = narrowings.at(-1)!;
   if (keyOf(recording) !== key) return false;

@@ -6,6 +6,7 @@ import { canonicalPath, pairsOf, splitUri } from '../message/uri';
 import { headerCounts, headerFields, isAmongAllHeaders } from './headers';
 import { namedIn, type RequestPart, type Volatile } from './left-out';
 
+/** The matchers that take no argument. */
 export const MATCHER_NAMES = ['method', 'uri', 'host', 'path', 'query', 'headers', 'body'] as const;
 
 /** Decides whether a recording answers a live request. Both come with their secrets redacted. */

@@ -51,7 +51,8 @@ export type Order = {
 };
 
 /** Those keys of an interaction, the ones that it lacks too. */
-export function orderOf({ order, late, turns }: Order): Order {
+export function orderOf(interaction: Order): Order {
+  const { order, late, turns } = interaction;
   return { order, late, turns };
 }
 
@@ -134,3 +135,6 @@ export function mapMessages(interaction: Interaction, change: <T extends Message
   const { request, response } = interaction;
   return withParts(interaction, { request: change(request), response: response && change(response) });
 }
+
+/** One request that a cassette or a stub saw, with what came of it. */
+export type Call = Pick<Interaction, 'request' | 'response' | 'error' | 'messages'>;

@@ -3,7 +3,7 @@ import { CassetteError, messageOf } from '../errors';
 import { dirname, relative, resolve, sep } from '../platform/builtins';
 import { appendFileSync, existsSync, mkdirSync } from '../platform/fs';
 import { divertNotices } from '../platform/notices';
-import type { Gist } from '../scope/misses';
+import type { Gist } from '../scope/miss-error';
 import { ownerName } from '../storage/disk/lock';
 import { projectRoot, START_FOLDER } from './project';
 import type { Sighting } from './trial';

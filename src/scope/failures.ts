@@ -1,5 +1,5 @@
 // What a scope fails with when it closes.
-import { CassetteMissError } from './misses';
+import { CassetteMissError } from './miss-error';
 import type { Scope } from './scope';
 import { borrowLines } from './sender';
 

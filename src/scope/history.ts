@@ -1,4 +1,5 @@
-import type { Call, Exchange } from '../exchange/exchange';
+import type { Exchange } from '../exchange/exchange';
+import type { Call } from '../message/interaction';
 
 /** Calls in the order sent, though a request with a body may be answered after a later one. */
 export class History {

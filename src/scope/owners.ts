@@ -1,5 +1,5 @@
 import type { CassetteRequest } from '../message/message';
-import { Activity } from './activity/activity';
+import { Activity, activityOf } from './activity/activity';
 import type { PendingRequest } from './pending';
 import { type Answerer, Scope } from './scope';
 
@@ -20,7 +20,7 @@ export class Owners {
 
   /** What the holder's code is waiting for, where that is followed. */
   get activity(): Activity | undefined {
-    return this.holder?.activity;
+    return this.holder && activityOf(this.holder);
   }
 
   /** The scope that is asked holds the request. While anything else is asked, the innermost scope does. */

@@ -1,9 +1,8 @@
+import type { Exchange } from '../exchange/exchange';
 import type { Interaction, Lateness, Step } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
 import type { SocketMessage } from '../message/socket-message';
-import { Activity } from './activity/activity';
-import type { Exchange } from '../exchange/exchange';
-import type { Cure, Gist } from './misses';
+import type { Cure, Gist } from './miss-error';
 import type { PendingRequest } from './pending';
 
 /** The spacing of a piece that is held back, and the races that it lost. */
@@ -92,8 +91,6 @@ export abstract class Scope implements Answerer {
 
   /** Whether a mocking library's refusal stands, for a request that it has no answer to. */
   readonly refusesForbidden?: boolean;
-  /** What its code is waiting for, where that is followed. */
-  activity?: Activity;
   abstract readonly label: string;
   abstract readonly allowMisses: boolean;
   abstract readonly isOff: boolean;

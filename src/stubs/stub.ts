@@ -1,13 +1,14 @@
+import type { Exchange } from '../exchange/exchange';
 import { ANY, compileUrlPattern, isUrlPattern, type UrlMatcher, type UrlPattern } from '../matching/url-pattern';
 import { TOKEN } from '../message/headers';
+import type { Call } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
 import { PASS_THROUGH } from '../options/arguments';
 import { expecting } from '../options/check';
-import type { Call, Exchange } from '../exchange/exchange';
 import { History } from '../scope/history';
 import type { Reply } from '../scope/scope';
 import { checkConditions, type Conditions, unmetCondition } from './conditions';
-import { type ReplyOutcome, prepare, type Responder, type StubReply, type StubRequest } from './reply';
+import { prepare, type ReplyOutcome, type Responder, type StubReply, type StubRequest } from './reply';
 
 /** A request that stubs saw, with what came of it. */
 export interface StubCall extends Call {

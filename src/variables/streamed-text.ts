@@ -8,7 +8,7 @@ import { type Edit, editText } from '../text/edits';
 import { applyEncodings, type Encoding, undoEscapes } from '../text/escapes';
 
 /** A text in JSON, with its key, or the data of an event that is plain text. A long stream is too slow to parse for this. */
-const PIECE = /"([^"\\]{1,100})": ?"([^"\\\n]*(?:\\.[^"\\\n]*)*)"|^data: ?([^{[\r\n][^\r\n]*)/gm;
+const PIECE = /"([^"\\]{1,100})": ?"([^"\\\n]*(?:\\.[^"\\\n]*)*)"|^data:(?! ?[{[]) ?([^\r\n]+)/gm;
 
 /** What one event has of a text, and its range in the body. */
 interface Piece extends Range {

@@ -1,5 +1,6 @@
 // `clock: 'fast'`: when a scope's code waits only for its timers, its time leaps.
 import { nextTick, startTimer, stopTimer } from '../../platform/clock';
+import { Activity, activityOf } from '../../scope/activity/activity';
 import { type Timer, type TimerOwner, Timers } from '../../scope/activity/timers';
 import type { Scope } from '../../scope/scope';
 
@@ -15,6 +16,7 @@ export interface Leaping {
 
 /** Skips the waits of one scope, until it is stopped. */
 export class SkippedWaits {
+  private readonly activity: Activity;
   private readonly timers = new Timers();
   /** The real-time timers that were started since the latest request, such as the pause of `expect.poll`. */
   private runnersTimers?: Timers;
@@ -27,7 +29,8 @@ export class SkippedWaits {
     private readonly scope: Scope,
     private readonly clock: Leaping,
   ) {
-    scope.activity!.onTimer = (timer, owner) => this.addTimer(timer, owner);
+    this.activity = activityOf(scope)!;
+    this.activity.onTimer = (timer, owner) => this.addTimer(timer, owner);
   }
 
   noteRequest(): void {
@@ -60,7 +63,7 @@ export class SkippedWaits {
     const present = (this.nextLook as Timer)._idleStart;
     const gap = this.clock.timeToNextRequest();
     const leap = Math.floor(Math.min(due - present, gap));
-    const isIdle = leap > LOOK_EVERY && this.scope.pending.size === 0 && !this.scope.activity!.work!.isUnderWay;
+    const isIdle = leap > LOOK_EVERY && this.scope.pending.size === 0 && !this.activity.work!.isUnderWay;
     this.idleLooks = isIdle ? this.idleLooks + 1 : 0;
     // Work may show nowhere for a turn of the event loop, as when a child has exited and its pipes are still closing.
     if (this.idleLooks < 2) return;

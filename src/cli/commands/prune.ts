@@ -5,7 +5,7 @@ import { counted } from '../../platform/notices';
 import { displayPath } from '../../project/names';
 import { projectOf, projectRoot } from '../../project/project';
 import type { UsageEntry } from '../../project/usage';
-import { remove } from '../../storage/disk/atomic-write';
+import { remove } from '../../storage/disk/retry';
 import { SIDE_FILE } from '../../storage/disk/side-files';
 import { loadFile } from '../../storage/load';
 import type { Command } from '../command';

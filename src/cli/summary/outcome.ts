@@ -4,7 +4,7 @@ import { brokenNotice } from '../../cassette/explain/broken-tests';
 import { join, relative, sep } from '../../platform/builtins';
 import { addTo } from '../../platform/groups';
 import type { UsageEntry } from '../../project/usage';
-import type { Gist } from '../../scope/misses';
+import type { Gist } from '../../scope/miss-error';
 import { loadFile } from '../../storage/load';
 import { fileId, findCassettes, isFolder } from '../files';
 import { logsAt, readLog } from '../usage-logs';

@@ -1,10 +1,10 @@
+import type { Capture } from '../../exchange/capture';
+import type { RoutedExchange } from '../../exchange/routed-exchange';
+import type { Transport } from '../../exchange/transport';
 import type { HeaderList } from '../../message/headers';
 import { CassetteRequest } from '../../message/message';
 import { nextTurn } from '../../platform/clock';
-import type { Capture } from '../../exchange/capture';
-import type { Transport } from '../../exchange/exchange';
 import { withoutCassette } from '../../scope/ownership';
-import type { RoutedExchange } from '../../exchange/routed-exchange';
 import type { Reply } from '../../scope/scope';
 import { Playback } from '../playback';
 import { route } from '../route';

@@ -1,13 +1,13 @@
+import { isEjectedError } from '../../exchange/messages';
+import type { RoutedExchange } from '../../exchange/routed-exchange';
+import type { Transport } from '../../exchange/transport';
 import { ABANDONED } from '../../message/failure';
 import { frameOf } from '../../message/grpc';
 import { HeaderList } from '../../message/headers';
 import { CassetteRequest } from '../../message/message';
 import { requestUri } from '../../message/uri';
 import { override } from '../../platform/patches';
-import type { Transport } from '../../exchange/exchange';
-import { isEjectedError } from '../../exchange/messages';
 import { currentFrame } from '../../scope/ownership';
-import type { RoutedExchange } from '../../exchange/routed-exchange';
 import type { Reply } from '../../scope/scope';
 import { readHeaders } from '../client-values';
 import { Playback } from '../playback';

@@ -1,13 +1,13 @@
+import type { Capture } from '../../exchange/capture';
+import { isEjectedError } from '../../exchange/messages';
+import type { RoutedExchange } from '../../exchange/routed-exchange';
+import type { Transport } from '../../exchange/transport';
 import { ABANDONED, failedStep, failureOf } from '../../message/failure';
 import { HeaderList, headersFrom } from '../../message/headers';
 import { CassetteRequest } from '../../message/message';
 import { originOf, requestUri } from '../../message/uri';
 import { nextTick, nextTurn } from '../../platform/clock';
-import type { Capture } from '../../exchange/capture';
-import type { Transport } from '../../exchange/exchange';
-import { isEjectedError } from '../../exchange/messages';
 import { currentFrame } from '../../scope/ownership';
-import type { RoutedExchange } from '../../exchange/routed-exchange';
 import type { Reply } from '../../scope/scope';
 import { hookError } from '../hooks/tripwires';
 import { Playback } from '../playback';

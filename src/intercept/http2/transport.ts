@@ -5,15 +5,15 @@ import type {
   IncomingHttpHeaders,
   ServerHttp2Stream,
 } from 'node:http2';
+import type { Capture } from '../../exchange/capture';
+import { isEjectedError } from '../../exchange/messages';
+import type { RoutedExchange } from '../../exchange/routed-exchange';
+import type { Transport } from '../../exchange/transport';
 import { ABANDONED, failureOf } from '../../message/failure';
 import { CassetteRequest } from '../../message/message';
 import { requestUri, splitUri } from '../../message/uri';
 import { nextTurn } from '../../platform/clock';
 import { type Method, privateField } from '../../platform/patches';
-import type { Capture } from '../../exchange/capture';
-import type { Transport } from '../../exchange/exchange';
-import { isEjectedError } from '../../exchange/messages';
-import type { RoutedExchange } from '../../exchange/routed-exchange';
 import type { Reply } from '../../scope/scope';
 import { bytesOf, readHeaders } from '../client-values';
 import { tellIfUnseenCall } from '../grpc/seen';

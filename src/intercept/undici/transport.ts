@@ -1,3 +1,6 @@
+import type { Capture } from '../../exchange/capture';
+import type { RoutedExchange } from '../../exchange/routed-exchange';
+import type { Transport } from '../../exchange/transport';
 import { failedStep } from '../../message/failure';
 import { type HeaderList, TOKEN } from '../../message/headers';
 import { CassetteRequest } from '../../message/message';
@@ -5,10 +8,7 @@ import { requestUri } from '../../message/uri';
 import { querystring } from '../../platform/builtins';
 import { nextTurn } from '../../platform/clock';
 import { privateField } from '../../platform/patches';
-import type { Capture } from '../../exchange/capture';
-import type { Transport } from '../../exchange/exchange';
 import { currentFrame } from '../../scope/ownership';
-import type { RoutedExchange } from '../../exchange/routed-exchange';
 import type { Reply } from '../../scope/scope';
 import { bytesOf, readHeaders } from '../client-values';
 import { MemorySocket } from '../http/memory-socket';

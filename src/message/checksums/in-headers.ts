@@ -2,6 +2,13 @@
 import type { HeaderList } from '../headers';
 import { algorithmNamed } from './algorithms';
 
+/** As much of a message as its checksums depend on. */
+export interface Parts {
+  headers: HeaderList;
+  body: Buffer;
+  trailers?: HeaderList;
+}
+
 /** Is shown a checksum and the way to work it out for any bytes, and gives the value to stand in its place. */
 export type HeaderVisitor = (value: string, sumOf: (bytes: Buffer) => string) => string;
 

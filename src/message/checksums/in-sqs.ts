@@ -2,7 +2,7 @@
 import { isObject } from '../../options/check';
 import { tryParseJson } from '../body/parsers/json';
 import { algorithmNamed } from './algorithms';
-import type { Parts } from './known';
+import type { Parts } from './in-headers';
 
 type Fields = Record<string, unknown>;
 

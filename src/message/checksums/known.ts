@@ -1,14 +1,6 @@
 // Which checksums of a response were true, and of what. Only those follow an edit: the rest replay as they were.
-import { HeaderList } from '../headers';
-import { hasChecksumHeader, type HeaderVisitor, visitHeaders } from './in-headers';
+import { hasChecksumHeader, type HeaderVisitor, type Parts, visitHeaders } from './in-headers';
 import { hasSqsChecksum, visitSqs } from './in-sqs';
-
-/** As much of a message as its checksums depend on. */
-export interface Parts {
-  headers: HeaderList;
-  body: Buffer;
-  trailers?: HeaderList;
-}
 
 /**
  * What a checksum is of: the bytes on the wire, the decoded body or a message in it, or a message in the request.

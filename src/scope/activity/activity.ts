@@ -119,3 +119,8 @@ export class Activity {
     if (byScope.size === 0) hook().disable();
   }
 }
+
+/** What a scope's code is waiting for, where that is followed. */
+export function activityOf(scope: Scope): Activity | undefined {
+  return byScope.get(scope);
+}

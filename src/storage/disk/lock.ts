@@ -19,7 +19,7 @@ import {
 import { OTHER_RUNTIME } from '../../platform/realm';
 import { listFolder } from '../../project/listings';
 import { refuseCaseClash } from '../../project/names';
-import { isHeld, whenReleased } from './atomic-write';
+import { isHeld, whenReleased } from './retry';
 
 const STALE_AFTER = 10_000;
 const GIVE_UP_AFTER = 120_000;

@@ -9,8 +9,8 @@ import { portableSegment, SHORT_SEGMENT_BYTES } from '../../project/names';
 import { isWithin } from '../../project/project';
 import { LFS_POINTER } from '../format/text';
 import { Malformed, type Place } from '../format/unreadable';
-import { remove } from './atomic-write';
 import { beforeConversion } from './line-ends';
+import { remove } from './retry';
 
 /** The end of a side file's name, with its hash as the first group. */
 export const SIDE_FILE = /\.([\da-f]{32})\.bin$/;

@@ -6,7 +6,7 @@ import { rewriteMessage, valueReplacer } from '../../../message/rewrite';
 import { isObject } from '../../../options/check';
 import { types } from '../../../platform/builtins';
 import { printable } from '../../../platform/notices';
-import type { Cure } from '../../../scope/misses';
+import type { Cure } from '../../../scope/miss-error';
 import { longestWord, ValueSearch } from '../../../text/value-search';
 import type { Settings } from '../../config/settings';
 import { type Opened, withOtherSettings } from '../../open';

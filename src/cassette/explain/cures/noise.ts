@@ -1,11 +1,11 @@
 // The kinds of noise that an option can absorb: how to suspect each from one difference, and what to try.
-import { type Generated, hasFraction, NAMED_KINDS, timeOf } from '../../../variables/made-up/kinds';
 import type { Difference } from '../../../matching/differences';
 import type { Matcher } from '../../../matching/rules';
 import type { Interaction } from '../../../message/interaction';
 import { isLoopback } from '../../../message/uri';
 import { now } from '../../../platform/clock';
-import type { Cure } from '../../../scope/misses';
+import type { Cure } from '../../../scope/miss-error';
+import { type Generated, hasFraction, NAMED_KINDS, timeOf } from '../../../variables/made-up/kinds';
 import type { Settings } from '../../config/settings';
 
 // What the kinds of noise have in common.
