@@ -29,7 +29,7 @@ test('a miss names the nearest recording, the field, both values and the fix', a
 The nearest, number 2 of 3, differs in its body:
   variables.page   recorded 1, sent 2
 
-To record it, run with CASSETTE_MODE=new_episodes.\nIf the code has not changed, npx cassette-deck test --learn -- <your command> learns what varies.`,
+To record it, run with CASSETTE_MODE=new_episodes.\nIf the code has not changed, learn what varies with: npx cassette-deck test --learn -- npm test`,
   );
 });
 

@@ -62,6 +62,12 @@ test('text from a cassette stays text', async (t) => {
   t.regex(stdout, /^### ` b\.json `\n\n`{5}diff\n[^]*<img> \\u001b\[2J\n`{5}\n/);
 });
 
+test("diff leaves out the ids and times around a model's answer", async (t) => {
+  const answer = (id, content) => asked('Name a tree.', [{ id: `chat-${id}`, created: id, ...chat({ content }) }]);
+  const { stdout } = await compare(t, [answer(1, 'An oak')], [answer(2, 'An elm')]);
+  t.deepEqual(stdout.match(/^ {2}\S+/gm), ['  response.answer.text']);
+});
+
 test('diff gives the changed lines of a prompt, and the joined answer', async (t) => {
   const before = asked('Be brief.\nName a tree.', [chat({ content: 'An o' }), chat({ content: 'ak' })]);
   const after = asked('Be brief.\nName a fish.', [chat({ content: 'A c' }), chat({ content: 'od' })]);

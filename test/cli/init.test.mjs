@@ -1,6 +1,7 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
+import { getFileInfo } from 'prettier';
 import { deck, project } from '../support/processes.mjs';
 import { writeFiles } from '../support/scratch.mjs';
 
@@ -32,17 +33,32 @@ test('init writes a config that loads, adds its rule once, and overwrites nothin
   );
 });
 
-test("init keeps a project's nock or msw in charge of what it forbids", async (t) => {
-  for (const [name, isWritten] of [
-    ['nock', true],
-    ['msw', true],
-    ['got', false],
-  ]) {
-    const dir = project(t, { 'package.json': { devDependencies: { [name]: '1' } } });
-    await deck(dir, 'init');
-    t.is(/^ {2}forbidden: 'refuse',$/m.test(readFileSync(join(dir, 'cassette-deck.config.mjs'), 'utf8')), isWritten);
-  }
+test('init tells Prettier to leave cassettes alone, once, and only if the project has it', async (t) => {
+  const dir = project(t, { '.prettierrc': '{}', '.prettierignore': 'dist', 'cassettes/a.json': '{"a":[1,\n2]}' });
+  await deck(dir, 'init');
+  await deck(dir, 'init');
+  t.is(readFileSync(join(dir, '.prettierignore'), 'utf8'), 'dist\ncassettes/**\n');
+  t.like(await getFileInfo(join(dir, 'cassettes/a.json'), { ignorePath: join(dir, '.prettierignore') }), {
+    ignored: true,
+  });
+
+  const plain = project(t, { 'package.json': {} });
+  await deck(plain, 'init');
+  t.false(existsSync(join(plain, '.prettierignore')));
 });
+
+for (const [version, before, files] of [
+  ['2', '{}', { includes: ['**', '!cassettes/**'] }],
+  ['2, with its own list', '{ "files": { "includes": ["src/**"] } }', { includes: ['src/**', '!cassettes/**'] }],
+  ['1', '{ "files": { "ignore": ["dist"] } }', { ignore: ['dist', 'cassettes/**'] }],
+]) {
+  test(`init tells Biome ${version} the same`, async (t) => {
+    const dir = project(t, { 'package.json': {}, 'biome.json': before });
+    await deck(dir, 'init');
+    await deck(dir, 'init');
+    t.deepEqual(JSON.parse(readFileSync(join(dir, 'biome.json'), 'utf8')), { files });
+  });
+}
 
 test('init does not ask for a line that is there, unless it is in a comment', async (t) => {
   const adviceFor = async (config) => {

@@ -13,8 +13,7 @@ const CI = { CI: 'true' };
 const GET_USER = `await get('/users/ann');`;
 
 function api(req, res) {
-  if (req.url === '/events') res.writeHead(200, { 'Content-Type': 'text/event-stream' }).write('data: 1\n\n');
-  else sendJson(res, req.url === '/login' ? { access_token: TOKEN } : { name: 'Ann' });
+  if (req.url !== '/report') sendJson(res, req.url === '/login' ? { access_token: TOKEN } : { name: 'Ann' });
 }
 
 const testFile = (body, top = '') => `import { test } from 'node:test';
@@ -113,8 +112,8 @@ const CASES = {
 
   async 'A request was still open'({ t, passes }) {
     const open = `const stop = new AbortController();
-      const response = await fetch(API + '/events', { signal: stop.signal });
-      response.text().catch((error) => console.log(error.cause?.message ?? error.message));`;
+      fetch(API + '/report', { signal: stop.signal }).catch((error) => console.log(error.cause?.message ?? error.message));
+      await get('/users/ann');`;
     const output = await passes(open);
     t.notRegex(await passes(`${open} stop.abort();`, { CASSETTE_MODE: 'all' }), /still open/);
     return output;

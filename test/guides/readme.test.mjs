@@ -18,12 +18,17 @@ test("the README's first steps take an unchanged suite offline", async (t) => {
     'package.json': { scripts: { test: `node ${line} --test` } },
     'user.test.mjs': PLAIN_TEST,
   });
-  const [install, runs, summary] = reader.blocks.filter(({ section }) => section === 'Get started');
-  const [record, replay] = runs.code.split('\n');
+  const [install, , runs] = reader.blocks.filter(({ section }) => section === 'Get started');
+  const summary = reader.blocks.find(({ section }) => section === 'Your first recording');
+  const [record, replay, update] = runs.code.split('\n');
   await reader.type(install.code);
   await reader.type(record);
   assertPrinted(t, reader.output, summary.code);
   t.is(server.requests.length, 1);
+
+  reader.write({ 'user.test.mjs': PLAIN_TEST.replace("'/?nonce=' + Math.random()", "'/fixed'") });
+  await reader.type(update);
+  t.is(server.requests.length, 2);
 
   await server.stop();
   await reader.type(replay);

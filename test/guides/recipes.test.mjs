@@ -1,10 +1,11 @@
 // Each recipe, with the real SDK: it records with a key, and replays with a dummy.
 import { createRequire } from 'node:module';
+import { gzipSync } from 'node:zlib';
 import * as Sentry from '@sentry/node';
 import test from 'ava';
 import { useCassette } from 'cassette-deck';
 import { installed, OTHER_NODE, run } from '../support/processes.mjs';
-import { RECIPES } from '../support/recipes.mjs';
+import { recipeFor, RECIPES } from '../support/recipes.mjs';
 import { json, miss } from '../support/requests.mjs';
 import { tape } from '../support/scratch.mjs';
 import { CALLS, CLIENT_SECRET, googleClient, KEY, supabaseClient } from '../support/sdks.mjs';
@@ -103,4 +104,25 @@ test('Testcontainers', async (t) => {
 test("every recipe has a test, here or among Playwright's", (t) => {
   const tested = [...Object.keys(CALLS), 'Sentry', 'Testcontainers', 'Next.js'];
   t.deepEqual(Object.keys(RECIPES).sort(), tested.sort());
+});
+
+test('the recipe for fewer headers saves only those that it names', async (t) => {
+  const headers = { 'Content-Type': 'text/plain', ETag: '"1"', Server: 'shop', 'X-Served-By': 'cache-9' };
+  const { url } = await serve(t, (req, res) => res.writeHead(200, headers).end('oak'));
+  const cassette = tape(t, recipeFor('Save fewer headers'));
+  await cassette.record(async () => (await fetch(url)).text());
+  t.deepEqual(cassette.saved()[0].response.headers, ['Content-Type: text/plain', 'ETag: "1"']);
+  t.is(await cassette.replay(async () => (await fetch(url)).text()), 'oak');
+});
+
+test('the recipe for a large body saves and replays its first items, and none of the rest', async (t) => {
+  const items = Array.from({ length: 5000 }, (_, id) => ({ id }));
+  const body = gzipSync(JSON.stringify({ items, next: null }));
+  const headers = { 'Content-Encoding': 'gzip', 'Content-Length': body.length };
+  const { url } = await serve(t, (req, res) => res.writeHead(200, headers).end(body));
+  const cassette = tape(t, recipeFor('Cut a large body'));
+  const list = async () => (await fetch(`${url}/products`)).json();
+  t.is((await cassette.record(list)).items.length, 5000);
+  t.true(cassette.text().length < 2000);
+  t.deepEqual(await cassette.replay(list), { items: items.slice(0, 3), next: null });
 });

@@ -208,7 +208,7 @@ test.serial('a call over a Unix socket replays', async (t) => {
 
 test.serial('compressed messages are saved plain', async (t) => {
   const client = { 'grpc.default_compression_algorithm': 2 };
-  const { cassette } = await samePhases(t, (each) => shout(each, 'readable'), { client });
+  const { cassette } = await samePhases(t, (each) => shout(each, 'readable '.repeat(10)), { client });
   t.regex(cassette.text(), /readable[^]*READABLE/);
 });
 
@@ -338,7 +338,7 @@ test.serial('concurrent cassettes share a channel, while one replays and others 
     withoutCassette(() => shout(client, 'e')),
   ]);
   t.deepEqual(replies, ['OLD', ['A', 'B'], ['C', 'D'], 'E']);
-  const words = (cassette) => cassette.saved().map(({ request }) => request.body.text.at(-1));
+  const words = (cassette) => cassette.saved().map(({ request }) => atob(request.body.base64).at(-1));
   t.deepEqual([words(first), words(second)], [['a', 'b'], ['c']]);
   t.is(await shout(client, 'after'), 'AFTER');
 });
@@ -417,7 +417,7 @@ test.serial("a server in this process that is left live makes its requests in it
   const replies = await Promise.all(cassettes.map((each, at) => each.record(() => shout(front, 'ab'[at]))));
   t.deepEqual(replies, ['A', 'B']);
   t.deepEqual(
-    cassettes.map((each) => each.saved().map(({ request }) => request.body.text.at(-1))),
+    cassettes.map((each) => each.saved().map(({ request }) => atob(request.body.base64).at(-1))),
     [['a'], ['b']],
   );
 });

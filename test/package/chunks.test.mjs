@@ -23,6 +23,18 @@ test('a run loads the code for verify, the proxy and other formats only when it 
   t.is(await chunksFor(`'old.yml', () => {}`), 'foreign.js');
 });
 
+test('a run that only replays loads no code for recording or for messages', async (t) => {
+  const interactions = [written('http://127.0.0.1:2/')];
+  const cwd = projectWithCopy(t, { 'cassettes/a.json': { format: 3, interactions } }, []);
+  const chunksFor = async (path) => {
+    const source = `require('cassette-deck').useCassette('a', () => fetch('http://127.0.0.1:2${path}')).catch(() => {}).then(() =>
+      console.log(Object.keys(require.cache).flatMap((path) => /(?:beyond-replay|generated)\\.js$/.exec(path) ?? []).join()))`;
+    return (await runNode(['-e', source], { cwd })).output.trim();
+  };
+  t.is(await chunksFor('/'), '');
+  t.is(await chunksFor('/other'), 'beyond-replay.js');
+});
+
 test("loading a chunk in the middle of a test touches none of that test's stubs", async (t) => {
   const { url } = await serve(t, (req, res) => res.end('ok'));
   const source = `import fs from 'node:fs'; import assert from 'node:assert'; import test from 'node:test';

@@ -58,7 +58,7 @@ test('text that spells a placeholder replays as it was', async (t) => {
 test('a placeholder that is very short, or a bare number in JSON, gets a notice', async (t) => {
   const [server, cassette] = [await serve(t, (req, res) => res.end('{"id":9876543}')), tape(t)];
   await cassette.record({ placeholders: { ID: '9876543', TINY: 'zq' } }, () => fetchText(server.url));
-  t.regex((await notices(cassette.path)).join(), /<ID> stands for a number.*<TINY> is so short/);
+  t.regex((await notices(cassette.path)).join(), /<ID> stands for a number.*<TINY> is so short/s);
 });
 
 test("another tool's placeholder may have any spelling", async (t) => {

@@ -43,14 +43,34 @@ test('a JSON body of any size and indent is laid out as the rest of the file is'
   await cassette.record(async () => {
     for (const body of bodies) await fetchText(server.url, { method: 'POST', body });
   });
-  t.is(cassette.text(), `${JSON.stringify(JSON.parse(cassette.text()), null, 2)}\n`);
+  const numbersInLine = (key, value) =>
+    Array.isArray(value) && value.length > 0 && value.every((item) => typeof item === 'number')
+      ? `@@[${value.join(', ')}]@@`
+      : value;
+  const expected = JSON.stringify(JSON.parse(cassette.text()), numbersInLine, 2).replace(/"@@|@@"/g, '');
+  // A diff of two such texts would take minutes.
+  t.true(cassette.text() === `${expected}\n`);
   t.deepEqual(
     cassette.saved().map(({ response: { body } }) => JSON.stringify(body.json, null, body.indent)),
     bodies,
   );
 });
 
+test('an embedding takes one line, and replays byte for byte', async (t) => {
+  const body = JSON.stringify(
+    { embedding: Array.from({ length: 1536 }, (_, index) => Math.sin(index) / 1e7) },
+    null,
+    2,
+  );
+  const [{ url }, cassette] = [await serve(t, (req, res) => res.end(body)), tape(t)];
+  await cassette.record(() => fetchText(url));
+  t.true(cassette.text().split('\n').length < 40);
+  t.is(await cassette.replay(() => fetchText(url)), body);
+});
+
 for (const [name, [headers, body, stored]] of Object.entries({
+  'control characters, which are valid UTF-8': [{}, '\0\0\x01\x02ab', { base64: 'AAABAmFi' }],
+  'text with one control character': [{}, 'a bell rings at the end\x07', { text: 'a bell rings at the end\x07' }],
   'JSON, in its own key order': [{}, '{"z":1,"a":[true,null]}', { json: { z: 1, a: [true, null] } }],
   'indented JSON': [{}, '{\n    "z": 1\n}', { json: { z: 1 }, indent: 4 }],
   'JSON that would not come back the same': [{}, '{"n":1,"n":2}', { text: '{"n":1,"n":2}' }],

@@ -4,6 +4,7 @@ import zlib from 'node:zlib';
 import test from 'ava';
 import { CLIENTS, hash } from '../support/clients.mjs';
 import { IS_QUICK } from '../support/effort.mjs';
+import { notices } from '../support/environment.mjs';
 import { recordReply } from '../support/replies.mjs';
 import { tape } from '../support/scratch.mjs';
 import { serve } from '../support/servers.mjs';
@@ -19,6 +20,11 @@ test('a 20 MB download goes to a side file, and the JSON stays small', async (t)
 
 /** Each of these moves hundreds of megabytes. */
 const testOfLimit = IS_QUICK ? test.skip : test.serial;
+
+testOfLimit('a file that a git host would refuse gets a notice', async (t) => {
+  const { cassette } = await recordReply(t, {}, Buffer.alloc(60 * 1024 * 1024, 0xff));
+  t.regex((await notices(cassette.path)).join(), /about 60 MiB, and git hosts refuse/);
+});
 
 testOfLimit('a body past the limit reaches the client, and is refused with the fix', async (t) => {
   const megabyte = Buffer.alloc(1024 * 1024);
