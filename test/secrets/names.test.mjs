@@ -21,6 +21,16 @@ for (const [name, place] of Object.entries(SLOTS)) {
   });
 }
 
+test("a session's cookie is removed though its name starts as a tracker's does", async (t) => {
+  const names = ['_gateway_session', 'canonical_session', 'youtrack_session', 'CF_Authorization', 'device_token'];
+  const cookies = names.map((name, index) => `${name}=${TOKEN}${index}`);
+  const server = await serve(t, (req, res) => res.writeHead(200, { 'Set-Cookie': [...cookies, '_ga=GA1.2.33'] }).end());
+  const cassette = tape(t);
+  await cassette.record(() => fetch(server.url));
+  t.false(cassette.text().includes(TOKEN));
+  t.true(cassette.text().includes('_ga=GA1.2.33'));
+});
+
 test('a token and a session cookie that the client never uses are removed, with no notice', async (t) => {
   const server = await serve(t, (req, res) =>
     res

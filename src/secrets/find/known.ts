@@ -62,7 +62,7 @@ export function rememberedSecret(value: string): Secret | undefined {
 /** Has secrets removed from every cassette that this process saves. Gives those that are new. */
 export function remember(secrets: Iterable<Secret>): Secret[] {
   const fresh = [...secrets].filter(
-    ({ value, isMadeUp }) => !isMadeUp && !remembered.has(value) && looksLikeKey(value),
+    ({ value, isLikelyDummy }) => !isLikelyDummy && !remembered.has(value) && looksLikeKey(value),
   );
   for (const secret of fresh) {
     remembered.set(secret.value, secret);

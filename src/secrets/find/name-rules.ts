@@ -30,7 +30,7 @@ export const QUERY_NAMES = [
   ...['key', 'app_key', 'appid', 'auth', 'auth_key', 'subscription_key', 'aws_access_key_id', 'x-goog-credential'],
 ];
 
-/** One of these stands in every name that the rules below know. */
+/** A quick test that comes first. A name that a rule below is to know must hold one of these words. */
 export const TELLING_WORDS =
   'pass|pw|secret|token|key|auth|cred|jwt|otp|sig|assertion|verifier|sess|sid|cookie|appid|mnemonic|seed|bearer|saml|pat';
 const TELLING = new RegExp(TELLING_WORDS, 'i');
@@ -107,12 +107,12 @@ export function isHarmless(name: string): boolean {
 
 /** Cookies that screen for bots, pin a load balancer, count visits or guard forms. They log nobody in. */
 const HARMLESS_COOKIE =
-  /^(?:__?cf|cf_|aws(?:alb|elb)|aws-waf|arraffinity|gclb|bigip|ts[\da-f]{6,}|incap_|visid_|nlbi_|ak_bmsc|bm_|_abck|datadome|_px|__ddg|_g(?:a|id|at|cl)|__utm|_fb[pc]|_hj|_octo|ajs_|amp_|optanon)|[cx]srf|guest|visitor|anon|personali[sz]|track|consent|device/i;
+  /^(?:__?cf|cf_|aws(?:alb|elb)|aws-waf|arraffinity|gclb|bigip|ts[\da-f]{6,}|incap_|visid_|nlbi_|ak_bmsc|bm_|_abck|datadome|_px|__ddg|_g(?:a|id|at|cl)(?![a-z])|__utm|_fb[pc]|_hj|_octo|ajs_|amp_|optanon)|[cx]srf|(?<![a-z])(?:guest|visitor|anon|personali[sz]|track|consent|device)/i;
 
 export function isHarmlessCookie(name: string): boolean {
-  return HARMLESS_COOKIE.test(name);
+  return HARMLESS_COOKIE.test(name) && !isSessionCookie(name);
 }
 
 export function isSessionCookie(name: string): boolean {
-  return /sess|sid\b|auth|token|jwt|remember|login|identity|aspnetcore\.cookies/i.test(name) && !isHarmlessCookie(name);
+  return /sess|sid\b|auth|token|jwt|remember|login|identity|aspnetcore\.cookies/i.test(name) && !/[cx]srf/i.test(name);
 }

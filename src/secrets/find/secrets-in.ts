@@ -38,7 +38,7 @@ export interface Secret {
   /** What it is, in words that never hold the value. */
   what: string;
   /** It is removed for its name alone, and looks made up, as the password `test` does. */
-  isMadeUp?: boolean;
+  isLikelyDummy?: boolean;
   /** A server gave it. */
   isIssued?: boolean;
   /** It is a secret only if the client sends it back. */
@@ -53,7 +53,7 @@ const SHORTEST_IN_RESPONSE = 6;
 /** A field inside a secret that says which one is meant, and does not hold it. */
 const DESCRIBES_SECRET = /(?:name|path|ref|type|mode|description|format|time|(?<![a-z])(?:id|at))$/i;
 
-function isMadeUpLogin(login: string): boolean {
+function isLikelyDummyLogin(login: string): boolean {
   const user = login.slice(0, Math.max(login.indexOf(':'), 0));
   const password = login.slice(login.indexOf(':') + 1);
   return (isMask(password) || isDummy(password)) && !looksRandom(user);
@@ -61,13 +61,13 @@ function isMadeUpLogin(login: string): boolean {
 
 function isBasicDummy(value: string): boolean {
   const login = /^[A-Za-z\d+/]+=*$/.test(value) ? Buffer.from(value, 'base64').toString('latin1') : '';
-  return /^[ -~]*:[ -~]*$/.test(login) && isMadeUpLogin(login);
+  return /^[ -~]*:[ -~]*$/.test(login) && isLikelyDummyLogin(login);
 }
 
 /** Whether the value in a request's slot shows that it is no secret. */
-function looksMadeUp({ kind, name, innerName = '', value }: Slot): boolean {
+function looksLikeDummy({ kind, name, innerName = '', value }: Slot): boolean {
   if (isMask(value) || DESCRIBES_SECRET.test(innerName)) return true;
-  if (kind === 'userinfo') return isMadeUpLogin(value);
+  if (kind === 'userinfo') return isLikelyDummyLogin(value);
   if (kind === 'cookie') return isSessionCookie(name) ? isDummy(value) : !looksRandom(value) || isHarmlessCookie(name);
   if (kind === 'header' && (isHarmless(name) || isBasicDummy(value))) return true;
   // These mostly name other things.
@@ -90,7 +90,7 @@ function looksSecret(slot: Slot, message: Message, request: CassetteRequest): bo
   const { kind, name, value, isInProse } = slot;
   if (isMask(value) || (message !== request && value.length < SHORTEST_IN_RESPONSE)) return false;
   if (kind === 'cookie') return logsIn(slot, message);
-  if (kind === 'userinfo') return !isMadeUpLogin(value);
+  if (kind === 'userinfo') return !isLikelyDummyLogin(value);
   if (kind === 'query' && isUrlSignature(name)) return looksRandom(value);
   if (isHarmless(name) || isPublic(value) || DESCRIBES_SECRET.test(slot.innerName ?? '')) return false;
   const isSure =
@@ -107,17 +107,18 @@ function looksSecret(slot: Slot, message: Message, request: CassetteRequest): bo
 function inSlots(message: Message, request: CassetteRequest, policy: SecretPolicy): Secret[] {
   const isIssued = message instanceof CassetteResponse;
   const secrets = new Map<string, Secret>();
-  const add = (slot: Slot, id: string, isMadeUp: boolean): void => {
+  const add = (slot: Slot, id: string, isLikelyDummy: boolean): void => {
     // A 0 is what an earlier release left of a number.
     if (slot.value === '' || isMarker(slot.value) || (isIssued && slot.value === '0')) return;
     const what = `the ${isIssued ? 'response' : 'request'}'s ${slot.kind} ${slot.name}`.trim();
     for (const [part, value] of valuesOfSlot(slot, id, message.headers)) {
-      if (!secrets.has(part)) secrets.set(part, { value, slot: part, what, isIssued, isMadeUp });
+      if (!secrets.has(part)) secrets.set(part, { value, slot: part, what, isIssued, isLikelyDummy });
     }
   };
   // In these slots the name is enough.
   const named = isIssued ? policy.inResponses : policy.inRequests;
-  if (named) readSlots(message, named, (slot, id) => add(slot, id, isIssued ? isMask(slot.value) : looksMadeUp(slot)));
+  if (named)
+    readSlots(message, named, (slot, id) => add(slot, id, isIssued ? isMask(slot.value) : looksLikeDummy(slot)));
   readSlots(message, policy.suspected, (slot, id) => looksSecret(slot, message, request) && add(slot, id, false));
   return [...secrets.values()];
 }

@@ -101,7 +101,9 @@ export class SecretRemover {
 
   /** A short hash of each real secret that these results of `remove` have lost, by which to count them. */
   removedIn(results: Interaction[]): string[] {
-    const secrets = results.flatMap((result) => this.removed.get(result) ?? []).filter(({ isMadeUp }) => !isMadeUp);
+    const secrets = results
+      .flatMap((result) => this.removed.get(result) ?? [])
+      .filter(({ isLikelyDummy }) => !isLikelyDummy);
     return [...new Set(secrets.map(({ value }) => digest(value, 6)))];
   }
 
@@ -176,7 +178,7 @@ export class SecretRemover {
     const isNew = isProof(slot) || signatureOf(value) !== undefined;
     const isTelling =
       value.length >= SHORTEST_NAMED &&
-      !secret.isMadeUp &&
+      !secret.isLikelyDummy &&
       !slot.isNumber &&
       !(kind === 'cookie' && isHarmlessCookie(name));
     const hasName = variable !== undefined || (isTelling && (secret.isIssued || !isNew));

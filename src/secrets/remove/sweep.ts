@@ -27,9 +27,11 @@ export interface SweepRules {
 export const TELLING_LENGTH = 16;
 
 /** Whether a value is to be looked for outside its slot. A short plain word would be found in ordinary text. */
-export function isSwept({ value, slot, isMadeUp }: Secret): boolean {
+export function isSwept({ value, slot, isLikelyDummy }: Secret): boolean {
   if (value.length >= TELLING_LENGTH) return true;
-  return value.length >= 6 && !isMadeUp && !isPlainWord(value) && !/^\d{1,7}$/.test(value) && !slot.endsWith('/user');
+  return (
+    value.length >= 6 && !isLikelyDummy && !isPlainWord(value) && !/^\d{1,7}$/.test(value) && !slot.endsWith('/user')
+  );
 }
 
 /** `admin` is no part of `administrator`. */
