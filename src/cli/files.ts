@@ -119,7 +119,7 @@ export function reportProblems(problems: Problem[]): void {
   for (const { path, error } of problems) complain(error.includes(path) ? error : `${path}: ${error}`);
 }
 
-/** The same for two paths to one file, through links or not. */
+/** Equal for two paths to one file, through links or not. */
 export function fileId(path: string): string {
   try {
     return realpathSync.native(path);

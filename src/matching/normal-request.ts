@@ -57,7 +57,7 @@ export class NormalRequest {
     return this.knownSubject;
   }
 
-  /** The same without its body, which is searched for secrets only if that is needed. */
+  /** The request without its secrets or its body, which is searched for secrets only if that is needed. */
   get head(): CassetteRequest {
     this.knownHead ??= this.blank(
       this.request.body.length === 0 ? this.request : changed(this.request, { body: EMPTY }),
@@ -65,17 +65,17 @@ export class NormalRequest {
     return this.knownHead;
   }
 
-  /** The same for requests whose method and URI agree as far as the rules ask. */
+  /** A key that is equal for requests whose method and URI agree as far as the rules ask. */
   get lineKey(): string {
     return this.keyOf(LINE_PARTS, 'match');
   }
 
-  /** The same for requests with equal bodies. */
+  /** A key that is equal for requests with equal bodies. */
   get bodyKey(): string {
     return this.keyOf(['body'], 'stale');
   }
 
-  /** The same for requests in which no field differs. */
+  /** A key that is equal for requests in which no field differs. */
   get key(): string {
     return this.keyOf(ALL_PARTS, 'stale');
   }
@@ -95,7 +95,7 @@ export class NormalRequest {
     return this.parts[part];
   }
 
-  /** The same by their paths or, given a `weight`, those that `counted` gives. */
+  /** The fields of one part by their paths. Given a `weight`, only those that `counted` gives. */
   byPath(part: RequestPart, weight?: Counted, knowledge?: Knowledge): Map<string, Field> {
     const id = weight ? part + weight + (knowledge?.id ?? '') : part;
     this.paths ??= new Map();
@@ -141,14 +141,14 @@ export class NormalRequest {
   }
 }
 
-/** The least weight of the fields that are meant. */
+/** Which fields to compare: with `'match'` those that `matchOn` names, and with `'stale'` also all others that count. */
 export type Counted = Exclude<Weight, 'none'>;
 
 export const ALL_PARTS: readonly RequestPart[] = [...LINE_PARTS, 'headers', 'body'];
 
-/** What a recording knows of its request. What it does not know never counts. */
+/** Which fields of its request a recording has saved. The others are not compared. */
 export interface Knowledge {
-  /** The same for recordings that know the same, and empty for one that knows it all. */
+  /** Equal for recordings that lack the same fields, and empty for one that lacks none. */
   id: string;
   lacksBody: boolean;
   view?: View;

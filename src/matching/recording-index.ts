@@ -13,7 +13,7 @@ export interface Indexed extends Queued, Required<Recorded> {
 
 /** One way to narrow recordings that look alike, by the values in them that change from run to run. */
 export interface Narrowing<T> {
-  /** The same for all narrowings whose `keyOf` and `isRuledOut` are the same. */
+  /** Equal for all narrowings whose `keyOf` and `isRuledOut` are the same. */
   name: string;
   key: string;
   keyOf(recording: T): string;

@@ -12,7 +12,7 @@ export interface Timing {
 
 /** Something that the client did, or that reached it, while other requests were under way. */
 export interface Step {
-  /** Steps happened in the order of their numbers. A gap in the numbers ends a group. */
+  /** Steps happened in the order of their numbers. No step waits for another across a skipped number. */
   number: number;
   /** How many milliseconds the client took before it, where that was long. */
   pause?: number;

@@ -1,4 +1,4 @@
-// From when everything happened in a run to the steps by which replay keeps that order.
+// Turns the times of a run's requests and replies into the numbered steps by which replay keeps their order.
 import { comesInPieces, isEventStream } from '../message/events';
 import { isGrpc } from '../message/grpc';
 import { type Interaction, isClientStep, type Step } from '../message/interaction';
@@ -8,7 +8,7 @@ import type { Moment } from '../exchange/moments';
 
 /** A request that is sent this long after anything else happened was sent by a timer, and not at once. */
 const TIMER_SILENCE_MS = 20;
-/** A reply that came twice this long after another leaves the client this long to use the first. */
+/** If two replies came at least 2 × N ms apart, replay gives the client up to N ms between them. */
 const GAPS_MS = [150, 25];
 /** A timer of no delay that is pending this many turns of the event loop after a piece was not set on that piece. */
 const MAX_LOOPS_BEFORE_TIMER = 8;
@@ -18,7 +18,7 @@ export interface Timed {
   interaction: Interaction;
   start: Moment;
   pieces: Map<string, Moment>;
-  /** As `Exchange.sentAt`. It is missing for one that was replayed, and has its turns already. */
+  /** As `Exchange.sentAt`. It is missing for a replayed interaction, which keeps its saved `turns`. */
   sentAt?: readonly Moment[];
 }
 
@@ -114,8 +114,8 @@ function spacingBetween(earlier: Event, later: Event): Pick<Step, 'gap' | 'beats
 }
 
 /**
- * Gives a step to each piece of a reply that overlapped another, and to the piece after one of those, since its request
- * may not have waited for that. So it does to a request that a timer sent while a reply was awaited.
+ * Gives a step to each piece of a reply that overlapped another. The next piece after those gets one too, since its
+ * request may have been sent before they had all been used. So does a request that a timer sent while a reply was due.
  */
 function markArrivals(events: Event[], overlapping: Set<Timed>): void {
   let previous: Event | undefined;

@@ -90,7 +90,7 @@ export class Timeline {
     const waiter = { entry, since: now(), open };
     this.waiters.add(waiter);
     this.check(waiter);
-    if (this.waiters.size > 0 && !this.cancelDeadline) this.lookIn(UNSENT_TIMEOUT_MS);
+    if (this.waiters.size > 0 && !this.cancelDeadline) this.checkTimeoutIn(UNSENT_TIMEOUT_MS);
     return () => this.remove(waiter);
   }
 
@@ -121,7 +121,7 @@ export class Timeline {
     this.cancelDeadline = undefined;
   }
 
-  /** For a reply that listens: what the client had sent since its previous piece, and has not sent now. */
+  /** For an event stream, a WebSocket or a long poll: the requests that may have caused this piece, and are still unsent. */
   private *causesOf({ party, index }: Entry): Generator<Entry, undefined> {
     for (let at = index - 1; at > (party.entries.get('listens')?.index ?? Infinity); at--) {
       const other = this.entries[at]!;
@@ -130,7 +130,7 @@ export class Timeline {
     }
   }
 
-  /** The nearest earlier step of a piece's group that is still to be taken. A piece that has arrived has waited already. */
+  /** The nearest earlier step that is still due. The search ends at a skipped number, or at a piece that has arrived. */
   private predecessorOf({ party, index }: Entry): Entry | undefined {
     const { entries } = this;
     for (let at = index - 1; at >= 0 && entries[at + 1]!.number - entries[at]!.number <= 1; at--) {
@@ -150,15 +150,15 @@ export class Timeline {
   }
 
   /** The other waiters may be waiting for the earliest one, so only that can time out. */
-  private lookIn(delay: number): void {
+  private checkTimeoutIn(delay: number): void {
     const due = now() + delay;
     this.cancelDeadline?.();
     this.cancelDeadline = setDeadline(() => {
       const earliest = [...this.waiters].reduce((a, b) => (b.entry.index < a.entry.index ? b : a));
       const left = Math.max(earliest.since, this.lastStepAt) + this.timeoutFor(earliest) - now();
-      if (left > 0) return this.lookIn(Math.min(left, UNSENT_TIMEOUT_MS));
+      if (left > 0) return this.checkTimeoutIn(Math.min(left, UNSENT_TIMEOUT_MS));
       if (now() - due <= LATE_MS) this.release(earliest);
-      if (this.waiters.size > 0) this.lookIn(LATE_MS);
+      if (this.waiters.size > 0) this.checkTimeoutIn(LATE_MS);
     }, delay);
   }
 

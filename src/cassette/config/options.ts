@@ -98,7 +98,7 @@ export interface CassetteOptions {
   ignoreLocalhost?: boolean;
   /**
    * Lets the servers that this process or its children start really run, as the app under test must. With `true`, that
-   * is each one that starts while a cassette or a set-up is in.
+   * is each one that starts while a cassette is open or a set-up is in force.
    * @default `true` under a set-up, and otherwise the servers that the cassette's own callback starts
    */
   ignoreOwnServers?: boolean;

@@ -110,7 +110,7 @@ export class Explainer {
     const opening = `No recording in ${label} matches\n${line}`;
     const mode = failsStale ? 'update' : 'new_episodes';
     const unknown: Problem = { text: opening, what: 'for a new request or another path', mode };
-    if (this.misses > MAX_EXPLAINED) return this.explained(unknown);
+    if (this.misses > MAX_EXPLAINED) return this.explained({ ...unknown, what: 'that came too late to be compared' });
     const near = this.nearest(live, failsStale);
     if (!near) {
       return this.explained({ ...unknown, text: `${opening}\n\nThe cassette is empty.` }, this.adviceFor(live));
@@ -131,7 +131,7 @@ export class Explainer {
   stale({ request: live, recording, misplacement }: Answered): string {
     const contrast = this.contrast(live, recording, true);
     const fix = this.opened.foreign
-      ? this.howToRecord('update')
+      ? this.howToRecord('update', 'To record it')
       : 'To record what changed, run with CASSETTE_MODE=update.';
     if (misplacement && contrast.found.length === 0) {
       const opening = `${this.label} gave an answer that may be out of date to\n${this.lineOf(live)}`;
@@ -224,7 +224,7 @@ export class Explainer {
     ];
   }
 
-  /** The mode itself is asked, unless the body is too large for that. */
+  /** Whether the accept mode would take the request, by trying it. With a large body, that is assumed. */
   private wouldAccept(live: CassetteRequest, found: Difference[]): boolean {
     if (!found.every((difference) => isAcceptable(difference, this.opened))) return false;
     const hasLarge = isLarge(live) || this.player.recordings.some(({ normal }) => isLarge(normal.request));
@@ -234,14 +234,13 @@ export class Explainer {
   /** A cure comes first, since recording again cures nothing where there is one. */
   private explained({ text, what, mode, isAcceptable, isLearnable }: Problem, advice?: Advice): Explanation {
     const { plan, foreign, settings } = this.opened;
-    const fix = this.howToRecord(mode);
     const offersAccept = isAcceptable && !plan.accepts && !foreign && settings.source !== 'option';
     const hasCure = advice?.cure || advice?.comesFirst;
     const offersLearning =
       isLearnable && !foreign && !plan.accepts && !advice?.comesFirst && !process.env[OFFLINE_VARIABLE];
     const lines = hasCure
-      ? [advice.line, fix.replace('To record it,', 'If you meant the change,'), offersLearning && LEARN_IT]
-      : [fix, advice?.line, offersAccept && ACCEPT_IT, offersLearning && LEARN_IT];
+      ? [advice.line, this.howToRecord(mode, 'If you meant the change'), offersLearning && LEARN_IT]
+      : [this.howToRecord(mode, 'To record it'), advice?.line, offersAccept && ACCEPT_IT, offersLearning && LEARN_IT];
     const modes = hasCure ? [] : [mode, ...(offersAccept ? ['accept'] : []), ...(offersLearning ? ['learn'] : [])];
     return {
       text: `${text}\n\n${lines.filter(Boolean).join('\n')}`,
@@ -349,12 +348,12 @@ export class Explainer {
     return { words: conflict?.why ?? 'differs only in a secret, which is not shown.', found };
   }
 
-  private howToRecord(wanted: Mode): string {
+  private howToRecord(wanted: Mode, purpose: string): string {
     const { foreign, settings } = this.opened;
     if (foreign && !this.opened.isAutomatic) {
-      return `To record it, convert this ${foreign} file first: ${convertCommand(this.label)}`;
+      return `${purpose}, convert this ${foreign} file first: ${convertCommand(this.label)}`;
     }
-    return [...whyNotRecorded(settings), `To record it, ${howToSetMode(foreign ? 'update' : wanted, settings)}.`].join(
+    return [...whyNotRecorded(settings), `${purpose}, ${howToSetMode(foreign ? 'update' : wanted, settings)}.`].join(
       '\n',
     );
   }

@@ -53,7 +53,7 @@ export interface Merged {
   wasOvertaken: boolean;
 }
 
-/** The same for requests that ask the same, whichever run numbered their markers. */
+/** Equal for requests that ask the same, whichever run numbered their markers. */
 export function requestKey({ request }: Interaction, rules: MatchRules): string {
   // The value of an environment variable keeps its name, so two users stay two.
   const unnumbered = rewriteMessage(

@@ -56,7 +56,7 @@ function hasOtherPlace(values: GeneratedValues | undefined, others: GeneratedVal
   return [...(values?.keys() ?? [])].some((place) => !others?.has(place));
 }
 
-/** The same for two reads of one thing by one user, which their keys alone do not show. */
+/** Equal for two reads of one thing by one user, which their keys alone do not show. */
 function keyOfRead({ recording: { normal, uses }, values = new Map() }: Choice): string {
   const ids = [...values.values()].filter(({ kind, weight }) => kind === 'unique' && weight !== 'none');
   return JSON.stringify([normal.key, ids.map(({ id }) => id), uses?.allIds]);
@@ -136,7 +136,7 @@ export class Player {
     return recording === choice.recording ? choice : { ...choice, recording, isRepeat: true };
   }
 
-  /** The best match for a whole request, which may be stale, or played already. So is one that is not `isInPlace`. */
+  /** The best match for a whole request, which may be stale or played already. One that fails `isInPlace` is stale. */
   find(live: CassetteRequest, isInPlace?: Accepts<Recording>): Choice | undefined {
     const probe = this.probeFor(live);
     const isFresh = (recording: Recording): boolean =>

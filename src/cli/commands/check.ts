@@ -38,7 +38,7 @@ function secretsByKind(interactions: Interaction[], policy: SecretPolicy): Map<s
   const look = (version: Interaction[], suffix: string): void => {
     const remover = new SecretRemover(policy);
     for (const [index, cleaned] of remover.remove(version).entries()) {
-      const real = (remover.removed.get(cleaned) ?? []).filter(({ isMadeUp }) => !isMadeUp);
+      const real = (remover.removed.get(cleaned) ?? []).filter(({ isLikelyDummy }) => !isLikelyDummy);
       const isOwn = suffix === '' || version[index] !== interactions[index];
       for (const what of new Set(isOwn ? real.map((secret) => secret.what + suffix) : [])) {
         addTo(kinds, what, index + 1);

@@ -98,7 +98,7 @@ function requestBody({ postData, method }: Fields, place: Place): Buffer | undef
   return takesNoBody || isEmpty ? Buffer.alloc(0) : undefined;
 }
 
-/** The same for each repeat of one request. */
+/** Equal for each repeat of one request. */
 function repeatKey([{ request, _id: id }]: PlacedEntry): string {
   const requestLine = isObject(request) ? `${textOf(request.method)} ${textOf(request.url)}` : '';
   return textOf(id) ?? requestLine;

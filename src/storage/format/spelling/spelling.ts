@@ -37,12 +37,12 @@ export function unicodeEscape(unit: string, letters: 'lower' | 'upper'): string 
   return `\\u${letters === 'upper' ? digits.toUpperCase() : digits}`;
 }
 
-/** The same for all spellings of one number, and JSON.stringify's own among them. */
+/** Equal for all spellings of one number, and JSON.stringify's own among them. */
 export function usualNumber(raw: string): string {
   return String(Number(raw));
 }
 
-/** The same for all orders of one set of keys. */
+/** Equal for all orders of one set of keys. */
 export function keySet(keys: string[]): string {
   return JSON.stringify(keys.toSorted());
 }
