@@ -20,7 +20,7 @@ test("the README's first steps take an unchanged suite offline", async (t) => {
   });
   const [install, , runs] = reader.blocks.filter(({ section }) => section === 'Get started');
   const summary = reader.blocks.find(({ section }) => section === 'Your first recording');
-  const [record, replay, update] = runs.code.split('\n');
+  const [record, replay, update, all] = runs.code.split('\n');
   await reader.type(install.code);
   await reader.type(record);
   assertPrinted(t, reader.output, summary.code);
@@ -28,7 +28,10 @@ test("the README's first steps take an unchanged suite offline", async (t) => {
 
   reader.write({ 'user.test.mjs': PLAIN_TEST.replace("'/?nonce=' + Math.random()", "'/fixed'") });
   await reader.type(update);
+  await reader.type(update);
   t.is(server.requests.length, 2);
+  await reader.type(all);
+  t.is(server.requests.length, 3);
 
   await server.stop();
   await reader.type(replay);
