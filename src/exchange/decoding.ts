@@ -1,7 +1,7 @@
 // Node inflates on other threads, so a large compressed reply could reach its client after a small one that came later.
 // Once a reply is compressed, inflating is done at once, in recording and replay alike. The client then sees replies in
 // the order in which they arrive.
-import { HeaderList } from '../message/headers';
+import type { HeaderList } from '../message/headers';
 import { zlib } from '../platform/builtins';
 import { nextTick } from '../platform/clock';
 import { lazy } from '../platform/lazy';
@@ -44,6 +44,7 @@ const transformingAtOnce: Wrap = (transform) =>
 export function decodeAtOnce(status: number, headers: HeaderList): void {
   if (OTHER_RUNTIME || !headers.has(status === 101 ? 'sec-websocket-extensions' : 'content-encoding')) return;
   const classes = zlib() as unknown as Record<string, { prototype: object } | undefined>;
-  for (const name of DECODERS)
+  for (const name of DECODERS) {
     if (classes[name]) patchMethod(classes[name].prototype, '_transform', transformingAtOnce);
+  }
 }

@@ -1,7 +1,7 @@
 // The words for what becomes of an exchange. Each `request` is a method and a URI, without secrets.
 import { CassetteError } from '../errors';
 import { inMiB, MAX_BODY_BYTES } from '../limits';
-import { CassetteRequest } from '../message/message';
+import type { CassetteRequest } from '../message/message';
 import { splitUri } from '../message/uri';
 import { debug } from '../platform/notices';
 import { CassetteMissError } from '../scope/miss-error';

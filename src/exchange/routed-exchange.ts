@@ -5,7 +5,7 @@ import type { Call } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
 import { nextTurn, startTimer, stopTimer } from '../platform/clock';
 import { setDeadline } from '../platform/deadlines';
-import { Activity } from '../scope/activity/activity';
+import type { Activity } from '../scope/activity/activity';
 import { type Miss, reportMisses } from '../scope/misses';
 import { Owners } from '../scope/owners';
 import { currentFrame, type Frame, runInFrame } from '../scope/ownership';

@@ -99,8 +99,9 @@ export class NormalRequest {
   byPath(part: RequestPart, weight?: Counted, knowledge?: Knowledge): Map<string, Field> {
     const id = weight ? part + weight + (knowledge?.id ?? '') : part;
     this.paths ??= new Map();
-    if (!this.paths.has(id))
+    if (!this.paths.has(id)) {
       this.paths.set(id, byPath(weight ? this.counted(part, weight, knowledge) : this.fields(part)));
+    }
     return this.paths.get(id)!;
   }
 
@@ -119,8 +120,9 @@ export class NormalRequest {
   /** A text that is the same for two requests if, and only if, none of those fields differs in these parts. */
   keyOf(parts: readonly RequestPart[], weight: Counted, knowledge?: Knowledge): string {
     let key = '';
-    for (const part of parts)
+    for (const part of parts) {
       if (this.rules.counts(part, weight)) key += `${this.keyOfPart(part, weight, knowledge)}\n`;
+    }
     return key;
   }
 

@@ -5,7 +5,7 @@ import { setDeadline } from '../platform/deadlines';
 import type { Exchange } from '../exchange/exchange';
 import { type Moment, thisMoment } from '../exchange/moments';
 import type { Gate, Hold } from '../scope/scope';
-import { Timeline } from './timeline';
+import type { Timeline } from './timeline';
 
 /** How long a gRPC client may be silent before its reply goes on, beyond twice the time that the recorded one was. */
 const SILENCE_MS = 3000;

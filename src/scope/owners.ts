@@ -1,5 +1,6 @@
 import type { CassetteRequest } from '../message/message';
-import { Activity, activityOf } from './activity/activity';
+import type { Activity } from './activity/activity';
+import { activityOf } from './activity/activity';
 import type { PendingRequest } from './pending';
 import { type Answerer, Scope } from './scope';
 

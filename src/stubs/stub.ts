@@ -3,7 +3,7 @@ import { ANY, compileUrlPattern, isUrlPattern, type UrlMatcher, type UrlPattern 
 import { TOKEN } from '../message/headers';
 import type { Call } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
-import { PASS_THROUGH } from '../options/arguments';
+import type { PASS_THROUGH } from '../options/arguments';
 import { expecting } from '../options/check';
 import { History } from '../scope/history';
 import type { Reply } from '../scope/scope';

@@ -3,7 +3,7 @@ import { NormalRequest } from '../../matching/normal-request';
 import { flattened } from '../../message/conversation';
 import { failedStep } from '../../message/failure';
 import { type Interaction, oldestOf } from '../../message/interaction';
-import { Message } from '../../message/message';
+import type { Message } from '../../message/message';
 import { hasSealedBody } from '../../message/rewrite';
 import { isLoopback, splitUri } from '../../message/uri';
 import { counted, listed, notify, notifyNow } from '../../platform/notices';

@@ -3,7 +3,7 @@ import { type Difference, differences, passesMatchers } from '../../matching/dif
 import type { NormalRequest } from '../../matching/normal-request';
 import type { CassetteRequest } from '../../message/message';
 import { isDeepStrictEqual } from '../../platform/builtins';
-import { SecretPolicy } from '../../secrets/policy';
+import type { SecretPolicy } from '../../secrets/policy';
 import type { Opened } from '../open';
 import type { Choice, Player } from './player';
 import type { Recording } from './recording';
@@ -100,8 +100,9 @@ export class Acceptance {
       const found = differences(recording, live);
       candidates.push({ recording, found });
       if (found.every(({ part }) => part !== 'query')) fewest = Math.min(fewest, found.length);
-      for (const { recorded, sent } of found)
+      for (const { recorded, sent } of found) {
         if (this.telling.size < MAX_TELLING) this.telling.add((recorded ?? sent)!.path);
+      }
     }
     return candidates;
   }

@@ -1,6 +1,6 @@
 import { type CassetteRequest, changed } from '../../message/message';
 import type { Exchange } from '../../exchange/exchange';
-import { SocketNames } from '../../scope/socket-names';
+import type { SocketNames } from '../../scope/socket-names';
 import type { Choice, Player } from './player';
 
 /**

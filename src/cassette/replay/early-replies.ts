@@ -4,7 +4,7 @@ import { isGrpc, splitFrames } from '../../message/grpc';
 import type { Interaction } from '../../message/interaction';
 import { type CassetteRequest, changed } from '../../message/message';
 import type { Stage } from '../../exchange/exchange';
-import { Recording } from './recording';
+import type { Recording } from './recording';
 
 // A gRPC call may have to be answered before its client has ended it, and is then judged by its messages so far.
 

@@ -1,6 +1,6 @@
 import type { Interaction } from '../../message/interaction';
 import type { SocketMessage } from '../../message/socket-message';
-import { ReplyGate } from '../../order/reply-gate';
+import type { ReplyGate } from '../../order/reply-gate';
 import type { Dialogue } from '../../scope/scope';
 import type { Player } from './player';
 

@@ -1,6 +1,7 @@
 // `clock: 'fast'`: when a scope's code waits only for its timers, its time leaps.
 import { nextTick, startTimer, stopTimer } from '../../platform/clock';
-import { Activity, activityOf } from '../../scope/activity/activity';
+import type { Activity } from '../../scope/activity/activity';
+import { activityOf } from '../../scope/activity/activity';
 import { type Timer, type TimerOwner, Timers } from '../../scope/activity/timers';
 import type { Scope } from '../../scope/scope';
 

@@ -5,7 +5,7 @@ import { CassetteRequest } from '../../message/message';
 import { splitUri } from '../../message/uri';
 import { OTHER_RUNTIME } from '../../platform/realm';
 import { chainOf, currentScope, ownersOf } from '../../scope/ownership';
-import { Scope } from '../../scope/scope';
+import type { Scope } from '../../scope/scope';
 import { isTunnel } from '../tunnels';
 
 /** The error for a hook that no longer works. `sign` says how that showed. */

@@ -1,7 +1,8 @@
 // A library that wraps fetch or XMLHttpRequest hears of a request before the hooks do. It must not hear of it twice:
 // it would count it twice, and msw would mock a request that its `bypass` had let by.
 import { codeOf } from '../../errors';
-import { type CassetteRequest, CassetteResponse } from '../../message/message';
+import type { CassetteResponse } from '../../message/message';
+import { type CassetteRequest } from '../../message/message';
 import type { Method } from '../../platform/patches';
 import type { Scope } from '../../scope/scope';
 

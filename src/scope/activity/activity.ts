@@ -5,7 +5,7 @@ import { isOwnTimer } from '../../platform/clock';
 import { lazy } from '../../platform/lazy';
 import { patchMethod, type Wrap } from '../../platform/patches';
 import { chainOf, currentFrame, currentScope } from '../ownership';
-import { Scope } from '../scope';
+import type { Scope } from '../scope';
 import { timekeeper } from '../shifted-time';
 import { OtherWork } from './other-work';
 import { isConnectionTimer, isRunning, ownerOfTimer, type Timer, type TimerOwner } from './timers';

@@ -117,8 +117,9 @@ function inSlots(message: Message, request: CassetteRequest, policy: SecretPolic
   };
   // In these slots the name is enough.
   const named = isIssued ? policy.inResponses : policy.inRequests;
-  if (named)
+  if (named) {
     readSlots(message, named, (slot, id) => add(slot, id, isIssued ? isMask(slot.value) : looksLikeDummy(slot)));
+  }
   readSlots(message, policy.suspected, (slot, id) => looksSecret(slot, message, request) && add(slot, id, false));
   return [...secrets.values()];
 }

@@ -18,11 +18,12 @@ const bodyReaders = new WeakMap<SecretNames, (message: Message) => Slot[]>();
 
 function bodySlots(message: Message, names: SecretNames): Slot[] {
   if (message.body.length === 0 || isSealed(message)) return [];
-  if (!bodyReaders.has(names))
+  if (!bodyReaders.has(names)) {
     bodyReaders.set(
       names,
       perBody((content) => new BodyFinder(names).inContent(content)),
     );
+  }
   return bodyReaders.get(names)!(message);
 }
 
