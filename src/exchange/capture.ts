@@ -1,4 +1,4 @@
-import { comesInPieces, eventSizes } from '../message/events';
+import { comesInPieces, eventSizes, isEventStream } from '../message/events';
 import { ABANDONED, type Failure } from '../message/failure';
 import type { HeaderList } from '../message/headers';
 import { allowsBody, type Call, isClientStep, type Lateness, type Timing } from '../message/interaction';
@@ -27,6 +27,14 @@ function eventArrivals(sizes: number[], arrivals: Arrival[]): Moment[] {
     while (index < arrivals.length - 1 && arrivals[index]!.size < eventEnd) index++;
     return arrivals[index]!;
   });
+}
+
+/** The sizes of a stream's events, without the spaces that a server sends after the last to keep its connection open. */
+function unpaddedSizes(response: CassetteResponse): number[] {
+  const { body } = response;
+  const sizes = eventSizes(response) ?? [];
+  const padding = isEventStream(response) ? body.length - 1 - body.findLastIndex((byte) => byte !== 0x20) : 0;
+  return padding > 0 ? sizes.with(-1, sizes.at(-1)! - padding) : sizes;
 }
 
 function delaysBefore(moments: Moment[], start: Moment): number[] {
@@ -164,7 +172,7 @@ export class Capture {
   pieceMoments(): Map<string, Moment> {
     const { response, messages, error } = this.call;
     if (!response) return new Map(error === ABANDONED ? [] : [['head', this.endAt!]]);
-    const events = comesInPieces(response) ? eventArrivals(eventSizes(response) ?? [], this.arrivals) : [];
+    const events = comesInPieces(response) ? eventArrivals(unpaddedSizes(response), this.arrivals) : [];
     const pieces = new Map([['head', this.headAt!]]);
     (messages ? this.messageMoments : events).forEach((moment, index) => pieces.set(String(index), moment));
     if (!messages && !response.open) pieces.set('end', this.endAt!);

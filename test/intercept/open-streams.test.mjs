@@ -4,6 +4,7 @@ import http from 'node:http';
 import http2 from 'node:http2';
 import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
+import { notices } from '../support/environment.mjs';
 import { runScript } from '../support/processes.mjs';
 import { tape } from '../support/scratch.mjs';
 import { serve } from '../support/servers.mjs';
@@ -85,4 +86,30 @@ test('streams that are left open let the process end, after recording and after 
     });
     console.log('ejected');`;
   for (const env of [{}, { CI: 'true' }]) t.like(await runScript(source, { env }), { code: 0, output: 'ejected\n' });
+});
+
+test('the spaces that keep a stream alive do not make its last event wait for later requests', async (t) => {
+  let stream;
+  const { url } = await serve(t, (req, res) => {
+    if (req.method === 'GET') stream = res.writeHead(200, { 'content-type': 'text/event-stream' });
+    stream.write(req.method === 'PUT' ? '{"put":1}\n' : ' ');
+    if (req.method !== 'GET') res.end();
+  });
+  const watch = async () => {
+    const [res] = await once(http.get(url), 'response');
+    let text = '';
+    res.on('data', (chunk) => (text += chunk));
+    await fetch(url, { method: 'PUT' });
+    while (!text.includes('put')) await once(res, 'data');
+    await fetch(url, { method: 'DELETE' });
+    while (!text.endsWith(' ')) await once(res, 'data');
+    res.destroy();
+  };
+  const cassette = tape(t);
+  await cassette.record(watch);
+  await cassette.replay(watch);
+  const numberOf = (step) => step?.number ?? step;
+  const [events, , removal] = cassette.saved().map(({ order }) => order ?? {});
+  t.false(numberOf(events[0]) > numberOf(removal.request));
+  t.deepEqual(await notices(cassette.path), []);
 });
