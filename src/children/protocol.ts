@@ -2,7 +2,7 @@
 import { CassetteError, type CassetteErrorCode } from '../errors';
 import type { Failure } from '../message/failure';
 import { HeaderList } from '../message/headers';
-import type { Lateness } from '../message/interaction';
+import type { FiredTimer } from '../message/interaction';
 import { CassetteResponse } from '../message/message';
 import { type SocketMessage, socketMessage } from '../message/socket-message';
 import { v8 } from '../platform/builtins';
@@ -52,7 +52,7 @@ export type Heard =
   | { event: 'inform' | 'head'; status: number; statusText: string; headers: string[]; httpVersion?: string }
   | { event: 'data'; chunk: Uint8Array }
   | { event: 'conversation' }
-  | { event: 'timer'; timer: Lateness }
+  | { event: 'timer'; timer: FiredTimer }
   | { event: 'message'; message: SentMessage }
   | { event: 'end'; trailers?: string[] }
   | { event: 'fail'; failure: Failure };

@@ -1,11 +1,18 @@
 import { comesInPieces, eventSizes, isEventStream } from '../message/events';
 import { ABANDONED, type Failure } from '../message/failure';
 import type { HeaderList } from '../message/headers';
-import { allowsBody, type Call, isClientStep, type Lateness, type Timing } from '../message/interaction';
+import {
+  allowsBody,
+  type Call,
+  type FiredTimer,
+  isClientStep,
+  type Lateness,
+  type Timing,
+} from '../message/interaction';
 import { CassetteResponse, type Informational, setWireBody } from '../message/message';
 import type { SocketMessage } from '../message/socket-message';
 import { now } from '../platform/clock';
-import { isRunning, lastFired, type Timer } from '../scope/activity/timers';
+import { firedAmong, isRunning, type Timer } from '../scope/activity/timers';
 import { BodyCollector } from './body-collector';
 import { decodeAtOnce } from './decoding';
 import { type Moment, takeTurn, thisMoment } from './moments';
@@ -63,7 +70,7 @@ export class Capture {
   /** When its scope began to close. */
   ejectedAt?: Moment;
   /** Each timer that fired first, and when that was seen. */
-  private outlasted?: { turn: number; timer: Lateness }[];
+  private outlasted?: { turn: number; timer: FiredTimer }[];
   overflowed = false;
 
   constructor(
@@ -115,7 +122,7 @@ export class Capture {
   }
 
   /** A timer of the client's has fired before what comes next. */
-  outlast(timer: Lateness, turn = takeTurn()): void {
+  outlast(timer: FiredTimer, turn = takeTurn()): void {
     this.listener?.outlast(timer);
     this.outlasted = [...(this.outlasted ?? []), { turn, timer }];
   }
@@ -185,9 +192,12 @@ export class Capture {
     let late: Record<string, Lateness> | undefined;
     const note = (isLate: (piece: string, moment: Moment) => boolean, lateness: Lateness): void => {
       const [piece] = [...pieces].find(([key, at]) => !isClientStep(this.call, key) && isLate(key, at)) ?? [];
-      if (piece) late = { ...late, [piece]: lateness.eject ? { ...late?.[piece], ...lateness } : lateness };
+      if (!piece) return;
+      const { timers = [] } = late?.[piece] ?? {};
+      const all = [...timers, ...(lateness.timers ?? [])];
+      late = { ...late, [piece]: { ...lateness, ...(all.length > 0 && { timers: all }) } };
     };
-    for (const { turn, timer } of outlasted) note((_, moment) => moment.turn >= turn, timer);
+    for (const { turn, timer } of outlasted) note((_, moment) => moment.turn >= turn, { timers: [timer] });
     if (ejectedAt) {
       const isLate = (piece: string, { turn, time }: Moment): boolean =>
         turn > ejectedAt.turn && (piece === 'head' || time - ejectedAt.time >= UNDER_WAY_MS);
@@ -197,10 +207,9 @@ export class Capture {
   }
 
   private noteTimers(turn?: number): void {
-    const timer = this.rivals?.length ? lastFired(this.rivals) : undefined;
-    if (!timer) return;
-    this.rivals = this.rivals!.filter(isRunning);
-    this.outlast(timer, turn);
+    if (!this.rivals?.length) return;
+    for (const timer of firedAmong(this.rivals)) this.outlast(timer, turn);
+    this.rivals = this.rivals.filter(isRunning);
   }
 
   private finish(): void {

@@ -108,8 +108,8 @@ export class Playback implements Pacer {
   *passGate(piece: string): Generator<Pause, Turn> {
     const hold = this.gate?.held.get(piece);
     if (!hold) return 0;
-    const rival = timerLike(hold, this.rivals);
-    while (rival && isRunning(rival) && !this.isClosing) yield 1;
+    const rivals = hold.timers?.flatMap((timer) => timerLike(timer, this.rivals) ?? []) ?? [];
+    while (rivals.some(isRunning) && !this.isClosing) yield 1;
     if (hold.eject) yield hold.eject + EJECT_MARGIN_MS;
     const turn: Turn = hold.beatsTimer ? 'hurried' : 0;
     let isOpen = false;

@@ -22,12 +22,16 @@ export interface Step {
   beatsTimer?: true;
 }
 
+/** A timer of the client's, which was running when the request was sent and fired before a piece of its reply. */
+export interface FiredTimer {
+  delay: number;
+  /** How many later timers of the same delay had not fired. */
+  skip?: number;
+}
+
 /** What a piece of a reply lost a race to. */
 export interface Lateness {
-  /** A timer of this many milliseconds, which was running when the request was sent. */
-  timer?: number;
-  /** How many later timers of the same delay it did not lose to. */
-  skip?: number;
+  timers?: FiredTimer[];
   /** The end of the test, this many milliseconds after the request was sent. */
   eject?: number;
 }

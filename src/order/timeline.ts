@@ -145,7 +145,9 @@ export class Timeline {
   private timeoutFor({ entry, blocker, isCaused }: Waiter): number {
     const { entries, interaction, isSent } = blocker!.party;
     const delays = [entry, ...entries.values()].map(({ pause = 0 }) => pause);
-    for (const { timer = 0, eject = 0 } of Object.values(interaction.late ?? {})) delays.push(timer, eject);
+    for (const { timers = [], eject = 0 } of Object.values(interaction.late ?? {})) {
+      delays.push(eject, ...timers.map(({ delay }) => delay));
+    }
     return (isCaused || isSent ? TIMEOUT_MS : UNSENT_TIMEOUT_MS) + delays.reduce((a, b) => Math.max(a, b));
   }
 

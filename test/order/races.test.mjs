@@ -29,7 +29,7 @@ test('a timer that beat a reply beats it in replay, though the test goes on to a
     return [winner, await reply];
   }
   t.deepEqual(await cassette.record(race), ['timer', '/slow']);
-  t.deepEqual(cassette.saved()[0].late, { head: { timer: 150 } });
+  t.deepEqual(cassette.saved()[0].late, { head: { timers: [{ delay: 150 }] } });
   t.deepEqual(await cassette.replay(race), ['timer', '/slow']);
   t.deepEqual(await cassette.use({ mode: 'update' }, race), ['timer', '/slow']);
   t.is(
@@ -80,4 +80,21 @@ test('the client finishes its work on one reply before another that came much la
   }
   await cassette.record(() => gather(() => sleep(300).then(release)));
   t.deepEqual(await cassette.replay(() => gather()), ['first', 'second']);
+});
+
+test.serial('a reply loses to each timer that it lost to, though replay starts them further apart', async (t) => {
+  let fired;
+  const { url } = await serve(t, (req, res) => fired.then(() => res.end()));
+  const race = (busyFor) => async () => {
+    const other = sleep(600);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, busyFor);
+    const [reply, timer] = [fetch(url), sleep(400, 'timer')];
+    fired = Promise.all([other, timer]);
+    const winner = await Promise.race([reply.then(() => 'reply'), timer]);
+    await reply;
+    return winner;
+  };
+  const cassette = tape(t);
+  t.is(await cassette.record(race(0)), 'timer');
+  t.is(await cassette.replay(race(400)), 'timer');
 });

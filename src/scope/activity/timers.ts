@@ -1,5 +1,5 @@
 // The timers that one scope's code has started, and a way to bring them all nearer.
-import type { Lateness } from '../../message/interaction';
+import type { FiredTimer } from '../../message/interaction';
 import { synchronousFilesAbove } from '../../platform/stack';
 import { isUsersFile } from '../../project/caller';
 
@@ -44,24 +44,20 @@ function hasFired(timer: Timer): boolean {
   return timer._destroyed && timer._idleTimeout > 0;
 }
 
-/** What a reply has lost to, if any of the timers that were running at its request has fired: the last that did. */
-export function lastFired(timers: Timer[]): Lateness | undefined {
-  const dueOf = ({ _idleStart, _idleTimeout }: Timer): number => _idleStart + _idleTimeout;
-  const last = timers
-    .filter(hasFired)
-    .sort((a, b) => dueOf(a) - dueOf(b))
-    .at(-1);
+/** Of the timers that were running at a request, the last of each delay to have fired. Replay may start them further apart. */
+export function firedAmong(timers: Timer[]): FiredTimer[] {
   // Steps tell of the timers of no delay.
-  if (!last || last._idleTimeout <= 1) return undefined;
-  const skip = timers
-    .slice(timers.indexOf(last) + 1)
-    .filter((later) => isRunning(later) && later._idleTimeout === last._idleTimeout).length;
-  return { timer: Math.round(last._idleTimeout), ...(skip > 0 && { skip }) };
+  const fired = timers.filter((timer) => hasFired(timer) && timer._idleTimeout > 1);
+  return [...new Map(fired.map((timer) => [timer._idleTimeout, timer]))].map(([delay, last]) => {
+    const later = timers.slice(timers.indexOf(last) + 1);
+    const skip = later.filter((timer) => isRunning(timer) && timer._idleTimeout === delay).length;
+    return { delay: Math.round(delay), ...(skip > 0 && { skip }) };
+  });
 }
 
 /** The timer that stands for a recorded one. Its delay need only be near, since code may work that out from a deadline. */
-export function timerLike({ timer = 0, skip = 0 }: Lateness, timers: Timer[]): Timer | undefined {
-  const distance = ({ _idleTimeout }: Timer): number => Math.abs(Math.log2(_idleTimeout / timer));
+export function timerLike({ delay, skip = 0 }: FiredTimer, timers: Timer[]): Timer | undefined {
+  const distance = ({ _idleTimeout }: Timer): number => Math.abs(Math.log2(_idleTimeout / delay));
   const near = timers.filter((each) => !each._repeat && distance(each) < 1);
   const least = Math.min(...near.map(distance));
   return near.filter((each) => distance(each) === least).at(-1 - skip);

@@ -1,5 +1,12 @@
 // An interaction's place in the timeline, from a parsed document.
-import { definedIn, type Interaction, type Lateness, type Step, type Turns } from '../../message/interaction';
+import {
+  definedIn,
+  type FiredTimer,
+  type Interaction,
+  type Lateness,
+  type Step,
+  type Turns,
+} from '../../message/interaction';
 import type { CassetteResponse } from '../../message/message';
 import { isObject } from '../../options/check';
 import { readCount } from './conversation-reader';
@@ -34,11 +41,18 @@ function readStep(value: unknown, place: Place): Step {
   });
 }
 
+function readTimer(value: unknown, place: Place): FiredTimer {
+  const stored = readFields(value, place);
+  return definedIn({
+    delay: readDelay(stored.delay, [...place, 'delay']),
+    skip: readOptional(stored, 'skip', place, readCount),
+  });
+}
+
 function readLateness(value: unknown, place: Place): Lateness {
   const stored = readFields(value, place);
   return definedIn({
-    timer: readOptional(stored, 'timer', place, readDelay),
-    skip: readOptional(stored, 'skip', place, readCount),
+    timers: readOptional(stored, 'timers', place, (timers, at) => readList(timers, at, readTimer)),
     eject: readOptional(stored, 'eject', place, readDelay),
   });
 }
