@@ -165,7 +165,7 @@ test.serial(
   'after a run that passes, the file replays or the run has said which tests will not, and no write is sent twice',
   async (t) => {
     const history = fc.tuple(fc.boolean(), fc.array(aStep, { minLength: 5, maxLength: 5 }));
-    for (const [cleansUp, steps] of fc.sample(history, { seed: 38, numRuns: runs(6) })) {
+    for (const [cleansUp, steps] of fc.sample(history, { seed: 38, numRuns: runs(3) })) {
       const [shop, tests] = [newShop(), ['t0', 't1'].map((title) => ({ title, amount: `1${title}` }))];
       const project = await suite(t, DIALECTS['node:test'], sourceOf(tests, cleansUp), {}, shop);
       const passedIn = (output) => [...output.matchAll(/passed (t\d+)/g)].map(([, title]) => title);

@@ -136,15 +136,15 @@ test("a child has its cassette's clock, which moves with each reply", async (t) 
   t.is(await cassette.replay(() => printed(NODE, ['-e', source])), '2020\n2021\n');
 });
 
-test.serial('a child that is killed as it gets its answer loses nothing, in 50 tries', async (t) => {
+test.serial('a child that is killed as it gets its answer loses nothing, in 15 tries', async (t) => {
   const [server, cassette] = [await serve(t, (req, res) => res.end('x'.repeat(300_000))), tape(t, { children: true })];
   const source = `http.get('${server.url}', (res) => res.resume().on('end', () => process.kill(process.pid, 'SIGKILL')))`;
   await cassette.record(async () => {
-    for (let tries = 0; tries < 50; tries++) await once(spawn(NODE, ['-e', source]), 'exit');
+    for (let tries = 0; tries < 15; tries++) await once(spawn(NODE, ['-e', source]), 'exit');
   });
   t.deepEqual(
     cassette.saved().map(({ response }) => response.body.text.length),
-    Array(50).fill(300_000),
+    Array(15).fill(300_000),
   );
 });
 

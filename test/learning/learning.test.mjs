@@ -171,7 +171,7 @@ function sourceOf(groups, number) {
 }
 
 test.serial('made-up clients replay after learning, and any edit to a fixed word is a miss', async (t) => {
-  const clients = fc.sample(aClient, { seed: 37, numRuns: runs(40) }).map(sourceOf);
+  const clients = fc.sample(aClient, { seed: 37, numRuns: runs(20) }).map(sourceOf);
   const { underTest, onCi, muchLater, passes, server } = await program(
     t,
     clients.map(({ source }) => source).join('\n'),

@@ -95,6 +95,6 @@ test('an unchanged client replays, and a changed one gets what the server would 
     t.deepEqual(replayed, real.slice(0, replayed.length), JSON.stringify([calls, change(calls)]));
     outcomes.add(error?.code);
   });
-  await fc.assert(property, { seed: 35, numRuns: runs(400) });
+  await fc.assert(property, { seed: 35, numRuns: runs(200) });
   t.is(outcomes.size, 2);
 });

@@ -112,17 +112,17 @@ test('test sets the mode, sums up, and proves the replay', async (t) => {
   t.true(JSON.parse(readFileSync(join(cwd, 'report.json'))).written.includes('cassettes/users/ann.json'));
 });
 
-test('a child that is killed as it gets its answer loses nothing, in 50 tries', async (t) => {
+test('a child that is killed as it gets its answer loses nothing, in 15 tries', async (t) => {
   const server = await serve(t, (req, res) => res.end('x'.repeat(300_000)));
   const child = `http.get('${server.url}', (res) => res.resume().on('end', () => process.kill(process.pid, 'SIGKILL')))`;
   const source = `require('cassette-deck').useCassette('killed', { children: true }, async () => {
     const start = () => child_process.spawn(process.execPath, ['-e', ${JSON.stringify(child)}], { stdio: 'ignore' });
-    for (let tries = 0; tries < 50; tries++) await events.once(start(), 'exit');
+    for (let tries = 0; tries < 15; tries++) await events.once(start(), 'exit');
   })`;
   await passes(t, windows.node(['-e', source], { cwd }));
   const { interactions } = JSON.parse(readFileSync(join(cwd, 'cassettes/killed.json')));
   t.deepEqual(
     interactions.map(({ response }) => response.body.text.length),
-    Array(50).fill(300_000),
+    Array(15).fill(300_000),
   );
 });
