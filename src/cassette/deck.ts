@@ -259,8 +259,7 @@ export class Deck {
   /** A client that checks a token fails with no miss. */
   private tellOfExpired(): void {
     if (this.host.clock || this.host.failure) return;
-    const played = this.player.recordings.filter((each) => each.played).map(({ interaction }) => interaction);
-    const notice = beyondReplay().expiredNotice(this.label, played);
+    const notice = beyondReplay().expiredNotice(this.label, this.player.played);
     if (notice) notify(notice);
   }
 

@@ -267,13 +267,12 @@ export class Explainer {
     if (contrast?.hint) return { line: contrast.hint };
     if (this.misses > MAX_EXPLAINED) return undefined;
     const found = contrast?.found ?? [];
-    const played = player.recordings.filter((each) => each.played).map(({ interaction }) => interaction);
     const circumstances = {
       opened,
       sent: this.shownLine(live),
       found,
       isKnownUri: player.hasRecordingAt(live),
-      played,
+      played: player.played,
     };
     return adviceFor(circumstances, contrast && (() => findCure(contrast.live, contrast.recording, found, opened)));
   }

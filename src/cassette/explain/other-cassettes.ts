@@ -59,8 +59,8 @@ const namesIn = memoized((folder: string) => groupBy(listFolder(folder), without
 /** A file beside a missing cassette whose name differs only in what looks made up. */
 export function namesakeOf(path: string): string | undefined {
   const own = basename(path);
-  const looksLikeDummy = (name: string): boolean | undefined =>
+  const differsInIds = (name: string): boolean | undefined =>
     name !== own && differingWords(name, own, 'path')?.every((pair) => pair.every(looksRandom));
-  const name = namesIn(dirname(path)).get(withoutIds(own))?.find(looksLikeDummy);
+  const name = namesIn(dirname(path)).get(withoutIds(own))?.find(differsInIds);
   return name && join(dirname(path), name);
 }

@@ -102,6 +102,10 @@ export class Player {
     this.hasEarly = interactions.some(({ request, response, error }) => request.partial || response?.early || error);
   }
 
+  get played(): Interaction[] {
+    return this.recordings.filter(({ played }) => played).map(({ interaction }) => interaction);
+  }
+
   get unplayed(): Recording[] {
     return this.recordings.filter(({ played }) => !played);
   }

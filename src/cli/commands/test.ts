@@ -62,8 +62,9 @@ function runningAgain([program, ...args]: string[], scratch: string): RunAgain {
   };
 }
 
-/** Learns what varies in the cassettes that were `written`, or else in all, and shows the last run only if it fails. */
-async function proveReplay(command: string[], scratch: string, written?: string[], hasFailed = false): Promise<Proof> {
+/** Learns what varies in the cassettes that the `first` run wrote, or else in all, and shows the last run only if it fails. */
+async function proveReplay(command: string[], scratch: string, first?: RunOutcome, hasFailed = false): Promise<Proof> {
+  const written = first?.report.written;
   say(['', 'Running the tests again, offline, to learn what changes from run to run.']);
   const learning = await learn(
     runningAgain(command, scratch),
@@ -78,7 +79,7 @@ async function proveReplay(command: string[], scratch: string, written?: string[
   const passed = hasFailed ? !outcome.failed.some((path) => written!.includes(path)) : code === 0;
   if (!passed && !hasFailed) process.stdout.write(readFileSync(output));
   const shown = hasFailed ? outcomeIn(logs, written) : outcome;
-  return { outcome, passed, lines: proofLines(learning, passed, shown, written) };
+  return { outcome, passed, lines: proofLines(learning, passed, shown, first) };
 }
 
 export const test: Command = {
@@ -117,7 +118,7 @@ export const test: Command = {
       const obstacle = hasNews ? obstacleTo(command, outcome) : undefined;
       const proof =
         hasNews && !obstacle
-          ? await proveReplay(command, scratch, outcome.report.written, code !== 0)
+          ? await proveReplay(command, scratch, outcome, code !== 0)
           : { passed: true, lines: obstacle ? [styled('yellow', printable(obstacle))] : [] };
       // That what was written replays is no good news where it has broken other tests.
       say(['', ...summaryLines(outcome, command), ...(proof.passed && outcome.broken.length > 0 ? [] : proof.lines)]);

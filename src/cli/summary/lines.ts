@@ -1,5 +1,4 @@
 // The summary of a run, which fits one screen however many tests there were.
-import { spawnSync } from 'node:child_process';
 import { HeaderList } from '../../message/headers';
 import { CassetteRequest } from '../../message/message';
 import { counted, printable, shellWord } from '../../platform/notices';
@@ -107,14 +106,7 @@ function idleLines({ idle }: RunOutcome): string[] {
   ];
 }
 
-/** Those of `paths` that git ignores. Outside a repository, or without git, there are none. */
-function ignoredByGit(paths: string[]): string[] {
-  const { stdout } = spawnSync('git', ['check-ignore', '--stdin', '-z'], { input: paths.join('\0'), encoding: 'utf8' });
-  return stdout?.split('\0').filter(Boolean) ?? [];
-}
-
-function ignoredLines(written: string[]): string[] {
-  const ignored = written.length > 0 ? ignoredByGit(written) : [];
+function ignoredLines({ ignored }: RunOutcome): string[] {
   if (ignored.length === 0) return [];
   const advice = "so CI won't have it. Take it out of .gitignore, or set dir to a folder that you commit.";
   return [styled('yellow', indented(`git ignores ${firstOf(ignored)}, ${advice}`).trim())];
@@ -156,9 +148,9 @@ function failureLines(last: RunOutcome, isOfWritten: boolean): string[] {
   ];
 }
 
-function verdictLine({ perishable }: Learning, last: RunOutcome, written: string[] | undefined): string {
+function verdictLine({ perishable }: Learning, last: RunOutcome, first: RunOutcome | undefined): string {
   const replayed = new Set(last.report.replayed);
-  const unproved = (written ?? []).filter((path) => !replayed.has(path));
+  const unproved = (first?.report.written ?? []).filter((path) => !replayed.has(path));
   const doubt = (text: string): string => styled('yellow', indented(text).trim());
   if (unproved.length > 0) {
     const why = 'Its test may send no request, or the command may have cached its result.';
@@ -168,16 +160,16 @@ function verdictLine({ perishable }: Learning, last: RunOutcome, written: string
     const why = 'Its test may read the date as its file loads. Read it inside the test.';
     return doubt(`${firstOf(perishable.map(fromHere))} replays today, and will not in a year. ${why}`);
   }
-  if (!written) return styled('green', 'The cassettes replay, today and in a year.');
+  if (!first) return styled('green', 'The cassettes replay, today and in a year.');
   return styled(
     'green',
-    `What was written replays, today and in a year.${ignoredByGit(written).length > 0 ? '' : ' Commit it.'}`,
+    `What was written replays, today and in a year.${first.ignored.length > 0 ? '' : ' Commit it.'}`,
   );
 }
 
-/** What the later runs show of the cassettes that the first has `written`, or else of all. */
-export function proofLines(learning: Learning, passed: boolean, last: RunOutcome, written?: string[]): string[] {
-  const verdict = passed ? [verdictLine(learning, last, written)] : failureLines(last, Boolean(written));
+/** What the later runs show of the cassettes that the `first` has written, or else of all. */
+export function proofLines(learning: Learning, passed: boolean, last: RunOutcome, first?: RunOutcome): string[] {
+  const verdict = passed ? [verdictLine(learning, last, first)] : failureLines(last, Boolean(first));
   return [...learnedLines(learning), ...verdict];
 }
 
@@ -193,6 +185,6 @@ export function summaryLines(outcome: RunOutcome, command: string[]): string[] {
     ...noticeLines(outcome),
     ...unusedLines(report.unused),
     ...idleLines(outcome),
-    ...ignoredLines(report.written),
+    ...ignoredLines(outcome),
   ];
 }

@@ -1,4 +1,5 @@
 // What a run did with its cassettes, from its usage logs.
+import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { brokenNotice } from '../../cassette/explain/broken-tests';
 import { join, relative, sep } from '../../platform/builtins';
@@ -27,6 +28,8 @@ export interface RunOutcome {
   secrets: number;
   /** How many milliseconds the replays were idle between their requests. */
   idle: number;
+  /** The written cassettes that git ignores. */
+  ignored: string[];
   watches: boolean;
   hasFailures: boolean;
   failed: string[];
@@ -98,6 +101,12 @@ function noticesByKind(notices: string[]): string[][] {
   return [...kinds.values()];
 }
 
+/** Those of `paths` that git ignores. Outside a repository, or without git, there are none. */
+function ignoredByGit(paths: string[]): string[] {
+  const { stdout } = spawnSync('git', ['check-ignore', '--stdin', '-z'], { input: paths.join('\0'), encoding: 'utf8' });
+  return stdout?.split('\0').filter(Boolean) ?? [];
+}
+
 /** Reads the logs in a folder, or `only` what they tell of these cassettes. */
 export function outcomeIn(folder: string, only?: string[]): RunOutcome {
   const wanted = only && new Set(only);
@@ -127,6 +136,7 @@ export function outcomeIn(folder: string, only?: string[]): RunOutcome {
     verified: new Set(having('verified').map(({ path }) => path)).size,
     secrets: new Set(entries.flatMap(({ secrets = [] }) => secrets)).size,
     idle: entries.reduce((sum, { idle = 0 }) => sum + idle, 0),
+    ignored: written!.length > 0 ? ignoredByGit(written!) : [],
     watches: entries.some(({ watches }) => watches),
     hasFailures: having('failed').length > 0,
     misses: missGroups(having('missed')),
