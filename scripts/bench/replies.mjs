@@ -52,6 +52,7 @@ export const eventFor = (id) =>
 /** A conversation of 20 turns, distinct for each id. */
 export const promptFor = (id) => ({
   id,
+  max_tokens: 500,
   messages: Array.from({ length: 20 }, (_, turn) => ({
     role: 'user',
     content: `Question ${turn}: ${'some words '.repeat(20)}`,

@@ -26,6 +26,7 @@ export function namedIn({
     if (part !== 'body') {
       return part === 'query' ? query.includes(name) : part === 'headers' && headerNames.includes(name);
     }
+    if (paths.length === 0) return false;
     // A list or an object that is empty is the same as one that holds only what is left out.
     const isEmpty = isBare && (value === '[]' || value === '{}');
     return paths.some((path) =>

@@ -31,16 +31,20 @@ export function byPath(fields: Field[]): Map<string, Field> {
 }
 
 /** With the lengths in it, no text in a field can pass for the start of another. */
-function keyOfField(field: Field | undefined): string {
-  if (!field) return '';
-  const { path, value, isBare } = field;
+function keyOfField({ path, value, isBare }: Field): string {
   return `${path.length}:${value.length}${isBare ? '=' : ':'}${path}${value}`;
+}
+
+/** The fields of one part that count for some recordings, with what has been made of them. */
+interface Seen {
+  fields: Field[];
+  byPath?: Map<string, Field>;
+  key?: string;
 }
 
 export class NormalRequest {
   private readonly parts: Partial<Record<RequestPart, Field[]>> = {};
-  private paths?: Map<string, Map<string, Field>>;
-  private readonly keys: Record<string, string> = {};
+  private readonly views = new Map<string, Seen>();
   private knownHead?: CassetteRequest;
   private knownSubject?: CassetteRequest;
 
@@ -95,26 +99,14 @@ export class NormalRequest {
     return this.parts[part];
   }
 
-  /** The fields of one part by their paths. Given a `weight`, only those that `counted` gives. */
-  byPath(part: RequestPart, weight?: Counted, knowledge?: Knowledge): Map<string, Field> {
-    const id = weight ? part + weight + (knowledge?.id ?? '') : part;
-    this.paths ??= new Map();
-    if (!this.paths.has(id)) {
-      this.paths.set(id, byPath(weight ? this.counted(part, weight, knowledge) : this.fields(part)));
-    }
-    return this.paths.get(id)!;
-  }
-
-  /** Those that count, as `knowledge` sees them: all that can make a recording `stale`, or only those that must `match`. */
-  counted(part: RequestPart, weight: Counted, knowledge?: Knowledge): Field[] {
-    const { rules } = this;
-    if (!rules.counts(part, weight) || (part === 'body' && knowledge?.lacksBody)) return [];
-    const isSifted = part === 'headers' && weight === 'match';
-    const fields = isSifted
-      ? this.fields(part).filter(({ name }) => rules.weightOf(part, name) === 'match')
-      : this.fields(part);
-    const view = knowledge?.view;
-    return view ? fields.flatMap((field) => view(part, field) ?? []) : fields;
+  /**
+   * The fields of one part that count, by their paths and as `knowledge` sees them: all that can make a recording
+   * `stale`, or only those that must `match`.
+   */
+  byPath(part: RequestPart, weight: Counted = 'stale', knowledge?: Knowledge): Map<string, Field> {
+    const seen = this.seen(part, weight, knowledge);
+    seen.byPath ??= byPath(seen.fields);
+    return seen.byPath;
   }
 
   /** A text that is the same for two requests if, and only if, none of those fields differs in these parts. */
@@ -131,15 +123,27 @@ export class NormalRequest {
     return this.request.body.equals(other.request.body) || this.subject.body.equals(other.subject.body);
   }
 
+  private seen(part: RequestPart, weight: Counted, knowledge: Knowledge | undefined): Seen {
+    const isSifted = part === 'headers' && weight === 'match';
+    const id = (isSifted ? weight : part) + (knowledge?.id ?? '');
+    let seen = this.views.get(id);
+    if (seen) return seen;
+    let fields = part === 'body' && knowledge?.lacksBody ? [] : this.fields(part);
+    if (isSifted) fields = fields.filter(({ name }) => this.rules.weightOf(part, name) === 'match');
+    if (knowledge?.view)
+      fields = fields.map((field) => knowledge.view!(part, field)).filter((field) => field !== undefined);
+    seen = { fields };
+    this.views.set(id, seen);
+    return seen;
+  }
+
   private keyOfPart(part: RequestPart, weight: Counted, knowledge: Knowledge | undefined): string {
-    const id = (part === 'headers' ? weight : part) + (knowledge?.id ?? '');
-    if (this.keys[id] === undefined) {
-      const fields = this.counted(part, weight, knowledge);
-      const key =
-        fields.length > 1 ? Array.from(byPath(fields).values(), keyOfField).sort().join('') : keyOfField(fields[0]);
-      this.keys[id] = part === 'body' && key.length > MAX_KEY ? digest(key) : key;
-    }
-    return this.keys[id];
+    const seen = this.seen(part, weight, knowledge);
+    if (seen.key !== undefined) return seen.key;
+    const fields = seen.fields.length > 1 ? [...this.byPath(part, weight, knowledge).values()] : seen.fields;
+    const key = fields.map(keyOfField).sort().join('');
+    seen.key = part === 'body' && key.length > MAX_KEY ? digest(key) : key;
+    return seen.key;
   }
 }
 

@@ -21,7 +21,7 @@ export type Weight = 'match' | 'stale' | 'none';
  * The nonces and clocks of OAuth 1 and of signed URLs, a session's token, which a dummy key lacks, and the id that
  * Microsoft's clients make up. The signatures themselves are redacted.
  */
-const SIGNING_FIELDS = [
+const SIGNING_FIELDS = new Set<unknown>([
   'oauth_nonce',
   'oauth_timestamp',
   'X-Amz-Date',
@@ -29,7 +29,7 @@ const SIGNING_FIELDS = [
   'X-Amz-Security-Token',
   'x-amz-security-token',
   'client-request-id',
-];
+]);
 
 /** The times of signed URLs under common names, each with the names that show such a URL: Azure's, and Amazon's older. */
 const SIGNED_TIMES = [
@@ -38,7 +38,8 @@ const SIGNED_TIMES = [
 ];
 
 function withoutSignedTimes(pairs: [string, string][]): [string, string][] {
-  const signed = SIGNED_TIMES.find(({ signs }) => signs.every((sign) => pairs.some(([name]) => name === sign)));
+  const signed =
+    pairs.length > 2 && SIGNED_TIMES.find(({ signs }) => signs.every((sign) => pairs.some(([name]) => name === sign)));
   return signed ? pairs.filter(([name]) => !signed.times.includes(name)) : pairs;
 }
 
@@ -70,7 +71,7 @@ export class MatchRules {
 
   constructor(
     matchOn: readonly Matcher[] = ['method', 'uri'],
-    { query = [], headers, body = [] }: Volatile = {},
+    volatile: Volatile = {},
     readonly mask?: Mask,
   ) {
     const has = (name: string): boolean => matchOn.includes(name as Matcher);
@@ -80,7 +81,9 @@ export class MatchRules {
     this.parts = LINE_PARTS.filter((part) => has(part) || (part !== 'method' && has('uri')));
     if (this.allHeaders || this.namedHeaders.length > 0) this.parts.push('headers');
     if (has('body')) this.parts.push('body');
-    this.isVolatile = namedIn({ query: [...SIGNING_FIELDS, ...query], headers, body: [...SIGNING_FIELDS, ...body] });
+    const isNamed = namedIn(volatile);
+    this.isVolatile = (part, field) =>
+      (part !== 'headers' && SIGNING_FIELDS.has(field.steps[0])) || isNamed(part, field);
   }
 
   /** Whether recordings that match can't differ in their method, their path or their query. */

@@ -232,7 +232,8 @@ export class Recorder {
 
     // A hook may delete the header that shows a value to be a secret, and leave its echo.
     if (beforeRecord || calls.length > recorded.length || this.opened.plan.shares) {
-      for (const call of calls) remover.learn(call);
+      // What the accept mode replays is in the file, which the save searches anyway.
+      for (const call of calls) remover.learn(this.opened.plan.accepts ? { ...call, response: undefined } : call);
     }
     const escaped = escapeLookalikes(
       recorded.map(({ interaction }) => interaction),

@@ -110,8 +110,11 @@ export class Acceptance {
   /** Whether a recording is further away than `count`, by a look at only the fields that have differed before. */
   private differsInMore({ normal, knowledge }: Recording, live: NormalRequest, count: number): boolean {
     if (count >= this.telling.size) return false;
-    const [was, is] = [normal, live].map((each) => each.byPath('body', 'stale', knowledge));
-    return [...this.telling].filter((path) => was!.get(path)?.value !== is!.get(path)?.value).length > count;
+    const was = normal.byPath('body', 'stale', knowledge);
+    const is = live.byPath('body', 'stale', knowledge);
+    let differing = 0;
+    for (const path of this.telling) if (was.get(path)?.value !== is.get(path)?.value) differing++;
+    return differing > count;
   }
 
   private takenAfter({ number }: Recording): Recording[] {

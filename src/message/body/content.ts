@@ -23,6 +23,8 @@ export class Content {
   /** Its first characters, which show its kind. */
   readonly start: string;
   readonly length: number;
+  /** Its type, in lower case and without parameters. */
+  readonly mediaType: string;
   private knownBytes?: Buffer;
   private knownText?: string;
 
@@ -35,6 +37,7 @@ export class Content {
     readonly headers?: HeaderList,
   ) {
     this.length = source.length;
+    this.mediaType = essenceOf(type);
     if (typeof source === 'string') this.knownText = source;
     else this.knownBytes = source;
     this.start = typeof source === 'string' ? source.slice(0, GLANCE) : source.toString('latin1', 0, GLANCE);
@@ -42,11 +45,6 @@ export class Content {
 
   static of({ headers, body }: { headers: HeaderList; body: Buffer }): Content {
     return new Content(body, headers.get('content-type'), headers);
-  }
-
-  /** Its type, in lower case and without parameters. */
-  get mediaType(): string {
-    return essenceOf(this.type);
   }
 
   get bytes(): Buffer {

@@ -17,14 +17,16 @@ export const TOP: Position = { steps: [], name: '', path: '' };
 /** The position of what has the name `key` within another. */
 export function below({ steps, name, path }: Position, key: string, ownSteps: PathStep[] = [key]): Position {
   return {
-    steps: [...steps, ...ownSteps],
+    steps: steps.concat(ownSteps),
     name: name && key ? `${name}.${key}` : name || key,
-    path: `${path}/${key.replace(/[/[\\]/g, '\\$&')}`,
+    path: `${path}/${/[/[\\]/.test(key) ? key.replace(/[/[\\]/g, '\\$&') : key}`,
   };
 }
 
 export function itemOf(list: Position, index: number): Position {
-  return { ...below(list, String(index)), path: `${list.path}[${index}]` };
+  const item = below(list, String(index));
+  item.path = `${list.path}[${index}]`;
+  return item;
 }
 
 /** The position that is `inner` within a body, where that body stands at `outer`. */

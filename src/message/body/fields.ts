@@ -7,12 +7,12 @@ import { digest } from '../digest';
 import type { Message } from '../message';
 import { Content, perBody } from './content';
 import { below, type Field } from './field';
-import type { Leaf } from './kind';
+import type { Leaf, Piece } from './kind';
 import { jsonKind } from './kinds/json';
 import { exactJson } from './parsers/json';
 import { boundaryOf } from './parsers/multipart';
 import { kindOfBody } from './read';
-import { BodyValue, holdsBody, walk } from './walk';
+import { type BodyValue, holdsBody, walk } from './walk';
 
 /** Stands at a value that holds JSON text, before the fields of that. It tells the text from the same JSON unquoted. */
 const JSON_TEXT = 'JSON in a string';
@@ -23,20 +23,21 @@ function opaqueField({ content: { bytes, length }, position }: BodyValue): Field
   return { ...position, value, isBare: !isText };
 }
 
-function leafField(value: BodyValue, { exact, isNumber, isLiteral, escape, isOrdered, isAttribute }: Leaf): Field {
+function leafField(value: BodyValue, leaf: Leaf): Field {
+  const { isNumber, isLiteral, escape, isOrdered, isAttribute } = leaf;
+  const { steps, name, path } = value.position;
   const isBare = Boolean(isNumber || (isLiteral && !escape && !isOrdered && !isAttribute));
-  const text = exact?.() ?? exactText(value.bytes);
-  return { ...value.position, value: text, isBare, isOrdered };
+  return { steps, name, path, value: leaf.exact?.() ?? exactText(value.bytes), isBare, isOrdered };
 }
 
 /** Bytes that are no UTF-8, as a form may have, stay apart as escapes. */
 function exactText(bytes: string): string {
   const text = fromBytes(bytes);
-  return text.includes('\uFFFD') && toBytes(text) !== bytes ? applyEncodings(bytes, ['url']) : text;
+  return text !== bytes && text.includes('\uFFFD') && toBytes(text) !== bytes ? applyEncodings(bytes, ['url']) : text;
 }
 
 /** A file, a body with a fault and a very large one are compared as they are. */
-function partsOf(value: BodyValue): Iterable<BodyValue> | undefined {
+function partsOf(value: BodyValue): Iterable<Leaf | Piece> | undefined {
   const { content, piece } = value;
   const isTooLarge = content.length > MAX_PARSED_BYTES && !boundaryOf(content.type);
   return piece?.isFile || isTooLarge ? undefined : value.inner((kind) => kind.isWellFormed(content));
@@ -46,9 +47,9 @@ function partsOf(value: BodyValue): Iterable<BodyValue> | undefined {
 export function contentFields(content: Content): Field[] {
   const fields: Field[] = [];
   if (content.length === 0) return fields;
-  walk(BodyValue.of(content), (value) => {
+  walk(content, (value) => {
     const { leaf, piece } = value;
-    for (const [label, text] of Object.entries(piece?.labels ?? {})) {
+    for (const [label, text] of piece?.labels ? Object.entries(piece.labels) : []) {
       if (text !== undefined) fields.push({ ...below(value.position, `@${label}`), value: text });
     }
     const parts = holdsBody(value) ? partsOf(value) : undefined;

@@ -27,7 +27,7 @@ export interface Leaf extends Range {
   /** Where it stands in its document. Few readers ask, so it is worked out when one does. */
   position?(): Position;
   /** Its exact value, where its range holds another form of that, or holds nothing. */
-  exact?(): string;
+  exact?(): string | undefined;
   /** It has no text to search or replace, as `null` or an empty element has none. Only comparing needs it. */
   isLiteral?: boolean;
   /** Its order among the other leaves has a meaning. */

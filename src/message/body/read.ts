@@ -57,8 +57,8 @@ export function readBody(content: Content, nesting = 0): Reading {
 /** What a piece of `container` holds. */
 export function contentOfPiece(container: Content, { start, end, type, escape, decoded }: Piece): Content {
   if (decoded) return new Content(decoded, type);
-  const raw = container.slice(start, end, type);
-  return escape ? new Content(undoEscapes(raw.byteString, escape).text, type) : raw;
+  if (!escape) return container.slice(start, end, type);
+  return new Content(undoEscapes(container.byteString.slice(start, end), escape).text, type);
 }
 
 /** One event of a stream. */

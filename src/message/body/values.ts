@@ -6,7 +6,7 @@ import { Content } from './content';
 import type { Leaf, Range } from './kind';
 import { jsonInside } from './parsers/json';
 import { kindOfBody, readBody } from './read';
-import { BodyValue, holdsBody, walk } from './walk';
+import { type BodyValue, holdsBody, walk } from './walk';
 
 /** A leaf, with its range in the whole body. */
 export interface PlacedValue extends Leaf {
@@ -20,19 +20,26 @@ export interface PlacedValue extends Leaf {
 function placed(value: BodyValue): PlacedValue {
   const { leaf, piece, bytes, encodings, depth } = value;
   const name = leaf?.name ?? (piece!.headStart === undefined ? '' : piece!.name);
-  return { ...leaf, name, start: value.sourceOf(0), end: value.sourceOf(bytes.length), value: bytes, encodings, depth };
+  const { group, isNumber, isAttribute } = leaf ?? {};
+  const [start, end] = [value.sourceOf(0), value.sourceOf(bytes.length)];
+  return { name, group, isNumber, isAttribute, start, end, value: bytes, encodings, depth };
 }
 
-/** The innermost values of some content that can be replaced, in the order of their bytes. */
-export function valuesInContent(content: Content): PlacedValue[] {
-  const values: PlacedValue[] = [];
-  if (content.length > MAX_PARSED_BYTES) return values;
-  walk(BodyValue.of(content), (value) => {
+/** Shows `visit` the innermost values of some content that can be replaced, in the order of their bytes. */
+export function forEachValue(content: Content, visit: (value: BodyValue) => void): void {
+  if (content.length > MAX_PARSED_BYTES) return;
+  walk(content, (value) => {
     if (value.leaf?.isLiteral || value.piece?.decoded) return undefined;
     if (holdsBody(value) && kindOfBody(value.content)) return value.inner();
-    if (value.outer) values.push(placed(value));
+    if (value.outer) visit(value);
     return undefined;
   });
+}
+
+/** Those values, each with its place. */
+export function valuesInContent(content: Content): PlacedValue[] {
+  const values: PlacedValue[] = [];
+  forEachValue(content, (value) => values.push(placed(value)));
   return values;
 }
 

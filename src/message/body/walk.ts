@@ -11,20 +11,20 @@ export class BodyValue {
   private unescaped?: Unescaped;
   private knownContent?: Content;
 
-  private constructor(
-    /** What holds it. A whole body has nothing around it. */
-    readonly outer?: BodyValue,
-    readonly leaf?: Leaf,
-    readonly piece?: Piece,
-    /** How many bodies stand around it. */
-    readonly nesting = 0,
-  ) {}
+  readonly leaf?: Leaf;
+  readonly piece?: Piece;
+  /** How many bodies stand around it. */
+  readonly nesting: number;
 
-  /** A whole body. */
-  static of(content: Content): BodyValue {
-    const whole = new BodyValue();
-    whole.knownContent = content;
-    return whole;
+  /** `outer` is what holds it. A whole body has nothing around it. */
+  constructor(
+    source: Content | Leaf | Piece,
+    readonly outer?: BodyValue,
+  ) {
+    this.nesting = outer ? outer.nesting + 1 : 0;
+    if (source instanceof Content) this.knownContent = source;
+    else if ('steps' in source) this.piece = source;
+    else this.leaf = source;
   }
 
   /** What it holds as a byte string, with its escapes undone. */
@@ -66,23 +66,17 @@ export class BodyValue {
     return this.outer!.sourceOf(place.start + (place.escape ? this.view().source(offset) : offset));
   }
 
-  /** The values of these leaves, which were found in what it holds. */
-  *leaves(leaves: Iterable<Leaf>): Generator<BodyValue> {
-    for (const leaf of leaves) yield new BodyValue(this, leaf, undefined, this.nesting + 1);
-  }
-
   /** The values directly inside it, or `undefined` if it is no body of a known kind, or one that `accepts` refuses. */
-  inner(accepts: (kind: DocumentKind) => boolean = () => true): Iterable<BodyValue> | undefined {
+  inner(accepts?: (kind: DocumentKind) => boolean): Iterable<Leaf | Piece> | undefined {
     const { content, nesting } = this;
     const { document, pieces } = readBody(content, nesting);
-    if (pieces?.length) return pieces.map((piece) => new BodyValue(this, undefined, piece, nesting + 1));
-    return document && accepts(document) ? this.leaves(document.leaves(content.byteString)) : undefined;
+    if (pieces?.length) return pieces;
+    return document && (accepts?.(document) ?? true) ? document.leaves(content.byteString) : undefined;
   }
 
   private view(): Unescaped {
     const { start, end, escape } = (this.leaf ?? this.piece)!;
-    const written = (): string => this.outer!.content.byteString.slice(start, end);
-    this.unescaped ??= escape ? undoEscapes(written(), escape) : { text: written(), source: (offset) => offset };
+    this.unescaped ??= undoEscapes(this.outer!.content.byteString.slice(start, end), escape);
     return this.unescaped;
   }
 }
@@ -93,10 +87,12 @@ export function holdsBody(value: BodyValue): boolean {
   return !leaf || (!leaf.isLiteral && !leaf.isNumber && jsonInside(value.bytes) !== undefined);
 }
 
-/**
- * Shows `visit` a value and then, in the order of their bytes, those that `visit` gives as being inside it. What it
- * gives is usually the value's `inner()`.
- */
-export function walk(value: BodyValue, visit: (value: BodyValue) => Iterable<BodyValue> | undefined): void {
-  for (const inner of visit(value) ?? []) walk(inner, visit);
+/** Is shown a value, and gives those inside it that are to be shown too. That is usually the value's `inner()`. */
+export type Visitor = (value: BodyValue) => Iterable<Leaf | Piece> | undefined;
+
+/** Shows `visit` a body and then, in the order of their bytes, the values inside it. */
+export function walk(source: Content | Leaf | Piece, visit: Visitor, outer?: BodyValue): void {
+  const value = new BodyValue(source, outer);
+  const places = visit(value);
+  if (places) for (const place of places) walk(place, visit, value);
 }

@@ -1,11 +1,10 @@
-import { walk } from '../../message/body/walk';
 import { MAX_BODY_NESTING } from '../../limits';
 import { Content } from '../../message/body/content';
 import type { DocumentKind, Leaf } from '../../message/body/kind';
 import { pairLeaves } from '../../message/body/kinds/form';
 import { boundaryOf } from '../../message/body/parsers/multipart';
 import { kindOfBody } from '../../message/body/read';
-import { BodyValue } from '../../message/body/walk';
+import { BodyValue, type Visitor, walk } from '../../message/body/walk';
 import { shifted } from '../../text/edits';
 import { graphqlText } from './in-text/graphql';
 import { headSlots, httpMessageText } from './in-text/http-message';
@@ -45,20 +44,20 @@ export class BodyFinder implements Finder {
   ) {}
 
   inContent(content: Content): Slot[] {
-    return content.start === '' ? [] : this.inValues([BodyValue.of(content)]);
+    return content.start === '' ? [] : this.inValues([content]);
   }
 
   inLeaves(text: string, leaves: Iterable<Leaf>, kind: 'field' | 'query' = 'field'): Slot[] {
-    return this.inValues(BodyValue.of(new Content(text)).leaves(leaves), kind);
+    return this.inValues(leaves, new BodyValue(new Content(text)), kind);
   }
 
-  private inValues(values: Iterable<BodyValue>, kind: 'field' | 'query' = 'field'): Slot[] {
+  private inValues(sources: Iterable<Content | Leaf>, holder?: BodyValue, kind: 'field' | 'query' = 'field'): Slot[] {
     const slots: Slot[] = [];
     const judges = new WeakMap<BodyValue, LeafJudge>();
-    const add = (found: Slot[], holder: BodyValue): undefined => {
-      for (const slot of found) slots.push(placed(slot, holder));
+    const add = (found: Slot[], within: BodyValue): undefined => {
+      for (const slot of found) slots.push(placed(slot, within));
     };
-    const visit = (value: BodyValue): Iterable<BodyValue> | undefined => {
+    const visit: Visitor = (value) => {
       const { leaf, piece, outer } = value;
       if (leaf?.isLiteral || piece?.decoded) return undefined;
       if (leaf) {
@@ -82,7 +81,7 @@ export class BodyFinder implements Finder {
       if (!this.mayHoldSlots(value)) return undefined;
       return value.inner((document) => hasLeaves(document, value.content)) ?? add(this.inText(value), value);
     };
-    for (const value of values) walk(value, visit);
+    for (const source of sources) walk(source, visit, holder);
     return slots;
   }
 

@@ -40,8 +40,7 @@ function verdictOn(name: string, known: Map<string, boolean>, judge: (name: stri
 }
 
 function valueOf(text: string, { start, end, escape }: Leaf): string {
-  const raw = text.slice(start, end);
-  return escape ? undoEscapes(raw, escape).text : raw;
+  return undoEscapes(text.slice(start, end), escape).text;
 }
 
 /** Writes text inside a value of this kind. Brackets stay readable wherever they can. */

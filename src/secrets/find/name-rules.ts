@@ -30,14 +30,20 @@ export const QUERY_NAMES = [
   ...['key', 'app_key', 'appid', 'auth', 'auth_key', 'subscription_key', 'aws_access_key_id', 'x-goog-credential'],
 ];
 
-/** A quick test that comes first. A name that a rule below is to know must hold one of these words. */
-export const TELLING_WORDS =
-  'pass|pw|secret|token|key|auth|cred|jwt|otp|sig|assertion|verifier|sess|sid|cookie|appid|mnemonic|seed|bearer|saml|pat';
+/** The last words that say only in which form the thing is given. */
+const FORMS = 'value|string|binary|text|confirm|confirmation|again|repeat|hash|material|pem|data|b64|base64|json';
+const FORM_OF = new RegExp(` (?:${FORMS})$`);
+
+/**
+ * A quick test that comes first. A name that a rule below is to know must end in one of these words, so `max_tokens`
+ * and `author` cost no closer look.
+ */
+export const TELLING_WORDS = `(?:${[
+  'pass(?:word|wd|code)?|pwd?|phrase|mnemonic|secret|token|key|auth(?:entication|orization)?|credentials?|jwt|otp|pat',
+  'sig(?:nature)?|assertion|verifier|session|sid|cookie|appid|bearer|saml[^a-z]?response',
+].join('|')})(?:id)?(?:${FORMS})?(?![a-z])`;
 const TELLING = new RegExp(TELLING_WORDS, 'i');
 
-/** A last word that says only in which form the thing is given. */
-const FORM_OF =
-  / (?:value|string|binary|text|confirm|confirmation|again|repeat|hash|material|pem|data|b64|base64|json)$/;
 /** A first word that makes a switch or a count of the rest. */
 const SWITCH = /^(?:has|is|use|uses|requires?|show|hide|allow|enable|disable|force|generate|manage|min|max|num|total) /;
 /** Keys and tokens that name a thing or a place in a list, or are meant to be seen, and grant nothing. */

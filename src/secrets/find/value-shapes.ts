@@ -1,4 +1,5 @@
 // Credentials that are known by their looks, wherever they stand.
+import { perBody } from '../../message/body/content';
 import { boundaryOf } from '../../message/body/parsers/multipart';
 import { CassetteRequest, type Message } from '../../message/message';
 import { isUtf8 } from '../../platform/builtins';
@@ -140,20 +141,15 @@ function shapedIn(text: string): ShapedValue[] {
   return found;
 }
 
-function shapedInBytes(bytes: Buffer): ShapedValue[] {
+const shapedInBody = perBody(({ bytes, type }): ShapedValue[] => {
+  // The bytes of an image or an archive can look like anything by chance. A multipart body has text between them.
+  if (!isUtf8(bytes) && !boundaryOf(type)) return [];
   const found: ShapedValue[][] = [];
   for (let at = 0; at < bytes.length; at += WINDOW) {
     found.push(shapedIn(bytes.toString('latin1', at, at + WINDOW + OVERLAP)));
   }
   return found.flat();
-}
-
-/** Those of `shapedValues` that stand in the body. */
-function shapedInBody({ headers, body }: Message): ShapedValue[] {
-  // The bytes of an image or an archive can look like anything by chance. A multipart body has text between them.
-  if (body.length === 0 || !(isUtf8(body) || boundaryOf(headers.get('content-type')))) return [];
-  return shapedInBytes(body);
-}
+});
 
 /** The values in a message that look like a well-known kind of credential, and not like an example of one. */
 export function shapedValues(message: Message): ShapedValue[] {

@@ -1,6 +1,5 @@
-import { lazy } from '../../../platform/lazy';
 import { fromBytes } from '../../../text/byte-strings';
-import { undoEscapes } from '../../../text/escapes';
+import { type Escape, undoEscapes } from '../../../text/escapes';
 import { below, itemOf, type Position, TOP } from '../field';
 import type { DocumentKind, Group, Leaf } from '../kind';
 import { tryParseJson } from '../parsers/json';
@@ -15,17 +14,73 @@ const BARE_MARKER = /([:,[]\s*)<[^<>"]{1,200}>(?=\s*[,\]}])/g;
 /** A number that is further from 1 than this many digits is shown with an exponent. */
 const MAX_PLAIN_DIGITS = 100;
 
-interface Container extends Group {
-  isList: boolean;
-  depth: number;
+/** An object or a list that is being read. The outermost is a list around the document. */
+class Container implements Group {
+  readonly name: string;
+  readonly level: number;
+  readonly depth: number;
+  trueKeys?: string[];
   /** The key whose value comes next. */
-  key: string;
+  key = '';
   /** In a list, the string before this item. */
   previous?: string;
-  count: number;
-  /** How many values of any kind it has had. */
-  size: number;
-  position(): Position;
+  /** How many values it has had. */
+  size = 0;
+  private readonly index: number;
+  private known?: Position;
+
+  constructor(
+    readonly isList: boolean,
+    readonly outer?: Container,
+  ) {
+    this.name = outer?.nextName ?? '';
+    this.level = outer ? outer.level + 1 : 0;
+    this.depth = (outer?.depth ?? 0) + Number(!isList);
+    this.index = outer ? outer.size++ : 0;
+  }
+
+  /** The name of the value that comes next. An item has that of its list. */
+  get nextName(): string {
+    return this.isList ? this.name : this.key;
+  }
+
+  positionOf(name: string, index: number): Position {
+    if (!this.outer) return TOP;
+    this.known ??= this.outer.positionOf(this.name, this.index);
+    return this.isList ? itemOf(this.known, index) : below(this.known, name);
+  }
+}
+
+class JsonLeaf implements Leaf {
+  readonly name: string;
+  readonly depth: number;
+  readonly escape?: Escape;
+  readonly isNumber: boolean;
+  readonly isLiteral: boolean;
+  alias?: Leaf['alias'];
+
+  /** `literal` is the text of any value but a string. */
+  constructor(
+    readonly group: Container,
+    private readonly index: number,
+    readonly start: number,
+    readonly end: number,
+    private readonly literal?: string,
+  ) {
+    this.name = group.nextName;
+    this.depth = group.depth;
+    this.escape = literal === undefined ? 'json' : undefined;
+    this.isNumber = literal !== undefined && /^[-\d]/.test(literal);
+    this.isLiteral = literal !== undefined && !this.isNumber;
+  }
+
+  position(): Position {
+    return this.group.positionOf(this.name, this.index);
+  }
+
+  exact(): string | undefined {
+    return this.isNumber ? exactNumber(this.literal!) : this.literal;
+  }
 }
 
 /** Most keys need no decoding. */
@@ -33,23 +88,9 @@ function decodedKey(raw: string): string {
   return /[\\\x80-\xff]/.test(raw) ? fromBytes(undoEscapes(raw, 'json').text) : raw;
 }
 
-/** Counts the value that comes next in a container, and gives a way to its position. */
-function nextPosition(container: Container): () => Position {
-  const { key, isList, outer } = container;
-  const index = container.size++;
-  if (!outer) return container.position;
-  return () => (isList ? itemOf(container.position(), index) : below(container.position(), key));
-}
-
-function opened(outer: Container, isList: boolean): Container {
-  const name = outer.isList ? outer.name : outer.key;
-  const depth = outer.depth + (isList ? 0 : 1);
-  const position = lazy(nextPosition(outer));
-  return { name, outer, level: (outer.level ?? 0) + 1, isList, depth, key: '', count: 0, size: 0, position };
-}
-
 /** One form for all the ways to write a number, such as `1.50` and `15e-1`. No digit is rounded away. */
 function exactNumber(written: string): string {
+  if (/^[1-9]\d{0,20}$/.test(written)) return written;
   const [, sign, whole, fraction = '', exponent = '0'] = /^(-?)(\d+)(?:\.(\d+))?(?:e([+-]?\d+))?$/i.exec(written) ?? [];
   if (whole === undefined) return written;
   const significant = (whole + fraction).replace(/^0+/, '');
@@ -65,45 +106,36 @@ function exactNumber(written: string): string {
 
 /** An item of a list may follow a flag, as in a command, or a name, as in a pair of headers. */
 function aliasOfItem(group: Container): Leaf['alias'] {
-  const { name, previous, count } = group;
+  const { name, previous, size } = group;
   if (previous?.startsWith('--')) return { name: previous.slice(2), group };
-  return count === 1 && previous !== undefined && /headers$/i.test(name) ? { name: previous, group } : undefined;
+  return size === 1 && previous !== undefined && /headers$/i.test(name) ? { name: previous, group } : undefined;
 }
 
 /** Every value, and every empty object or list. It reads tokens, so that every other byte stays as it was. */
 function* leaves(text: string): Generator<Leaf> {
-  const open: Container[] = [{ name: '', isList: true, depth: 0, key: '', count: 0, size: 0, position: () => TOP }];
+  let group = new Container(true);
   const token = new JsonCursor(text);
   if (text.startsWith(BYTE_ORDER_MARK)) token.end = BYTE_ORDER_MARK.length;
   while (token.next()) {
-    const { start, end } = token;
+    const { start, end, isString } = token;
     const first = text[start]!;
     if (first === ':' || first === ',') continue;
-    const group = open[open.length - 1]!;
     if (token.isKey) group.key = decodedKey(text.slice(start + 1, end - 1));
-    else if (first === '{' || first === '[') open.push(opened(group, first === '['));
+    else if (first === '{' || first === '[') group = new Container(first === '[', group);
     else if (first === '}' || first === ']') {
-      open.length = Math.max(open.length - 1, 1);
-      const { name, position, size, isList } = group;
-      if (size === 0) yield { name, position, start, end, isLiteral: true, exact: () => (isList ? '[]' : '{}') };
+      const { outer, size, isList } = group;
+      if (outer && size === 0) yield new JsonLeaf(outer, outer.size - 1, start, end, isList ? '[]' : '{}');
+      group = outer ?? group;
     } else {
-      const { depth, isList } = group;
-      const name = isList ? group.name : group.key;
-      const position = nextPosition(group);
-      if (!token.isString && !/[-\d]/.test(first)) {
-        if (first === 't' && !isList) (group.trueKeys ??= []).push(name);
-        yield { name, position, start, end, isLiteral: true };
-        continue;
-      }
-      const alias = isList ? aliasOfItem(group) : undefined;
-      if (token.isString) {
-        yield { name, position, group, depth, alias, start: start + 1, end: token.contentEnd, escape: 'json' };
-      } else {
-        const exact = (): string => exactNumber(text.slice(start, end));
-        yield { name, position, group, depth, alias, start, end, isNumber: true, exact };
-      }
-      if (isList) group.previous = token.isString ? text.slice(start + 1, token.contentEnd) : undefined;
-      group.count++;
+      const leaf = isString
+        ? new JsonLeaf(group, group.size, start + 1, token.contentEnd)
+        : new JsonLeaf(group, group.size, start, end, token.value);
+      if (group.isList) {
+        leaf.alias = aliasOfItem(group);
+        group.previous = isString ? text.slice(leaf.start, leaf.end) : undefined;
+      } else if (first === 't') (group.trueKeys ??= []).push(leaf.name);
+      group.size++;
+      yield leaf;
     }
   }
 }

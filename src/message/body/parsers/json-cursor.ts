@@ -1,38 +1,22 @@
-const LINE_FEED = 0x0a;
-const QUOTE = 0x22;
-const BACKSLASH = 0x5c;
+const SPACE = /\s*/y;
+const BARE = /[^\s"[\]{}:,]*/y;
+const UNESCAPED = /[^"\\\n]*/y;
 
-const OTHER = 0;
-const SPACE = 1;
-const PUNCTUATION = 2;
-
-const KINDS = Uint8Array.from({ length: 256 }, (_, code) => {
-  const char = String.fromCharCode(code);
-  if (/\s/.test(char)) return SPACE;
-  return '"[]{}:,'.includes(char) ? PUNCTUATION : OTHER;
-});
-
-function kindAt(text: string, at: number): number {
-  const code = text.charCodeAt(at);
-  if (code < KINDS.length) return KINDS[code]!;
-  return /\s/.test(text[at]!) ? SPACE : OTHER;
+function skip(pattern: RegExp, text: string, start: number): number {
+  pattern.lastIndex = start;
+  return pattern.test(text) ? pattern.lastIndex : text.length;
 }
 
-function skip(kind: number, text: string, start: number): number {
-  let at = start;
-  while (at < text.length && kindAt(text, at) === kind) at++;
-  return at;
+function skipSpace(text: string, start: number): number {
+  const code = text.charCodeAt(start);
+  return code > 0x20 && code < 0x7f ? start : skip(SPACE, text, start);
 }
 
 /** Where the string that opens at `start` ends. One that is never closed ends with its line. */
 function endOfString(text: string, start: number): number {
-  for (let at = start + 1; at < text.length; at++) {
-    const code = text.charCodeAt(at);
-    if (code === QUOTE) return at + 1;
-    if (code === LINE_FEED) return at;
-    if (code === BACKSLASH) at++;
-  }
-  return text.length;
+  let at = skip(UNESCAPED, text, start + 1);
+  while (text[at] === '\\') at = skip(UNESCAPED, text, at + 2);
+  return text[at] === '"' ? at + 1 : at;
 }
 
 function withoutEscapes(content: string): string {
@@ -56,18 +40,18 @@ export class JsonCursor {
 
   next(): boolean {
     const { text } = this;
-    const start = skip(SPACE, text, this.end);
+    const start = skipSpace(text, this.end);
     if (start === text.length) return false;
     this.start = start;
-    this.isString = text.charCodeAt(start) === QUOTE;
+    this.isString = text[start] === '"';
     if (this.isString) this.end = endOfString(text, start);
-    else this.end = Math.max(skip(OTHER, text, start), start + 1);
+    else this.end = '[]{}:,'.includes(text[start]!) ? start + 1 : skip(BARE, text, start);
     return true;
   }
 
   /** Whether the token is a string that a colon follows. */
   get isKey(): boolean {
-    return this.isString && this.text[skip(SPACE, this.text, this.end)] === ':';
+    return this.isString && this.text[skipSpace(this.text, this.end)] === ':';
   }
 
   /** Where a string's content ends: at its closing quote, if it has one. */
