@@ -121,7 +121,8 @@ export class Playback implements Pacer {
     const partingEnds = now() + (this.socket ? LAST_WORD : 0);
     for (let count = 0; !isOpen && (count < CLOSE_GRACE_TICKS || now() < partingEnds); count++) yield 0;
     this.leaveGate();
-    for (let count = 0; count < SETTLING_TURNS; count++) yield turn;
+    const followsOthers = hold.number ?? hold.timers ?? hold.eject;
+    for (let count = 0; followsOthers && count < SETTLING_TURNS; count++) yield turn;
     for (const until = now() + (hold.gap ?? 0); now() < until && !this.isClosing;) {
       yield 1;
       if (!this.exchange.activity?.isBusyWithin(hold.gap!)) break;

@@ -14,10 +14,8 @@ const KNOWS_ALL: Knowledge = { id: '', lacksBody: false };
 
 /** The fields of the query and the headers whose values were removed without a trace. */
 function blankedIn(recorded: NormalRequest): string[] {
-  const { uri, headers: given } = recorded.request;
-  if (!uri.includes('<') && !given.raw.some((text) => text.includes('<')) && recorded.head === recorded.request) {
-    return [];
-  }
+  const { uri, headers: given } = recorded.head;
+  if (!uri.includes('<') && !given.raw.some((text) => text.includes('<'))) return [];
   const isNamed = ({ name }: Field): boolean => recorded.rules.weightOf('headers', name) === 'match';
   const headers = recorded
     .fields('headers')

@@ -14,13 +14,13 @@ export interface Indexed extends Queued, Required<Recorded> {
 /** One way to narrow recordings that look alike, by the values in them that change from run to run. */
 export interface Narrowing<T> {
   /** Equal for all narrowings whose `keyOf` and `isRuledOut` are the same. */
-  name: string;
+  name(): string;
   key: string;
   keyOf(recording: T): string;
   /** Whether a recording with the right key is still no fit, and will never be one. */
-  isRuledOut?(recording: T): boolean;
+  isRuledOut(recording: T): boolean;
   /** Whether a played one with the right key may answer again. */
-  mayRepeat?(recording: T): boolean;
+  mayRepeat(recording: T): boolean;
 }
 
 /** A live request, prepared for the index. */
@@ -56,14 +56,14 @@ class Candidates<T extends Indexed> {
 
   lastPlayed(): T | undefined {
     return this.choose((queue, narrowing) =>
-      queue.lastPlayed((recording) => (narrowing?.mayRepeat?.(recording) ?? true) && this.accepts(recording)),
+      queue.lastPlayed((recording) => (narrowing?.mayRepeat(recording) ?? true) && this.accepts(recording)),
     );
   }
 
   private choose(pick: (queue: Queue<T>, narrowing?: Narrowing<T>) => T | undefined): T | undefined {
     if (!this.narrowings) return pick(this.queue);
     for (const narrowing of this.narrowings) {
-      const queue = this.queue.within(narrowing.name, narrowing.key, narrowing.keyOf);
+      const queue = this.queue.within(narrowing.name(), narrowing.key, narrowing.keyOf);
       const recording = queue && pick(queue, narrowing);
       if (recording) return recording;
     }
@@ -201,14 +201,4 @@ function bestOf<T extends Indexed>(finds: (Match<T> | undefined)[], prefersRepea
   return finds
     .filter((found) => found !== undefined)
     .sort((a, b) => rank(a) - rank(b) || looseness(a) - looseness(b) || turn(a) - turn(b))[0];
-}
-
-// Ways to choose among recordings whose requests look alike.
-
-/** Whether a recording passes the loosest of the narrowings. */
-export function passesNarrowings<T extends Indexed>(recording: T, narrowings: Narrowing<T>[] | undefined): boolean {
-  if (!narrowings) return true;
-  const { key, keyOf, isRuledOut, mayRepeat } = narrowings.at(-1)!;
-  if (keyOf(recording) !== key) return false;
-  return recording.played ? (mayRepeat?.(recording) ?? true) : !isRuledOut?.(recording);
 }

@@ -40,3 +40,8 @@ export function socketMessage(
 export function asksForWebSocket({ headers }: CassetteRequest, isWhole = false): boolean {
   return headers.get('upgrade')?.toLowerCase() === 'websocket' && (!isWhole || headers.has('sec-websocket-key'));
 }
+
+/** Whether a request is a client's message, of which only the body differs from another's. */
+export function isMessage({ uri }: CassetteRequest): boolean {
+  return uri === MESSAGE_URI;
+}

@@ -79,7 +79,8 @@ function answer(
   return interceptor.reply(function (target, body) {
     const [bytes] = serialisedBodies(body);
     const live = new CassetteRequest(method, origin + target, headersFrom(this.req.headers), bytes);
-    const played = variables.play(recording, recording.normal.with(live)).response!;
+    variables.bindAll(recording, recording.normal.with(live), true);
+    const played = variables.filled(recording.interaction).response!;
     const { headers, pieces } = toWire(method, changed(played, { open: false }));
     return [response!.status, Buffer.concat(pieces), headers.raw];
   });

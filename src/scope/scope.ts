@@ -5,8 +5,8 @@ import type { SocketMessage } from '../message/socket-message';
 import type { Cure, Gist } from './miss-error';
 import type { PendingRequest } from './pending';
 
-/** The spacing of a piece that is held back, and the races that it lost. */
-export type Hold = Pick<Step, 'gap' | 'beatsTimer'> & Lateness;
+/** The step of a piece that is held back, and the races that it lost. With neither, it waits only for its own client. */
+export type Hold = Partial<Step> & Lateness;
 
 /** One reply's place in its cassette's timeline. A piece is `head`, `end`, or the index of an event or a message. */
 export interface Gate {

@@ -55,13 +55,11 @@ function tailKey(text: string): number {
   return keyOf(hash);
 }
 
-function needlesFor(value: string): Needle[] {
-  const plain: Needle = { text: value, value, encodings: [] };
-  if (value.length < SHORTEST_ENCODED) return [plain];
+function encodedNeedles(value: string): Needle[] {
   const bytes = Buffer.from(value, 'latin1');
   const encoded = ENCODED.map((encodings) => ({ text: bytes.toString(encodings[0]), value, encodings }));
   // Base64 that has no padding and none of its two signs is the same in both alphabets.
-  return [plain, ...encoded.filter(({ text }, index) => text !== encoded[index - 1]?.text)];
+  return encoded.filter(({ text }, index) => text !== encoded[index - 1]?.text);
 }
 
 function hitAt(start: number, { text, value, encodings }: Needle): Hit {
@@ -76,6 +74,10 @@ export class ValueSearch {
   private readonly values = new Set<string>();
   /** Those that have no needles yet. Some searches are never used. */
   private readonly unprepared: string[] = [];
+  /** Of many, those whose base64 and hex have no needles yet, and a test for a text with room for one of those. */
+  private readonly unencoded: string[] = [];
+  private encodedRun?: RegExp;
+  private shortestEncoded = Infinity;
   private shortest = Infinity;
   private longest = 0;
   private readonly plain: Needle[] = [];
@@ -121,12 +123,21 @@ export class ValueSearch {
       if (value.includes(' ')) this.escapes.add('form');
       // XML has no need to escape any other character, though some servers do.
       if (/[^\w.-]/.test(value)) this.escapes.add('xml');
-      for (const needle of needlesFor(value)) {
-        this.longest = Math.max(this.longest, needle.text.length);
-        if (this.plain.length < FEW || needle.text.length < TAIL) this.addPlain(needle);
-        else this.addHashed(needle);
+      const isEncoded = value.length >= SHORTEST_ENCODED;
+      this.longest = Math.max(this.longest, value.length * (isEncoded ? 2 : 1));
+      this.addNeedle({ text: value, value, encodings: [] });
+      if (!isEncoded) continue;
+      this.unencoded.push(value);
+      if (this.plain.length < FEW) this.encodeAll();
+      else if (value.length < this.shortestEncoded) {
+        this.shortestEncoded = value.length;
+        this.encodedRun = new RegExp(`(?<![\\w+/-])[\\w+/-]{${Math.min(Math.floor((value.length * 4) / 3), 100)}}`);
       }
     }
+  }
+
+  private encodeAll(): void {
+    for (const needle of this.unencoded.splice(0).flatMap(encodedNeedles)) this.addNeedle(needle);
   }
 
   /** Rules out most text without undoing its escapes. */
@@ -137,6 +148,7 @@ export class ValueSearch {
   }
 
   private findNested(text: string, depth: number): Hit[] {
+    if (this.unencoded.length > 0 && this.encodedRun!.test(text)) this.encodeAll();
     const hits = this.findEach(text).concat(this.findHashed(text));
     if (depth === MAX_JSON_NESTING) return hits;
     for (const escape of depth < MAX_NESTING ? this.escapes : (['json'] as const)) {
@@ -155,12 +167,12 @@ export class ValueSearch {
     return hits;
   }
 
-  private addPlain(needle: Needle): void {
-    this.plain.push(needle);
-    this.words.add(longestWord(needle.text));
-  }
-
-  private addHashed(needle: Needle): void {
+  private addNeedle(needle: Needle): void {
+    if (this.plain.length < FEW || needle.text.length < TAIL) {
+      this.plain.push(needle);
+      this.words.add(longestWord(needle.text));
+      return;
+    }
     const key = tailKey(needle.text);
     if (!this.byTail.get(key)?.includes(needle.text.length)) addTo(this.byTail, key, needle.text.length);
     if (!this.byText.has(needle.text)) this.byText.set(needle.text, needle);

@@ -25,8 +25,10 @@ export class Replacements {
   set(from: string, to: string): void {
     const forms = UUID.test(from) ? [...UUID_FORMS, toBytes] : [toBytes];
     for (const inForm of forms) {
-      this.byValue.set(inForm(from), inForm(to));
-      if (from !== to) this.search.add(inForm(from));
+      const written = inForm(from);
+      if (written === from && inForm !== toBytes) continue;
+      this.byValue.set(written, inForm(to));
+      if (from !== to) this.search.add(written);
     }
   }
 

@@ -107,14 +107,13 @@ export class Variables {
     return replacements.inMessage(filled);
   }
 
-  /** Binds a recording's variables to what `live` has for them, and gives its interaction with this run's values. */
-  play({ uses, interaction }: WithVariables, live: NormalRequest, withBody = true): Interaction {
+  /** Binds a recording's variables to what `live` has for them. */
+  bindAll({ uses, interaction }: WithVariables, live: NormalRequest, withBody: boolean): void {
     const { fillings = [], words = [] } = uses?.read(live, withBody) ?? {};
     for (const [id, value] of fillings) {
       if (!NOTHING.test(value)) this.bind(id, value, Number(interaction.recordedAt ?? 0));
     }
     this.words.bind(words, interaction, live.request);
-    return this.filled(interaction);
   }
 
   /** An interaction, or a server's message as one, with this run's values in what the server gave. */

@@ -22,7 +22,7 @@ import { type Mode, OFFLINE_VARIABLE } from '../config/mode';
 import type { Opened } from '../open';
 import { Acceptance, isAcceptable } from '../replay/acceptance';
 import type { Player } from '../replay/player';
-import { Recording } from '../replay/recording';
+import type { Recording } from '../replay/recording';
 import { abridged, isLarge } from './abridge';
 import { adviceFor } from './cures/causes';
 import { type Advice, findCure } from './cures/cure';
@@ -166,9 +166,7 @@ export class Explainer {
       );
     }
     if (recorded?.kind === live.kind) {
-      const { interaction, normal, uses } = this.player.recordingOfMessage(recorded);
-      const dated = new Recording({ ...interaction, recordedAt: this.opened.recordedAt }, normal, 1, uses);
-      const contrast = this.contrast(request, dated, true);
+      const contrast = this.contrast(request, this.player.recordingOfMessage(recorded), true);
       const differs = {
         ...problem(`Message ${index + 1} ${contrast.words}`),
         isLearnable: differsInWords(contrast.found),

@@ -1,5 +1,3 @@
-import type { WithValues } from '../../variables/made-up/bindings';
-import type { GeneratedValues } from '../../variables/made-up/finder';
 import { knowledgeOf, throughBoth } from '../../matching/knowledge';
 import type { Knowledge, NormalRequest } from '../../matching/normal-request';
 import type { Indexed } from '../../matching/recording-index';
@@ -7,9 +5,9 @@ import type { Interaction } from '../../message/interaction';
 import type { Uses } from '../../variables/uses';
 
 /** A saved interaction, in one run. */
-export class Recording implements Indexed, WithValues {
+export class Recording implements Indexed {
   played = false;
-  values: GeneratedValues = new Map();
+
   private known?: Knowledge;
 
   /** `number` counts from 1. */
@@ -36,6 +34,6 @@ export class Recording implements Indexed, WithValues {
   /** A copy that has another request. `normal` is that request as it is compared. */
   with(normal: NormalRequest, request = this.interaction.request): Recording {
     const copy = new Recording({ ...this.interaction, request }, normal, this.number);
-    return Object.assign(copy, { played: this.played, values: this.values });
+    return Object.assign(copy, { played: this.played });
   }
 }

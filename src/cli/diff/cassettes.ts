@@ -2,11 +2,12 @@
 import type { Config } from '../../cassette/config/options';
 import { pairInteractions } from '../../drift/pairing';
 import { asDifference, compareReplies } from '../../drift/replies';
-import { GeneratedFinder } from '../../variables/made-up/finder';
 import { compareFields, type Difference } from '../../matching/differences';
-import { stepsOf } from '../../message/body/field';
+import { NormalRequest } from '../../matching/normal-request';
 import { MatchRules } from '../../matching/rules';
+import { stepsOf } from '../../message/body/field';
 import type { Interaction } from '../../message/interaction';
+import { GeneratedFinder } from '../../variables/made-up/finder';
 import { answerFields, FieldDiff } from './fields';
 
 export interface Change {
@@ -34,7 +35,7 @@ function rulesFor({ volatile, generated }: Config, all: Interaction[]): MatchRul
   const times = new Set(all.flatMap(({ recordedAt }) => recordedAt?.getTime() ?? []));
   const finder = new GeneratedFinder(generated, [...times]);
   const rules = new MatchRules(['method', 'uri'], volatile, finder);
-  for (const { request } of all) finder.learn(request, rules);
+  for (const { request } of all) finder.learn(new NormalRequest(request, rules));
   return rules;
 }
 

@@ -10,6 +10,8 @@ const GLANCE = 256;
 export function perBody<T>(read: (content: Content) => T): (message: { headers: HeaderList; body: Buffer }) => T {
   const known = new WeakMap<Buffer, { type: string | undefined; value: T }>();
   return (message) => {
+    // Reading so few bytes again costs less than remembering them.
+    if (message.body.length < GLANCE) return read(Content.of(message));
     const [type, earlier] = [message.headers.get('content-type'), known.get(message.body)];
     if (earlier && earlier.type === type) return earlier.value;
     const value = read(Content.of(message));
@@ -63,6 +65,10 @@ export class Content {
     return this.length <= MAX_PARSED_BYTES && isUtf8(this.bytes)
       ? withoutByteOrderMark(this.bytes.toString())
       : undefined;
+  }
+
+  indexOf(ascii: string): number {
+    return (this.knownText ?? this.knownBytes!).indexOf(ascii);
   }
 
   /** What stands in a range of it, with its escapes. */

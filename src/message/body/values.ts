@@ -30,9 +30,10 @@ export function forEachValue(content: Content, visit: (value: BodyValue) => void
   if (content.length > MAX_PARSED_BYTES) return;
   walk(content, (value) => {
     if (value.leaf?.isLiteral || value.piece?.decoded) return undefined;
-    if (holdsBody(value) && kindOfBody(value.content)) return value.inner();
-    if (value.outer) visit(value);
-    return undefined;
+    const isBody = holdsBody(value);
+    const inner = isBody ? value.inner() : undefined;
+    if (!inner && value.outer && !(isBody && kindOfBody(value.content))) visit(value);
+    return inner;
   });
 }
 

@@ -1,5 +1,5 @@
 import { CassetteError } from '../../errors';
-import type { Narrowing } from '../../matching/recording-index';
+import type { NormalRequest } from '../../matching/normal-request';
 import { flattened, mapFlattened } from '../../message/conversation';
 import { isEventStream } from '../../message/events';
 import { type Interaction, mapMessages } from '../../message/interaction';
@@ -10,38 +10,16 @@ import { lazy } from '../../platform/lazy';
 import { printable } from '../../platform/notices';
 import { ValueSearch } from '../../text/value-search';
 import { hasName, liveTimesFor, type Reading, timesIn, withTimes } from './echoed-times';
-import { CLOCK_SLACK, type Evidence, refersTo, type ClientMessage } from './evidence';
-import { type GeneratedFinder, type GeneratedValue, type GeneratedValues, shortId, valueInId } from './finder';
-import { hasFraction, formsOfTime } from './kinds';
+import { type ClientMessage, type Evidence, refersTo } from './evidence';
+import { type GeneratedValue, shortId, valueInId } from './finder';
+import { formsOfTime, hasFraction } from './kinds';
+import { Narrower } from './narrowings';
 import type { ShortField } from './short-fields';
 import { Substitution } from './substitution';
-
-/** A recorded time this close to a run may equal a live one by chance. */
-const CHANCE_RANGE = 60 * 60 * 1000;
+import type { Survey } from './survey';
 
 /** Letters and digits together, as in `a1b2c3`, which is no word and no count. */
 const CODE = /^(?=.*[a-z])(?=.*\d)[\w-]{4,}$/i;
-
-/** A recording with generated values. */
-export interface WithValues {
-  values: GeneratedValues;
-}
-
-/** The recorded value that a live one stands for. One that is not `isCertain` is only tried first. */
-interface Anchor {
-  id: string;
-  isCertain: boolean;
-}
-
-/** For each place, the number of the first of them that holds the same value. */
-function repeatsAmong(places: string[], values: GeneratedValues): number[] {
-  const firsts = new Map<string | undefined, number>();
-  return places.map((place, index) => {
-    const id = values.get(place)?.id;
-    if (!firsts.has(id)) firsts.set(id, index);
-    return firsts.get(id)!;
-  });
-}
 
 /** One sending of a short value or a time, with what stood in its place in this run. */
 interface Binding {
@@ -68,6 +46,7 @@ function doubtError(problem: string): CassetteError {
 export class Bindings {
   /** Set once a reply could not be made right. */
   doubt?: Error;
+  readonly narrower: Narrower;
   private readonly toLive = new Substitution();
   private readonly toRecorded = new Substitution();
   /** By the recorded id. */
@@ -80,19 +59,24 @@ export class Bindings {
 
   /** `share` hears of each long value that is bound, which it is to put into the replies. */
   constructor(
-    private readonly finder: GeneratedFinder,
-    public evidence: Evidence,
+    readonly survey: Survey,
     private readonly share: (recorded: string, live: string) => void,
-  ) {}
+  ) {
+    this.narrower = new Narrower(survey, this.toLive, this.toRecorded);
+  }
+
+  private get evidence(): Evidence {
+    return this.survey.evidence;
+  }
 
   /** Binds each value of a recorded request or message to the live one that stands where it stood. */
-  bind(recorded: Message, live: GeneratedValues): void {
+  bind(recorded: Message, live: NormalRequest): void {
     const sending = this.evidence.clientMessageOf(recorded)!;
     for (const [place, was] of sending.values) {
-      const is = live.get(place);
+      const is = this.survey.valuesOf(live).get(place);
       if (is?.form !== was.form || this.evidence.isServers(was.id)) continue;
       // A stale recording may play for a request with other values, and those keep their meaning.
-      const isTaken = is.kind === 'unique' && (this.anchorOf(is)?.id ?? was.id) !== was.id;
+      const isTaken = is.kind === 'unique' && (this.narrower.anchorOf(is)?.id ?? was.id) !== was.id;
       if (isTaken) continue;
       if (was.kind !== 'unique') addTo(this.bindings, was.id, { sending, place, live: is });
       if (was.kind === 'time') {
@@ -157,13 +141,6 @@ export class Bindings {
     return rewriteMessage(this.asRecorded({ request: live }).request, replacer);
   }
 
-  /** The ways to choose among recordings that look alike but for their values, the strictest first. */
-  narrowings<T extends WithValues>(live: GeneratedValues, counts: (value: GeneratedValue) => boolean): Narrowing<T>[] {
-    const counted = [...live].filter(([, value]) => counts(value));
-    const hasGuesses = counted.some(([, value]) => this.anchorOf(value)?.isCertain === false);
-    return (hasGuesses ? [true, false] : [false]).map((withGuesses) => this.narrowing(counted, withGuesses));
-  }
-
   /** Whether a short value of a field stands in a request's path too, and is the same there in this run. */
   private isRenamedInPath(id: string, ownIds: Set<string>): boolean {
     const inPath = shortId('', valueInId(id));
@@ -221,55 +198,5 @@ export class Bindings {
       }
       return choices[0] && (formsOfTime(choices[0])[form] ?? choices[0]);
     });
-  }
-
-  private anchorOf({ id, value, kind }: GeneratedValue): Anchor | undefined {
-    const { evidence } = this;
-    if (kind === 'time') {
-      if (evidence.isServers(id)) return { id, isCertain: true };
-      const isConstant = evidence.wasSent(id) && !this.finder.isNearRun(value, CHANCE_RANGE);
-      return isConstant || evidence.mayBeServers(id) ? { id, isCertain: false } : undefined;
-    }
-    const bound = this.toRecorded.get(id);
-    if (bound) return { id: bound.id, isCertain: true };
-    if (kind === 'short') return evidence.isServers(id) ? { id, isCertain: false } : undefined;
-    // Nobody makes up the same long value twice.
-    return evidence.wasSent(id) || evidence.wasHeard(value) ? { id, isCertain: true } : undefined;
-  }
-
-  /** Anchored places must hold their anchors. The others must hold values that are free, and repeat as the live do. */
-  private narrowing<T extends WithValues>(live: [string, GeneratedValue][], withGuesses: boolean): Narrowing<T> {
-    const anchored: string[] = [];
-    const anchors: string[] = [];
-    const free: string[] = [];
-    const freeTimes: string[] = [];
-    /** No clock read these, so they can't stand for a time that the server may have given. */
-    const pastTimes: string[] = [];
-    for (const [place, value] of live) {
-      const anchor = this.anchorOf(value);
-      if (anchor && (anchor.isCertain || withGuesses)) {
-        anchored.push(place);
-        anchors.push(anchor.id);
-        continue;
-      }
-      (value.kind === 'time' ? freeTimes : free).push(place);
-      if (value.kind === 'time' && !anchor && this.finder.isBeforeRuns(value.value, CLOCK_SLACK)) pastTimes.push(place);
-    }
-    const unanchored = [...free, ...freeTimes];
-    const anyFree = ({ values }: T, test: (value: GeneratedValue) => boolean): boolean =>
-      unanchored.some((place) => values.has(place) && test(values.get(place)!));
-    const hasServers = (recording: T): boolean =>
-      anyFree(recording, ({ id }) => this.evidence.isServers(id)) ||
-      pastTimes.some((place) => this.evidence.mayBeServers(recording.values.get(place)?.id ?? ''));
-    // A counter starts again with each client, so a short value may be bound anew.
-    const isBound = ({ id, kind }: GeneratedValue): boolean => kind === 'unique' && this.toLive.get(id) !== undefined;
-    return {
-      name: JSON.stringify([anchored, free, freeTimes, pastTimes]),
-      key: JSON.stringify([anchors, repeatsAmong(free, new Map(live))]),
-      keyOf: ({ values }) =>
-        JSON.stringify([anchored.map((place) => values.get(place)?.id), repeatsAmong(free, values)]),
-      isRuledOut: (recording) => hasServers(recording) || anyFree(recording, isBound),
-      mayRepeat: (recording) => !hasServers(recording),
-    };
   }
 }

@@ -118,7 +118,7 @@ export class Evidence {
           }
         };
         readTexts(message, hear);
-        for (const { text } of streamedTexts(message)) hear(text);
+        streamedTexts(message)?.forEach(hear);
         for (const { name, value, rank } of outermostValues(message, shortNames)) {
           const id = shortId(name, value);
           note(id);

@@ -1,7 +1,8 @@
 import type { RequestPart } from '../../matching/left-out';
-import type { Mask, MatchRules, Weight } from '../../matching/rules';
+import type { NormalRequest } from '../../matching/normal-request';
+import type { Mask } from '../../matching/rules';
 import { type Field, leadsTo, stepsOf } from '../../message/body/field';
-import type { CassetteRequest } from '../../message/message';
+import { isMessage } from '../../message/socket-message';
 import { editText, inOrder, shifted } from '../../text/edits';
 import { standsAlone, ValueSearch } from '../../text/value-search';
 import { type Generated, leadOf, NAMED_KINDS, timeOf, unitOf } from './kinds';
@@ -31,12 +32,16 @@ export interface GeneratedValue {
   form: string;
   part: RequestPart;
   field: Field;
-  weight: Weight;
   /** The start of the word that it stands in, as `test-` before a time. */
   lead: string;
 }
 
 export type GeneratedValues = Map<string, GeneratedValue>;
+
+/** A field whose generated values are hidden. */
+interface MaskedField extends Field {
+  hidden?: GeneratedValue[];
+}
 
 interface Span {
   start: number;
@@ -57,9 +62,11 @@ export function valueInId(id: string): string {
   return id.slice(id.indexOf('\0') + 1);
 }
 
+const WHOLE_TIME = new RegExp(`^(?:${NAMED_KINDS.timestamp.source})$`);
+const PARTS = ['host', 'path', 'query', 'headers', 'body'] as const;
+
 function kindOfWhole(value: string): ValueKind {
-  const isTime = value.match(NAMED_KINDS.timestamp)?.[0] === value;
-  if (isTime) return 'time';
+  if (WHOLE_TIME.test(value)) return 'time';
   return value.length < SHORTEST_UNIQUE ? 'short' : 'unique';
 }
 
@@ -115,64 +122,65 @@ export class GeneratedFinder implements Mask {
     return this.runTimes.every((runTime) => timeOf(timestamp) < runTime - slack);
   }
 
-  private text(text: string): string {
-    return hide(text, this.spansIn(text));
-  }
-
-  field(part: RequestPart, field: Field): Field {
-    const spans = this.spansInField(part, field);
-    const name = this.text(field.name);
-    return spans.length === 0 && name === field.name
-      ? field
-      : {
-          ...field,
-          name,
-          path: name === field.name ? field.path : this.text(field.path),
-          value: hide(field.value, spans),
-        };
+  field(part: RequestPart, field: Field): MaskedField {
+    const [inName, inValue] = [this.spansIn(field.name), this.spansInField(part, field)];
+    if (inName.length === 0 && inValue.length === 0) return field;
+    const { steps, isBare, isOrdered } = field;
+    const path = inName.length === 0 ? field.path : hide(field.path, this.spansIn(field.path));
+    const hidden: GeneratedValue[] = [];
+    const masked = {
+      steps,
+      name: hide(field.name, inName),
+      path,
+      value: hide(field.value, inValue),
+      isBare,
+      isOrdered,
+      hidden,
+    };
+    const name = String(steps.findLast((step) => typeof step === 'string') ?? '');
+    const add = (text: string, { start, end, kind }: Span): void => {
+      const value = text.slice(start, end);
+      const id = kind === 'short' ? shortId(name, value) : value;
+      const form = `${isBare ? 'number' : 'text'} ${kind === 'time' ? unitOf(value) : ''}`;
+      hidden.push({ id, value, kind, name, form, part, field: masked, lead: leadOf(text, start) });
+    };
+    for (const span of inName) add(field.name, span);
+    for (const span of inValue) add(field.value, span);
+    return masked;
   }
 
   /** Notes the long values at the named places of a request. Do this before any key is made of it. */
-  learn(request: CassetteRequest, rules: MatchRules): void {
-    const parts = { query: this.queryNames.size, headers: this.headerNames.size, body: this.bodyPaths.length };
+  learn(normal: NormalRequest, withBody = true): void {
+    const places = {
+      query: this.queryNames.size,
+      headers: this.headerNames.size,
+      body: withBody && this.bodyPaths.length,
+    };
     for (const part of ['query', 'headers', 'body'] as const) {
-      if (parts[part] === 0) continue;
-      for (const field of rules.fieldsOf(part, request, true)) {
+      if (!places[part]) continue;
+      for (const field of normal.rules.fieldsOf(part, part === 'body' ? normal.subject : normal.head, true)) {
         if (this.isPlace(part, field) && kindOfWhole(field.value) === 'unique') this.seen.add(field.value);
       }
     }
   }
 
-  valuesOf(request: CassetteRequest, rules: MatchRules): GeneratedValues {
+  /** The values of a request whose rules have this mask, each by its field and its number there. */
+  valuesOf(normal: NormalRequest, withBody: boolean): GeneratedValues {
     const values: GeneratedValues = new Map();
     const counts = new Map<string, number>();
-    for (const part of ['host', 'path', 'query', 'headers', 'body'] as const) {
-      for (const field of rules.fieldsOf(part, request, true)) {
-        const found = [
-          ...this.spansIn(field.name).map((span) => ({ span, text: field.name })),
-          ...this.spansInField(part, field).map((span) => ({ span, text: field.value })),
-        ];
-        if (found.length === 0) continue;
-        const place = `${part} ${this.text(field.name)}`;
-        const weight = rules.weightOf(part, field.name);
-        for (const { span, text } of found) {
+    for (const part of isMessage(normal.request) ? (['body'] as const) : PARTS) {
+      if (part === 'body' && !withBody) continue;
+      // A header that does not count may still be echoed.
+      const fields: MaskedField[] =
+        part === 'headers'
+          ? normal.rules.fieldsOf(part, normal.head, true).map((field) => this.field(part, field))
+          : normal.fields(part);
+      for (const { name, hidden } of fields) {
+        for (const value of hidden ?? []) {
+          const place = `${part} ${name}`;
           const count = counts.get(place) ?? 0;
           counts.set(place, count + 1);
-          const value = text.slice(span.start, span.end);
-          const name = String(field.steps.findLast((step) => typeof step === 'string') ?? '');
-          const id = span.kind === 'short' ? shortId(name, value) : value;
-          const form = `${field.isBare ? 'number' : 'text'} ${span.kind === 'time' ? unitOf(value) : ''}`;
-          values.set(`${place} ${count}`, {
-            id,
-            value,
-            kind: span.kind,
-            name,
-            form,
-            part,
-            field,
-            weight,
-            lead: leadOf(text, span.start),
-          });
+          values.set(`${place} ${count}`, value);
         }
       }
     }
@@ -202,10 +210,13 @@ export class GeneratedFinder implements Mask {
     const spans: Span[] = [];
     if (text === '') return spans;
     for (const pattern of this.patterns) {
-      // A search clones no pattern, as matchAll does, and most texts have no match.
-      for (const { 0: value, index } of text.search(pattern) === -1 ? [] : text.matchAll(pattern)) {
-        if (value === '' || (pattern === NAMED_KINDS.timestamp && !this.isNearRun(value, CLOCK_RANGE))) continue;
-        spans.push({ start: index, end: index + value.length, kind: kindOfWhole(value) });
+      pattern.lastIndex = 0;
+      for (let match = pattern.exec(text); match; match = pattern.exec(text)) {
+        const { 0: value, index } = match;
+        if (value === '') pattern.lastIndex += text.codePointAt(index)! > 0xffff ? 2 : 1;
+        else if (pattern !== NAMED_KINDS.timestamp || this.isNearRun(value, CLOCK_RANGE)) {
+          spans.push({ start: index, end: index + value.length, kind: kindOfWhole(value) });
+        }
       }
     }
     for (const hit of this.seen.find(text)) {

@@ -1,4 +1,4 @@
 // What only a cassette with the `generated` option loads.
 export { Bindings } from './bindings';
-export { Evidence } from './evidence';
 export { GeneratedFinder } from './finder';
+export { Survey } from './survey';

@@ -7,16 +7,14 @@ const TWO_VALUES = /[}\]][ \t\r]*\n\s*[[{]/;
 const OPENS_INDENTED = /^\s*[[{]\s*\n/;
 // eslint-disable-next-line no-control-regex -- RFC 7464 starts each value with a record separator
 const LINE = /[^\s\x1e][^\n]*/g;
-const LINE_FEED = 0x0a;
 
 export function isJsonLinesType(type: string): boolean {
   return LINE_TYPES.test(type);
 }
 
-function startsWithTwoValues({ bytes }: Content): boolean {
-  const firstBreak = bytes.indexOf(LINE_FEED);
-  const around = (): string => bytes.toString('latin1', Math.max(firstBreak - 8, 0), firstBreak + 8);
-  return firstBreak !== -1 && TWO_VALUES.test(around());
+function startsWithTwoValues(content: Content): boolean {
+  const firstBreak = content.indexOf('\n');
+  return firstBreak !== -1 && TWO_VALUES.test(content.slice(Math.max(firstBreak - 8, 0), firstBreak + 8).byteString);
 }
 
 /** NDJSON and its kin, known by its type or its looks. */

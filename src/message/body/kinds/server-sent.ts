@@ -11,7 +11,8 @@ function pieces({ byteString }: Content): Piece[] | undefined {
   let data: Range | undefined;
   let labels: Record<string, string> = {};
   const endEvent = (isCut: boolean): void => {
-    if (data) events.push({ ...eventPlace(events.length), ...data, escape: 'event', labels, isCut });
+    const { name, steps } = eventPlace(events.length);
+    if (data) events.push({ name, steps, start: data.start, end: data.end, escape: 'event', labels, isCut });
     data = undefined;
     labels = {};
   };
