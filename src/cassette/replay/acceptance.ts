@@ -81,7 +81,11 @@ export class Acceptance {
     const candidates = this.candidatesAmong(this.nextUnplayed(), live);
     const chosen = candidates.length === 1 ? candidates[0] : clearlyNearest(candidates);
     if (!chosen || this.isOvertaken(chosen.recording)) return undefined;
-    const found = differences(this.player.asReplayedBy(chosen.recording, live), live);
+    // The fields that hold variables were left out so far.
+    const { recording } = chosen;
+    const found = recording.knowledge.view
+      ? differences(this.player.asReplayedBy(recording, live), live)
+      : chosen.found;
     if (found.length === 0 || !found.every((difference) => isAcceptable(difference, this.opened))) return undefined;
     // An earlier request may have changed so that it took this one's recording, and the two would swap answers.
     const rivals = this.candidatesAmong(this.takenAfter(chosen.recording), live);

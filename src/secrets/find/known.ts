@@ -26,8 +26,8 @@ export class Environment {
   private readonly names = new Map<string, string>();
 
   constructor(keeps: (name: string) => boolean) {
-    for (const [name, given = ''] of Object.entries(process.env).sort()) {
-      const value = toBytes(given.trim());
+    for (const name of Object.getOwnPropertyNames(process.env).sort()) {
+      const value = toBytes(process.env[name]?.trim() ?? '');
       if (value.length < 6 || keeps(name) || !/^\w+$/.test(name)) continue;
       const what = `the value of $${name}`;
       const password = LOGIN_IN_URL.exec(value)?.[1];

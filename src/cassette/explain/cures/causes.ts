@@ -100,12 +100,10 @@ const expiredToken: Cause = ({ opened, sent, played }) => {
 };
 
 const fromEnvironment: Cause = ({ found }) => {
+  if (!found.every(({ sent, recorded }) => sent && recorded)) return undefined;
   const variables = Object.entries(process.env).filter(([name]) => /^[A-Z][A-Z\d]*_\w+$/.test(name));
   const nameFor = ({ sent, recorded }: Difference): string | undefined => {
-    const values =
-      sent && recorded
-        ? [sent.value, ...(differingWords(recorded.value, sent.value, 'path') ?? []).map(([, is]) => is)]
-        : [];
+    const values = [sent!.value, ...(differingWords(recorded!.value, sent!.value, 'path') ?? []).map(([, is]) => is)];
     return variables.find(([, value = '']) => value.length >= SHORTEST_SETTING && values.includes(value))?.[0];
   };
   const names = found.slice(0, 10).map(nameFor);
