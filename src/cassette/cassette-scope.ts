@@ -9,7 +9,7 @@ import { notify } from '../platform/notices';
 import { OTHER_RUNTIME } from '../platform/realm';
 import { displayPath } from '../project/names';
 import { isLearner, trial } from '../project/trial';
-import { isSummedUp, logEvent } from '../project/usage';
+import { isSummedUp, logEvent, logSent } from '../project/usage';
 import { Activity } from '../scope/activity/activity';
 import type { Thrown } from '../scope/failures';
 import { History } from '../scope/history';
@@ -216,8 +216,7 @@ export class CassetteScope extends Scope implements DeckHost {
   private noteSent(exchange: Exchange): void {
     const { request, socketPath } = exchange;
     const isLocal = socketPath !== undefined || isLoopback(request.uri);
-    if (this.isOff ? isOwnServer(request.uri, socketPath) : isLocal) return;
-    logEvent(this.opened.path, { event: 'sent', request: `${request.method} to ${splitUri(request.uri).host}` });
+    if (!(this.isOff ? isOwnServer(request.uri, socketPath) : isLocal)) logSent(request);
   }
 
   /** Drift fails a test that has passed. Beside a test's own failure, which it may explain, it is a notice. */

@@ -3,7 +3,9 @@ import { CassetteError } from '../errors';
 import { RoutedExchange } from '../exchange/routed-exchange';
 import type { Transport } from '../exchange/transport';
 import type { CassetteRequest } from '../message/message';
-import { chainOf, ownersOf } from '../scope/ownership';
+import { isLoopback } from '../message/uri';
+import { isSummedUp, logSent } from '../project/usage';
+import { chainOf, isWithoutCassette, ownersOf } from '../scope/ownership';
 import type { Answerer, Scope } from '../scope/scope';
 import { mockAnswerer } from './nock-msw/answerer';
 import { isTunnel } from './tunnels';
@@ -31,8 +33,13 @@ function ambiguous(owners: Scope[]): Answerer {
 
 /** The exchange for a request, not yet started, or `undefined` if it is nobody's and goes live untouched. */
 export function route(request: CassetteRequest, transport: Transport): RoutedExchange | undefined {
-  const owners = ownersOf(request.uri, transport.socketPath !== undefined);
-  if (owners.length === 0 || isTunnel(request.method, request.uri)) return undefined;
+  if (isTunnel(request.method, request.uri)) return undefined;
+  const isLocal = transport.socketPath !== undefined;
+  const owners = ownersOf(request.uri, isLocal);
+  if (owners.length === 0) {
+    if (isSummedUp && !isLocal && !isLoopback(request.uri) && isWithoutCassette()) logSent(request);
+    return undefined;
+  }
   const answerers: Answerer[] = owners.length === 1 ? chainOf(owners[0]) : [ambiguous(owners)];
   const { refusesForbidden } = (answerers.find((answerer) => (answerer as Scope).isCassette) ?? {}) as Partial<Scope>;
   const mocks = mockAnswerer(transport.removedAgent, refusesForbidden, () => exchange.start());

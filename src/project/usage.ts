@@ -1,5 +1,7 @@
 // The log of what a run did with its cassettes, which `prune` and `test` read.
 import { CassetteError, messageOf } from '../errors';
+import type { CassetteRequest } from '../message/message';
+import { splitUri } from '../message/uri';
 import { dirname, relative, resolve, sep } from '../platform/builtins';
 import { appendFileSync, existsSync, mkdirSync } from '../platform/fs';
 import { divertNotices } from '../platform/notices';
@@ -113,4 +115,9 @@ export function logEvent(path: string, event: UsageEvent): void {
   if (event.event === 'replayed' || event.event === 'written') used.add(path);
   // `prune` needs to hear of those two.
   if (isSummedUp || event.event === 'declared' || event.endsTest) append(path, event);
+}
+
+/** Notes a request that has gone live, and would again in each later run of `cassette-deck test`. */
+export function logSent({ method, uri }: CassetteRequest): void {
+  logEvent('', { event: 'sent', request: `${method} to ${splitUri(uri).host}` });
 }

@@ -8,8 +8,8 @@ export interface Frame {
   readonly outer?: Frame;
   /** The callback's own scope first, then any that it opened without a callback. */
   scopes: Scope[];
-  /** Set by `withoutCassette`. */
-  readonly live?: boolean;
+  /** Its requests go live: by `withoutCassette`, or since they only relay one that has been routed. */
+  readonly live?: 'asked' | 'relayed';
   /** The cassette that a runner's set-up has opened for this code. It is asked after any that the code opens itself. */
   automatic?: Automatic;
   /** Answers for the code of a callback whose scope has closed, where a request would otherwise go live. */
@@ -206,8 +206,15 @@ function startIfThenable<T>(value: T): T {
 }
 
 /** A frame whose requests go live, whatever is open. */
-export function liveFrame(): Frame {
-  return { outer: currentFrame(), scopes: [], live: true };
+export function liveFrame(live: Frame['live'] = 'relayed'): Frame {
+  return { outer: currentFrame(), scopes: [], live };
+}
+
+/** Whether the running code is inside `withoutCassette`. */
+export function isWithoutCassette(): boolean {
+  let frame = currentFrame();
+  while (frame && !frame.live) frame = frame.outer;
+  return frame?.live === 'asked';
 }
 
 /** Runs `fn` so that the requests which it starts go live, whatever cassettes and stubs are open. */
@@ -219,7 +226,7 @@ export function withoutCassette<T>(fn: () => T): T {
   liveCallbacks++;
   let result: T | undefined;
   try {
-    result = runInFrame<T>(liveFrame(), () => startIfThenable(fn()));
+    result = runInFrame<T>(liveFrame('asked'), () => startIfThenable(fn()));
     return result instanceof Promise ? (result.finally(done) as T) : result;
   } finally {
     if (!(result instanceof Promise)) done();

@@ -103,6 +103,21 @@ test.serial('the later runs of test are left out where a request would go live a
   t.is(project.server.requests.length, 2);
 });
 
+test.serial('the later runs of test are left out where withoutCassette reached another machine', async (t) => {
+  const dialect = DIALECTS['node:test'];
+  const paying = `async () => {
+    const { withoutCassette } = await import('cassette-deck');
+    const { request } = await import('node:http');
+    const lookup = (name, { all }, done) => all ? done(null, [{ address: '127.0.0.1', family: 4 }]) : done(null, '127.0.0.1', 4);
+    const options = { host: 'pay.example.test', port: new URL(process.env.BASE).port, method: 'POST', lookup, agent: false };
+    await withoutCassette(() => new Promise((resolve) => request(options, (res) => res.resume().on('end', resolve)).end()));
+  }`;
+  const project = await suite(t, dialect, `test('a', ${asks('/a')}); test('b', ${paying});`);
+  const { underTest, passes } = learning(t, project.cwd, dialect.args(), project.env);
+  t.regex(await passes(underTest()), /not run again.*would send a POST to pay.example.test/);
+  t.is(project.server.requests.length, 2);
+});
+
 for (const [name, dialect] of Object.entries(DIALECTS)) {
   test.serial(`${name}: prune keeps a skipped test's cassette, and deletes nothing after a failed run`, async (t) => {
     const source = (...declared) =>
