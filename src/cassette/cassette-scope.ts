@@ -73,6 +73,7 @@ export class CassetteScope extends Scope implements DeckHost {
     super();
     if (loaded.opened.isAutomatic) this.answered = [];
     this.reload(loaded);
+    logEvent(loaded.opened.path, { event: 'began' });
     if (!this.isOff && !loaded.opened.isAutomatic) watchForExit(this);
     this.finalizers.push(
       () => (this.clock ? this.clock.stop() : setShift(this, undefined)),
@@ -185,6 +186,7 @@ export class CassetteScope extends Scope implements DeckHost {
 
   async finish(failure: Thrown | undefined): Promise<void> {
     const { path } = this.opened;
+    logEvent(path, { event: 'ended' });
     if (this.failure && codeOf(this.failure) === 'ERR_CASSETTE_MISS') {
       logEvent(path, { event: 'missed', gist: gists.get(this.failure) });
     }

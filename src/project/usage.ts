@@ -20,6 +20,8 @@ export const SUMMARY_VARIABLE = 'CASSETTE_DECK_SUMMARY';
 export interface UsageEvent {
   event?:
     | 'opened'
+    | 'began'
+    | 'ended'
     | 'replayed'
     | 'written'
     | 'missed'
@@ -103,6 +105,7 @@ export function logUsage(path: string, dir?: string): void {
   );
 }
 
+const FOR_PRUNE = new Set<UsageEvent['event']>(['declared', 'began', 'ended']);
 const used = new Set<string>();
 
 /** Whether a test of this process has replayed or written a cassette. */
@@ -113,8 +116,7 @@ export function wasUsed(path: string): boolean {
 /** Notes what came of a cassette, and logs that if the run is being summed up. */
 export function logEvent(path: string, event: UsageEvent): void {
   if (event.event === 'replayed' || event.event === 'written') used.add(path);
-  // `prune` needs to hear of those two.
-  if (isSummedUp || event.event === 'declared' || event.endsTest) append(path, event);
+  if (isSummedUp || FOR_PRUNE.has(event.event) || event.endsTest) append(path, event);
 }
 
 /** Notes a request that has gone live, and would again in each later run of `cassette-deck test`. */

@@ -82,6 +82,16 @@ test('with no log, a damaged one, or that of another folder, nothing is deleted'
   t.deepEqual(listing(dir), ['a.json']);
 });
 
+test('nothing is deleted after a run that was killed in a test', async (t) => {
+  const dir = project(t, { 'cassettes/a.json': CASSETTE, 'cassettes/b.json': CASSETTE });
+  await runScript(
+    `import { useCassette } from 'cassette-deck'; await useCassette('a', () => process.kill(process.pid, 'SIGKILL'));`,
+    { cwd: dir, env: { CASSETTE_USAGE: 'logs' } },
+  );
+  t.regex((await deck(dir, 'prune', '--usage', 'logs', '--delete')).stderr, /may have been killed/);
+  t.deepEqual(listing(dir), ['a.json', 'b.json']);
+});
+
 test('nothing is deleted when one shard has no log', async (t) => {
   const dir = project(t, { 'cassettes/a.json': CASSETTE, 'cassettes/b.json': CASSETTE });
   mkdirSync(join(dir, 'empty'));

@@ -96,6 +96,12 @@ async function findUnused(folder: string, isUsed: (path: string) => boolean): Pr
 
 /** A test that fails may keep later ones from running. One that passed when it was tried again has a later line. */
 function refuseIfFailed(entries: UsageEntry[]): void {
+  const [began, ended] = ['began', 'ended'].map((wanted) => entries.filter(({ event }) => event === wanted).length);
+  if (began! > ended!) {
+    throw optionError(
+      'A cassette was still open when that run ended, so it may have been killed. Nothing is deleted. Give the logs of a run that passed.',
+    );
+  }
   const last = new Map(entries.filter(({ event }) => event !== 'declared').map((entry) => [entry.relative, entry]));
   const failed = [...last.values()].find(({ endsTest }) => endsTest);
   if (!failed) return;
