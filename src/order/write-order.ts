@@ -5,7 +5,7 @@ import { ABANDONED } from '../message/failure';
 import { type Interaction, wasAccepted } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
 import { splitUri } from '../message/uri';
-import { isRead } from './writes';
+import { asksToLogIn, isRead } from './writes';
 
 /** A recording, as far as its place among the others matters. */
 export interface Placed {
@@ -36,12 +36,11 @@ interface WritePosition<T> {
   isWrite: boolean;
 }
 
-const LOGIN_PATH = /(?:token|log_?in|sign_?in|auth(?:enticate)?|sessions?)(?:\.json)?\/?$/i;
 const GRANT = /token|jwt|session|key|ticket/i;
 
 /** A client that has kept its token from an earlier test does not log in again. */
 function isLogin({ request, response }: Interaction): boolean {
-  if (!response || !LOGIN_PATH.test(splitUri(request.uri).path)) return false;
+  if (!response || !asksToLogIn(request)) return false;
   return response.headers.has('set-cookie') || GRANT.test(response.body.toString('latin1', 0, 4096));
 }
 

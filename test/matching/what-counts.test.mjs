@@ -129,6 +129,15 @@ test('a login that this run does not need is excused', async (t) => {
   t.deepEqual(await cassette.replay(() => steps('GET /me')(url)), ['ann']);
 });
 
+test("a payment's session is a write, and no login", async (t) => {
+  const [{ url }, cassette] = [await serve(t, (req, res) => res.end('{"object":"checkout.session"}')), tape(t)];
+  await cassette.record(() => steps('POST /v1/checkout/sessions, GET /v1/payments')(url));
+  await t.throwsAsync(
+    cassette.replay(() => steps('GET /v1/payments')(url)),
+    { message: /a write that this run has not sent/ },
+  );
+});
+
 test('a read that a later run appended plays at its own place', async (t) => {
   const [{ url }, cassette] = [await serve(t), tape(t)];
   await cassette.record(() => steps('PUT /a, GET /a')(url));

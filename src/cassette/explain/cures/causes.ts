@@ -1,15 +1,15 @@
 // The causes of a miss that options alone can't be tried on. Each gives a line of advice, if it sees its signs.
-import { timeOf } from '../../../variables/made-up/kinds';
 import type { Difference } from '../../../matching/differences';
 import type { Field } from '../../../message/body/field';
 import type { Interaction } from '../../../message/interaction';
 import type { CassetteRequest } from '../../../message/message';
 import { isLoopback, splitUri } from '../../../message/uri';
-import { isRead } from '../../../order/writes';
+import { asksToLogIn, isRead } from '../../../order/writes';
 import { os } from '../../../platform/builtins';
 import { now } from '../../../platform/clock';
 import { printable } from '../../../platform/notices';
 import { displayPath } from '../../../project/names';
+import { timeOf } from '../../../variables/made-up/kinds';
 import { differingWords } from '../../../variables/words';
 import type { Opened } from '../../open';
 import { lacksSecret, unsetPlaceholderIn } from '../../replay/acceptance';
@@ -75,9 +75,6 @@ const dateFromOutside: Cause = ({ opened, found }) => {
 const JWT_CLAIMS = /\beyJ[\w-]+\.(eyJ[\w-]+)\./g;
 const EXPIRY = /"(?:exp|expires_?(?:at|on)|expiry(?:_?date)?|expiration)"\s*:\s*"?(\d{4}-[^"]+|\d+)/gi;
 const LOGIN = /refresh|token|login|session|auth(?!or(?!i[sz]))/i;
-/** A payment has words such as `session` and `token` in its path too, but does not end in them. */
-const LOGIN_PATH =
-  /(?:^|[/_.-])(?:access_?tokens|token|log_?in|sign_?in|o?auth(?:enticate)?|refresh)\/?$|^(?:\/(?:api|v\d+))*\/sessions?\/?$/i;
 const SHORTEST_SETTING = 4;
 const SEARCHED_BYTES = 64 * 1024;
 
@@ -143,7 +140,7 @@ const telemetry: Cause = (circumstances) => {
 
 /** A client may keep a login or a read from one test to the next. Any other write is the test's own. */
 const otherTests: Cause = ({ opened, sent, isKnownUri }) => {
-  const isLogin = LOGIN_PATH.test(splitUri(sent.uri).path);
+  const isLogin = asksToLogIn(sent);
   // Without a cassette of its own, the test has more likely been retitled.
   if (!opened.isAutomatic || isKnownUri || !(isLogin || (opened.exists && isRead(sent)))) return undefined;
   const [other] = cassettesWith(sent, opened);
