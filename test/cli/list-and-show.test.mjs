@@ -24,6 +24,12 @@ test('list shows every format, goes on past a bad file, and reports it at the en
   });
 });
 
+test('show prints a status text in Latin-1 or in UTF-8', async (t) => {
+  const reply = (statusText) => ({ ...written('https://api.example.test/'), response: { status: 201, statusText } });
+  const dir = project(t, { 'a.json': { format: 1, interactions: [reply('Créé'), reply('作成')] } });
+  t.regex((await deck(dir, 'show', 'a.json')).stdout, /201 Créé[^]*201 作成/);
+});
+
 test('show prints readable HTTP, with bodies decoded and control characters escaped', async (t) => {
   const dir = project(t, {
     'a.json': cassette(written('https://api.example.test/\x1b[2J', 'red \x1b[31m \x9b')),

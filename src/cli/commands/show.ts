@@ -87,7 +87,8 @@ function failureLine(lead: string, { code, message }: Failure): string {
 }
 
 function headLines({ status, statusText, headers }: Informational, httpVersion: string): string[] {
-  const statusLine = `HTTP/${httpVersion} ${status} ${fromBytes(statusText)}`.trimEnd();
+  const reason = isUtf8(Buffer.from(statusText, 'latin1')) ? fromBytes(statusText) : statusText;
+  const statusLine = `HTTP/${httpVersion} ${status} ${reason}`.trimEnd();
   const colour = status < 400 ? 'green' : 'red';
   return [styled(colour, printable(statusLine)), ...headerLines(headers)];
 }
