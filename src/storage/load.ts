@@ -102,7 +102,8 @@ function readAnyFormat(path: string, text: string): CassetteFile {
 
 function textOf(path: string, contents: Buffer | string): string {
   if (typeof contents === 'string') return withoutByteOrderMark(contents);
-  const isDeflated = /\.zz$/i.test(path);
+  // A recording into an empty file of that name is plain JSON.
+  const isDeflated = /\.zz$/i.test(path) && contents.toString('latin1', 0, 1) !== '{';
   const bytes = isDeflated ? foreignChunk().inflate(path, contents) : contents;
   return decodeText(path, bytes);
 }

@@ -1,8 +1,11 @@
 // Files as people save them.
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import test from 'ava';
+import { useCassette } from 'cassette-deck';
 import { fetchText, request } from '../support/clients.mjs';
 import { CLEAN, INTERACTION, URL } from '../support/file-samples.mjs';
-import { tape } from '../support/scratch.mjs';
+import { scratch, tape } from '../support/scratch.mjs';
 import { serve } from '../support/servers.mjs';
 
 const reversed = (_, value) =>
@@ -47,4 +50,10 @@ test('an empty file counts as not yet recorded', async (t) => {
   cassette.write('');
   t.is(await cassette.use(() => fetchText(server.url)), '1 GET /');
   t.is(cassette.saved().length, 1);
+});
+
+test("a recording into an empty file with another tool's extension replays", async (t) => {
+  const [{ url }, dir] = [await serve(t, (req, res) => res.end('hello')), scratch(t)];
+  writeFileSync(join(dir, 'old.zz'), '');
+  for (const mode of ['once', 'none']) t.is(await useCassette('old.zz', { dir, mode }, () => fetchText(url)), 'hello');
 });
