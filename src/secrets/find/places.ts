@@ -5,9 +5,8 @@ export type MessagePart = 'path' | 'query' | 'headers' | 'fields' | 'whole body'
 
 /** One such place. Every pattern that it has must fit. */
 export interface SecretPlace {
-  what: string;
-  side: 'request' | 'response';
-  part: MessagePart;
+  /** By default, the fields of the body. */
+  part?: MessagePart;
   /** For the request's method and path. */
   line?: RegExp;
   /** For the request's whole body. */
@@ -21,14 +20,15 @@ export interface SecretPlace {
   within?: RegExp;
   /** For the `name=value` lines of a field's own object, or of the query. */
   sibling?: RegExp;
-  looks(value: string): boolean;
+  /** By default, `anyKey`. */
+  looks?(value: string): boolean;
   /** It is a secret only if the client sends it back. */
   isOffered?: boolean;
 }
 
 const isWord = (value: string): boolean => /^[\w.~+/=:%-]+$/.test(value) && !/^\w+:\/\/|^\/|^arn:/.test(value);
 /** Where a credential is expected, a hash or a UUID is one too. */
-const anyKey = (value: string): boolean => isWord(value) && looksLikeKey(value);
+export const anyKey = (value: string): boolean => isWord(value) && looksLikeKey(value);
 const keyAndNoId = (value: string): boolean => anyKey(value) && !looksLikeId(value);
 /** Where a secret is announced, it may be any text but a plain word or a time. */
 const anyText = (value: string): boolean =>
@@ -64,278 +64,157 @@ const isSeedPhrase = (value: string): boolean => /^[a-z]{3,8}(?: [a-z]{3,8}){11,
 // eslint-disable-next-line no-control-regex
 const MQTT_LOGIN = /^\x10[^]{1,4}\0(?:\x04MQTT|\x06MQIsdp)[^][\x40-\x7f\xc0-\xff]/;
 
-/** The places. Of two that fit a value, the first counts. */
-export const PLACES: SecretPlace[] = [
-  {
-    what: 'a key as a subprotocol',
-    side: 'request',
-    part: 'headers',
-    name: /^sec-websocket-protocol$/,
-    looks: anyKey,
-  },
-  {
-    what: 'a key in a frame that logs in',
-    side: 'request',
-    part: 'fields',
-    line: /^SEND /,
-    body: LOGS_IN,
-    notName: NO_CREDENTIAL,
-    looks: anyKey,
-  },
-  {
-    what: 'a key in a URL',
-    side: 'request',
-    part: 'path',
-    body: /"jsonrpc"/,
-    name: /^\/(?:(?:\w+\/){0,2}v\d+\/)?$/,
-    looks: anyKey,
-  },
-  {
-    what: 'a key that logs in',
-    side: 'request',
-    part: 'fields',
-    line: /\/(?:log_?in|sign_?in|auth\w*|token)\/?$/i,
-    name: /secret|key|token|code$/i,
-    notName: /name$|public|key_?id|csrf|xsrf|authenticity/i,
-    looks: anyKey,
-  },
-  {
-    what: 'a key that logs in',
-    side: 'request',
-    part: 'fields',
-    body: /(?:authentication|credentials?|auth)\b/i,
-    within: /(?:authentication|credentials?|\bauth)$/i,
-    notName: NO_CREDENTIAL,
-    looks: anyKey,
-  },
-  {
-    what: 'a key that logs in',
-    side: 'request',
-    part: 'fields',
-    body: /"auth"/,
-    name: /^auth$/,
-    looks: anyKey,
-  },
-  {
-    what: 'a key among the arguments',
-    side: 'request',
-    part: 'fields',
-    body: CALL_WITH_LOGIN,
-    name: /^(?:args|params|string|\d*)$/,
-    looks: anyKey,
-  },
-  {
-    what: "a user's key",
-    side: 'request',
-    part: 'fields',
-    body: /token\b/i,
-    name: /^user$/,
-    sibling: /^token=/m,
-    looks: (value) => /^[a-z\d]{24,}$/i.test(value) && !looksLikeId(value),
-  },
-  // No collection stands before it, as one would before an id.
-  {
-    what: 'a key in a URL',
-    side: 'request',
-    part: 'path',
-    name: /\/(?:v\d+(?:\.\d+)?|api|json|forecast|ping|push|inputs?|ingest|collect\w*|receiver\/v\d\/http|\w*hooks?|triggers?)\/$/i,
-    looks: (value) => anyKey(value) && value.length >= 20 && !value.includes('.'),
-  },
-  { what: 'a password', side: 'request', part: 'query', name: /^p$/, sibling: /^u(?:ser)?=/m, looks: anyText },
-  { what: 'a password', side: 'request', part: 'last text', line: /^SEND /, body: MQTT_LOGIN, looks: anyText },
-  {
-    what: 'a key in the query',
-    side: 'request',
-    part: 'query',
-    name: /^(?:code|k|license|access|client|account)$/i,
-    looks: keyAndNoId,
-  },
-  {
-    what: 'a key in the query',
-    side: 'request',
-    part: 'query',
-    name: new RegExp(`^(?:ak|tk)$|${GRANTS_IN_ANY_FORM}$`, 'i'),
-    looks: anyKey,
-  },
-  { what: 'a login in base64', side: 'request', part: 'headers', looks: isEncodedLogin },
-  {
-    what: 'a key beside a password',
-    side: 'request',
-    part: 'fields',
-    body: /(?:pwd|password)["=>]/i,
-    name: /^(?:signature|key)$/i,
-    sibling: /^(?:pwd|password)=/im,
-    looks: anyKey,
-  },
-  { what: 'a hashed password', side: 'request', part: 'query', name: /^t$/, sibling: /^u=[^]*^s=/m, looks: anyKey },
-  {
-    what: 'a key in a header',
-    side: 'request',
-    part: 'headers',
-    name: /^x-|^[a-z]+$/,
-    notName: new RegExp(
-      `${NO_CREDENTIAL.source}|^(?:x-(?:amz|ms|goog|b3|stainless|[cx]srf)|cookie|authorization|baggage|host|referer|origin|range)`,
-      'i',
-    ),
-    looks: (value) => anyKey(value) && !value.includes('=', 0) && !/^[a-z]{2,8}[_-]\w+$/.test(value),
-  },
-  {
-    what: 'a key in a field',
-    side: 'request',
-    part: 'fields',
-    body: /(?:routing|integration|ingest(?:ion)?|instrumentation|project|\bi)_?key/i,
-    name: /^(?:routing|integration|ingest(?:ion)?|instrumentation|project|i)_?key$/i,
-    looks: (value) => anyKey(value) && !value.includes('.'),
-  },
-  ...(['request', 'response'] as const).flatMap((side): SecretPlace[] => [
+/** Places by what their value is called in messages. Of two that fit a value, the first counts. */
+export type Places = Record<string, SecretPlace[]>;
+
+export const IN_REQUESTS: Places = {
+  'a key as a subprotocol': [{ part: 'headers', name: /^sec-websocket-protocol$/ }],
+  'a key in a frame that logs in': [{ line: /^SEND /, body: LOGS_IN, notName: NO_CREDENTIAL }],
+  'a key in a URL': [
+    { part: 'path', body: /"jsonrpc"/, name: /^\/(?:(?:\w+\/){0,2}v\d+\/)?$/ },
+    // No collection stands before it, as one would before an id.
     {
-      what: 'a value that is marked secret',
-      side,
-      part: 'fields',
+      part: 'path',
+      name: /\/(?:v\d+(?:\.\d+)?|api|json|forecast|ping|push|inputs?|ingest|collect\w*|receiver\/v\d\/http|\w*hooks?|triggers?)\/$/i,
+      looks: (value) => anyKey(value) && value.length >= 20 && !value.includes('.'),
+    },
+  ],
+  'a key that logs in': [
+    {
+      line: /\/(?:log_?in|sign_?in|auth\w*|token)\/?$/i,
+      name: /secret|key|token|code$/i,
+      notName: /name$|public|key_?id|csrf|xsrf|authenticity/i,
+    },
+    {
+      body: /(?:authentication|credentials?|auth)\b/i,
+      within: /(?:authentication|credentials?|\bauth)$/i,
+      notName: NO_CREDENTIAL,
+    },
+    { body: /"auth"/, name: /^auth$/ },
+  ],
+  'a key among the arguments': [{ body: CALL_WITH_LOGIN, name: /^(?:args|params|string|\d*)$/ }],
+  "a user's key": [
+    {
+      body: /token\b/i,
+      name: /^user$/,
+      sibling: /^token=/m,
+      looks: (value) => /^[a-z\d]{24,}$/i.test(value) && !looksLikeId(value),
+    },
+  ],
+  'a password': [
+    { part: 'query', name: /^p$/, sibling: /^u(?:ser)?=/m, looks: anyText },
+    { part: 'last text', line: /^SEND /, body: MQTT_LOGIN, looks: anyText },
+  ],
+  'a key in the query': [
+    { part: 'query', name: /^(?:code|k|license|access|client|account)$/i, looks: keyAndNoId },
+    { part: 'query', name: new RegExp(`^(?:ak|tk)$|${GRANTS_IN_ANY_FORM}$`, 'i') },
+  ],
+  'a login in base64': [{ part: 'headers', looks: isEncodedLogin }],
+  'a key beside a password': [
+    { body: /(?:pwd|password)["=>]/i, name: /^(?:signature|key)$/i, sibling: /^(?:pwd|password)=/im },
+  ],
+  'a hashed password': [{ part: 'query', name: /^t$/, sibling: /^u=[^]*^s=/m }],
+  'a key in a header': [
+    {
+      part: 'headers',
+      name: /^x-|^[a-z]+$/,
+      notName: new RegExp(
+        `${NO_CREDENTIAL.source}|^(?:x-(?:amz|ms|goog|b3|stainless|[cx]srf)|cookie|authorization|baggage|host|referer|origin|range)`,
+        'i',
+      ),
+      looks: (value) => anyKey(value) && !value.includes('=') && !/^[a-z]{2,8}[_-]\w+$/.test(value),
+    },
+  ],
+  'a key in a field': [
+    {
+      body: /(?:routing|integration|ingest(?:ion)?|instrumentation|project|\bi)_?key/i,
+      name: /^(?:routing|integration|ingest(?:ion)?|instrumentation|project|i)_?key$/i,
+      looks: (value) => anyKey(value) && !value.includes('.'),
+    },
+  ],
+};
+
+export const ON_BOTH_SIDES: Places = {
+  'a value that is marked secret': [
+    {
       body: /secur|secret|sensitive|encrypted|concealed|masked/i,
       name: /^(?:value|data|content)$/i,
       sibling:
         /^(?:type=(?:secure ?string|secret(?:_text)?|sensitive|concealed)|(?:is_?)?(?:secret|sensitive|secured?|masked)=true)$/im,
       looks: anyText,
     },
+  ],
+  "a secret store's value": [
+    { line: /\/secrets?(?:$|\/(?!public-key))/i, name: /^(?:value|data|plaintext|raw|computed)$/i, looks: anyText },
     {
-      what: "a secret store's value",
-      side,
-      part: 'fields',
-      line: /\/secrets?(?:$|\/(?!public-key))/i,
-      name: /^(?:value|data|plaintext|raw|computed)$/i,
-      looks: anyText,
-    },
-    {
-      what: "a secret store's value",
-      side,
-      part: 'fields',
       line: /\/v1\/(?:secret|kv)\w*\/(?!metadata)/,
       within: /^data(?:\.data)?$/,
       notName: NO_CREDENTIAL,
       looks: anyText,
     },
+    { body: /"lease_duration"/, within: /^data\b/, notName: NO_CREDENTIAL },
+    { body: /"kind" *: *"Secret(?:List)?"/, within: /(?:^|\.)(?:data|stringData)$/, looks: anyText },
+  ],
+  'a key in the clear': [{ body: /plaintext"/i, name: /plaintext$/i, sibling: /^(?:key_?id|ciphertext\w*)=/im }],
+  'a key in a field': [
+    { body: new RegExp(`${GRANTS_IN_ANY_FORM}["=>]`, 'i'), name: new RegExp(`${GRANTS_IN_ANY_FORM}$`, 'i') },
+  ],
+  'a key among keys': [
     {
-      what: "a secret store's value",
-      side,
-      part: 'fields',
-      body: /"lease_duration"/,
-      within: /^data\b/,
-      notName: NO_CREDENTIAL,
-      looks: anyKey,
-    },
-    {
-      what: "a secret store's value",
-      side,
-      part: 'fields',
-      body: /"kind" *: *"Secret(?:List)?"/,
-      within: /(?:^|\.)(?:data|stringData)$/,
-      looks: anyText,
-    },
-    {
-      what: 'a key in the clear',
-      side,
-      part: 'fields',
-      body: /plaintext"/i,
-      name: /plaintext$/i,
-      sibling: /^(?:key_?id|ciphertext\w*)=/im,
-      looks: anyKey,
-    },
-    {
-      what: 'a key in a field',
-      side,
-      part: 'fields',
-      body: new RegExp(`${GRANTS_IN_ANY_FORM}["=>]`, 'i'),
-      name: new RegExp(`${GRANTS_IN_ANY_FORM}$`, 'i'),
-      looks: anyKey,
-    },
-    {
-      what: 'a key among keys',
-      side,
-      part: 'fields',
       line: /\/(?:(?:api|access|list|regenerate)[-_]?keys?|keys|unseal)(?:\/[\w-]+)?\/?$/i,
       name: /^key\d?$/i,
       looks: (value) => anyKey(value) && /^[\da-f]{32,}$/i.test(value),
     },
+  ],
+  'a recovery code': [
     {
-      what: 'a recovery code',
-      side,
-      part: 'fields',
       body: /(?:recovery|backup)_?codes?"/i,
       name: /(?:recovery|backup)_?codes?$/i,
       looks: (value) => isWord(value) && anyText(value),
     },
+  ],
+  'a seed phrase': [
     {
-      what: 'a seed phrase',
-      side,
-      part: 'fields',
       body: /(?:mnemonic|phrase|seed)"\s*:\s*["[]/i,
       name: /(?:mnemonic|(?:seed|recovery|secret)_?phrase|^seed)$/i,
       looks: isSeedPhrase,
     },
-    { what: 'a private key', side, part: 'fields', body: /"kty"/, name: /^[dk]$/, sibling: /^kty=/m, looks: anyKey },
+  ],
+  'a private key': [{ body: /"kty"/, name: /^[dk]$/, sibling: /^kty=/m }],
+  'a shared key': [
     {
-      what: 'a shared key',
-      side,
-      part: 'fields',
       body: /(?:primary|secondary)\w{0,20}key"/i,
       name: /^(?:primary|secondary)\w*key$/i,
       looks: (value) => anyKey(value) && /^[\w+/]{42,}==?$/.test(value),
     },
-  ]),
-  {
-    what: 'a key that was issued',
-    side: 'response',
-    part: 'fields',
-    line: /^(?:POST|PUT) .*(?:keys?|tokens?|credentials?|secrets?)(?:\/[\w-]+\/(?:roll|rotate|regenerate|value))?\/?$|\/creds\//i,
-    notName: NO_CREDENTIAL,
-    name: /^(?:value|result|key|token|secret|plaintext|credential|encoded)$|(?:key|token)(?:_?(?:string|value|data))?$/i,
-    looks: anyKey,
-  },
-  {
-    what: 'a key that was issued',
-    side: 'response',
-    part: 'fields',
-    body: /(?:keys|tokens|secrets)(?:_?base64)?"/i,
-    line: /^(?:POST|PUT) /,
-    name: /(?:keys|secrets)(?:_?base64)?$/i,
-    notName: /public|sort|partition|cache|deleted|^account_?keys$/i,
-    looks: (value) => anyKey(value) && value.length > 40,
-  },
-  {
-    what: 'a key that was issued',
-    side: 'response',
-    part: 'fields',
-    body: /(?:api|access|auth)_?(?:keys|tokens)"/i,
-    name: /(?:api|access|auth)_?(?:keys|tokens)$/i,
-    looks: anyKey,
-  },
-  {
-    what: 'a key that was issued',
-    side: 'response',
-    part: 'fields',
-    body: /result/,
-    asked: LOGS_IN,
-    name: /^result$/,
-    looks: anyKey,
-  },
-  { what: 'a key that was issued', side: 'response', part: 'whole body', line: ASKS_TO_ENTER, looks: anyKey },
-  {
-    what: 'a key that was issued',
-    side: 'response',
-    part: 'fields',
-    line: ASKS_TO_ENTER,
-    name: /^(?:ticket|result|value|data|sid|key)$|session(?:_?(?:id|key))?$|token$|_code$/i,
-    notName: /csrf|xsrf|public|error|user_?code/i,
-    looks: looksLikeKey,
-  },
-  {
-    what: 'a key that a login gave',
-    side: 'response',
-    part: 'fields',
-    line: /log_?[io]n|sign_?in|auth|session|token/i,
-    notName: /id$|name|url|uri|cursor|page|next/i,
-    looks: anyKey,
-    isOffered: true,
-  },
-];
+  ],
+};
+
+export const IN_RESPONSES: Places = {
+  'a key that was issued': [
+    {
+      line: /^(?:POST|PUT) .*(?:keys?|tokens?|credentials?|secrets?)(?:\/[\w-]+\/(?:roll|rotate|regenerate|value))?\/?$|\/creds\//i,
+      notName: NO_CREDENTIAL,
+      name: /^(?:value|result|key|token|secret|plaintext|credential|encoded)$|(?:key|token)(?:_?(?:string|value|data))?$/i,
+    },
+    {
+      body: /(?:keys|tokens|secrets)(?:_?base64)?"\s*:\s*["[]/i,
+      line: /^(?:POST|PUT) /,
+      name: /(?:keys|secrets)(?:_?base64)?$/i,
+      notName: /public|sort|partition|cache|deleted|^account_?keys$/i,
+      looks: (value) => anyKey(value) && value.length > 40,
+    },
+    { body: /(?:api|access|auth)_?(?:keys|tokens)"/i, name: /(?:api|access|auth)_?(?:keys|tokens)$/i },
+    { body: /result/, asked: LOGS_IN, name: /^result$/ },
+    { part: 'whole body', line: ASKS_TO_ENTER },
+    {
+      line: ASKS_TO_ENTER,
+      name: /^(?:ticket|result|value|data|sid|key)$|session(?:_?(?:id|key))?$|token$|_code$/i,
+      notName: /csrf|xsrf|public|error|user_?code/i,
+      looks: looksLikeKey,
+    },
+  ],
+  'a key that a login gave': [
+    { line: /log_?[io]n|sign_?in|auth|session|token/i, notName: /id$|name|url|uri|cursor|page|next/i, isOffered: true },
+  ],
+};

@@ -6,7 +6,15 @@ import { CassetteRequest, type Message } from '../../message/message';
 import { pairsOf, splitUri } from '../../message/uri';
 import { addTo } from '../../platform/groups';
 import { lazy } from '../../platform/lazy';
-import { type MessagePart, PLACES, type SecretPlace } from './places';
+import {
+  anyKey,
+  IN_REQUESTS,
+  IN_RESPONSES,
+  type MessagePart,
+  ON_BOTH_SIDES,
+  type Places,
+  type SecretPlace,
+} from './places';
 import { type ShapedValue, shapedValues } from './value-shapes';
 
 /** Credentials stand in small bodies, and reading every value of a large one would slow each save. */
@@ -84,30 +92,39 @@ const READERS: Record<MessagePart, (message: Message) => Candidate[]> = {
   'last text': lastText,
 };
 
+type NamedPlace = SecretPlace & Required<Pick<SecretPlace, 'part' | 'looks'>> & { what: string };
+
 function passes(pattern: RegExp | undefined, text: string): boolean {
   return pattern?.test(text) ?? true;
 }
 
-function fits(place: SecretPlace, { name, value, within = '', siblings }: Candidate): boolean {
+function fits(place: NamedPlace, { name, value, within = '', siblings }: Candidate): boolean {
   if (!passes(place.name, name) || place.notName?.test(name) || !passes(place.within, within)) return false;
   return place.looks(value) && (!place.sibling || place.sibling.test(siblings!()));
 }
 
 /** The places of one side. Most bodies have no sign of any, which one pattern tells. */
-function placesOn(side: SecretPlace['side']): { all: SecretPlace[]; needingNoSign: SecretPlace[]; anySign: RegExp } {
-  const all = PLACES.filter((place) => place.side === side);
+function placesOn(...tables: Places[]): { all: NamedPlace[]; needingNoSign: NamedPlace[]; anySign: RegExp } {
+  const all = tables
+    .flatMap((table) => Object.entries(table))
+    .flatMap(([what, places]) =>
+      places.map((place): NamedPlace => ({ what, part: 'fields', looks: anyKey, ...place })),
+    );
   const signs = all.flatMap(({ body }) => body?.source ?? []);
   return { all, needingNoSign: all.filter(({ body }) => !body), anySign: new RegExp(signs.join('|'), 'i') };
 }
 
-const sides = lazy(() => ({ request: placesOn('request'), response: placesOn('response') }));
+const sides = lazy(() => ({
+  request: placesOn(IN_REQUESTS, ON_BOTH_SIDES),
+  response: placesOn(ON_BOTH_SIDES, IN_RESPONSES),
+}));
 
 function textOf({ body }: Message): string {
   return body.length > MAX_BODY_BYTES ? '' : body.toString('latin1');
 }
 
 /** The places that a message may have, by its request line and its body. */
-function placesIn(message: Message, request: CassetteRequest): SecretPlace[] {
+function placesIn(message: Message, request: CassetteRequest): NamedPlace[] {
   const { all, needingNoSign, anySign } = sides()[message instanceof CassetteRequest ? 'request' : 'response'];
   const line = `${request.method} ${splitUri(request.uri).path}`;
   const body = textOf(message);
