@@ -14,9 +14,6 @@ export interface Wire {
   trailers?: HeaderList;
 }
 
-/** The start of a placeholder's marker. */
-const FILLED_IN = /<[A-Z][A-Z\d_]*[:>]/;
-
 /**
  * Compresses the body if its headers say so, corrects `Content-Length` and checksums, and cuts an event stream into
  * events. With the `live` request, a recorded response is also fitted to what that accepts and sends.
@@ -58,12 +55,8 @@ function withTrueLength<T extends Message>(message: T, unfinished: boolean): T {
 
 /** A checksum of the old body could give away a short secret, so a saved one is of the new body where it can be. */
 function withSavedChecksums(response: CassetteResponse): CassetteResponse {
-  if (!response.checksums) return response;
-  const trusted = changed(response, { checksums: trustingUnchecked(response.checksums) });
-  // A reader that corrects no checksums needs the old ones, which fit again once the placeholders are filled in.
-  const text = response.body.toString('latin1');
-  const mayBeRestored = FILLED_IN.test(text) && !text.includes('<redacted');
-  return mayBeRestored ? trusted : withTrueChecksums(trusted);
+  const { checksums } = response;
+  return checksums ? withTrueChecksums(changed(response, { checksums: trustingUnchecked(checksums) })) : response;
 }
 
 /** An edited interaction, with each `Content-Length` and its response's checksums corrected. */

@@ -6,7 +6,7 @@ import { isObject } from '../../options/check';
 import { readSpelling } from './spelling/read';
 import { serialiseJson } from './spelling/write';
 import { Malformed, type Place } from './unreadable';
-import { type Fields, readFields, readFlag, readList, readText } from './value-reader';
+import { type Fields, readFields, readList, readText, readTrue } from './value-reader';
 
 export type SideFileReader = (name: string, place: Place) => Buffer;
 
@@ -73,7 +73,7 @@ export function readBodyInto(message: Message, value: unknown, place: Place, sid
   if (!isObject(value)) throw new Malformed(place, 'must be an object, such as { "text": "hello" } or { "json": {} }.');
   message.body = readBytes(value, place, sideFile);
   // The release that saved it may have lacked its coding.
-  if (readFlag(value, 'encoded', place)) setEncodedBody(message, message.body);
+  if (readTrue(value.encoded, [...place, 'encoded'])) setEncodedBody(message, message.body);
   if (message instanceof CassetteResponse && value.events) {
     const events = value.events as string[];
     message.eventSizes = events.map((event) => Buffer.byteLength(event));

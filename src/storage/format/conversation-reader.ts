@@ -1,9 +1,18 @@
 // A WebSocket's messages, from a parsed document.
-import { EMPTY } from '../../message/message';
+import { type CassetteRequest, EMPTY } from '../../message/message';
 import { type SocketMessage, socketMessage } from '../../message/socket-message';
 import { readBodyInto, type SideFileReader } from './body-reader';
 import { Malformed, type Place } from './unreadable';
-import { type Fields, readFields, readFlag, readMap, readNamedLists, readText, wrongValue } from './value-reader';
+import {
+  type Fields,
+  readFields,
+  readNamedLists,
+  readText,
+  readTextMap,
+  readTrue,
+  withKeys,
+  wrongValue,
+} from './value-reader';
 
 export function readCount(value: unknown, place: Place): number {
   if (!Number.isInteger(value) || (value as number) < 0) throw wrongValue(value, place, 'a whole number');
@@ -22,17 +31,14 @@ function readClose(stored: Fields, place: Place): SocketMessage {
 
 export function readMessage(value: unknown, place: Place, sideFile: SideFileReader): SocketMessage {
   const stored = readFields(value, place);
-  const { sent, received, closed, carries, varies } = stored;
+  const { sent, received, closed } = stored;
   if (Number(sent !== undefined) + Number(received !== undefined) + Number(closed !== undefined) !== 1) {
     throw new Malformed(place, 'must have exactly one of the keys sent, received and closed.');
   }
   if (closed !== undefined) return readClose(stored, place);
-  const kind = readFlag(stored, 'binary', place) ? 'binary' : 'text';
+  const kind = readTrue(stored.binary, [...place, 'binary']) ? 'binary' : 'text';
   const message = socketMessage(sent === undefined ? 'server' : 'client', kind, EMPTY);
   readBodyInto(message.content, sent ?? received, [...place, sent === undefined ? 'received' : 'sent'], sideFile);
-  if (carries !== undefined) {
-    Object.assign(message.content, { carries: readMap(carries, [...place, 'carries'], readText) });
-  }
-  if (varies !== undefined) Object.assign(message.content, { varies: readNamedLists(varies, [...place, 'varies']) });
+  withKeys(message.content as CassetteRequest, stored, place, { carries: readTextMap, varies: readNamedLists });
   return message;
 }

@@ -4,7 +4,7 @@ import { answersOwnPost, eventSizes, isEventStream } from '../../message/events'
 import { definedIn, type Interaction, isClientStep, type Step } from '../../message/interaction';
 import { readCount } from './conversation-reader';
 import type { Place } from './unreadable';
-import { type Fields, readFields, readFlag, readList, readMap, readOptional, readText } from './value-reader';
+import { type Fields, readFields, readList, readMap, readText, readTrue, withKeys } from './value-reader';
 
 /** One key of one interaction. */
 interface Node {
@@ -64,16 +64,20 @@ export function readFormat2Order(interactions: Interaction[], stored: Fields[]):
   for (const [index, fields] of stored.entries()) {
     const owner = interactions[index]!;
     for (const [follow, at] of readLinks(fields, 'follows', ['interactions', index])) {
+      const { patience: pause, ...spacing } = withKeys<Node['step'] & { patience?: number }>({}, follow, at, {
+        patience: readCount,
+        gap: readCount,
+        beatsTimer: readTrue,
+      });
       link(nodeAt(index, readText(follow.before, [...at, 'before'])), follow.after, [...at, 'after'], {
-        pause: readOptional(follow, 'patience', at, readCount),
-        gap: readOptional(follow, 'gap', at, readCount),
-        beatsTimer: readFlag(follow, 'beatsTimer', at) || undefined,
+        pause,
+        ...spacing,
       });
     }
     for (const [wait, at] of answersOwnPost(owner) ? [] : readLinks(fields, 'waits', ['interactions', index])) {
-      const seconds = readOptional(wait, 'seconds', at, readCount);
+      const seconds = readCount(wait.seconds ?? 0, [...at, 'seconds']);
       const node = nodeAt(index, pieceAt(readCount(wait.before, [...at, 'before']), owner));
-      link(node, wait.steps, [...at, 'steps'], { pause: seconds && (seconds + 1) * 1000 });
+      link(node, wait.steps, [...at, 'steps'], { pause: seconds > 0 ? (seconds + 1) * 1000 : undefined });
       // The listening starts before what it hears.
       for (const cause of node.earlier.filter((each) => isClientStep(each.owner, each.key))) {
         cause.earlier.push(nodeAt(index, 'listens'));

@@ -20,11 +20,13 @@ import {
   readDate,
   readDelay,
   readFields,
-  readFlag,
   readList,
   readMap,
   readNamedLists,
   readText,
+  readTextMap,
+  readTrue,
+  withKeys,
   wrongValue,
 } from './value-reader';
 
@@ -60,12 +62,13 @@ function readRequest(value: unknown, place: Place, sideFile: SideFileReader): Ca
   const headers = readHeaders(stored.headers, [...place, 'headers']);
   const request = new CassetteRequest(method.toUpperCase(), uri, headers);
   readBodyInto(request, stored.body, [...place, 'body'], sideFile);
-  if (stored.socket !== undefined) request.socket = readText(stored.socket, [...place, 'socket']);
-  if (readFlag(stored, 'partial', place)) request.partial = true;
-  if (stored.unknown !== undefined) request.unknown = readNamedLists(stored.unknown, [...place, 'unknown']);
-  if (stored.carries !== undefined) request.carries = readMap(stored.carries, [...place, 'carries'], readText);
-  if (stored.varies !== undefined) request.varies = readNamedLists(stored.varies, [...place, 'varies']);
-  return request;
+  return withKeys(request, stored, place, {
+    socket: readText,
+    partial: readTrue,
+    unknown: readNamedLists,
+    carries: readTextMap,
+    varies: readNamedLists,
+  });
 }
 
 function readHead(value: unknown, place: Place, lowest: number, highest: number): Informational {
@@ -88,10 +91,6 @@ function readHead(value: unknown, place: Place, lowest: number, highest: number)
   };
 }
 
-function readInformational(value: unknown, place: Place): Informational {
-  return readHead(value, place, 100, 199);
-}
-
 /** A failure needs a code or a message. With only a code, that is its message too. */
 function readFailure(value: unknown, place: Place): Failure {
   const stored = readFields(value, place);
@@ -112,63 +111,47 @@ function readResponse(value: unknown, place: Place, sideFile: SideFileReader, is
   const { status, statusText, headers } = readHead(stored, place, isHandshake ? 101 : 200, 999);
   const response = new CassetteResponse(status, statusText, headers);
   readBodyInto(response, stored.body, [...place, 'body'], sideFile);
-  if (stored.httpVersion !== undefined) {
-    response.httpVersion = readHttpVersion(stored.httpVersion, [...place, 'httpVersion']);
-  }
-  if (stored.informational !== undefined) {
-    response.informational = readList(stored.informational, [...place, 'informational'], readInformational);
-  }
-  if (stored.trailers !== undefined) response.trailers = readHeaders(stored.trailers, [...place, 'trailers']);
-  if (stored.error !== undefined) response.error = readFailure(stored.error, [...place, 'error']);
-  if (stored.checksums !== undefined) response.checksums = readChecksums(stored.checksums, [...place, 'checksums']);
-  if (readFlag(stored, 'early', place)) response.early = true;
-  if (readFlag(stored, 'endsAfterRequest', place)) response.endsAfterRequest = true;
-  if (readFlag(stored, 'open', place)) response.open = true;
-  return response;
+  return withKeys(response, stored, place, {
+    httpVersion: readHttpVersion,
+    informational: (list, at) => readList(list, at, (head, own) => readHead(head, own, 100, 199)),
+    trailers: readHeaders,
+    error: readFailure,
+    checksums: readChecksums,
+    early: readTrue,
+    endsAfterRequest: readTrue,
+    open: readTrue,
+  });
 }
 
 function readTiming(value: unknown, place: Place): Timing {
-  const { response, events } = readFields(value, place);
-  const timing: Timing = { response: readDelay(response ?? 0, [...place, 'response']) };
-  if (events !== undefined) timing.events = readList(events, [...place, 'events'], readDelay);
-  return timing;
+  return withKeys<Timing>({ response: 0 }, readFields(value, place), place, {
+    response: (delay, at) => readDelay(delay ?? 0, at),
+    events: (list, at) => readList(list, at, readDelay),
+  });
 }
 
 function readInteraction(value: unknown, place: Place, sideFile: SideFileReader): Interaction {
   const stored = readFields(value, place);
   const interaction: Interaction = { request: readRequest(stored.request, [...place, 'request'], sideFile) };
-  if (stored.error === undefined) {
-    interaction.response = readResponse(
-      stored.response,
-      [...place, 'response'],
-      sideFile,
-      stored.messages !== undefined,
-    );
-  } else {
-    if (stored.response !== undefined) throw new Malformed(place, 'must have a response or an error, not both.');
-    interaction.error = readFailure(stored.error, [...place, 'error']);
+  const isHandshake = stored.messages !== undefined;
+  if (stored.error === undefined)
+    interaction.response = readResponse(stored.response, [...place, 'response'], sideFile, isHandshake);
+  else if (stored.response !== undefined) throw new Malformed(place, 'must have a response or an error, not both.');
+  if (isHandshake && interaction.response?.status !== 101) {
+    throw new Malformed([...place, 'messages'], 'needs a response with the status 101.');
   }
-  if (stored.recordedAt !== undefined) interaction.recordedAt = readDate(stored.recordedAt, [...place, 'recordedAt']);
-  for (const key of ['answeredAt', 'acceptedAt'] as const) {
-    if (stored[key] !== undefined) interaction[key] = readDate(stored[key], [...place, key]);
-  }
-  if (stored.messages !== undefined) {
-    if (interaction.response?.status !== 101) {
-      throw new Malformed([...place, 'messages'], 'needs a response with the status 101.');
-    }
-    interaction.messages = readList(stored.messages, [...place, 'messages'], (item, at) =>
-      readMessage(item, at, sideFile),
-    );
-  }
-  if (stored.variables !== undefined) {
-    interaction.variables = readMap(stored.variables, [...place, 'variables'], (each, at) =>
-      readMap(each, at, readText),
-    );
-  }
-  if (readFlag(stored, 'clock', place)) interaction.clock = true;
+  withKeys(interaction, stored, place, {
+    error: readFailure,
+    recordedAt: readDate,
+    answeredAt: readDate,
+    acceptedAt: readDate,
+    messages: (list, at) => readList(list, at, (item, own) => readMessage(item, own, sideFile)),
+    variables: (map, at) => readMap(map, at, readTextMap),
+    clock: readTrue,
+    unordered: readTrue,
+    timing: readTiming,
+  });
   readOrderInto(interaction, stored, place);
-  if (readFlag(stored, 'unordered', place)) interaction.unordered = true;
-  if (stored.timing !== undefined) interaction.timing = readTiming(stored.timing, [...place, 'timing']);
   const addedKeys = addedKeysOf(stored);
   if (addedKeys) interaction.addedKeys = addedKeys;
   noteAccepted(interaction);

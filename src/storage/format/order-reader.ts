@@ -11,58 +11,37 @@ import type { CassetteResponse } from '../../message/message';
 import { isObject } from '../../options/check';
 import { readCount } from './conversation-reader';
 import type { Place } from './unreadable';
-import {
-  type Fields,
-  readDelay,
-  readFields,
-  readFlag,
-  readList,
-  readMap,
-  readOptional,
-  wrongValue,
-} from './value-reader';
+import { type Fields, readDelay, readFields, readList, readMap, readTrue, withKeys, wrongValue } from './value-reader';
 
 /** Format 2 kept a gRPC call's turns in this header of its response: `0 1 2 3`, or `0 1 2 3; pause=5`. */
 const TURNS_HEADER = 'cassette-deck-turns';
 
-function readKey(key: unknown, place: Place): string {
-  if (typeof key === 'string' && /^(?:request|listens|head|end|\d+)$/.test(key)) return key;
-  throw wrongValue(key, place, '"request", "listens", "head", "end" or an index');
-}
-
 function readStep(value: unknown, place: Place): Step {
-  readKey(place.at(-1), place);
+  const key = String(place.at(-1));
+  if (!/^(?:request|listens|head|end|\d+)$/.test(key))
+    throw wrongValue(key, place, '"request", "listens", "head", "end" or an index');
   if (!isObject(value)) return { number: readCount(value, place) };
-  return definedIn({
-    number: readCount(value.number, [...place, 'number']),
-    pause: readOptional(value, 'pause', place, readDelay),
-    gap: readOptional(value, 'gap', place, readDelay),
-    beatsTimer: readFlag(value, 'beatsTimer', place) || undefined,
-  });
+  const step: Step = { number: readCount(value.number, [...place, 'number']) };
+  return withKeys(step, value, place, { pause: readDelay, gap: readDelay, beatsTimer: readTrue });
 }
 
 function readTimer(value: unknown, place: Place): FiredTimer {
   const stored = readFields(value, place);
-  return definedIn({
-    delay: readDelay(stored.delay, [...place, 'delay']),
-    skip: readOptional(stored, 'skip', place, readCount),
-  });
+  const timer: FiredTimer = { delay: readDelay(stored.delay, [...place, 'delay']) };
+  return withKeys(timer, stored, place, { skip: readCount });
 }
 
 function readLateness(value: unknown, place: Place): Lateness {
-  const stored = readFields(value, place);
-  return definedIn({
-    timers: readOptional(stored, 'timers', place, (timers, at) => readList(timers, at, readTimer)),
-    eject: readOptional(stored, 'eject', place, readDelay),
+  return withKeys<Lateness>({}, readFields(value, place), place, {
+    timers: (timers, at) => readList(timers, at, readTimer),
+    eject: readDelay,
   });
 }
 
 function readTurns(value: unknown, place: Place): Turns {
   const stored = readFields(value, place);
-  return definedIn({
-    sent: readList(stored.sent, [...place, 'sent'], readCount),
-    pause: readOptional(stored, 'pause', place, readCount),
-  });
+  const turns: Turns = { sent: readList(stored.sent, [...place, 'sent'], readCount) };
+  return withKeys(turns, stored, place, { pause: readCount });
 }
 
 function takeTurnsHeader({ headers }: CassetteResponse): Turns | undefined {
@@ -73,10 +52,11 @@ function takeTurnsHeader({ headers }: CassetteResponse): Turns | undefined {
 }
 
 export function readOrderInto(interaction: Interaction, stored: Fields, place: Place): void {
-  const { order, late, turns } = stored;
-  if (order !== undefined) interaction.order = readMap(order, [...place, 'order'], readStep);
-  if (late !== undefined) interaction.late = readMap(late, [...place, 'late'], readLateness);
-  const inHeader = interaction.response?.early ? takeTurnsHeader(interaction.response) : undefined;
-  if (turns !== undefined) interaction.turns = readTurns(turns, [...place, 'turns']);
-  else if (inHeader) interaction.turns = inHeader;
+  const inHeader = interaction.response?.early && takeTurnsHeader(interaction.response);
+  if (inHeader) interaction.turns = inHeader;
+  withKeys(interaction, stored, place, {
+    order: (order, at) => readMap(order, at, readStep),
+    late: (late, at) => readMap(late, at, readLateness),
+    turns: readTurns,
+  });
 }

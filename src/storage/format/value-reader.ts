@@ -22,14 +22,18 @@ export function readList<T>(value: unknown, place: Place, readItem: (item: unkno
   return value.map((item, index) => readItem(item, [...place, index]));
 }
 
-/** The value under `key` in the object at `place`, as `read` gives it, if there is one. */
-export function readOptional<T>(
+/** Gives `target` each value that `stored` has under the keys of `readers`, as that key's reader gives it. */
+export function withKeys<T extends object>(
+  target: T,
   stored: Fields,
-  key: string,
   place: Place,
-  read: (value: unknown, place: Place) => T,
-): T | undefined {
-  return stored[key] === undefined ? undefined : read(stored[key], [...place, key]);
+  readers: { [Key in keyof T]?: (value: unknown, place: Place) => T[Key] },
+): T {
+  for (const key in readers) {
+    const value = stored[key] === undefined ? undefined : readers[key]!(stored[key], [...place, key]);
+    if (value !== undefined) target[key] = value;
+  }
+  return target;
 }
 
 export function readText(value: unknown, place: Place): string {
@@ -37,12 +41,10 @@ export function readText(value: unknown, place: Place): string {
   return value;
 }
 
-/** The boolean under `key` in the object at `place`. A missing one is false. */
-export function readFlag(stored: Fields, key: string, place: Place): boolean {
-  const value = stored[key];
-  if (value === undefined) return false;
-  if (typeof value !== 'boolean') throw new Malformed([...place, key], 'must be true or false.');
-  return value;
+/** A flag. One that is false is the same as one that is missing. */
+export function readTrue(value: unknown, place: Place): true | undefined {
+  if (value !== undefined && typeof value !== 'boolean') throw new Malformed(place, 'must be true or false.');
+  return value || undefined;
 }
 
 /** A number of milliseconds that a timer can wait. */
@@ -77,4 +79,8 @@ export function readMap<T>(
 
 export function readNamedLists(value: unknown, place: Place): Record<string, string[]> {
   return readMap(value, place, (list, at) => readList(list, at, readText));
+}
+
+export function readTextMap(value: unknown, place: Place): Record<string, string> {
+  return readMap(value, place, readText);
 }
