@@ -32,7 +32,7 @@ function tokensOf(args: string[], flags: Record<string, Flag>): NonNullable<Retu
 }
 
 /** Sorts arguments into paths and the values of `flags`. Refuses any other flag. */
-export function parseArguments(args: string[], flags: Record<string, Flag>): Input {
+function parseArguments(args: string[], flags: Record<string, Flag>): Input {
   const input: Input = { paths: [], flags: {} };
   // A plain word is a path, unless it follows a flag that takes many values.
   let words = input.paths;

@@ -1,10 +1,10 @@
 // A model's streamed answer, joined: the shapes of OpenAI's two APIs, and of Anthropic's, Gemini's and Bedrock's.
-import { isRecord } from '../drift/data-keys';
 import { Content } from '../message/body/content';
 import { jsonOfBody } from '../message/body/fields';
 import { tryParseJson } from '../message/body/parsers/json';
 import { eventsOf, kindOfBody, type StreamEvent } from '../message/body/read';
 import type { CassetteResponse } from '../message/message';
+import { type Fields, isObject } from '../options/check';
 
 /** One text or tool call of an answer. */
 export interface AnswerPart {
@@ -25,9 +25,7 @@ export const PIECE_FIELDS: ReadonlySet<unknown> = new Set([
   'refusal',
 ]);
 
-type Fields = Record<string, unknown>;
-
-const fieldsOf = (value: unknown): Fields => (isRecord(value) ? value : {});
+const fieldsOf = (value: unknown): Fields => (isObject(value) ? value : {});
 const itemsOf = (value: unknown): Fields[] => (Array.isArray(value) ? value.map(fieldsOf) : []);
 const numberOf = (value: unknown, otherwise = 0): number => (typeof value === 'number' ? value : otherwise);
 
@@ -99,7 +97,7 @@ function readGemini({ candidates }: Fields, answer: Answer): void {
   for (const { index, content } of itemsOf(candidates)) {
     for (const { text, thought, functionCall } of itemsOf(fieldsOf(content).parts)) {
       answer.write(thought ? 'thinking' : 'text', numberOf(index), text);
-      if (isRecord(functionCall)) answer.call(undefined, functionCall.name, JSON.stringify(functionCall.args ?? {}));
+      if (isObject(functionCall)) answer.call(undefined, functionCall.name, JSON.stringify(functionCall.args ?? {}));
     }
   }
 }
@@ -109,7 +107,7 @@ function readBedrock({ contentBlockIndex: index, start, delta }: Fields, answer:
   const { text, reasoningContent, toolUse } = fieldsOf(start ?? delta);
   answer.write('thinking', index, fieldsOf(reasoningContent).text);
   answer.write('text', index, text);
-  if (isRecord(toolUse)) answer.call(`${index}`, toolUse.name, toolUse.input);
+  if (isObject(toolUse)) answer.call(`${index}`, toolUse.name, toolUse.input);
 }
 
 const READERS = [readOpenAiChat, readOpenAiResponses, readAnthropic, readGemini, readBedrock];

@@ -11,7 +11,7 @@ import { forEachFile, type Found } from './files';
 import { projectFor } from './workspace';
 
 /** What counts as a secret in a project: what its config file says, with `added` over that. */
-export function projectPolicy(added: RedactOptions = {}, project: Project = projectOf()): SecretPolicy {
+function projectPolicy(added: RedactOptions = {}, project: Project = projectOf()): SecretPolicy {
   const { redact, placeholders } = defaultsFor(project);
   return new SecretPolicy(joinRedact(redact, added), placeholders);
 }

@@ -1,4 +1,5 @@
 // Which keys of an object are data, as in a map from ids to users, and not the names of fields.
+import { isObject } from '../options/check';
 
 /** The values that a set of objects have under each key. */
 export type Columns = Map<string, unknown[]>;
@@ -27,10 +28,6 @@ export function looksLikeData(key: string): boolean {
   return /[\d@/<]/.test(key) && DATA_KEYS.some((pattern) => pattern.test(key));
 }
 
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
 /** Currencies or countries. */
 function areCodes(keys: string[]): boolean {
   return keys.every((key) => /^[A-Z]{2,3}$/.test(key) && key.length === keys[0]!.length);
@@ -39,7 +36,7 @@ function areCodes(keys: string[]): boolean {
 /** Whether all values are objects with the same fields. */
 function holdAlike(before: Columns, after: Columns): boolean {
   const values = [...before.values(), ...after.values()].flat();
-  if (!values.every(isRecord)) return false;
+  if (!values.every(isObject)) return false;
   const layouts = new Set(values.map((value) => Object.keys(value).sort().join()));
   return layouts.size === 1;
 }
@@ -51,7 +48,7 @@ function areMaps(keys: string[], before: Columns, after: Columns): boolean {
   const hasGained = keys.length > before.size;
   const hasLost = keys.length > after.size;
   if (keys.every((key) => /\d/.test(key))) {
-    return (hasGained && hasLost) || [...before.values()].flat().every(isRecord);
+    return (hasGained && hasLost) || [...before.values()].flat().every(isObject);
   }
   const shareNoKey = keys.length === before.size + after.size;
   return shareNoKey && keys.length > 2 && hasGained && hasLost && holdAlike(before, after);

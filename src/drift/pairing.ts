@@ -6,6 +6,7 @@ import { digest } from '../message/digest';
 import type { Interaction } from '../message/interaction';
 import type { CassetteRequest } from '../message/message';
 import { splitUri } from '../message/uri';
+import { addTo } from '../platform/groups';
 import { looksLikeData } from './data-keys';
 
 type KeyOf = (interaction: Interaction) => string;
@@ -31,13 +32,8 @@ function grouped(
   keysOf: (each: Interaction) => string[],
 ): Map<string, Interaction[]> {
   const groups = new Map<string, Interaction[]>();
-  for (const interaction of interactions) {
-    for (const key of keysOf(interaction).map(shortened)) {
-      const group = groups.get(key);
-      if (group) group.push(interaction);
-      else groups.set(key, [interaction]);
-    }
-  }
+  for (const interaction of interactions)
+    for (const key of keysOf(interaction)) addTo(groups, shortened(key), interaction);
   return groups;
 }
 

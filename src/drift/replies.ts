@@ -8,7 +8,8 @@ import { ABANDONED } from '../message/failure';
 import { mediaType } from '../message/headers';
 import type { Interaction } from '../message/interaction';
 import type { CassetteResponse } from '../message/message';
-import { isRecord } from './data-keys';
+import { isObject } from '../options/check';
+import { addTo } from '../platform/groups';
 import { compareShapes, isDrift, type ShapeChange } from './shapes';
 
 // Replies that keep their status, and have failed all the same.
@@ -30,7 +31,7 @@ function hasLastWord({ messages = [] }: Interaction): boolean {
 }
 
 /** How a conversation that was recorded in good order has failed. */
-export function changeOfConversation(before: Interaction, after: Interaction): ShapeChange[] {
+function changeOfConversation(before: Interaction, after: Interaction): ShapeChange[] {
   const [was, is] = [closeOf(before), closeOf(after)];
   if (was !== 'orderly') return [];
   if (is !== 'orderly') return [{ path: 'close', before: was, after: is }];
@@ -45,11 +46,7 @@ function isBrokenOff({ error, open }: CassetteResponse): boolean {
  * How a reply that was recorded in good order has failed to end. A client may leave a reply once it has what it needs,
  * which `hasAll` says. One that leaves with less than it once got has waited in vain.
  */
-export function changeOfEnding(
-  before: CassetteResponse,
-  after: CassetteResponse,
-  hasAll: () => boolean,
-): ShapeChange[] {
+function changeOfEnding(before: CassetteResponse, after: CassetteResponse, hasAll: () => boolean): ShapeChange[] {
   if (isBrokenOff(before)) return [];
   if (isBrokenOff(after)) return [{ path: 'ending', before: 'whole', after: 'broken off' }];
   return after.open && !hasAll() ? [{ path: 'ending', before: 'whole', after: 'unfinished' }] : [];
@@ -57,19 +54,19 @@ export function changeOfEnding(
 
 function hasNoData({ data }: Record<string, unknown>): boolean {
   return (
-    data === undefined || data === null || (isRecord(data) && Object.values(data).every((value) => value === null))
+    data === undefined || data === null || (isObject(data) && Object.values(data).every((value) => value === null))
   );
 }
 
 /** Whether a parsed body, event or message only tells of an error, as GraphQL's and JSON-RPC's do. */
 export function isError(value: unknown): boolean {
-  if (!isRecord(value)) return false;
+  if (!isObject(value)) return false;
   const { error, errors, type, payload } = value;
   if (Array.isArray(errors) && errors.length > 0) return hasNoData(value);
   return (
     type === 'error' ||
     (Boolean(error) && hasNoData(value)) ||
-    (isRecord(payload) && isError({ ...payload, payload: null }))
+    (isObject(payload) && isError({ ...payload, payload: null }))
   );
 }
 
@@ -136,10 +133,7 @@ function dataByName(events: StreamEvent[]): Map<string, unknown[]> {
   const named = new Map<string, unknown[]>();
   for (const { name, data } of events) {
     const { value } = shapeOfContent(data);
-    if (typeof value !== 'object') continue;
-    const values = named.get(name) ?? [];
-    values.push(value);
-    named.set(name, values);
+    if (typeof value === 'object') addTo(named, name, value);
   }
   return named;
 }
@@ -159,12 +153,12 @@ const FINAL_EVENTS = /(?:\b|_)(?:done|stop|end|completed?|finish(?:ed)?)\b/i;
 
 function titleOfEvent({ name, data }: StreamEvent): string {
   const { value } = shapeOfContent(data);
-  return `${name} ${isRecord(value) ? value.type : data.start}`;
+  return `${name} ${isObject(value) ? value.type : data.start}`;
 }
 
 function kindOfEvent(event: StreamEvent): string {
   const { value } = shapeOfContent(event.data);
-  return `${titleOfEvent(event)} ${isRecord(value) ? Object.keys(value) : ''}`;
+  return `${titleOfEvent(event)} ${isObject(value) ? Object.keys(value) : ''}`;
 }
 
 /** A stream that ends with a mark needs that mark. Any other needs as many events or, if it was left open, one. */

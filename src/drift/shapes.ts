@@ -2,7 +2,9 @@
 import { leadsTo } from '../message/body/field';
 import { jsonInside } from '../message/body/parsers/json';
 import { Siblings } from '../message/body/parsers/xml-tree';
-import { type Columns, dataKeysOf, isRecord } from './data-keys';
+import { isObject } from '../options/check';
+import { addTo, groupBy } from '../platform/groups';
+import { type Columns, dataKeysOf } from './data-keys';
 
 // The items of a list or a stream may be of several kinds, which a field such as `type` tells apart.
 
@@ -13,16 +15,6 @@ export type Item = Record<string, unknown>;
 export type Comparable = [before: Item[], after: Item[]];
 
 const TAGS = ['__typename', '@type', '$type', '_type', 'type', 'kind', 'object', 'event', 'op', 'resourceType'];
-
-function byTag(items: Item[], tag: string): Map<unknown, Item[]> {
-  const kinds = new Map<unknown, Item[]>();
-  for (const item of items) {
-    const kind = kinds.get(item[tag]) ?? [];
-    kind.push(item);
-    kinds.set(item[tag], kind);
-  }
-  return kinds;
-}
 
 function keysOf(items: Item[]): Set<string> {
   return new Set(items.flatMap((item) => Object.keys(item)));
@@ -35,17 +27,17 @@ function haveOwnFields(kinds: Map<unknown, Item[]>, all: Item[]): boolean {
 }
 
 /** Sorts items into sets that can be compared. Of a kind that was not recorded, little is known. */
-export function comparableKinds(before: Item[], after: Item[], areEvents: boolean): Comparable[] {
+function comparableKinds(before: Item[], after: Item[], areEvents: boolean): Comparable[] {
   const all = [...before, ...after];
   const tag = TAGS.find(
     (key) => all.every((item) => typeof item[key] === 'string') && all.some((item) => item[key] !== all[0]![key]),
   );
   if (tag === undefined) return [[before, after]];
-  const recorded = byTag(before, tag);
+  const recorded = groupBy(before, (item) => item[tag]);
   const known = after.filter((item) => recorded.has(item[tag]));
   if (known.length === 0) return recorded.size > 1 ? [[before, after]] : [];
   if (!areEvents && !haveOwnFields(recorded, before)) return [[before, known]];
-  return [...byTag(known, tag)].map(([kind, items]) => [recorded.get(kind)!, items]);
+  return [...groupBy(known, (item) => item[tag])].map(([kind, items]) => [recorded.get(kind)!, items]);
 }
 
 function keysOnlyIn(items: Item[], others: Item[]): string[] {
@@ -54,7 +46,7 @@ function keysOnlyIn(items: Item[], others: Item[]): string[] {
 }
 
 /** The fields that one kind has lost and another has gained, which shows them to be optional. */
-export function wanderingKeys(kinds: Comparable[]): Set<string> {
+function wanderingKeys(kinds: Comparable[]): Set<string> {
   if (kinds.length < 2) return new Set();
   const lost = new Set(kinds.flatMap(([before, after]) => keysOnlyIn(before, after)));
   const gained = kinds.flatMap(([before, after]) => keysOnlyIn(after, before));
@@ -107,13 +99,7 @@ function repeats(column: unknown[]): boolean {
 
 function columnsOf(items: Item[]): Columns {
   const columns: Columns = new Map();
-  for (const item of items) {
-    for (const key of Object.keys(item)) {
-      const column = columns.get(key);
-      if (column) column.push(item[key]);
-      else columns.set(key, [item[key]]);
-    }
-  }
+  for (const item of items) for (const key of Object.keys(item)) addTo(columns, key, item[key]);
   return columns;
 }
 
@@ -140,7 +126,7 @@ class ShapeComparison {
       const itemsOf = (values: unknown[]): unknown[] => values.filter(Array.isArray).flat();
       this.values(itemsOf(before), itemsOf(after), [...steps, ANY], 'listed');
     }
-    if (common.includes('object')) this.objects(before.filter(isRecord), after.filter(isRecord), steps, setting);
+    if (common.includes('object')) this.objects(before.filter(isObject), after.filter(isObject), steps, setting);
   }
 
   /** Where every string holds JSON text, that has a shape too. */

@@ -45,7 +45,7 @@ interface RingedTimer {
 }
 
 /** Whether a timer of 0 or 1 ms, which are the same to Node, has yet to fire. */
-export function isZeroTimerPending(): boolean {
+function isZeroTimerPending(): boolean {
   const probe = startTimer(() => {}, 0);
   const { _idleNext, _idlePrev } = probe as RingedTimer;
   stopTimer(probe);

@@ -2,23 +2,19 @@
 import { type Field, namedField } from '../message/body/field';
 import { isGrpc } from '../message/grpc';
 import type { CassetteRequest } from '../message/message';
-import { isNoisyCookie } from '../message/noise';
+import { isNoisyCookie, wholeName } from '../message/noise';
 import { isLoopback, splitUri } from '../message/uri';
 import { memoized } from '../platform/lazy';
 
-function anyOf(patterns: string[]): RegExp {
-  return new RegExp(`^(?:${patterns.join('|')})$`);
-}
-
 /** Those of the connection and its framing. */
-const CONNECTION = anyOf([
+const CONNECTION = wholeName([
   'connection|keep-alive|proxy-.*|via|te|upgrade|http2-settings|expect',
   'content-length|transfer-encoding|trailer|x-amz-(?:decoded-content-length|trailer)',
   'grpc-(?:encoding|accept-encoding|timeout)|sec-websocket-key',
 ]);
 
 /** Those that describe the client. */
-const CLIENT = anyOf([
+const CLIENT = wholeName([
   '(?:.*-)?(?:user-?agent|telemetry)(?:-.*)?|x-.*-agent|accept-encoding|sec-(?!websocket-protocol).*',
   '.*-client|.*-client-(?:info|name|version|ver|sku|os|cpu|platform|library)',
   '.*-sdk(?:-.*)?|x-stainless-.*|x-fern-.*',
@@ -26,7 +22,7 @@ const CLIENT = anyOf([
 ]);
 
 /** Those that are new in every request. */
-const NOISE = anyOf([
+const NOISE = wholeName([
   // The ids of requests and traces.
   '(?:.*-)?(?:req|request|correlation|trace|span|invocation|activity)[-_]?(?:id|uuid|guid)',
   'traceparent|tracestate|baggage|b3|x-b3-.*|sentry-trace|x-datadog-.*|newrelic|x-cloud-trace-context|request-context',

@@ -1,11 +1,12 @@
 // Headers and cookies whose values differ on every call, known by their names.
 
-function anyOf(patterns: string[], flags = ''): RegExp {
+/** A pattern for a name that is any of these. */
+export function wholeName(patterns: string[], flags = ''): RegExp {
   return new RegExp(`^(?:${patterns.join('|')})$`, flags);
 }
 
 /** Clocks, traces, counters and caches' notes. */
-const NAMED_HEADERS = anyOf([
+const NAMED_HEADERS = wholeName([
   'date',
   'age',
   'expires',
@@ -42,7 +43,7 @@ const WORK =
   'query|db|queue|compute|handler|inference|generation|total|app|api|gateway|proxy';
 
 /** The id of one call, and the time that it took, under any vendor's prefix. */
-const WORDED_HEADERS = anyOf([
+const WORDED_HEADERS = wholeName([
   `(?:.*-)?(?:${CALL})-?(?:id|uuid|guid)(?:-.*)?`,
   '(?:.*-)?(?:trace|correlation)',
   '(?:.*-)?(?:latency|elapsed|took|timing|runtime)(?:-time)?(?:-(?:s|secs?|seconds|ms|millis|us|ns))?',
@@ -56,7 +57,7 @@ const WORDED_HEADERS = anyOf([
 const INSTRUCTION = /(?:^|-)(?:retry|timeout|max|min|interval|ttl)(?:-|$)/;
 
 /** The cookies of bot screens and load balancers. */
-const COOKIES = anyOf(
+const COOKIES = wholeName(
   [
     // Cloudflare
     '_+cf\\w*|cf_(?:clearance|ob_info|use_ob|chl\\w*)',

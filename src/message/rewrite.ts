@@ -35,7 +35,7 @@ export function onText(signs: string[], edit: Rewriter['text']): Rewriter {
 export const UNTOUCHED: Rewriter = { text: () => [], body: () => [] };
 
 /** The context that a body's type alone suggests. Where a value stands in the body may ask for another. */
-export function bodyContext(headers: HeaderList): Context {
+function bodyContext(headers: HeaderList): Context {
   const type = mediaType(headers);
   if (type === FORM_TYPE) return ['url'];
   return /json|event-stream/.test(type) ? ['json'] : [];

@@ -24,7 +24,10 @@ function kindOf(value: unknown): string {
   return isObject(value) ? 'an object' : inspect(value);
 }
 
-export function isObject(value: unknown): value is Record<string, unknown> {
+/** An object whose values are not checked yet. */
+export type Fields = Record<string, unknown>;
+
+export function isObject(value: unknown): value is Fields {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 

@@ -23,10 +23,7 @@ export function nodeRequire(path: string): NodeJS.Require {
 /** A runtime whose `fetch` is native code, and not undici. */
 export type OtherRuntime = 'Bun' | 'Deno';
 
-function otherRuntime(): OtherRuntime | undefined {
-  if (process.versions.bun) return 'Bun';
-  return process.versions.deno ? 'Deno' : undefined;
-}
-
 /** The runtime that this is, or `undefined` on Node. */
-export const OTHER_RUNTIME: OtherRuntime | undefined = otherRuntime();
+export const OTHER_RUNTIME: OtherRuntime | undefined = (['Bun', 'Deno'] as const).find(
+  (name) => process.versions[name.toLowerCase()],
+);

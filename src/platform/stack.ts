@@ -1,5 +1,6 @@
 // The call stack, read from the engine's own records. Its text may have been filtered or rewritten.
 import { fileURLToPath } from './builtins';
+import { memoized } from './lazy';
 
 export interface Site {
   /** A path, or the name of one of Node's own modules. */
@@ -10,14 +11,10 @@ export interface Site {
 
 type Callee = (...args: never[]) => unknown;
 
-const paths = new Map<string, string>();
-
 /** The path of a script, which V8 names by its path or its URL. */
-export function pathOfScript(name: string): string {
-  if (!name.startsWith('file:')) return name;
-  if (!paths.has(name)) paths.set(name, fileURLToPath(name));
-  return paths.get(name)!;
-}
+export const pathOfScript: (name: string) => string = memoized((name) =>
+  name.startsWith('file:') ? fileURLToPath(name) : name,
+);
 
 function fileOf(site: NodeJS.CallSite): string {
   return pathOfScript(site.getFileName() ?? '');

@@ -1,6 +1,7 @@
 // The folders that a cassette's place is reckoned from.
 import { dirname, isAbsolute, join, relative, sep } from '../platform/builtins';
 import { existsSync, readFileSync } from '../platform/fs';
+import { memoized } from '../platform/lazy';
 
 const WORKSPACE_FILES = ['pnpm-workspace.yaml', 'lerna.json', 'nx.json', 'rush.json'];
 
@@ -48,20 +49,15 @@ export function projectRoot(start: string = START_FOLDER): string {
   return root ?? start;
 }
 
-const projects = new Map<string, Project>();
-
-function findProject(start: string): Project {
+const findProject = memoized((start: string): Project => {
   const folders = [...foldersFrom(start)];
   const root = folders.find(isPackage) ?? projectRoot();
   return { root, workspace: [...foldersFrom(root)].slice(1).find(isWorkspace) };
-}
+});
 
 /** The project that a file is in or, with no file, that the run started in. */
 export function projectOf(file?: string): Project {
-  const folder = file === undefined ? projectRoot() : dirname(file);
-  const project = projects.get(folder) ?? findProject(folder);
-  projects.set(folder, project);
-  return project;
+  return findProject(file === undefined ? projectRoot() : dirname(file));
 }
 
 export function isWithin(folder: string, path: string): boolean {

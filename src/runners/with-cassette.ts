@@ -19,7 +19,7 @@ import { cassetteOf, type TestInFile } from './test-name';
 // Which test a function that `withCassette` wrapped is being called for.
 
 /** The places in the user's own files on the way to a call, innermost first, as `path:line:column`. */
-export function callSites(callee: (...args: never[]) => unknown): string[] {
+function callSites(callee: (...args: never[]) => unknown): string[] {
   const sites = sitesAbove(callee, 30).filter(({ file }) => isUsersFile(file));
   return sites.map(({ file, line, column }) => `${file}:${line}:${column}`);
 }

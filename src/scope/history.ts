@@ -11,13 +11,8 @@ export class History {
   add(exchange: Exchange): void {
     let at = this.numbers.length;
     while (at > 0 && this.numbers[at - 1]! > exchange.number) at--;
-    if (at === this.numbers.length) {
-      this.numbers.push(exchange.number);
-      this.calls.push(exchange.call);
-    } else {
-      this.numbers.splice(at, 0, exchange.number);
-      this.calls.splice(at, 0, exchange.call);
-    }
+    this.numbers.splice(at, 0, exchange.number);
+    this.calls.splice(at, 0, exchange.call);
     exchange.watch();
   }
 }

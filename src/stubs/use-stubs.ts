@@ -23,7 +23,7 @@ function splitHeader(line: string): [name: string, value: string] {
 }
 
 /** Reads `METHOD URL -> STATUS :BODY`, with any response headers on lines of their own before the arrow. */
-export function parseRule(rule: string): { method: string; url: string; reply: ReplyInit } {
+function parseRule(rule: string): { method: string; url: string; reply: ReplyInit } {
   aName(rule, 'A rule');
   const { method, url, headers = '', status, body } = RULE.exec(rule)?.groups ?? {};
   const lines = headers

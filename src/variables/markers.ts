@@ -11,7 +11,7 @@ import type { Hit } from '../text/value-search';
 export const REDACTED = '<redacted>';
 
 /** What stands in a slot that `matchOn` names, with a digest by which another value is told from this one. */
-export const WITH_DIGEST = /<redacted=[\da-f]+>/g;
+const WITH_DIGEST = /<redacted=[\da-f]+>/g;
 
 /** The marker for such a slot. Its digest is slow to make, and too short to single out even a guessed password. */
 export const digestMarker: (value: string) => string = memoized(

@@ -1,15 +1,14 @@
 // Puts this run's values in the place of recorded ones that stand for one thing wherever they are.
 import { editBody } from '../message/body/edit';
-import type { Message } from '../message/message';
-import { changed } from '../message/message';
+import { changed, type Message } from '../message/message';
 import { rewriteMessage, valueReplacer } from '../message/rewrite';
 import { memoized } from '../platform/lazy';
 import { toBytes } from '../text/byte-strings';
 import { editBuffer } from '../text/edits';
 import { ValueSearch } from '../text/value-search';
+import { isUuid } from './made-up/kinds';
 import { editsAcrossEvents } from './streamed-text';
 
-const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 /** A server may echo a UUID in its own case of letters, or without its dashes. */
 const UUID_FORMS: ((uuid: string) => string)[] = [
   (uuid) => uuid.toLowerCase(),
@@ -23,7 +22,7 @@ export class Replacements {
   private readonly replacer = valueReplacer(this.search, (bytes) => this.byValue.get(bytes));
 
   set(from: string, to: string): void {
-    const forms = UUID.test(from) ? [...UUID_FORMS, toBytes] : [toBytes];
+    const forms = isUuid(from) ? [...UUID_FORMS, toBytes] : [toBytes];
     for (const inForm of forms) {
       const written = inForm(from);
       if (written === from && inForm !== toBytes) continue;

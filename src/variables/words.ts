@@ -25,7 +25,7 @@ export function placeOf(part: RequestPart, path: string): string {
 }
 
 /** A word as `varies` has it, such as `test-{k3j9}`. */
-export function noted({ word, label }: Varying): string {
+function noted({ word, label }: Varying): string {
   return `${label}{${word.slice(label.length)}}`;
 }
 

@@ -3,6 +3,7 @@ import { CassetteError, codeOf, messageOf } from '../../errors';
 import { anObject, optionError } from '../../options/check';
 import { dirname, join, resolve, types } from '../../platform/builtins';
 import { existsSync, readFileSync } from '../../platform/fs';
+import { memoized } from '../../platform/lazy';
 import { mainGlobal, nodeRequire, OTHER_RUNTIME } from '../../platform/realm';
 import type { Project } from '../../project/project';
 import { decodeText } from '../../storage/format/text';
@@ -10,11 +11,9 @@ import { checkConfig } from './check-options';
 import type { Config } from './options';
 
 /** The names that a config file may have. */
-export const CONFIG_FILES = ['js', 'mjs', 'cjs', 'json', 'ts', 'mts', 'cts'].map(
+const CONFIG_FILES = ['js', 'mjs', 'cjs', 'json', 'ts', 'mts', 'cts'].map(
   (extension) => `cassette-deck.config.${extension}`,
 );
-
-const byFolder = new Map<string, Config | undefined>();
 
 const TYPESCRIPT = /\.[cm]?ts$/;
 
@@ -86,14 +85,11 @@ export function configFilesIn(folder: string): string[] {
   return CONFIG_FILES.map((name) => join(folder, name)).filter((path) => existsSync(path));
 }
 
-function configIn(folder: string): Config | undefined {
-  if (byFolder.has(folder)) return byFolder.get(folder);
+const configIn = memoized((folder: string): Config | undefined => {
   const [path, second] = configFilesIn(folder);
   if (second) throw optionError(`There are two config files, ${path} and ${second}. Keep one.`);
-  const config = path === undefined ? undefined : read(path);
-  byFolder.set(folder, config);
-  return config;
-}
+  return path === undefined ? undefined : read(path);
+});
 
 /** The options of a project's config files: the workspace's, and then the package's. Each file is read once. */
 export function fileConfigs({ root, workspace }: Project): Config[] {

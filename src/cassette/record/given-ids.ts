@@ -42,7 +42,7 @@ export function idsGivenBy(interactions: Interaction[]): Set<string> {
 }
 
 /** Whether a request holds one of `ids`. */
-export function usesAny(request: CassetteRequest, ids: Set<string>): boolean {
+function usesAny(request: CassetteRequest, ids: Set<string>): boolean {
   return ids.size > 0 && idsSentIn(request).some((id) => ids.has(id));
 }
 

@@ -8,6 +8,7 @@ import type { Interaction } from '../../message/interaction';
 import { changed } from '../../message/message';
 import { isNoisyCookie, isNoisyHeader } from '../../message/noise';
 import { splitUri } from '../../message/uri';
+import { groupBy } from '../../platform/groups';
 import { valuesFoundIn } from '../../text/value-search';
 import { isMarker, REMOVED_PREFIX } from '../../variables/markers';
 import { kindOfShape } from '../../variables/shapes';
@@ -101,13 +102,7 @@ function idsIn({ response }: Interaction, rules: MatchRules): string[] {
 
 /** For each fresh interaction, the old one that differs from it only in noise, if there is one. */
 function twinsOf(fresh: Interaction[], old: Interaction[], rules: MatchRules): (Interaction | undefined)[] {
-  const byPrint = new Map<string, Interaction[]>();
-  for (const interaction of old.toReversed()) {
-    const print = fingerprint(interaction, rules);
-    const alike = byPrint.get(print) ?? [];
-    alike.push(interaction);
-    byPrint.set(print, alike);
-  }
+  const byPrint = groupBy(old.toReversed(), (interaction) => fingerprint(interaction, rules));
   return fresh.map((interaction) => byPrint.get(fingerprint(interaction, rules))?.pop());
 }
 

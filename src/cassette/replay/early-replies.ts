@@ -33,7 +33,7 @@ export function sharedStart(
 }
 
 /** Whether the client has sent as many messages as it had when the recorded response began. */
-export function hasTakenItsTurn({ turns }: Interaction, live: CassetteRequest): boolean {
+function hasTakenItsTurn({ turns }: Interaction, live: CassetteRequest): boolean {
   const [needed = 0] = turns?.sent ?? [];
   return needed === 0 || countOf(live) >= needed;
 }

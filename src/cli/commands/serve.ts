@@ -30,7 +30,7 @@ function fateOf(verdict: Verdict): string | undefined {
 }
 
 /** A cassette that tells standard error what becomes of each request, without its secrets. */
-export class LoggedCassette extends CassetteScope {
+class LoggedCassette extends CassetteScope {
   override answer(exchange: Exchange): Verdict {
     const verdict = super.answer(exchange);
     const fate = fateOf(verdict);

@@ -29,7 +29,6 @@ function under(prefix: string, fields: Field[]): Field[] {
 }
 
 function compareUnder(prefix: string, before: Field[], after: Field[]): Difference[] {
-  if (before.length === 0 && after.length === 0) return [];
   return compareFields('body', before, after).map((found) => ({ ...found, name: joinNames(prefix, found.name) }));
 }
 
@@ -101,16 +100,6 @@ function messageFields({ messages = [] }: Interaction, rules: MatchRules): Field
   });
 }
 
-/** The usual case, told without listing fields. */
-function sameOutcome({ response: before }: Interaction, { response: after }: Interaction): boolean {
-  if (!before || !after || before.error || after.error) return false;
-  return before.status === after.status && before.open === after.open;
-}
-
-function sameBody(before: Message, after: Message): boolean {
-  return before.body.equals(after.body);
-}
-
 /** Compares pairs of interactions under one project's rules. */
 export class FieldDiff {
   constructor(private readonly rules: MatchRules) {}
@@ -120,7 +109,7 @@ export class FieldDiff {
     return [
       ...this.requests(before.request, after.request),
       ...compareFields('body', acceptanceFields(before), acceptanceFields(after)),
-      ...(sameOutcome(before, after) ? [] : compareUnder('response', outcomeFields(before), outcomeFields(after))),
+      ...compareUnder('response', outcomeFields(before), outcomeFields(after)),
       ...this.responses(before.response ?? NO_RESPONSE, after.response ?? NO_RESPONSE),
       ...compareUnder('messages', messageFields(before, this.rules), messageFields(after, this.rules)),
     ];
@@ -134,7 +123,7 @@ export class FieldDiff {
   private responses(before: CassetteResponse, after: CassetteResponse): Difference[] {
     return [
       ...this.headers('response.headers', before.headers, after.headers),
-      ...(sameBody(before, after) ? [] : this.bodies(before, after)),
+      ...(before.body.equals(after.body) ? [] : this.bodies(before, after)),
       ...this.headers('response.trailers', before.trailers, after.trailers),
     ];
   }

@@ -8,7 +8,7 @@ import { currentFrame } from '../../scope/ownership';
 import { reportEscape } from '../hooks/tripwires';
 
 /** Reports a request of the runtime's own `fetch` that did not come through the global. */
-export function reportNativeFetch(method: string, uri: string): void {
+function reportNativeFetch(method: string, uri: string): void {
   const cause =
     `under ${OTHER_RUNTIME} only the global fetch is intercepted, and this came from a fetch that was kept from ` +
     'before, or from another native client. Make the client inside the callback, or give it ' +
@@ -17,7 +17,7 @@ export function reportNativeFetch(method: string, uri: string): void {
 }
 
 /** Reports the use of a client that can't be recorded here. Gives the error, if a scope has failed with one. */
-export function reportClient(name: string, uri: string, method = 'GET'): Error | undefined {
+function reportClient(name: string, uri: string, method = 'GET'): Error | undefined {
   const cause = `${name} can't be recorded or replayed under ${OTHER_RUNTIME}. Run this test on Node.`;
   return reportEscape(method, uri.replace(/^ws/, 'http'), cause);
 }
@@ -36,7 +36,7 @@ const refusing: Wrap = (Client) =>
   });
 
 /** Makes those globals throw inside a scope, before they connect. */
-export function guardConstructors(): void {
+function guardConstructors(): void {
   for (const name of CLIENTS) {
     if (name in globalThis) patchMethod(globalThis, name, refusing);
   }
@@ -74,7 +74,7 @@ const checkingSocket: Wrap = (listenTo) =>
   };
 
 /** Watches Bun's native requests, its node:http2 and its `ws`. */
-export function guardBun(): void {
+function guardBun(): void {
   listen('undici:request:create', checkRequest);
   listen('http2.client.stream.created', checkStream);
   const { prototype } = nodeRequire(OWN_FILE ?? process.execPath)('ws') as typeof WebSocket;
@@ -116,7 +116,7 @@ function watching(real: NetworkInspector): NetworkInspector {
 }
 
 /** Watches Deno's native requests, in a version that has such an inspector. */
-export function guardDeno(): void {
+function guardDeno(): void {
   const holder = internals();
   const real = holder?.__inspectorNetwork;
   if (!real) return;

@@ -11,12 +11,12 @@ import { GrpcTransport } from './transport';
 const wanted = new WeakSet<Channel>();
 
 /** Notes that a channel has been given a reason to connect. */
-export function noteWanted(channel: Channel): void {
+function noteWanted(channel: Channel): void {
   wanted.add(channel);
 }
 
 /** Wraps a channel's `getConnectivityState`. */
-export const reportState: Wrap = (getState) =>
+const reportState: Wrap = (getState) =>
   function (this: Channel, tryToConnect: boolean) {
     const state: number = getState.call(this, false);
     if (state === STATES.shutdown || needsConnection(originOn(this))) return getState.call(this, tryToConnect);
@@ -26,7 +26,7 @@ export const reportState: Wrap = (getState) =>
   };
 
 /** Wraps a channel's `watchConnectivityState`. */
-export const watchState: Wrap = (watch) =>
+const watchState: Wrap = (watch) =>
   function (this: Channel, known: number, deadline: unknown, callback: () => void) {
     const isUnconnected = wanted.has(this) && !needsConnection(originOn(this));
     const hasBecomeReady = isUnconnected && known !== STATES.ready && this.getConnectivityState(false) === STATES.ready;

@@ -17,7 +17,7 @@ function socketProperties({ protocol, hostname, port }: URL): Properties {
 }
 
 /** Makes a session in memory look as it would if it were connected to `origin`, over TLS where that calls for it. */
-export function showAsConnected(session: ClientHttp2Session, origin: string): void {
+function showAsConnected(session: ClientHttp2Session, origin: string): void {
   const url = new URL(origin);
   const shown = socketProperties(url);
   const shownFirst: ProxyHandler<object> = {
@@ -61,7 +61,7 @@ function createEnd(other: () => Duplex): Duplex {
 }
 
 /** Two streams, each of which reads on a later turn what the other writes. */
-export function socketPair(): [Duplex, Duplex] {
+function socketPair(): [Duplex, Duplex] {
   const near: Duplex = createEnd(() => far);
   const far: Duplex = createEnd(() => near);
   return [near, far];

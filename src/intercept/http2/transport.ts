@@ -45,7 +45,7 @@ function pseudoHeader(headers: unknown, name: string): string | undefined {
 }
 
 /** Reads a request's pseudo-headers, with Node's defaults for those that are left out. */
-export function requestLineOf(session: ClientHttp2Session, headers: unknown): RequestLine {
+function requestLineOf(session: ClientHttp2Session, headers: unknown): RequestLine {
   const scheme = pseudoHeader(headers, ':scheme') ?? privateField<string>(session, 'protocol')?.slice(0, -1);
   const authority = pseudoHeader(headers, ':authority') ?? privateField<string>(session, 'authority');
   if (!scheme || !authority) throw tripWire('node:http2', 'a session does not say where it leads.');

@@ -38,7 +38,7 @@ function streamOf(body: Promise<Uint8Array>): ReadableStream {
 }
 
 /** Gives `undefined` where fetch has no way to say the request, so that no library can have a mock for it. */
-export function toFetchRequest(request: CassetteRequest, bytes: Uint8Array | Promise<Uint8Array>): Request | undefined {
+function toFetchRequest(request: CassetteRequest, bytes: Uint8Array | Promise<Uint8Array>): Request | undefined {
   const { method, uri } = request;
   const headers = [...request.headers].filter(([name]) => name.toLowerCase() !== 'expect');
   const content = 'then' in bytes ? streamOf(bytes) : bytes;

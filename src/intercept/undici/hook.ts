@@ -27,13 +27,13 @@ function keyOf(dispatcher: Dispatcher, name: 'url' | 'factory'): symbol | undefi
 }
 
 /** The one origin that a Pool or a Client serves. Other dispatchers have none. */
-export function boundUrl(dispatcher: Dispatcher): URL | undefined {
+function boundUrl(dispatcher: Dispatcher): URL | undefined {
   const key = keyOf(dispatcher, 'url');
   return key && (dispatcher as Record<symbol, URL>)[key];
 }
 
 /** A Pool's own factory may make Clients that retry or follow redirects, and each of their hops is a request. */
-export function hasOwnClients(dispatcher: Dispatcher): boolean {
+function hasOwnClients(dispatcher: Dispatcher): boolean {
   const key = keyOf(dispatcher, 'factory');
   if (!key) return false;
   const factory = (dispatcher as Record<symbol, Method>)[key]!;

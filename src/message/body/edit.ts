@@ -20,7 +20,7 @@ function editOfLength(content: Content, { headStart, start, end }: Piece, edits:
 }
 
 /** The edits that keep true the lengths which the parts of `content` state, for `edits`, which are in order. */
-export function lengthEdits(content: Content, edits: Edit[], nesting = 0): Edit[] {
+function lengthEdits(content: Content, edits: Edit[], nesting = 0): Edit[] {
   if (!/^(?:multipart\/|application\/http)/i.test(content.type ?? '')) return [];
   let next = 0;
   return (readBody(content, nesting).pieces ?? []).flatMap((piece) => {

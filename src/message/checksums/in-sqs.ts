@@ -1,10 +1,8 @@
 // The MD5s that stand in the JSON replies of Amazon SQS: of each message received, and of each that the request sent.
-import { isObject } from '../../options/check';
+import { type Fields, isObject } from '../../options/check';
 import { tryParseJson } from '../body/parsers/json';
 import { algorithmNamed } from './algorithms';
 import type { Parts } from './in-headers';
-
-type Fields = Record<string, unknown>;
 
 /** Is shown an MD5, where its message stands, and the true MD5 if the message is at hand. Gives the value to use. */
 export type SqsVisitor = (value: string, source: 'body' | 'request', sum: string | undefined) => string;

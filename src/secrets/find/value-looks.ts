@@ -1,4 +1,5 @@
 // What a value's own looks say: that it has been masked, that it was made up for a test, or that it is random.
+import { isUuid } from '../../variables/made-up/kinds';
 import { isMarker } from '../../variables/markers';
 
 /** What other tools leave in the place of a secret: `<NAME>`, `<<NAME>>`, `{{name}}`, `${NAME}`, `[NAME]`, `__NAME__`. */
@@ -8,7 +9,7 @@ const MASK_WORD = /redacted|filtered|masked|sanitized|scrubbed|censored|removed|
 /** Words that people put in a value which is not meant to work. */
 const DUMMY_WORD =
   /^(?:dummy|fake|test|testing|example|sample|mock|mocked|invalid|wrong|bad|bogus|demo|your|my|some|foo|bar|baz|changeme|none|null|undefined|true|false|user|username|admin|pass|passwd|password|secret|token|key|apikey|abc|xyz|qwerty)$/;
-const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
+
 const SHORTEST_RANDOM = 16;
 
 /** Whether a value has a stretch that nobody would type: letters mixed with digits, many digits, or changing case. */
@@ -50,13 +51,13 @@ export function looksRandom(value: string): boolean {
 
 /** Whether a value is random in its letters too, as a key is, and a date or a number is not. */
 export function looksLikeKey(value: string): boolean {
-  return looksRandom(value) && (hasRandomStretch(value.replace(/\d{8,}/g, '0')) || UUID.test(value));
+  return looksRandom(value) && (hasRandomStretch(value.replace(/\d{8,}/g, '0')) || isUuid(value));
 }
 
 /** Whether a value is plainly the name of something: a UUID, a hash, a path, a URL, or an id with a prefix. */
 export function looksLikeId(value: string): boolean {
   return (
-    UUID.test(value) ||
+    isUuid(value) ||
     /^(?:(?:[A-Z]{2})?[\da-f]+|[a-z]{2,8}_(?:(?:test|live)_)?[A-Za-z\d]+|-[\w-]{19}|arn:.*|\w+:\/\/.*|.*\.\w{2,4}|.*\/[\w-]+[-_.].*)$/.test(
       value,
     )

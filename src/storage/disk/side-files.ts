@@ -24,7 +24,7 @@ export function sideFileName(cassettePath: string, bytes: Buffer): string {
 }
 
 /** Whether `name` is one that `sideFileName` gives, for this cassette or for one that has been renamed since. */
-export function isGeneratedName(name: string): boolean {
+function isGeneratedName(name: string): boolean {
   return SIDE_FILE.test(name) && !/[/\\]/.test(name);
 }
 

@@ -1,7 +1,7 @@
-import { isObject } from '../../options/check';
+import { type Fields, isObject } from '../../options/check';
 import type { Place } from '../format/unreadable';
 import type { Reader } from './builder';
-import { bytesOf, checkBodyShape, dateOf, type Fields, fields, items, looseBase64, textOf } from './values';
+import { bytesOf, checkBodyShape, dateOf, fields, items, looseBase64, textOf } from './values';
 
 /** Betamax's placeholder pass leaves an empty `string` beside a response's real `base64_string`. */
 function responseBody(body: unknown, place: Place): Buffer {

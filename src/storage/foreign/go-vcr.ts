@@ -1,5 +1,6 @@
+import type { Fields } from '../../options/check';
 import type { Reader } from './builder';
-import { bytesOf, type Fields, fields, items, textOf } from './values';
+import { bytesOf, fields, items, textOf } from './values';
 
 const MILLISECONDS: Record<string, number> = {
   ns: 1e-6,

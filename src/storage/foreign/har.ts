@@ -1,22 +1,12 @@
 // HAR from browsers, and from Polly, whose Node adapter stores compressed chunks where the format wants decoded text.
 import { tryParseJson } from '../../message/body/parsers/json';
 import { decode } from '../../message/coding';
-import { isObject } from '../../options/check';
+import { type Fields, isObject } from '../../options/check';
 import { isAscii } from '../../platform/builtins';
+import { groupBy } from '../../platform/groups';
 import type { Place } from '../format/unreadable';
 import type { Reader } from './builder';
-import {
-  bytesOf,
-  dateOf,
-  type Fields,
-  fields,
-  headerPairs,
-  isBase64,
-  isHex,
-  items,
-  looseBase64,
-  textOf,
-} from './values';
+import { bytesOf, dateOf, fields, headerPairs, isBase64, isHex, items, looseBase64, textOf } from './values';
 
 type Pairs = ReturnType<typeof headerPairs>;
 type PlacedEntry = [entry: Fields, place: Place];
@@ -112,18 +102,9 @@ function sendingRank([{ _order: order, startedDateTime }]: PlacedEntry): number 
 /** The file's order, except that repeats of one request are put in the order in which they were sent. */
 function inPlayingOrder(entries: PlacedEntry[]): PlacedEntry[] {
   const latestFirst = entries.toSorted((a, b) => sendingRank(a) - sendingRank(b)).reverse();
-  const repeatsByKey = new Map<string, PlacedEntry[]>();
-  for (const entry of latestFirst) {
-    const key = repeatKey(entry);
-    const repeats = repeatsByKey.get(key) ?? [];
-    repeats.push(entry);
-    repeatsByKey.set(key, repeats);
-  }
+  const repeatsByKey = groupBy(latestFirst, repeatKey);
   // Each place in the file goes to the earliest repeat that has none yet.
-  return entries.map((entry) => {
-    const repeats = repeatsByKey.get(repeatKey(entry))!;
-    return repeats.pop()!;
-  });
+  return entries.map((entry) => repeatsByKey.get(repeatKey(entry))!.pop()!);
 }
 
 /** Reads HAR 1.1 and 1.2. */

@@ -1,9 +1,10 @@
 import { tooDeep } from '../../message/body/parsers/json';
 import { splitUri } from '../../message/uri';
+import type { Fields } from '../../options/check';
 import { isUtf8 } from '../../platform/builtins';
 import { Malformed, type Place } from '../format/unreadable';
 import type { Reader } from './builder';
-import { type Fields, headerPairs, isHex, items, textOf } from './values';
+import { headerPairs, isHex, items, textOf } from './values';
 
 /** nock parses a JSON body before it saves it, so its spacing and the spelling of its numbers are gone. */
 function textOrJson(value: unknown, place: Place): Buffer {

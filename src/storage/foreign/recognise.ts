@@ -1,5 +1,5 @@
 // Which tool wrote a document, going by its shape.
-import { isObject } from '../../options/check';
+import { type Fields, isObject } from '../../options/check';
 import { readBetamax } from './betamax';
 import type { Reader } from './builder';
 import { readGoVcr } from './go-vcr';
@@ -7,7 +7,7 @@ import { readHar } from './har';
 import { readNock } from './nock';
 import { readRubyVcr } from './ruby-vcr';
 import { readUndici } from './undici';
-import { type Fields, textOf } from './values';
+import { textOf } from './values';
 import { readVcrpy } from './vcrpy';
 
 export interface Format {

@@ -1,11 +1,10 @@
-import { isObject } from '../../options/check';
+import { type Fields, isObject } from '../../options/check';
 import { Malformed, type Place } from '../format/unreadable';
 import type { Reader } from './builder';
 import {
   bytesOf,
   checkBodyShape,
   dateOf,
-  type Fields,
   fields,
   headerPairs,
   isFields,

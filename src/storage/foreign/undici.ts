@@ -1,6 +1,7 @@
+import type { Fields } from '../../options/check';
 import type { Place } from '../format/unreadable';
 import type { Reader } from './builder';
-import { dateOf, type Fields, fields, items, looseBase64, textOf } from './values';
+import { dateOf, fields, items, looseBase64, textOf } from './values';
 
 /** The string form of a Uint8Array is its bytes in decimal, with commas between them. */
 function listedBytes(text: string): Buffer | undefined {

@@ -1,10 +1,7 @@
 // The loose values of other tools' files.
-import { isObject } from '../../options/check';
+import { type Fields, isObject } from '../../options/check';
 import { iconv } from '../../platform/dependencies';
 import { Malformed, type Place } from '../format/unreadable';
-
-/** An object whose values are not checked yet. */
-export type Fields = Record<string, unknown>;
 
 /** Ruby says ASCII-8BIT or BINARY for raw bytes, which it wrote as text because they were UTF-8. */
 const WRITTEN_AS_UTF8 = /^(utf[-_]?8|(us-)?ascii(-8bit)?|binary|)$/i;

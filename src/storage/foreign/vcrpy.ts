@@ -1,8 +1,8 @@
 import { originOf } from '../../message/uri';
-import { isObject } from '../../options/check';
+import { type Fields, isObject } from '../../options/check';
 import type { Place } from '../format/unreadable';
 import type { Reader } from './builder';
-import { bytesOf, checkBodyShape, type Fields, fields, isFields, itemsOfDocument, textOf } from './values';
+import { bytesOf, checkBodyShape, fields, isFields, itemsOfDocument, textOf } from './values';
 
 /**
  * A request's body is the Python value itself: text, bytes, a BytesIO, an iterator, or a map that the client encoded

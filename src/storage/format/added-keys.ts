@@ -1,7 +1,6 @@
 // The keys that a person added to an interaction, which a save puts back when it writes the interaction anew.
-import { isObject } from '../../options/check';
+import { type Fields, isObject } from '../../options/check';
 import { INTERACTION_KEYS, type Shape } from './keys';
-import type { Fields } from './value-reader';
 
 /** What was added to one object or list, and to those inside it. */
 interface Added {

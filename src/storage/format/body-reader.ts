@@ -2,11 +2,11 @@
 import { MAX_JSON_DEPTH } from '../../limits';
 import { restoreIntegers } from '../../message/body/parsers/json';
 import { CassetteResponse, type Message, setEncodedBody } from '../../message/message';
-import { isObject } from '../../options/check';
+import { type Fields, isObject } from '../../options/check';
 import { readSpelling } from './spelling/read';
 import { serialiseJson } from './spelling/write';
 import { Malformed, type Place } from './unreadable';
-import { type Fields, readFields, readList, readText, readTrue } from './value-reader';
+import { readFields, readList, readText, readTrue } from './value-reader';
 
 export type SideFileReader = (name: string, place: Place) => Buffer;
 

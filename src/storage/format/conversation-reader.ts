@@ -1,18 +1,10 @@
 // A WebSocket's messages, from a parsed document.
 import { type CassetteRequest, EMPTY } from '../../message/message';
 import { type SocketMessage, socketMessage } from '../../message/socket-message';
+import type { Fields } from '../../options/check';
 import { readBodyInto, type SideFileReader } from './body-reader';
 import { Malformed, type Place } from './unreadable';
-import {
-  type Fields,
-  readFields,
-  readNamedLists,
-  readText,
-  readTextMap,
-  readTrue,
-  withKeys,
-  wrongValue,
-} from './value-reader';
+import { readFields, readNamedLists, readText, readTextMap, readTrue, withKeys, wrongValue } from './value-reader';
 
 export function readCount(value: unknown, place: Place): number {
   if (!Number.isInteger(value) || (value as number) < 0) throw wrongValue(value, place, 'a whole number');

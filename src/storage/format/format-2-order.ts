@@ -2,9 +2,10 @@
 // piece came after. This puts them all in one row.
 import { answersOwnPost, eventSizes, isEventStream } from '../../message/events';
 import { definedIn, type Interaction, isClientStep, type Step } from '../../message/interaction';
+import type { Fields } from '../../options/check';
 import { readCount } from './conversation-reader';
 import type { Place } from './unreadable';
-import { type Fields, readFields, readList, readMap, readText, readTrue, withKeys } from './value-reader';
+import { readFields, readList, readMap, readText, readTrue, withKeys } from './value-reader';
 
 /** One key of one interaction. */
 interface Node {

@@ -6,6 +6,7 @@ import { HeaderList, headerValue, TOKEN } from '../../message/headers';
 import type { Interaction, Timing } from '../../message/interaction';
 import { CassetteRequest, CassetteResponse, type Informational } from '../../message/message';
 import { isWholeUri } from '../../message/uri';
+import type { Fields } from '../../options/check';
 import { STATUS_CODES } from '../../platform/builtins';
 import { addedKeysOf } from './added-keys';
 import { readBodyInto, type SideFileReader } from './body-reader';
@@ -16,7 +17,6 @@ import { FORMAT } from './keys';
 import { readOrderInto } from './order-reader';
 import { Malformed, type Place } from './unreadable';
 import {
-  type Fields,
   readDate,
   readDelay,
   readFields,

@@ -20,7 +20,7 @@ function parse(text: string): { value: unknown } | undefined {
 }
 
 /** The form for JSON as JSON.stringify writes it, but for integers that a double would round. */
-export function plainJsonForm(text: string): object | undefined {
+function plainJsonForm(text: string): object | undefined {
   const margin = /^[[{]\n( {1,10}|\t)\S/.exec(text)?.[1];
   const indent = margin === '\t' ? margin : margin?.length;
   const parsed = parse(text);
@@ -29,7 +29,7 @@ export function plainJsonForm(text: string): object | undefined {
 }
 
 /** The form for an object or a list in any other regular spelling. */
-export function laidOutJsonForm(text: string): object | undefined {
+function laidOutJsonForm(text: string): object | undefined {
   const bare = withoutByteOrderMark(text);
   const json = /^\s*[[{]/.test(bare) ? parse(bare)?.value : undefined;
   if (!json) return undefined;

@@ -8,10 +8,10 @@ import {
   type Turns,
 } from '../../message/interaction';
 import type { CassetteResponse } from '../../message/message';
-import { isObject } from '../../options/check';
+import { type Fields, isObject } from '../../options/check';
 import { readCount } from './conversation-reader';
 import type { Place } from './unreadable';
-import { type Fields, readDelay, readFields, readList, readMap, readTrue, withKeys, wrongValue } from './value-reader';
+import { readDelay, readFields, readList, readMap, readTrue, withKeys, wrongValue } from './value-reader';
 
 /** Format 2 kept a gRPC call's turns in this header of its response: `0 1 2 3`, or `0 1 2 3; pause=5`. */
 const TURNS_HEADER = 'cassette-deck-turns';

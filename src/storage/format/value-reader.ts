@@ -1,9 +1,6 @@
 // The plain values of a document. Each reader throws `Malformed` for a value of another kind.
-import { isObject } from '../../options/check';
+import { type Fields, isObject } from '../../options/check';
 import { Malformed, type Place } from './unreadable';
-
-/** An object whose values are not checked yet. */
-export type Fields = Record<string, unknown>;
 
 const ISO_TIME = /^\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?$/;
 

@@ -4,11 +4,11 @@ import { flattened, mapFlattened } from '../../message/conversation';
 import { isEventStream } from '../../message/events';
 import { type Interaction, mapMessages } from '../../message/interaction';
 import type { CassetteRequest, CassetteResponse, Message } from '../../message/message';
-import { rewriteMessage, valueReplacer } from '../../message/rewrite';
 import { addTo } from '../../platform/groups';
 import { lazy } from '../../platform/lazy';
 import { printable } from '../../platform/notices';
 import { ValueSearch } from '../../text/value-search';
+import { Replacements } from '../replacements';
 import { hasName, liveTimesFor, type Reading, timesIn, withTimes } from './echoed-times';
 import { type ClientMessage, type Evidence, refersTo } from './evidence';
 import { type GeneratedValue, shortId, valueInId } from './finder';
@@ -133,12 +133,11 @@ export class Bindings {
   /** A request that has just been bound to `recorded`, with the values of that, which its reply may echo. */
   withValuesOf(recorded: CassetteRequest, live: CassetteRequest): CassetteRequest {
     const { values } = this.evidence.clientMessageOf(recorded)!;
-    const times = [...values.values()].filter(({ kind }) => kind === 'time');
-    const recordedTimes = new Map(
-      times.map(({ id, value }) => [this.bindingsOf(id).at(-1)?.live.value ?? value, value]),
-    );
-    const replacer = valueReplacer(new ValueSearch(recordedTimes.keys()), (time) => recordedTimes.get(time));
-    return rewriteMessage(this.asRecorded({ request: live }).request, replacer);
+    const recordedTimes = new Replacements();
+    for (const { id, value, kind } of values.values()) {
+      if (kind === 'time') recordedTimes.set(this.bindingsOf(id).at(-1)?.live.value ?? value, value);
+    }
+    return recordedTimes.inMessage(this.asRecorded({ request: live }).request);
   }
 
   /** Whether a short value of a field stands in a request's path too, and is the same there in this run. */

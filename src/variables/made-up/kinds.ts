@@ -20,7 +20,7 @@ export const NAMED_KINDS = {
 };
 
 export function isUuid(text: string): boolean {
-  return text.match(NAMED_KINDS.uuid)?.[0] === text;
+  return /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i.test(text);
 }
 
 /** The time that a match of the `timestamp` pattern stands for, in milliseconds. */

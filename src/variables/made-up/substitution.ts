@@ -1,9 +1,7 @@
 import { editBody } from '../../message/body/edit';
 import { changed, type Message } from '../../message/message';
-import { rewriteMessage, valueReplacer } from '../../message/rewrite';
 import { toBytes } from '../../text/byte-strings';
 import { applyEncodings } from '../../text/escapes';
-import { ValueSearch } from '../../text/value-search';
 import { Replacements } from '../replacements';
 import { type GeneratedValue, nameInId, shortId } from './finder';
 import { outermostValues, type ShortField } from './short-fields';
@@ -36,11 +34,9 @@ export class Substitution {
   /** The same for some short values, wherever they stand alone. */
   withAnywhere<T extends Message>(message: T, values: GeneratedValue[]): T {
     if (values.length === 0) return message;
-    const replacements = new Map(values.map(({ id, value }) => [value, this.byId.get(id)?.value]));
-    const replacer = valueReplacer(new ValueSearch(replacements.keys()), (value) =>
-      toBytes(replacements.get(value) ?? value),
-    );
-    return rewriteMessage(message, replacer);
+    const replacements = new Replacements();
+    for (const { id, value } of values) replacements.set(value, this.byId.get(id)!.value);
+    return replacements.inMessage(message);
   }
 
   /** The same for the short values, or for those whose ids are `wanted`. */

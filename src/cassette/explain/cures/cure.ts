@@ -2,12 +2,12 @@
 import type { Difference } from '../../../matching/differences';
 import type { Interaction } from '../../../message/interaction';
 import type { CassetteRequest, Message } from '../../../message/message';
-import { rewriteMessage, valueReplacer } from '../../../message/rewrite';
 import { isObject } from '../../../options/check';
 import { types } from '../../../platform/builtins';
 import { printable } from '../../../platform/notices';
 import type { Cure } from '../../../scope/miss-error';
-import { longestWord, ValueSearch } from '../../../text/value-search';
+import { longestWord } from '../../../text/value-search';
+import { Replacements } from '../../../variables/replacements';
 import type { Settings } from '../../config/settings';
 import { type Opened, withOtherSettings } from '../../open';
 import { Player } from '../../replay/player';
@@ -93,12 +93,9 @@ export function findCure(
     suspicions.push(suspicion);
   }
   const cure = joinedOptions(suspicions, opened.settings);
-  const texts = new Map(suspicions.flatMap(({ sends = [] }) => sends));
-  const asSent = rewriteMessage(
-    live,
-    valueReplacer(new ValueSearch(texts.keys()), (text) => texts.get(text)),
-  );
-  if (!replays(asSent, bearingOn(recording, found, opened), opened, cure)) return undefined;
+  const dates = new Replacements();
+  for (const [is, was] of suspicions.flatMap(({ sends = [] }) => sends)) dates.set(is, was);
+  if (!replays(dates.inMessage(live), bearingOn(recording, found, opened), opened, cure)) return undefined;
   const reasons = distinct(suspicions.map(({ because }) => because));
   const because = reasons.length === 1 ? reasons[0] : 'If these change on every run,';
   return { line: `${because} add ${optionsAsSource(cure)}.`, cure };

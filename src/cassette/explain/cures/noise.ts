@@ -34,7 +34,7 @@ export interface Suspicion {
 export type Kind = (changed: Changed, evidence: Evidence) => Suspicion | undefined;
 
 /** The matches of a pattern that differ, if the two texts are the same apart from those. */
-export function differingMatches(
+function differingMatches(
   { was, is }: Pick<Changed, 'was' | 'is'>,
   pattern: RegExp,
 ): [is: string, was: string][] | undefined {
@@ -72,7 +72,7 @@ function ageOf({ recording }: Evidence): number {
 }
 
 /** A date that follows today's. */
-export const todaysDate: Kind = (changed, evidence) => {
+const todaysDate: Kind = (changed, evidence) => {
   const dates = evidence.settings.clock ? undefined : differingMatches(changed, DATE);
   const hasMovedWithDays = ([is, was]: [string, string]): boolean =>
     readingsOf(is).some((day, index) => Math.abs(day - readingsOf(was)[index]! - ageOf(evidence)) < DAY);
@@ -96,7 +96,7 @@ export function differsInToday({ recorded, sent }: Difference): boolean {
 }
 
 /** A time that was read off the clock has moved as far as the clock has. Whole minutes were chosen by someone. */
-export function followsClock([is, was]: [string, string], evidence: Evidence): boolean {
+function followsClock([is, was]: [string, string], evidence: Evidence): boolean {
   const isChosen = [is, was].every((time) => timeOf(time) % MINUTE === 0 && !hasFraction(time));
   return !isChosen && Math.abs(timeOf(is) - timeOf(was) - ageOf(evidence)) < HOUR;
 }

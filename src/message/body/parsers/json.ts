@@ -62,7 +62,7 @@ export function exactJson(text: string): { value: unknown } | undefined {
 }
 
 /** Whether the text of a value starts as a JSON object or list does. */
-export function mayHoldJson(text: string): boolean {
+function mayHoldJson(text: string): boolean {
   return /^\s*(?:\{\s*["}]|\[\s*(?:[[\]{"\d-]|true|false|null))/.test(text);
 }
 

@@ -54,7 +54,7 @@ function exceptions(strings: WrittenString[], escapes: Map<string, string>): Map
   return unescaped;
 }
 
-export function learnEscapes(strings: WrittenString[]): Spelling {
+function learnEscapes(strings: WrittenString[]): Spelling {
   const escapes = unusualEscapes(strings);
   if (escapes.size === 0) return {};
   const nonAscii = nonAsciiCase(strings, escapes);
