@@ -32,8 +32,9 @@ function grouped(
   keysOf: (each: Interaction) => string[],
 ): Map<string, Interaction[]> {
   const groups = new Map<string, Interaction[]>();
-  for (const interaction of interactions)
+  for (const interaction of interactions) {
     for (const key of keysOf(interaction)) addTo(groups, shortened(key), interaction);
+  }
   return groups;
 }
 

@@ -130,8 +130,9 @@ export class NormalRequest {
     if (seen) return seen;
     let fields = part === 'body' && knowledge?.lacksBody ? [] : this.fields(part);
     if (isSifted) fields = fields.filter(({ name }) => this.rules.weightOf(part, name) === 'match');
-    if (knowledge?.view)
+    if (knowledge?.view) {
       fields = fields.map((field) => knowledge.view!(part, field)).filter((field) => field !== undefined);
+    }
     seen = { fields };
     this.views.set(id, seen);
     return seen;

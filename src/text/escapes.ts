@@ -44,8 +44,9 @@ const sameOffset = (offset: number): number => offset;
 
 /** Undoes one kind of escape, if any, wherever it stands in a byte string. */
 export function undoEscapes(escaped: string, escape: Escape | undefined): Unescaped {
-  if (!escape || (escape !== 'form' && !escaped.includes(ESCAPE_SIGNS[escape])))
+  if (!escape || (escape !== 'form' && !escaped.includes(ESCAPE_SIGNS[escape]))) {
     return { text: escaped, source: sameOffset };
+  }
   // After each escape: the offset in the result, and how many characters have been lost so far.
   const ends: number[] = [];
   const lost: number[] = [];

@@ -1,11 +1,9 @@
 // The words for a miss or a stale recording: what was asked, how it differs, and the fix.
-import { compareFields, type Difference, differences, nearest } from '../../matching/differences';
-import { NormalRequest } from '../../matching/normal-request';
-import { MatchRules } from '../../matching/rules';
-import { showDifferences, showParts } from '../../matching/show-differences';
+import { compareFields, type Difference } from '../../matching/differences';
+import { showDifferences } from '../../matching/show-differences';
 import { bodyFields } from '../../message/body/fields';
 import type { Interaction } from '../../message/interaction';
-import { type CassetteRequest, changed, EMPTY, withStartOfBody } from '../../message/message';
+import { type CassetteRequest, withStartOfBody } from '../../message/message';
 import { asksForWebSocket, type SocketMessage } from '../../message/socket-message';
 import type { Misplacement } from '../../order/write-order';
 import { relative, sep } from '../../platform/builtins';
@@ -20,10 +18,10 @@ import { convertCommand } from '../../storage/revision';
 import { differingWords } from '../../variables/words';
 import { type Mode, OFFLINE_VARIABLE } from '../config/mode';
 import type { Opened } from '../open';
-import { Acceptance, isAcceptable } from '../replay/acceptance';
 import type { Player } from '../replay/player';
 import type { Recording } from '../replay/recording';
-import { abridged, isLarge } from './abridge';
+import { isLarge } from './abridge';
+import { Comparer, type Contrast } from './comparer';
 import { adviceFor } from './cures/causes';
 import { type Advice, findCure } from './cures/cure';
 import { ACCEPT_IT, howToSetMode, whyNotRecorded } from './mode-advice';
@@ -65,26 +63,18 @@ interface Problem {
   isLearnable?: boolean;
 }
 
-/** How a request differs from one recording. */
-interface Contrast {
-  /** The end of a sentence about the recording, and any table of fields. */
-  words: string;
-  found: Difference[];
-  hint?: string;
-  /** The two that were compared, which are abridged if they are large. */
-  live: CassetteRequest;
-  recording: Recording;
-}
-
 /** Explains what one cassette did with a request, without showing a secret. */
 export class Explainer {
+  private readonly comparer: Comparer;
   private misses = 0;
 
   constructor(
     private readonly opened: Opened,
     private readonly player: Player,
-    private readonly redactor: DisplayRedactor,
-  ) {}
+    redactor: DisplayRedactor,
+  ) {
+    this.comparer = new Comparer(opened, player, redactor);
+  }
 
   /** The message for a request that the cassette can neither replay nor record. */
   miss(live: CassetteRequest): Explanation {
@@ -111,17 +101,17 @@ export class Explainer {
     const mode = failsStale ? 'update' : 'new_episodes';
     const unknown: Problem = { text: opening, what: 'for a new request or another path', mode };
     if (this.misses > MAX_EXPLAINED) return this.explained({ ...unknown, what: 'that came too late to be compared' });
-    const near = this.nearest(live, failsStale);
+    const near = this.comparer.nearest(live, failsStale);
     if (!near) {
       return this.explained({ ...unknown, text: `${opening}\n\nThe cassette is empty.` }, this.adviceFor(live));
     }
-    const contrast = this.contrast(live, near, failsStale);
+    const contrast = this.comparer.contrast(live, near, failsStale);
     const { found, words } = contrast;
     const problem = {
       text: `${opening}\n\nThe nearest, ${this.numberOf(near)}${near.played ? ' and already played' : ''}, ${words}`,
       what: whatDiffers(found),
       mode,
-      isAcceptable: !near.played && found.length > 0 && this.wouldAccept(live, found),
+      isAcceptable: !near.played && found.length > 0 && this.comparer.wouldAccept(live, found),
       isLearnable: differsInWords(found),
     } satisfies Problem;
     return this.explained(problem, this.adviceFor(live, contrast));
@@ -129,7 +119,7 @@ export class Explainer {
 
   /** How a request differs from the stale recording that answered it, and the fix. */
   stale({ request: live, recording, misplacement }: Answered): string {
-    const contrast = this.contrast(live, recording, true);
+    const contrast = this.comparer.contrast(live, recording, true);
     const fix = this.opened.foreign
       ? this.howToRecord('update', 'To record it')
       : 'To record what changed, run with CASSETTE_MODE=update.';
@@ -166,7 +156,7 @@ export class Explainer {
       );
     }
     if (recorded?.kind === live.kind) {
-      const contrast = this.contrast(request, this.player.recordingOfMessage(recorded), true);
+      const contrast = this.comparer.contrast(request, this.player.recordingOfMessage(recorded), true);
       const differs = {
         ...problem(`Message ${index + 1} ${contrast.words}`),
         isLearnable: differsInWords(contrast.found),
@@ -174,7 +164,7 @@ export class Explainer {
       return this.explained(differs, this.adviceFor(request, contrast));
     }
     const expected = recorded && recorded.kind !== 'close' ? `a ${recorded.kind} message` : 'no more messages';
-    const sent = showDifferences(compareFields('body', [], bodyFields(this.shown([request])[0]!)));
+    const sent = showDifferences(compareFields('body', [], bodyFields(this.comparer.shown([request])[0]!)));
     return this.explained(problem(`The client sent a ${live.kind} message, where it had sent ${expected}:\n${sent}`));
   }
 
@@ -220,13 +210,6 @@ export class Explainer {
     return [
       `If the test was retitled or moved, rename ${which} to ${this.label}. It holds that request:${listed(holders.map(displayPath), MAX_NAMED)}`,
     ];
-  }
-
-  /** Whether the accept mode would take the request, by trying it. With a large body, that is assumed. */
-  private wouldAccept(live: CassetteRequest, found: Difference[]): boolean {
-    if (!found.every((difference) => isAcceptable(difference, this.opened))) return false;
-    const hasLarge = isLarge(live) || this.player.recordings.some(({ normal }) => isLarge(normal.request));
-    return hasLarge || new Acceptance(this.opened, this.player).choose(live) !== undefined;
   }
 
   /** A cure comes first, since recording again cures nothing where there is one. */
@@ -285,7 +268,7 @@ export class Explainer {
 
   /** The start of a large body is enough to find a secret that the URI repeats. */
   private shownLine(live: CassetteRequest): CassetteRequest {
-    return this.shown([withStartOfBody(live)])[0]!;
+    return this.comparer.shown([withStartOfBody(live)])[0]!;
   }
 
   private lineOf(live: CassetteRequest): string {
@@ -296,53 +279,6 @@ export class Explainer {
 
   private numberOf({ number }: Recording): string {
     return `number ${number} of ${this.player.recordings.length}`;
-  }
-
-  /** The requests without secrets, prepared for matching. */
-  private shown(requests: CassetteRequest[]): CassetteRequest[] {
-    return this.redactor.show(requests).map(this.opened.policy.blank);
-  }
-
-  private nearest(live: CassetteRequest, withStale: boolean): Recording | undefined {
-    const unplayedFirst = this.player.recordings.toSorted((a, b) => Number(a.played) - Number(b.played));
-    const hasLarge = isLarge(live) || unplayedFirst.some(({ normal }) => isLarge(normal.request));
-    const compared = hasLarge ? changed(live, { body: EMPTY, partial: true }) : live;
-    return nearest(unplayedFirst, this.player.normalise(compared), withStale ? 'stale' : 'match');
-  }
-
-  private contrast(whole: CassetteRequest, original: Recording, withStale: boolean): Contrast {
-    const { interaction } = original;
-    const [live, request] = abridged(whole, interaction.request);
-    const recording = live === whole ? original : original.with(this.player.normalise(request), request);
-    return { live, recording, ...this.compare(live, recording, withStale) };
-  }
-
-  private compare(
-    live: CassetteRequest,
-    recording: Recording,
-    withStale: boolean,
-  ): Omit<Contrast, 'live' | 'recording'> {
-    const { rules, settings } = this.opened;
-    const { player } = this;
-    const { subject } = player.asReplayedBy(recording, player.normalise(live)).normal;
-    const [sent, recorded] = this.shown([live, player.bindings?.asLive(subject) ?? subject]);
-    const compare = (withGenerated: boolean): Difference[] => {
-      const own = withGenerated ? new MatchRules(settings.matchOn, settings.volatile) : rules;
-      const normal = new NormalRequest(recorded!, own);
-      return differences(recording.with(normal), new NormalRequest(sent!, own), withStale ? 'stale' : 'match');
-    };
-    const table = (found: Difference[]): string => `${showParts(found)}:\n${showDifferences(found)}`;
-
-    const found = compare(false);
-    if (found.length > 0) return { words: `differs in its ${table(found)}`, found };
-    const inValues = player.bindings ? compare(true) : [];
-    if (inValues.length > 0) {
-      const why = 'A value that the server gave, or that an earlier request had, must be the same one here.';
-      return { words: `has other values in its ${table(inValues)}`, found, hint: why };
-    }
-    const conflict = player.conflictWith(recording, live);
-    if (!conflict && rules.custom.length > 0) return { words: 'is refused by a function in matchOn.', found };
-    return { words: conflict?.why ?? 'differs only in a secret, which is not shown.', found };
   }
 
   private howToRecord(wanted: Mode, purpose: string): string {

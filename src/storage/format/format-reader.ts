@@ -134,9 +134,9 @@ function readInteraction(value: unknown, place: Place, sideFile: SideFileReader)
   const stored = readFields(value, place);
   const interaction: Interaction = { request: readRequest(stored.request, [...place, 'request'], sideFile) };
   const isHandshake = stored.messages !== undefined;
-  if (stored.error === undefined)
+  if (stored.error === undefined) {
     interaction.response = readResponse(stored.response, [...place, 'response'], sideFile, isHandshake);
-  else if (stored.response !== undefined) throw new Malformed(place, 'must have a response or an error, not both.');
+  } else if (stored.response !== undefined) throw new Malformed(place, 'must have a response or an error, not both.');
   if (isHandshake && interaction.response?.status !== 101) {
     throw new Malformed([...place, 'messages'], 'needs a response with the status 101.');
   }

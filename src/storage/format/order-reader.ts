@@ -18,8 +18,9 @@ const TURNS_HEADER = 'cassette-deck-turns';
 
 function readStep(value: unknown, place: Place): Step {
   const key = String(place.at(-1));
-  if (!/^(?:request|listens|head|end|\d+)$/.test(key))
+  if (!/^(?:request|listens|head|end|\d+)$/.test(key)) {
     throw wrongValue(key, place, '"request", "listens", "head", "end" or an index');
+  }
   if (!isObject(value)) return { number: readCount(value, place) };
   const step: Step = { number: readCount(value.number, [...place, 'number']) };
   return withKeys(step, value, place, { pause: readDelay, gap: readDelay, beatsTimer: readTrue });
