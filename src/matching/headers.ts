@@ -1,4 +1,5 @@
-// Every header of a request counts, but for three kinds.
+// By default every header of a request counts, but for three kinds. `matchOn` can make those count too, as
+// `MatchRules.weightOf` tells.
 import { type Field, namedField } from '../message/body/field';
 import { isGrpc } from '../message/grpc';
 import type { CassetteRequest } from '../message/message';
@@ -35,13 +36,13 @@ const NOISE = wholeName([
   'content-md5|(?:content-|repr-)?digest|x-amz-(?:content-sha256|checksum-(?:crc|sha).*)|x-goog-hash|x-ms-content-crc64',
 ]);
 
-/** What `matchOn: ['headers']` leaves out beside those of the connection, since no two requests agree on it. */
-const NEVER_EQUAL = /^(?:x-amz-date|(?:x-ms-)?client-request-id)$/;
+/** `matchOn: ['headers']` compares CLIENT and NOISE too, but for these. Every request of AWS's and Azure's SDKs would miss. */
+const NOT_EVEN_WITH_HEADERS = /^(?:x-amz-date|(?:x-ms-)?client-request-id)$/;
 /** What a gRPC channel adds to a call. The first release recorded below the channel, so its cassettes have them. */
 const CHANNEL_HEADERS = /^(?:user-agent|accept-encoding)$/;
 
-/** Whether a header, by its name in lower case, may change the answer. */
-export const headerCounts: (name: string) => boolean = memoized(
+/** Whether a difference in a header that `matchOn` does not cover makes a recording stale. The name is in lower case. */
+export const countsByDefault: (name: string) => boolean = memoized(
   (name) => !CONNECTION.test(name) && !CLIENT.test(name) && !NOISE.test(name),
 );
 
@@ -52,7 +53,7 @@ export const isRequestId: (name: string) => boolean = memoized((name) =>
 
 /** Whether `matchOn: ['headers']` covers a header. */
 export function isAmongAllHeaders(name: string): boolean {
-  return !CONNECTION.test(name) && !NEVER_EQUAL.test(name);
+  return !CONNECTION.test(name) && !NOT_EVEN_WITH_HEADERS.test(name);
 }
 
 /** An app under test, or a proxy on this machine, gets another port on every run. */

@@ -3,7 +3,7 @@ import { bodyFields } from '../message/body/fields';
 import type { CassetteRequest } from '../message/message';
 import { asksForWebSocket } from '../message/socket-message';
 import { canonicalPath, pairsOf, splitUri } from '../message/uri';
-import { headerCounts, headerFields, isAmongAllHeaders } from './headers';
+import { countsByDefault, headerFields, isAmongAllHeaders } from './headers';
 import { namedIn, type RequestPart, type Volatile } from './left-out';
 
 /** The matchers that take no argument. */
@@ -112,7 +112,7 @@ export class MatchRules {
   weightOf(part: RequestPart, name: string): Weight {
     if (part === 'headers') {
       if (this.namedHeaders.includes(name) || (this.allHeaders && isAmongAllHeaders(name))) return 'match';
-      return headerCounts(name) ? 'stale' : 'none';
+      return countsByDefault(name) ? 'stale' : 'none';
     }
     if (this.parts.includes(part)) return 'match';
     // Whoever leaves the host out has servers that move, and no other option could quiet that.

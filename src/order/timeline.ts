@@ -6,9 +6,11 @@ import { setDeadline } from '../platform/deadlines';
 
 /** How long nothing may happen before a piece is released, beyond the time that the recorded client took. */
 const TIMEOUT_MS = 1500;
-/** The same where it only follows a request that has not been sent, which the code may no longer send. */
+/** The same for a piece that waits for an unsent request only to keep the order, and can't be the answer to that. */
 const UNSENT_TIMEOUT_MS = 500;
-/** A deadline that fires this late shows a busy process, whose client has had no time either. */
+/** The longest time between two checks for a timeout. */
+const CHECK_INTERVAL_MS = Math.min(TIMEOUT_MS, UNSENT_TIMEOUT_MS);
+/** A check that fires this late shows a busy process. Nothing is released then, and the next check comes this soon. */
 const LATE_MS = 50;
 
 /** An interaction that has steps. */
@@ -37,8 +39,8 @@ interface Waiter {
   since: number;
   open(): void;
   blocker?: Entry;
-  /** Whether the piece may be the answer to its blocker. */
-  isCaused?: boolean;
+
+  mayAnswerBlocker?: boolean;
 }
 
 /** Hears which steps are taken, and holds each piece until it is its turn. */
@@ -90,7 +92,7 @@ export class Timeline {
     const waiter = { entry, since: now(), open };
     this.waiters.add(waiter);
     this.check(waiter);
-    if (this.waiters.size > 0 && !this.cancelDeadline) this.checkTimeoutIn(UNSENT_TIMEOUT_MS);
+    if (this.waiters.size > 0 && !this.cancelDeadline) this.checkTimeoutIn(CHECK_INTERVAL_MS);
     return () => this.remove(waiter);
   }
 
@@ -105,7 +107,7 @@ export class Timeline {
     const cause = this.causesOf(waiter.entry).next().value;
     waiter.blocker?.waiters!.delete(waiter);
     waiter.blocker = cause ?? this.predecessorOf(waiter.entry);
-    waiter.isCaused = cause !== undefined;
+    waiter.mayAnswerBlocker = cause !== undefined;
     if (waiter.blocker) waiter.blocker.waiters = (waiter.blocker.waiters ?? new Set<Waiter>()).add(waiter);
     else {
       this.remove(waiter);
@@ -142,13 +144,13 @@ export class Timeline {
     return undefined;
   }
 
-  private timeoutFor({ entry, blocker, isCaused }: Waiter): number {
+  private timeoutFor({ entry, blocker, mayAnswerBlocker }: Waiter): number {
     const { entries, interaction, isSent } = blocker!.party;
     const delays = [entry, ...entries.values()].map(({ pause = 0 }) => pause);
     for (const { timers = [], eject = 0 } of Object.values(interaction.late ?? {})) {
       delays.push(eject, ...timers.map(({ delay }) => delay));
     }
-    return (isCaused || isSent ? TIMEOUT_MS : UNSENT_TIMEOUT_MS) + delays.reduce((a, b) => Math.max(a, b));
+    return (mayAnswerBlocker || isSent ? TIMEOUT_MS : UNSENT_TIMEOUT_MS) + delays.reduce((a, b) => Math.max(a, b));
   }
 
   /** The other waiters may be waiting for the earliest one, so only that can time out. */
@@ -158,21 +160,21 @@ export class Timeline {
     this.cancelDeadline = setDeadline(() => {
       const earliest = [...this.waiters].reduce((a, b) => (b.entry.index < a.entry.index ? b : a));
       const left = Math.max(earliest.since, this.lastStepAt) + this.timeoutFor(earliest) - now();
-      if (left > 0) return this.checkTimeoutIn(Math.min(left, UNSENT_TIMEOUT_MS));
+      if (left > 0) return this.checkTimeoutIn(Math.min(left, CHECK_INTERVAL_MS));
       if (now() - due <= LATE_MS) this.release(earliest);
       if (this.waiters.size > 0) this.checkTimeoutIn(LATE_MS);
     }, delay);
   }
 
-  private release({ entry, blocker, isCaused }: Waiter): void {
+  private release({ entry, blocker, mayAnswerBlocker }: Waiter): void {
     const { party } = blocker!;
-    if (isCaused) {
+    if (mayAnswerBlocker) {
       this.onRelease(entry.party.interaction, party.interaction);
       for (const cause of this.causesOf(entry)) cause.state = 'dropped';
     }
     if (!party.isSent) this.sawUnsentRequest = true;
     // A reply that has been asked for, and does not come, is one that its client does not read.
-    else if (!isCaused) party.isBypassed = true;
+    else if (!mayAnswerBlocker) party.isBypassed = true;
     for (const waiter of [...this.waiters]) this.check(waiter);
   }
 }

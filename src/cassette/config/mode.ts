@@ -6,7 +6,7 @@ import { ciInfo } from '../../platform/dependencies';
  * - `once` records if there is no file, and otherwise only replays.
  * - `new_episodes` replays what it can, and appends the rest.
  * - `update` records what is new or stale, and drops what the run did not use.
- * - `accept` replays a stale recording, and saves the new request in its place. It never connects.
+ * - `accept` replays a recording that is stale or has another query, and saves the new request in its place, offline.
  * - `all` records everything again.
  * - `none` only replays.
  * - `off` sends everything live.

@@ -24,7 +24,8 @@ export function unsetPlaceholderIn({ recorded }: Difference, policy: SecretPolic
 
 /** How many of the next unplayed recordings a changed request is held against. */
 const MAX_COMPARED = 200;
-const MAX_TELLING = 8;
+/** How many paths `differsInMore` looks at, to skip a full comparison. It is no limit on differences. */
+const MAX_SAMPLED_PATHS = 8;
 
 /** Whether a difference leaves a request the same one: it only makes a recording stale, or is in the query. */
 export function isAcceptable(difference: Difference, { rules, policy }: Opened): boolean {
@@ -38,7 +39,7 @@ interface Candidate {
   found: Difference[];
 }
 
-/** The one that differs in the fewest fields, of those with the same query. Of recordings of one request, that is the first. */
+/** Of those with the same query, the one that differs in the fewest fields. A tie has none, unless all differ alike. */
 function clearlyNearest(all: Candidate[]): Candidate | undefined {
   const candidates = all.filter(({ found }) => found.every(({ part }) => part !== 'query'));
   const fewest = Math.min(...candidates.map(({ found }) => found.length));
@@ -50,8 +51,8 @@ function clearlyNearest(all: Candidate[]): Candidate | undefined {
 export class Acceptance {
   /** Every recording before this index has been played. */
   private start = 0;
-  /** The paths of the first fields that have been seen to differ. */
-  private readonly telling = new Set<string>();
+  /** Paths that have differed before. They are checked first, to rule out distant recordings cheaply. */
+  private readonly sampledPaths = new Set<string>();
   private readonly taken = new Set<Recording>();
   /** What has been chosen for each request, where it may be played again. */
   private readonly repeatable = new Map<string, Recording>();
@@ -81,7 +82,7 @@ export class Acceptance {
     const candidates = this.candidatesAmong(this.nextUnplayed(), live);
     const chosen = candidates.length === 1 ? candidates[0] : clearlyNearest(candidates);
     if (!chosen || this.isOvertaken(chosen.recording)) return undefined;
-    // The fields that hold variables were left out so far.
+    // A view hides the fields that hold variables, so compare again with this run's values in them.
     const { recording } = chosen;
     const found = recording.knowledge.view
       ? differences(this.player.asReplayedBy(recording, live), live)
@@ -93,7 +94,7 @@ export class Acceptance {
     return this.player.choiceOf(chosen.recording, live.request);
   }
 
-  /** The recordings that may be of the same request, less some that are not the nearest. */
+  /** The recordings that may be of the same request. One that plainly differs more than the best so far is skipped. */
   private candidatesAmong(recordings: Recording[], live: NormalRequest): Candidate[] {
     const candidates: Candidate[] = [];
     let fewest = Infinity;
@@ -105,7 +106,7 @@ export class Acceptance {
       candidates.push({ recording, found });
       if (found.every(({ part }) => part !== 'query')) fewest = Math.min(fewest, found.length);
       for (const { recorded, sent } of found) {
-        if (this.telling.size < MAX_TELLING) this.telling.add((recorded ?? sent)!.path);
+        if (this.sampledPaths.size < MAX_SAMPLED_PATHS) this.sampledPaths.add((recorded ?? sent)!.path);
       }
     }
     return candidates;
@@ -113,11 +114,11 @@ export class Acceptance {
 
   /** Whether a recording is further away than `count`, by a look at only the fields that have differed before. */
   private differsInMore({ normal, knowledge }: Recording, live: NormalRequest, count: number): boolean {
-    if (count >= this.telling.size) return false;
+    if (count >= this.sampledPaths.size) return false;
     const was = normal.byPath('body', 'stale', knowledge);
     const is = live.byPath('body', 'stale', knowledge);
     let differing = 0;
-    for (const path of this.telling) if (was.get(path)?.value !== is.get(path)?.value) differing++;
+    for (const path of this.sampledPaths) if (was.get(path)?.value !== is.get(path)?.value) differing++;
     return differing > count;
   }
 

@@ -7,7 +7,7 @@ export type MessagePart = 'path' | 'query' | 'headers' | 'fields' | 'whole body'
 export interface SecretPlace {
   /** By default, the fields of the body. */
   part?: MessagePart;
-  /** For the request's method and path. */
+  /** For the method and the path, as in `GET /v1/keys`, with no query. A WebSocket client's message has the method SEND. */
   line?: RegExp;
   /** For the request's whole body. */
   asked?: RegExp;
@@ -20,18 +20,19 @@ export interface SecretPlace {
   within?: RegExp;
   /** For the `name=value` lines of a field's own object, or of the query. */
   sibling?: RegExp;
-  /** By default, `anyKey`. */
+  /** Whether the value there is a secret. By default it must be `isRandomToken`. */
   looks?(value: string): boolean;
   /** It is a secret only if the client sends it back. */
   isOffered?: boolean;
 }
 
-const isWord = (value: string): boolean => /^[\w.~+/=:%-]+$/.test(value) && !/^\w+:\/\/|^\/|^arn:/.test(value);
-/** Where a credential is expected, a hash or a UUID is one too. */
-export const anyKey = (value: string): boolean => isWord(value) && looksLikeKey(value);
-const keyAndNoId = (value: string): boolean => anyKey(value) && !looksLikeId(value);
+/** It has the characters of a token, and is no URL, path or ARN. */
+const isToken = (value: string): boolean => /^[\w.~+/=:%-]+$/.test(value) && !/^\w+:\/\/|^\/|^arn:/.test(value);
+/** It has 16 characters or more, and looks random. Where a credential is expected, a hash or a UUID is one too. */
+export const isRandomToken = (value: string): boolean => isToken(value) && looksLikeKey(value);
+const isTokenAndNoId = (value: string): boolean => isRandomToken(value) && !looksLikeId(value);
 /** Where a secret is announced, it may be any text but a plain word or a time. */
-const anyText = (value: string): boolean =>
+const isUnusualText = (value: string): boolean =>
   value.length >= 6 && !isMask(value) && !isDummy(value) && !isPlainWord(value) && !/^\d{4}-\d\d-\d\d/.test(value);
 
 /** The names of what is random and grants nothing. */
@@ -76,7 +77,7 @@ export const IN_REQUESTS: Places = {
     {
       part: 'path',
       name: /\/(?:v\d+(?:\.\d+)?|api|json|forecast|ping|push|inputs?|ingest|collect\w*|receiver\/v\d\/http|\w*hooks?|triggers?)\/$/i,
-      looks: (value) => anyKey(value) && value.length >= 20 && !value.includes('.'),
+      looks: (value) => isRandomToken(value) && value.length >= 20 && !value.includes('.'),
     },
   ],
   'a key that logs in': [
@@ -102,11 +103,11 @@ export const IN_REQUESTS: Places = {
     },
   ],
   'a password': [
-    { part: 'query', name: /^p$/, sibling: /^u(?:ser)?=/m, looks: anyText },
-    { part: 'last text', line: /^SEND /, body: MQTT_LOGIN, looks: anyText },
+    { part: 'query', name: /^p$/, sibling: /^u(?:ser)?=/m, looks: isUnusualText },
+    { part: 'last text', line: /^SEND /, body: MQTT_LOGIN, looks: isUnusualText },
   ],
   'a key in the query': [
-    { part: 'query', name: /^(?:code|k|license|access|client|account)$/i, looks: keyAndNoId },
+    { part: 'query', name: /^(?:code|k|license|access|client|account)$/i, looks: isTokenAndNoId },
     { part: 'query', name: new RegExp(`^(?:ak|tk)$|${GRANTS_IN_ANY_FORM}$`, 'i') },
   ],
   'a login in base64': [{ part: 'headers', looks: isEncodedLogin }],
@@ -122,14 +123,14 @@ export const IN_REQUESTS: Places = {
         `${NO_CREDENTIAL.source}|^(?:x-(?:amz|ms|goog|b3|stainless|[cx]srf)|cookie|authorization|baggage|host|referer|origin|range)`,
         'i',
       ),
-      looks: (value) => anyKey(value) && !value.includes('=') && !/^[a-z]{2,8}[_-]\w+$/.test(value),
+      looks: (value) => isRandomToken(value) && !value.includes('=') && !/^[a-z]{2,8}[_-]\w+$/.test(value),
     },
   ],
   'a key in a field': [
     {
       body: /(?:routing|integration|ingest(?:ion)?|instrumentation|project|\bi)_?key/i,
       name: /^(?:routing|integration|ingest(?:ion)?|instrumentation|project|i)_?key$/i,
-      looks: (value) => anyKey(value) && !value.includes('.'),
+      looks: (value) => isRandomToken(value) && !value.includes('.'),
     },
   ],
 };
@@ -141,19 +142,23 @@ export const ON_BOTH_SIDES: Places = {
       name: /^(?:value|data|content)$/i,
       sibling:
         /^(?:type=(?:secure ?string|secret(?:_text)?|sensitive|concealed)|(?:is_?)?(?:secret|sensitive|secured?|masked)=true)$/im,
-      looks: anyText,
+      looks: isUnusualText,
     },
   ],
   "a secret store's value": [
-    { line: /\/secrets?(?:$|\/(?!public-key))/i, name: /^(?:value|data|plaintext|raw|computed)$/i, looks: anyText },
+    {
+      line: /\/secrets?(?:$|\/(?!public-key))/i,
+      name: /^(?:value|data|plaintext|raw|computed)$/i,
+      looks: isUnusualText,
+    },
     {
       line: /\/v1\/(?:secret|kv)\w*\/(?!metadata)/,
       within: /^data(?:\.data)?$/,
       notName: NO_CREDENTIAL,
-      looks: anyText,
+      looks: isUnusualText,
     },
     { body: /"lease_duration"/, within: /^data\b/, notName: NO_CREDENTIAL },
-    { body: /"kind" *: *"Secret(?:List)?"/, within: /(?:^|\.)(?:data|stringData)$/, looks: anyText },
+    { body: /"kind" *: *"Secret(?:List)?"/, within: /(?:^|\.)(?:data|stringData)$/, looks: isUnusualText },
   ],
   'a key in the clear': [{ body: /plaintext"/i, name: /plaintext$/i, sibling: /^(?:key_?id|ciphertext\w*)=/im }],
   'a key in a field': [
@@ -163,14 +168,14 @@ export const ON_BOTH_SIDES: Places = {
     {
       line: /\/(?:(?:api|access|list|regenerate)[-_]?keys?|keys|unseal)(?:\/[\w-]+)?\/?$/i,
       name: /^key\d?$/i,
-      looks: (value) => anyKey(value) && /^[\da-f]{32,}$/i.test(value),
+      looks: (value) => isRandomToken(value) && /^[\da-f]{32,}$/i.test(value),
     },
   ],
   'a recovery code': [
     {
       body: /(?:recovery|backup)_?codes?"/i,
       name: /(?:recovery|backup)_?codes?$/i,
-      looks: (value) => isWord(value) && anyText(value),
+      looks: (value) => isToken(value) && isUnusualText(value),
     },
   ],
   'a seed phrase': [
@@ -185,7 +190,7 @@ export const ON_BOTH_SIDES: Places = {
     {
       body: /(?:primary|secondary)\w{0,20}key"/i,
       name: /^(?:primary|secondary)\w*key$/i,
-      looks: (value) => anyKey(value) && /^[\w+/]{42,}==?$/.test(value),
+      looks: (value) => isRandomToken(value) && /^[\w+/]{42,}==?$/.test(value),
     },
   ],
 };
@@ -202,7 +207,7 @@ export const IN_RESPONSES: Places = {
       line: /^(?:POST|PUT) /,
       name: /(?:keys|secrets)(?:_?base64)?$/i,
       notName: /public|sort|partition|cache|deleted|^account_?keys$/i,
-      looks: (value) => anyKey(value) && value.length > 40,
+      looks: (value) => isRandomToken(value) && value.length > 40,
     },
     { body: /(?:api|access|auth)_?(?:keys|tokens)"/i, name: /(?:api|access|auth)_?(?:keys|tokens)$/i },
     { body: /result/, asked: LOGS_IN, name: /^result$/ },

@@ -7,7 +7,7 @@ import { pairsOf, splitUri } from '../../message/uri';
 import { addTo } from '../../platform/groups';
 import { lazy } from '../../platform/lazy';
 import {
-  anyKey,
+  isRandomToken,
   IN_REQUESTS,
   IN_RESPONSES,
   type MessagePart,
@@ -39,7 +39,7 @@ function inPath(message: Message): Candidate[] {
 function inQuery(message: Message): Candidate[] {
   const { query } = splitUri((message as CassetteRequest).uri);
   const siblings = lazy(() => query.replace(/^\?|&/g, '\n'));
-  return query.length < 10 ? [] : pairsOf(query).map(([name, value]) => ({ name: name!, value: value!, siblings }));
+  return pairsOf(query).map(([name, value]) => ({ name: name!, value: value!, siblings }));
 }
 
 function inHeaders({ headers }: Message): Candidate[] {
@@ -108,7 +108,7 @@ function placesOn(...tables: Places[]): { all: NamedPlace[]; needingNoSign: Name
   const all = tables
     .flatMap((table) => Object.entries(table))
     .flatMap(([what, places]) =>
-      places.map((place): NamedPlace => ({ what, part: 'fields', looks: anyKey, ...place })),
+      places.map((place): NamedPlace => ({ what, part: 'fields', looks: isRandomToken, ...place })),
     );
   const signs = all.flatMap(({ body }) => body?.source ?? []);
   return { all, needingNoSign: all.filter(({ body }) => !body), anySign: new RegExp(signs.join('|'), 'i') };

@@ -146,7 +146,7 @@ export class Bindings {
     return ownIds.has(inPath) && this.toLive.get(inPath)?.value === this.toLive.get(id)?.value;
   }
 
-  /** A request's short values that its reply would not hold by chance, unless they now stand for one another. */
+  /** A request's short codes, to replace anywhere in its reply. One that this run has sent for another is left out. */
   private codesIn({ values }: ClientMessage): GeneratedValue[] {
     const codes = [...values.values()].filter(({ kind, value }) => kind === 'short' && CODE.test(value));
     const live = new Set([...values.values()].map(({ id }) => this.toLive.get(id)?.value));
