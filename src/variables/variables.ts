@@ -168,7 +168,9 @@ export class Variables {
     if (NOTHING.test(value)) return isUnset(id) ? undefined : `had a secret where this request has "${value}".`;
     const inEnvironment = valueInEnvironment(id);
     if (inEnvironment) {
-      return isSameValue(inEnvironment, value) ? undefined : `had the value of ${id}, and this request has another.`;
+      return isSameValue(inEnvironment, value)
+        ? undefined
+        : `had the value of ${id}, and this request has another. If that is a dummy, put it in that variable, or unset the variable.`;
     }
     // A shared cassette holds a login once, however many tokens it has given.
     if (this.opened.isShared) return undefined;

@@ -137,3 +137,10 @@ test("a miss mentions another tool's recording that lies where it looked", async
   const { stdout } = await run(dir, await serve(t), 'a.mjs', { CI: 'true' });
   t.regex(stdout, /give the name "ann\.yml"[^]*give the name "users_\d+\/recording\.har"/);
 });
+
+test('a config file in UTF-16 is refused with that cause, and no advice to delete it', async (t) => {
+  const dir = project(t, { 'cassette-deck.config.json': Buffer.from('\uFEFF{}', 'utf16le') });
+  const { stderr } = await deck(dir, 'list');
+  t.regex(stderr, /Save it as UTF-8/);
+  t.notRegex(stderr, /delete/);
+});

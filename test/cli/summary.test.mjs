@@ -29,6 +29,11 @@ test('the summary counts the secrets that were removed, and the cassettes that w
   t.notRegex(stdout, /No test recorded/);
 });
 
+test('the summary ends with the failure of a command whose cassettes replay', async (t) => {
+  const { sumUp } = await sample(t, `await send('/'); process.exitCode = 3;`);
+  t.regex((await sumUp()).stdout, /1 written[^]*The command itself failed, with the exit code 3\.\n$/);
+});
+
 test('the summary does not say to commit what git ignores', async (t) => {
   const { cwd, sumUp } = await sample(t, `await send('/');`, { '.gitignore': 'cassettes\n' });
   await run('git', ['init'], { cwd });

@@ -58,6 +58,7 @@ function whyUnloadable(path: string, error: unknown): string {
   if (TYPESCRIPT.test(path) && !nodeLoadsTypeScript() && (error as Error).name === 'SyntaxError') {
     return `${messageOf(error)}. This Node does not load TypeScript: use 22.18 or later, or make it an .mjs file.`;
   }
+  if (codeOf(error) === 'ERR_CASSETTE_UNREADABLE') return 'It is not UTF-8. Save it as UTF-8.';
   if (codeOf(error) === 'ERR_REQUIRE_ASYNC_MODULE') return 'It is read synchronously, so remove its top-level await.';
   const isSyntax = path.endsWith('.json') && (error as Error).name === 'SyntaxError';
   return isSyntax ? `It is not JSON: ${messageOf(error)}` : messageOf(error);

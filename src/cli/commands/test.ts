@@ -122,6 +122,7 @@ export const test: Command = {
           : { passed: true, lines: obstacle ? [styled('yellow', printable(obstacle))] : [] };
       // That what was written replays is no good news where it has broken other tests.
       say(['', ...summaryLines(outcome, command), ...(proof.passed && outcome.broken.length > 0 ? [] : proof.lines)]);
+      if (code !== 0 && hasNews) say([styled('red', `The command itself failed, with the exit code ${code}.`)]);
       if (flags.report) writeReport(flags.report.at(-1)!, outcome.report);
       return code || Number(!proof.passed || outcome.broken.length > 0);
     } finally {

@@ -126,16 +126,15 @@ function inSlots(message: Message, request: CassetteRequest, policy: SecretPolic
 
 function withoutNames(message: Message, request: CassetteRequest, named: Secret[], policy: SecretPolicy): Secret[] {
   const isIssued = message instanceof CassetteResponse;
-  return recognisedValues(message, request).flatMap(
-    ({ what: kind, name = kind.replace(/^an? /, ''), value, isOffered }) => {
-      if (policy.keeps(name) || named.some((other) => other.value.includes(value))) return [];
-      const what = `${kind} in the ${isIssued ? 'response' : 'request'}`;
-      // A server may repeat a bot's key without its number, and a token's signature is all that is secret in it.
-      const part = signatureOf(value) ?? /^\d+:(.+)/.exec(value)?.[1];
-      const secret = { value, slot: `value:${name}`, what, isIssued, isOffered };
-      return part ? [secret, { ...secret, value: part }] : secret;
-    },
-  );
+  return recognisedValues(message, request).flatMap(({ what: kind, name: own, value, isOffered }) => {
+    const name = own ?? kind.replace(/^an? /, '');
+    if (policy.keeps(name) || named.some((other) => other.value.includes(value))) return [];
+    const what = `${kind} in the ${isIssued ? 'response' : 'request'}${own ? `, under ${own}` : ''}`;
+    // A server may repeat a bot's key without its number, and a token's signature is all that is secret in it.
+    const part = signatureOf(value) ?? /^\d+:(.+)/.exec(value)?.[1];
+    const secret = { value, slot: `value:${name}`, what, isIssued, isOffered };
+    return part ? [secret, { ...secret, value: part }] : secret;
+  });
 }
 
 /** The secrets in a message, which is `request` or an answer to it. A client's message is a request of its own. */
