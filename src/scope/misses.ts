@@ -15,8 +15,9 @@ function tellIfSentAgain(scope: Scope, { method, uri, body }: CassetteRequest, e
   const key = `${method} ${uri.replace(/\d{10,}/g, '')} ${body.length}`;
   const count = (scope.missCounts.get(key) ?? 0) + 1;
   scope.missCounts.set(key, count);
-  if (count === 2 && scope.failureListeners.size === 0)
+  if (count === 2 && scope.failureListeners.size === 0) {
     notify(`A request has missed again, so the client may be retrying it. ${error.message}`);
+  }
 }
 
 export function missError({ text, cure, gist }: Explanation): Error {
