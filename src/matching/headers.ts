@@ -1,5 +1,5 @@
-// By default every header of a request counts, but for three kinds. `matchOn` can make those count too, as
-// `MatchRules.weightOf` tells.
+// By default every header of a request counts, except three kinds. `matchOn: ['headers']` brings back CLIENT and NOISE,
+// and `header:<name>` brings back any one header. `MatchRules.weightOf` applies this.
 import { type Field, namedField } from '../message/body/field';
 import { isGrpc } from '../message/grpc';
 import type { CassetteRequest } from '../message/message';
@@ -36,7 +36,7 @@ const NOISE = wholeName([
   'content-md5|(?:content-|repr-)?digest|x-amz-(?:content-sha256|checksum-(?:crc|sha).*)|x-goog-hash|x-ms-content-crc64',
 ]);
 
-/** `matchOn: ['headers']` compares CLIENT and NOISE too, but for these. Every request of AWS's and Azure's SDKs would miss. */
+/** Left out even under `matchOn: ['headers']`. If they counted, every request of AWS's and Azure's SDKs would miss. */
 const NOT_EVEN_WITH_HEADERS = /^(?:x-amz-date|(?:x-ms-)?client-request-id)$/;
 /** What a gRPC channel adds to a call. The first release recorded below the channel, so its cassettes have them. */
 const CHANNEL_HEADERS = /^(?:user-agent|accept-encoding)$/;

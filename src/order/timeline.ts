@@ -6,7 +6,7 @@ import { setDeadline } from '../platform/deadlines';
 
 /** How long nothing may happen before a piece is released, beyond the time that the recorded client took. */
 const TIMEOUT_MS = 1500;
-/** The same for a piece that waits for an unsent request only to keep the order, and can't be the answer to that. */
+/** The timeout of a piece that waits for an unsent request only to keep the recorded order, and is no answer to it. */
 const UNSENT_TIMEOUT_MS = 500;
 /** The longest time between two checks for a timeout. */
 const CHECK_INTERVAL_MS = Math.min(TIMEOUT_MS, UNSENT_TIMEOUT_MS);
@@ -39,7 +39,7 @@ interface Waiter {
   since: number;
   open(): void;
   blocker?: Entry;
-
+  /** The piece may be the server's answer to the blocker, as on a WebSocket, an event stream or a long poll. */
   mayAnswerBlocker?: boolean;
 }
 
@@ -173,7 +173,7 @@ export class Timeline {
       for (const cause of this.causesOf(entry)) cause.state = 'dropped';
     }
     if (!party.isSent) this.sawUnsentRequest = true;
-    // A reply that has been asked for, and does not come, is one that its client does not read.
+    // The request was sent and its reply has stalled. Its client is not reading it, so stop waiting for it.
     else if (!mayAnswerBlocker) party.isBypassed = true;
     for (const waiter of [...this.waiters]) this.check(waiter);
   }

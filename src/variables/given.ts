@@ -4,12 +4,13 @@ import { readTexts } from '../message/rewrite';
 import type { Edit } from '../text/edits';
 import { standsAlone, ValueSearch } from '../text/value-search';
 import { basicEdits } from './basic-auth';
+import { SHORTEST_UNIQUE } from './words';
 
 const given = new ValueSearch();
 
 /** Notes that a client has been given a stand-in. A short one would be seen in other requests by chance. */
 export function noteStandIn(value: string): void {
-  if (value.length >= 8) given.add(value);
+  if (value.length >= SHORTEST_UNIQUE) given.add(value);
 }
 
 /** Whether any client may hold a stand-in. */

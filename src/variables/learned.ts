@@ -8,7 +8,7 @@ import type { Interaction } from '../message/interaction';
 import type { CassetteRequest, Message } from '../message/message';
 import { changed } from '../message/message';
 import { MadeUp, Replacements } from './replacements';
-import { isUnique, type WordPair } from './words';
+import { isUnique, SHORTEST_UNIQUE, type WordPair } from './words';
 
 /** Two names that hold the time may be equal in one run, and not in the next. */
 const HOLDS_TIME = /\d{10}/;
@@ -26,7 +26,7 @@ export interface Bound {
 function requestIds(recorded: CassetteRequest, live: CassetteRequest): Bound[] {
   const found: Bound[] = [];
   for (const [name, was] of recorded.headers) {
-    const is = isRequestId(name) && was.length >= 8 ? live.headers.get(name) : undefined;
+    const is = isRequestId(name) && was.length >= SHORTEST_UNIQUE ? live.headers.get(name) : undefined;
     if (is !== undefined && is !== was) found.push({ pair: [was, is], name });
   }
   return found;

@@ -10,6 +10,9 @@ const WHOLE_WORD = new RegExp(`^(?:${WORD.source})$`);
 const TIME = /^(?:\d{4}-\d\d-\d\d|\d\d:\d\d|\d{8}T|[1-4]\d{9}(?:\d{3}){0,3}(?:\.\d+)?$)/;
 const NOTED = /^([^{]*)\{(.+)\}$/;
 
+/** A word below this length, such as a counter, may appear in unrelated text by chance. */
+export const SHORTEST_UNIQUE = 8;
+
 export interface Varying {
   /** As it was recorded. */
   word: string;
@@ -55,7 +58,7 @@ export function labelOf([was, is]: WordPair): string {
 
 /** Whether a word stands for one thing wherever it is. A short one, or a time, is equal to another by chance. */
 export function isUnique(word: string): boolean {
-  return word.length >= 8 && !TIME.test(word);
+  return word.length >= SHORTEST_UNIQUE && !TIME.test(word);
 }
 
 /** Whether a text may stand in a word's place. */

@@ -22,12 +22,12 @@ export function unsetPlaceholderIn({ recorded }: Difference, policy: SecretPolic
   return [...policy.placeholderNames].find((name) => !policy.placeholders.has(name) && isInRecording(name));
 }
 
-/** How many of the next unplayed recordings a changed request is held against. */
+/** How many of the next unplayed recordings a changed request is compared with. */
 const MAX_COMPARED = 200;
 /** How many paths `differsInMore` looks at, to skip a full comparison. It is no limit on differences. */
 const MAX_SAMPLED_PATHS = 8;
 
-/** Whether a difference leaves a request the same one: it only makes a recording stale, or is in the query. */
+/** Whether `accept` may save a difference: it is in the query or outside `matchOn`, and no missing key caused it. */
 export function isAcceptable(difference: Difference, { rules, policy }: Opened): boolean {
   const { part, name } = difference;
   if (lacksSecret(difference) || unsetPlaceholderIn(difference, policy) !== undefined) return false;
@@ -39,7 +39,7 @@ interface Candidate {
   found: Difference[];
 }
 
-/** Of those with the same query, the one that differs in the fewest fields. A tie has none, unless all differ alike. */
+/** Of those with the same query, the one that differs in the fewest fields. Of several, the first if all differ alike. */
 function clearlyNearest(all: Candidate[]): Candidate | undefined {
   const candidates = all.filter(({ found }) => found.every(({ part }) => part !== 'query'));
   const fewest = Math.min(...candidates.map(({ found }) => found.length));
@@ -53,7 +53,8 @@ export class Acceptance {
   private start = 0;
   /** Paths that have differed before. They are checked first, to rule out distant recordings cheaply. */
   private readonly sampledPaths = new Set<string>();
-  private readonly taken = new Set<Recording>();
+  /** The recordings that changed requests have been given. */
+  private readonly accepted = new Set<Recording>();
   /** What has been chosen for each request, where it may be played again. */
   private readonly repeatable = new Map<string, Recording>();
 
@@ -68,7 +69,7 @@ export class Acceptance {
     const normal = this.player.normalise(live);
     const choice = this.chooseUnplayed(normal);
     if (!choice) return this.repeatOf(this.repeatable.get(normal.key), live);
-    this.taken.add(choice.recording);
+    this.accepted.add(choice.recording);
     if (opened.settings.allowRepeats) this.repeatable.set(normal.key, choice.recording);
     return choice;
   }
@@ -89,7 +90,7 @@ export class Acceptance {
       : chosen.found;
     if (found.length === 0 || !found.every((difference) => isAcceptable(difference, this.opened))) return undefined;
     // An earlier request may have changed so that it took this one's recording, and the two would swap answers.
-    const rivals = this.candidatesAmong(this.takenAfter(chosen.recording), live);
+    const rivals = this.candidatesAmong(this.acceptedAfter(chosen.recording), live);
     if (rivals.some((rival) => rival.found.length < chosen.found.length)) return undefined;
     return this.player.choiceOf(chosen.recording, live.request);
   }
@@ -122,14 +123,14 @@ export class Acceptance {
     return differing > count;
   }
 
-  private takenAfter({ number }: Recording): Recording[] {
-    return this.player.recordings.slice(number, number + MAX_COMPARED).filter((other) => this.taken.has(other));
+  private acceptedAfter({ number }: Recording): Recording[] {
+    return this.player.recordings.slice(number, number + MAX_COMPARED).filter((other) => this.accepted.has(other));
   }
 
   /** Whether a later recording for its URL has played unchanged. The requests may have shifted, and would swap answers. */
   private isOvertaken({ number, normal }: Recording): boolean {
     const later = this.player.recordings.slice(number, number + MAX_COMPARED);
-    const unchanged = later.filter((other) => other.played && !this.taken.has(other));
+    const unchanged = later.filter((other) => other.played && !this.accepted.has(other));
     return unchanged.some((other) => other.normal.lineKey === normal.lineKey);
   }
 

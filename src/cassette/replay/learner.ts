@@ -14,7 +14,15 @@ import type { Sighting } from '../../project/trial';
 import { logEvent } from '../../project/usage';
 import type { Uses } from '../../variables/uses';
 import type { Variables } from '../../variables/variables';
-import { differingWords, isUnique, labelOf, placeOf, withVarying, type WordPair } from '../../variables/words';
+import {
+  differingWords,
+  isUnique,
+  labelOf,
+  placeOf,
+  SHORTEST_UNIQUE,
+  withVarying,
+  type WordPair,
+} from '../../variables/words';
 import type { Opened } from '../open';
 import { Recording } from './recording';
 
@@ -43,7 +51,7 @@ function overlaps({ interaction }: Recording): boolean {
 /** Among requests that overlapped, order is no sign, and neither is a short word such as a task's number. */
 function isToss(best: Lesson, other: Lesson): boolean {
   const isTie = other !== best && other.cost === best.cost && other.likeness === best.likeness;
-  const areShort = best.sightings.every(({ word }) => word.length < 8);
+  const areShort = best.sightings.every(({ word }) => word.length < SHORTEST_UNIQUE);
   const [own, others] = [best, other].map(({ recording }) => recording.interaction.response?.body ?? EMPTY);
   return isTie && areShort && overlaps(best.recording) && overlaps(other.recording) && !own!.equals(others!);
 }

@@ -9,9 +9,9 @@ export interface SecretPlace {
   part?: MessagePart;
   /** For the method and the path, as in `GET /v1/keys`, with no query. A WebSocket client's message has the method SEND. */
   line?: RegExp;
-  /** For the request's whole body. */
-  asked?: RegExp;
-  /** For the message's whole body. */
+  /** For the body of the request, even when the secret is in the response. */
+  requestBody?: RegExp;
+  /** For the body of the request or response that is being searched. */
   body?: RegExp;
   /** For the value's name or, in a path, for all that comes before it. */
   name?: RegExp;
@@ -35,7 +35,7 @@ const isTokenAndNoId = (value: string): boolean => isRandomToken(value) && !look
 const isUnusualText = (value: string): boolean =>
   value.length >= 6 && !isMask(value) && !isDummy(value) && !isPlainWord(value) && !/^\d{4}-\d\d-\d\d/.test(value);
 
-/** The names of what is random and grants nothing. */
+/** Names whose values look random but are not credentials, such as ids, hashes and cursors. */
 const NO_CREDENTIAL =
   /(?:id|ids|uuid|arn|name|ref|version|tag|hash|md5|sha\d*|digest|checksum|fingerprint|thumbprint|prefix|nonce|cursor|url|uri|path|tenant|realm|workspace|organi[sz]ation)$|public|trace|span|request|correlation|idempoten|signature|sign$|^sig$|accessor|session|affinity|continuation|page|next/i;
 
@@ -65,7 +65,7 @@ const isSeedPhrase = (value: string): boolean => /^[a-z]{3,8}(?: [a-z]{3,8}){11,
 // eslint-disable-next-line no-control-regex
 const MQTT_LOGIN = /^\x10[^]{1,4}\0(?:\x04MQTT|\x06MQIsdp)[^][\x40-\x7f\xc0-\xff]/;
 
-/** Places by what their value is called in messages. Of two that fit a value, the first counts. */
+/** Places, under the words that describe the secret to the user. Of two that fit a value, the first counts. */
 export type Places = Record<string, SecretPlace[]>;
 
 export const IN_REQUESTS: Places = {
@@ -210,7 +210,7 @@ export const IN_RESPONSES: Places = {
       looks: (value) => isRandomToken(value) && value.length > 40,
     },
     { body: /(?:api|access|auth)_?(?:keys|tokens)"/i, name: /(?:api|access|auth)_?(?:keys|tokens)$/i },
-    { body: /result/, asked: LOGS_IN, name: /^result$/ },
+    { body: /result/, requestBody: LOGS_IN, name: /^result$/ },
     { part: 'whole body', line: ASKS_TO_ENTER },
     {
       line: ASKS_TO_ENTER,

@@ -133,7 +133,7 @@ function placesIn(message: Message, request: CassetteRequest): NamedPlace[] {
       (place.part !== 'fields' || body !== '') &&
       passes(place.line, line) &&
       passes(place.body, body) &&
-      (!place.asked || place.asked.test(textOf(request))),
+      (!place.requestBody || place.requestBody.test(textOf(request))),
   );
 }
 

@@ -5,17 +5,17 @@ import { type Field, leadsTo, stepsOf } from '../../message/body/field';
 import { isMessage } from '../../message/socket-message';
 import { editText, inOrder, shifted } from '../../text/edits';
 import { standsAlone, ValueSearch } from '../../text/value-search';
+import { SHORTEST_UNIQUE } from '../words';
 import { type Generated, leadOf, NAMED_KINDS, timeOf, unitOf } from './kinds';
 
-/** A shorter value, such as a counter, stands in other text by chance. */
-const SHORTEST_UNIQUE = 8;
 /** A time that is further than this from both runs, such as a birthday, was not read off the clock. */
 const CLOCK_RANGE = 400 * 24 * 60 * 60 * 1000;
 
 /**
  * How a generated value behaves.
  * - `unique`: it stands for one thing, wherever it stands.
- * - `short`: it stands for one thing, in fields of one name.
+ * - `short`: it stands for one thing, in fields of one name. A code of letters and digits also does so anywhere in its
+ *   own request's reply.
  * - `time`: two readings of a clock may be equal in one run, and not in the next.
  */
 export type ValueKind = 'unique' | 'short' | 'time';
