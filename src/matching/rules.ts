@@ -38,8 +38,7 @@ const SIGNED_TIMES = [
 ];
 
 function withoutSignedTimes(pairs: [string, string][]): [string, string][] {
-  const signed =
-    pairs.length > 2 && SIGNED_TIMES.find(({ signs }) => signs.every((sign) => pairs.some(([name]) => name === sign)));
+  const signed = SIGNED_TIMES.find(({ signs }) => signs.every((sign) => pairs.some(([name]) => name === sign)));
   return signed ? pairs.filter(([name]) => !signed.times.includes(name)) : pairs;
 }
 

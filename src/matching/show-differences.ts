@@ -109,6 +109,5 @@ export function showDifferences(
 
 /** The parts that differ, as words: "query and body". */
 export function showParts(found: Difference[]): string {
-  const parts = [...new Set(found.map(({ part }) => part))];
-  return parts.length > 2 ? `${parts.slice(0, -1).join(', ')}, and ${parts.at(-1)}` : parts.join(' and ');
+  return new Intl.ListFormat('en').format(new Set(found.map(({ part }) => part)));
 }

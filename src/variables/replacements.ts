@@ -25,7 +25,6 @@ export class Replacements {
     const forms = isUuid(from) ? [...UUID_FORMS, toBytes] : [toBytes];
     for (const inForm of forms) {
       const written = inForm(from);
-      if (written === from && inForm !== toBytes) continue;
       this.byValue.set(written, inForm(to));
       if (from !== to) this.search.add(written);
     }

@@ -1,5 +1,6 @@
 // The shape of a secret, which tells nothing that would help to guess it, and a made-up value of that shape.
 import { crypto } from '../platform/builtins';
+import { UUID_SOURCE } from './made-up/kinds';
 
 const DIGITS = '0123456789';
 const LETTERS = 'abcdefghijklmnopqrstuvwxyz';
@@ -16,12 +17,11 @@ const ALPHABETS: Record<string, string> = {
   mixed: LETTERS + LETTERS.toUpperCase() + DIGITS,
 };
 
-const UUID = /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}/;
 /** What says which kind of key it is: a word before a separator, as in `sk_live_`, or a well-known start. */
 const LABEL = /(?<![a-zA-Z\d])(?:(?:[a-z]{1,8}\d{0,2}|[A-Z]{2,6})(?=[-_.:])|A[KS]IA|AIza|eyJ|[A-Z]{2}(?=[\da-f]{32}$))/;
 /** All that is no punctuation. */
 const RUN = /[^ -$&-/:-@[-`|~\n\r%]+/;
-const PIECE = new RegExp(`(${UUID.source})|(%[\\dA-Fa-f]{2})|(${LABEL.source})|${RUN.source}`, 'g');
+const PIECE = new RegExp(`(${UUID_SOURCE})|(%[\\dA-Fa-f]{2})|(${LABEL.source})|${RUN.source}`, 'g');
 /** Where the punctuation of base64 stands is chance. */
 const BASE64 = /^(?=.*[a-z])(?=.*[A-Z])(?:[a-zA-Z\d+/]{16,}|[\w-]{200,})(?==*$)/;
 const PLACE = /\{(?:uuid|([a-zA-Z\d]+):(\d{1,7}))\}/g;

@@ -32,8 +32,7 @@ export class Comparer {
   /** Whether the accept mode would take the request, by trying it. With a large body, that is assumed. */
   wouldAccept(live: CassetteRequest, found: Difference[]): boolean {
     if (!found.every((difference) => isAcceptable(difference, this.opened))) return false;
-    const hasLarge = isLarge(live) || this.player.recordings.some(({ normal }) => isLarge(normal.request));
-    return hasLarge || new Acceptance(this.opened, this.player).choose(live) !== undefined;
+    return this.hasLarge(live) || new Acceptance(this.opened, this.player).choose(live) !== undefined;
   }
 
   /** The requests without secrets, prepared for matching. */
@@ -43,8 +42,7 @@ export class Comparer {
 
   nearest(live: CassetteRequest, withStale: boolean): Recording | undefined {
     const unplayedFirst = this.player.recordings.toSorted((a, b) => Number(a.played) - Number(b.played));
-    const hasLarge = isLarge(live) || unplayedFirst.some(({ normal }) => isLarge(normal.request));
-    const compared = hasLarge ? changed(live, { body: EMPTY, partial: true }) : live;
+    const compared = this.hasLarge(live) ? changed(live, { body: EMPTY, partial: true }) : live;
     return nearest(unplayedFirst, this.player.normalise(compared), withStale ? 'stale' : 'match');
   }
 
@@ -53,6 +51,10 @@ export class Comparer {
     const [live, request] = abridged(whole, interaction.request);
     const recording = live === whole ? original : original.with(this.player.normalise(request), request);
     return { live, recording, ...this.compare(live, recording, withStale) };
+  }
+
+  private hasLarge(live: CassetteRequest): boolean {
+    return isLarge(live) || this.player.recordings.some(({ normal }) => isLarge(normal.request));
   }
 
   private compare(

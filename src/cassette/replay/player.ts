@@ -47,7 +47,6 @@ export class Player {
   private index: RecordingIndex<Recording>;
   private readonly messages = new Map<SocketMessage, Recording>();
   private latest?: { request: CassetteRequest; normal: NormalRequest; isWhole: boolean };
-
   private readonly learner?: Learner;
   private readonly barrier?: ReadBarrier<Recording>;
   /** Whether any recording ended before its request did. If none did, only a whole request is worth a search. */

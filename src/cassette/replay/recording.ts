@@ -7,7 +7,6 @@ import type { Uses } from '../../variables/uses';
 /** A saved interaction, in one run. */
 export class Recording implements Indexed {
   played = false;
-
   private known?: Knowledge;
 
   /** `number` counts from 1. */

@@ -72,8 +72,9 @@ export class Bindings {
   /** Binds each value of a recorded request or message to the live one that stands where it stood. */
   bind(recorded: Message, live: NormalRequest): void {
     const sending = this.evidence.clientMessageOf(recorded)!;
+    const values = this.survey.valuesOf(live);
     for (const [place, was] of sending.values) {
-      const is = this.survey.valuesOf(live).get(place);
+      const is = values.get(place);
       if (is?.form !== was.form || this.evidence.isServers(was.id)) continue;
       // A stale recording may play for a request with other values, and those keep their meaning.
       const isTaken = is.kind === 'unique' && (this.narrower.anchorOf(is)?.id ?? was.id) !== was.id;

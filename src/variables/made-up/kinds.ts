@@ -12,15 +12,18 @@ const HTTP_TIME = /[A-Z][a-z]{2}, \d\d [A-Z][a-z]{2} \d{4} \d\d:\d\d:\d\d GMT/;
 /** Seconds, milliseconds, microseconds or nanoseconds since 1970. */
 const EPOCH_TIME = /(?<![a-zA-Z\d.])[1-4]\d{9}(?:\d{3}){0,3}(?:\.\d{1,9})?(?![a-zA-Z\d])/;
 
+/** A UUID in lower case. With its first digits written out, the engine skips ahead. */
+export const UUID_SOURCE = `${'[\\da-f]'.repeat(8)}(?:-[\\da-f]{4}){3}-[\\da-f]{12}`;
+const WHOLE_UUID = new RegExp(`^${UUID_SOURCE}$`, 'i');
+
 export const NAMED_KINDS = {
-  // With its first digits written out, the engine skips ahead.
-  uuid: new RegExp(`${'[\\da-f]'.repeat(8)}(?:-[\\da-f]{4}){3}-[\\da-f]{12}(?![\\da-f])`, 'gi'),
+  uuid: new RegExp(`${UUID_SOURCE}(?![\\da-f])`, 'gi'),
   ulid: /(?<![a-zA-Z\d])(?:[0-7][\dA-HJKMNP-TV-Z]{25}|[0-7][\da-hjkmnp-tv-z]{25})(?![a-zA-Z\d])/g,
   timestamp: new RegExp([ISO_TIME, COMPACT_TIME, HTTP_TIME, EPOCH_TIME].map(({ source }) => source).join('|'), 'g'),
 };
 
 export function isUuid(text: string): boolean {
-  return /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i.test(text);
+  return WHOLE_UUID.test(text);
 }
 
 /** The time that a match of the `timestamp` pattern stands for, in milliseconds. */
@@ -36,7 +39,6 @@ export function hasFraction(timestamp: string): boolean {
 
 /** The start of the word in which a value stands at `start`, or `''` if it begins a word. */
 export function leadOf(text: string, start: number): string {
-  if (start === 0) return '';
   return /[a-z][a-z\d]*[-_.]?$/i.exec(text.slice(Math.max(start - 20, 0), start))?.[0] ?? '';
 }
 

@@ -113,6 +113,7 @@ export class Narrower {
       (value.kind === 'time' ? freeTimes : free).push(place);
       if (value.kind === 'time' && !anchor && finder.isBeforeRuns(value.value, CLOCK_SLACK)) pastTimes.push(place);
     }
+    const unanchored = free.concat(freeTimes);
     const keyWith = (ids: unknown[], values: GeneratedValues): string =>
       `${ids.join('\n')}\n${repeatsAmong(free, values)}`;
     const anyOf = (places: string[], { normal }: Recorded, test: (value: GeneratedValue) => unknown): boolean => {
@@ -120,7 +121,7 @@ export class Narrower {
       return places.some((place) => values.has(place) && test(values.get(place)!));
     };
     const hasServers = (recording: Recorded): boolean =>
-      anyOf(free.concat(freeTimes), recording, ({ id }) => evidence.isServers(id)) ||
+      anyOf(unanchored, recording, ({ id }) => evidence.isServers(id)) ||
       anyOf(pastTimes, recording, ({ id }) => evidence.mayBeServers(id));
     // A counter starts again with each client, so a short value may be bound anew.
     const isBound = ({ id, kind }: GeneratedValue): unknown => kind === 'unique' && this.toLive.get(id);
@@ -134,7 +135,7 @@ export class Narrower {
           values,
         );
       },
-      isRuledOut: (recording) => hasServers(recording) || anyOf(free.concat(freeTimes), recording, isBound),
+      isRuledOut: (recording) => hasServers(recording) || anyOf(unanchored, recording, isBound),
       mayRepeat: (recording) => !hasServers(recording),
     };
   }
