@@ -90,6 +90,7 @@ export const SLOTS = {
     asJson({ query: `mutation { in(user: { password: ${JSON.stringify(secret)} }) { ok } }` }),
   'a GraphQL default': (secret) => asJson({ query: `query Q($apiKey: String! = ${JSON.stringify(secret)}) { ok }` }),
   'a field named by its words': (secret) => asJson({ MasterUserPassword: secret }),
+  'a field whose words are two underscores apart': (secret) => asJson({ saml__response: secret }),
   'a wrapped value': (secret) => asJson({ db_password: { value: secret } }),
   'headers inside JSON': (secret) => asJson({ webhook: { headers: { 'X-Hook-Key': secret } } }),
   'Authorization inside JSON': (secret) => asJson({ Authorization: `Token ${secret}` }),

@@ -40,7 +40,7 @@ const FORM_OF = new RegExp(` (?:${FORMS})$`);
  */
 export const TELLING_WORDS = `(?:${[
   'pass(?:word|wd|code)?|pwd?|phrase|mnemonic|secret|token|key|auth(?:entication|orization)?|credentials?|jwt|otp|pat',
-  'sig(?:nature)?|assertion|verifier|session|sid|cookie|appid|bearer|saml[^a-z]?response',
+  'sig(?:nature)?|assertion|verifier|session|sid|cookie|appid|bearer|saml[^a-z]*response',
 ].join('|')})(?:id)?(?:${FORMS})?(?![a-z])`;
 const TELLING = new RegExp(TELLING_WORDS, 'i');
 
